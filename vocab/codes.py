@@ -1,0 +1,89 @@
+"""MARC code lists: languages, content types, $2 sources, and scripts."""
+
+import re
+import unicodedata
+from collections import Counter
+from functools import cache
+
+from vocab.tables import rows
+
+LC_VOCABULARY = "http://id.loc.gov/vocabulary/"
+
+CONTENT_TYPES = {
+    "cod": "computer dataset",
+    "cop": "computer program",
+    "crd": "cartographic dataset",
+    "crf": "cartographic three-dimensional form",
+    "cri": "cartographic image",
+    "crm": "cartographic moving image",
+    "crn": "cartographic tactile three-dimensional form",
+    "crt": "cartographic tactile image",
+    "ntm": "notated music",
+    "ntv": "notated movement",
+    "prm": "performed music",
+    "snd": "sounds",
+    "spw": "spoken word",
+    "sti": "still image",
+    "tcf": "tactile three-dimensional form",
+    "tci": "tactile image",
+    "tcm": "tactile notated music",
+    "tcn": "tactile notated movement",
+    "tct": "tactile text",
+    "tdf": "three-dimensional form",
+    "tdi": "two-dimensional moving image",
+    "tdm": "three-dimensional moving image",
+    "txt": "text",
+    "xxx": "other",
+    "zzz": "unspecified",
+}
+
+
+@cache
+def languages() -> dict[str, str]:
+    return {code: name for code, name in rows("languages")}  # noqa: C416
+
+
+@cache
+def sources(kind: str) -> frozenset[str]:
+    """The $2 codes defined for a `term`, an `identifier` or a `classification`."""
+    return frozenset(code for row in rows("sources") if row[0] == kind for code in row[1].split())
+
+
+# ISO 15924 codes, by the first word of a letter's Unicode name.
+_SCRIPTS = {
+    "ARABIC": "Arab", "ARMENIAN": "Armn", "BALINESE": "Bali", "BENGALI": "Beng",
+    "BOPOMOFO": "Bopo", "CANADIAN": "Cans", "CHEROKEE": "Cher", "CJK": "Hani", "COPTIC": "Copt",
+    "CYRILLIC": "Cyrl", "DEVANAGARI": "Deva", "ETHIOPIC": "Ethi", "GEORGIAN": "Geor",
+    "GLAGOLITIC": "Glag", "GOTHIC": "Goth", "GREEK": "Grek", "GUJARATI": "Gujr",
+    "GURMUKHI": "Guru", "HANGUL": "Hang", "HEBREW": "Hebr", "HIRAGANA": "Hira",
+    "JAVANESE": "Java", "KANNADA": "Knda", "KATAKANA": "Kana", "KHMER": "Khmr", "LAO": "Laoo",
+    "LATIN": "Latn", "MALAYALAM": "Mlym", "MONGOLIAN": "Mong", "MYANMAR": "Mymr", "NKO": "Nkoo",
+    "ORIYA": "Orya", "RUNIC": "Runr", "SINHALA": "Sinh", "SYRIAC": "Syrc", "TAMIL": "Taml",
+    "TELUGU": "Telu", "THAANA": "Thaa", "THAI": "Thai", "TIBETAN": "Tibt", "TIFINAGH": "Tfng",
+    "VAI": "Vaii", "YI": "Yiii",
+}  # fmt: skip
+_BEYOND_LATIN = re.compile("[^\x00-\u036f\u1e00-\u1eff\u2000-\u2bff\ufe20-\ufe2f]")
+
+
+@cache
+def _script_of_letter(letter: str) -> str | None:
+    if not letter.isalpha():
+        return None
+    return _SCRIPTS.get(unicodedata.name(letter, "").partition(" ")[0])
+
+
+def script_of(text: str) -> str | None:
+    """The ISO 15924 code of a text's script; None for Latin."""
+    if text.isascii() or not _BEYOND_LATIN.search(text):
+        return None
+    counts = Counter(map(_script_of_letter, text))
+    latin = counts.pop("Latn", 0)
+    found = {script: count for script, count in counts.items() if script}
+    # One Greek letter among Latin ones is a symbol, as in "α-tocopherol".
+    if not found or (latin and found == {"Grek": 1}):
+        return None
+    if len(found) > 1 and found.keys() & {"Hira", "Kana"}:
+        return "Jpan"
+    if found.keys() >= {"Hang", "Hani"}:
+        return "Kore"
+    return max(found, key=found.__getitem__)

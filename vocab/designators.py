@@ -1,0 +1,168 @@
+"""Relationship designators ($i) and codes ($4), and the properties that they mean."""
+
+import re
+from functools import cache
+
+from vocab.namespaces import words
+from vocab.tables import rows
+
+PREDECESSOR = "rdau:P60683"
+SUCCESSOR = "rdau:P60686"
+HIERARCHICAL_SUPERIOR = "rdau:P60680"
+ALTERNATE_IDENTITY = "rdau:P60036"
+REAL_IDENTITY = "rdau:P60037"
+
+# Phrases that catalogers use and the RDA Registry does not list. RDA has no kinship properties.
+_COMMON_DESIGNATORS = {
+    "group member of": "rdau:P60648",
+    "member of": "rdau:P60648",
+    "family member of": "rdau:P60648",
+    "group member": "rdau:P60697",
+    "founded corporate body": "rdau:P60687",
+    "founded family": "rdau:P60687",
+    "founded organization": "rdau:P60687",
+    "founder of": "rdau:P60687",
+    "employee of": "rdau:P60679",
+    "employer of": "rdau:P60629",
+    "teacher of": "rdau:P60862",
+    "student of": "rdau:P60863",
+    "pseudonym": ALTERNATE_IDENTITY,
+    "real name": REAL_IDENTITY,
+    "earlier name": PREDECESSOR,
+    "later name": SUCCESSOR,
+    "parent body": HIERARCHICAL_SUPERIOR,
+    "spouse": "schema:spouse",
+    "spouse of": "schema:spouse",
+    "husband": "schema:spouse",
+    "wife": "schema:spouse",
+    "parent": "schema:parent",
+    "father": "schema:parent",
+    "mother": "schema:parent",
+    "child of": "schema:parent",
+    "child": "schema:children",
+    "son": "schema:children",
+    "daughter": "schema:children",
+    "parent of": "schema:children",
+    "sibling": "schema:sibling",
+    "sibling of": "schema:sibling",
+    "brother": "schema:sibling",
+    "sister": "schema:sibling",
+    "relative": "schema:relatedTo",
+    "relative of": "schema:relatedTo",
+}
+_KINSHIP = {
+    "schema:spouse": ("spouse", "spouse"),
+    "schema:parent": ("parent", "child"),
+    "schema:children": ("child", "parent"),
+    "schema:sibling": ("sibling", "sibling"),
+    "schema:relatedTo": ("relative", "relative"),
+}
+
+# RDA's names for these are too abstract to serve as a label or a JSON key.
+_PLAIN_NAMES = {
+    "rdau:P60687": ("founded", "founder"),
+    "rdau:P60694": ("founder", "founded"),
+    "rdau:P60676": ("sponsor", "sponsored"),
+    "rdau:P60688": ("sponsored", "sponsor"),
+    "rdau:P60305": ("based on", "derivative"),
+    "rdau:P60537": ("medium of performance", "performed with this medium"),
+    "rdau:P60580": ("musical key", "musical key of"),
+}
+
+# GND codes that also say what an LC record says with a 3XX field, $w or a designator.
+GND_EQUIVALENTS = {
+    "ortg": "madsrdf:birthPlace",
+    "orts": "madsrdf:deathPlace",
+    "ortw": "madsrdf:associatedLocale",
+    "orta": "madsrdf:associatedLocale",
+    "ortc": "madsrdf:associatedLocale",
+    "ortv": "madsrdf:associatedLocale",
+    "ortx": "madsrdf:associatedLocale",
+    "geow": "madsrdf:associatedLocale",
+    "orth": "madsrdf:workOrigin",
+    "berc": "madsrdf:occupation",
+    "beru": "madsrdf:occupation",
+    "akti": "madsrdf:fieldOfActivity",
+    "affi": "madsrdf:hasAffiliation",
+    "obal": "skos:broader",
+    "obge": "skos:broader",
+    "obin": "skos:broader",
+    "obpa": "skos:broader",
+    "vorg": PREDECESSOR,
+    "nach": SUCCESSOR,
+    "adue": HIERARCHICAL_SUPERIOR,
+    "pseu": ALTERNATE_IDENTITY,
+    "nawi": REAL_IDENTITY,
+    "aut1": "dcterms:creator",
+    "kom1": "dcterms:creator",
+    "kue1": "dcterms:creator",
+}
+
+
+@cache
+def designators() -> dict[str, str]:
+    """Each known designator, as `lookup_key` writes it, with its property."""
+    listed = {
+        phrase: f"rdau:{number}"
+        for number, _name, _inverse, phrases in rows("rda-properties")
+        for phrase in phrases.split("; ")
+    }
+    return _COMMON_DESIGNATORS | listed
+
+
+@cache
+def relators() -> dict[str, str]:
+    return {code: term for code, term in rows("relators")}  # noqa: C416
+
+
+@cache
+def gnd_codes() -> dict[str, dict[str, str]]:
+    return {
+        code: {kind[:2]: f"gndo:{kind[3:]}" for kind in kinds.split()}
+        for code, kinds in rows("gnd-codes")
+    }
+
+
+@cache
+def property_names() -> dict[str, tuple[str, str]]:
+    """Each relationship property's name, and its name when read from the other end."""
+    rda = {f"rdau:{number}": (name, inverse) for number, name, inverse, _ in rows("rda-properties")}
+    return rda | _PLAIN_NAMES | _KINSHIP
+
+
+def phrase_of(subfield_i: str) -> str:
+    """A $i as `ma:designator` holds it."""
+    return " ".join(subfield_i.rstrip(":, ").lower().split())
+
+
+def lookup_key(phrase: str) -> str:
+    return " ".join(re.sub(r"[().:]", " ", phrase).split())
+
+
+def property_of_phrase(phrase: str) -> str | None:
+    key = lookup_key(phrase)
+    # Catalogers often leave out "(work)".
+    return designators().get(key) or designators().get(f"{key} work")
+
+
+def property_of_code(code: str, kind: str) -> str | None:
+    """The property of a relator or GND code in a 5XX of the given kind."""
+    if code in relators():
+        return f"relators:{code}"
+    by_kind = gnd_codes().get(code)
+    return by_kind.get(kind) or next(iter(by_kind.values())) if by_kind else None
+
+
+@cache
+def gnd_code_of(name: str) -> str | None:
+    return next((code for code, kinds in gnd_codes().items() if name in kinds.values()), None)
+
+
+def label_of(name: str) -> str | None:
+    """The label of a relationship property; None for one in a namespace that is not known."""
+    if name in property_names():
+        return property_names()[name][0]
+    prefix, _, local = name.partition(":")
+    if prefix == "relators":
+        return relators().get(local)
+    return None if name[0] == "<" or prefix == "rdau" else words(name)

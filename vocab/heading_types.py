@@ -1,0 +1,55 @@
+"""The types of heading, and the entities that they name."""
+
+from typing import NamedTuple
+
+
+class HeadingType(NamedTuple):
+    term: str
+    label: str
+    entity: str | None = None
+
+
+# The search index stores a type's position here: add at the end.
+HEADING_TYPES = {
+    "PersonalName": HeadingType("madsrdf:PersonalName", "Person", "schema:Person"),
+    "FamilyName": HeadingType("madsrdf:FamilyName", "Family", "bf:Family"),
+    "CorporateName": HeadingType("madsrdf:CorporateName", "Corporate body", "schema:Organization"),
+    "ConferenceName": HeadingType("madsrdf:ConferenceName", "Meeting", "schema:Event"),
+    "NameTitle": HeadingType("madsrdf:NameTitle", "Work by a creator", "schema:CreativeWork"),
+    "Title": HeadingType("madsrdf:Title", "Work or series", "schema:CreativeWork"),
+    "Geographic": HeadingType("madsrdf:Geographic", "Place", "schema:Place"),
+    "Topic": HeadingType("madsrdf:Topic", "Topic"),
+    "GenreForm": HeadingType("madsrdf:GenreForm", "Genre or form"),
+    "Temporal": HeadingType("madsrdf:Temporal", "Period"),
+    "Medium": HeadingType("madsrdf:Medium", "Medium of performance"),
+    "ComplexSubject": HeadingType("madsrdf:ComplexSubject", "Subdivided subject"),
+    "NamedEvent": HeadingType("ma:NamedEvent", "Named event"),
+    "OtherHeading": HeadingType("ma:OtherHeading", "Other heading"),
+}
+
+# A heading's kind is the last two digits of its tag, the same in 1XX, 4XX, 5XX and 7XX.
+TYPE_OF_KIND = {
+    "00": "PersonalName",
+    "10": "CorporateName",
+    "11": "ConferenceName",
+    "30": "Title",
+    "47": "NamedEvent",
+    "48": "Temporal",
+    "50": "Topic",
+    "51": "Geographic",
+    "55": "GenreForm",
+    "62": "Medium",
+    "80": "Topic",
+    "81": "Geographic",
+    "82": "Temporal",
+    "85": "GenreForm",
+}
+
+
+def type_named(name: str) -> str | None:
+    """The heading type that a user means by its name, label, prefixed name or IRI."""
+    wanted = name.rpartition("#")[2].rpartition(":")[2].casefold()
+    for key, heading_type in HEADING_TYPES.items():
+        if wanted in (key.casefold(), heading_type.label.casefold()):
+            return key
+    return None
