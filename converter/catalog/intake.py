@@ -1,0 +1,149 @@
+"""Gathers the records of one run in a scratch catalog, where each path ends up with one record."""
+
+from collections.abc import Iterable
+from pathlib import Path, PurePath
+
+from converter.catalog import schema
+from converter.catalog.records import Records
+from converter.headings.identity import DELETED, control_number_key
+from converter.headings.numbers import cited_path, lccn_path, safe
+from converter.readers.reading import Batch
+from converter.report import Problem, Report
+
+_INSERT = f"INSERT INTO record ({schema.RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+
+
+class Intake:
+    """Rows are only appended while reading; indexes are built afterwards, by sorting."""
+
+    def __init__(self, path: Path, report: Report) -> None:
+        self.path = path
+        self.db = schema.scratch(path)
+        self.records = Records(self.db)
+        self._report = report
+        self._rows = 0
+        self._read_in_file = 0
+        schema.create(self.db, schema.SOURCE_TABLES)
+        self.db.execute("CREATE TEMP TABLE header (identifier, stamp, file, place)")
+        self.db.execute("BEGIN")
+
+    def add(self, batch: Batch) -> None:
+        if batch.begins_file:
+            self._read_in_file = 0
+        for kind, ordinal, place, cause in batch.incidents:
+            position = f"record {self._read_in_file + ordinal} at {place}" if ordinal else place
+            self._report.list_problem(Problem(kind, batch.file, position, cause))
+        self._read_in_file += batch.report.read
+        self._report.merge(batch.report)
+        self._insert(batch)
+
+    def _insert(self, batch: Batch) -> None:
+        self.db.executemany(_INSERT, batch.rows)
+        self.db.executemany(f"INSERT INTO number VALUES (? + {self._rows + 1}, ?, ?)", batch.numbers)
+        self._rows += len(batch.rows)
+        self._add_schemes(batch.schemes)
+        headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
+        self.db.executemany("INSERT INTO header VALUES (?, ?, ?, ?)", headers)
+
+    def _add_schemes(self, names: Iterable[str]) -> None:
+        self.db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(sorted(names)))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._rows
+
+    @property
+    def has_deletions(self) -> bool:
+        return self.db.execute("SELECT 1 FROM header").fetchone() is not None
+
+    def settle(self, store: Records | None = None) -> None:
+        """Keeps the latest version of each record, then applies OAI-PMH deletions."""
+        schema.index_sources(self.db)
+        self._supersede()
+        self._apply_deletions(store)
+        (total,) = self.db.execute("SELECT count(*) FROM record").fetchone()
+        query = "SELECT count(*) FROM record WHERE status = ?"
+        (self._report.deleted,) = self.db.execute(query, (DELETED,)).fetchone()
+        self._report.converted = total - self._report.deleted
+        self.db.execute("COMMIT")
+
+    def _supersede(self) -> None:
+        for statement in (
+            """CREATE TEMP TABLE loser AS SELECT id FROM (
+                SELECT id, row_number() OVER (PARTITION BY path ORDER BY stamp DESC, id DESC) AS place
+                FROM record
+                WHERE path IN (SELECT path FROM record GROUP BY path HAVING count(*) > 1)
+            ) WHERE place > 1""",
+            """INSERT INTO version (path, stamp, text)
+            SELECT path, stamp, text FROM record AS old WHERE id IN loser AND text NOT IN (
+                SELECT text FROM record WHERE path = old.path AND id NOT IN loser)
+            GROUP BY path, text ORDER BY min(id)""",
+            "DELETE FROM number WHERE record IN loser",
+        ):
+            self.db.execute(statement)
+        self._report.superseded = self.db.execute("DELETE FROM record WHERE id IN loser").rowcount
+
+    def _apply_deletions(self, store: Records | None) -> None:
+        """A deletion is remembered, so that it holds whichever of the two is loaded first."""
+        headers = self.db.execute("SELECT * FROM header").fetchall()
+        for identifier, stamp, file, place in headers:
+            if store:
+                self._borrow(store, identifier)
+            outcome = self._delete(identifier, stamp)
+            self._report.warn(file, place, f"OAI-PMH says that {identifier} is deleted; {outcome}")
+            if stamp:
+                self.db.execute(UPSERT_DELETION, (identifier, stamp))
+        for identifier, stamp in store.db.execute("SELECT * FROM deletion") if store else ():
+            self._delete(identifier, stamp)
+
+    def _borrow(self, store: Records, identifier: str) -> None:
+        """Takes the stored record into this run, unless the run has a newer one."""
+        for path in _named_paths(store, identifier):
+            stored = store.stored(path)
+            if stored is None or stored.record.deleted:
+                continue
+            batch = Batch(stored.file)
+            batch.add(stored.record, stored.authority)
+            own = self.db.execute("SELECT id, stamp FROM record WHERE path = ?", (path,)).fetchone()
+            if own and own[1] >= batch.rows[0][6]:
+                continue
+            if own:
+                self.db.execute("DELETE FROM number WHERE record = ?", own[:1])
+                self.db.execute("DELETE FROM record WHERE id = ?", own[:1])
+                self._report.superseded += 1
+            self._report.read += 1
+            self._rows = self.records.last_id()
+            self._insert(batch)
+
+    def _delete(self, identifier: str, stamp: str) -> str:
+        paths = _named_paths(self.records, identifier)
+        if len(paths) != 1:
+            return "it names several records" if paths else "it names no live record that is loaded"
+        query = "SELECT status, stamp, text FROM record WHERE path = ?"
+        status, revised, text = self.db.execute(query, paths).fetchone()
+        if stamp and stamp < revised:
+            return f"{paths[0]} was revised later, and is kept"
+        if status != DELETED:
+            self.db.execute("INSERT INTO version VALUES (NULL, ?, ?, ?)", (paths[0], revised, text))
+            self.db.execute(
+                "UPDATE record SET status = ?, text = ? WHERE path = ?",
+                (DELETED, f"{text[:5]}d{text[6:]}", paths[0]),
+            )
+        return f"{paths[0]} is marked as deleted"
+
+
+UPSERT_DELETION = """INSERT INTO deletion VALUES (?, ?)
+    ON CONFLICT (identifier) DO UPDATE SET stamp = max(stamp, excluded.stamp)"""
+
+
+def _named_paths(records: Records, identifier: str) -> list[str]:
+    """An OAI identifier is a record's IRI, or ends with its number."""
+    endings = [identifier.rpartition(":")[2], PurePath(identifier.replace(":", "/")).name]
+    for number in filter(None, dict.fromkeys(endings)):
+        paths = {cited_path(identifier, ""), lccn_path(number) or ""}
+        paths |= {f"{scheme}/{safe(number)}" for scheme in records.schemes()}
+        found = {path for path in paths if records.at_path(path)}
+        found |= {holder.path for holder, _ in records.with_number(control_number_key(number))}
+        if found:
+            return sorted(found)
+    return []

@@ -1,0 +1,88 @@
+"""Reads the catalog's records and settings. `Records` is the Index that linking uses."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from converter.catalog.schema import AUTHORITY_COLUMNS, Connection
+from converter.headings.identity import Authority
+from converter.policy import Policy
+from converter.record import Record
+
+_AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
+_STORED = f"SELECT id, {AUTHORITY_COLUMNS}, file, text FROM record"
+_make_authority = Authority._make
+
+
+class Stored(NamedTuple):
+    id: int
+    authority: Authority
+    file: str
+    record: Record
+
+
+def _stored(row: tuple[Any, ...]) -> Stored:
+    return Stored(row[0], _make_authority(row[1:6]), row[6], Record(row[7]))
+
+
+class Records:
+    def __init__(self, db: Connection) -> None:
+        self.db = db
+        self._run = db.execute
+
+    def at_path(self, path: str) -> Authority | None:
+        row = self._run(f"{_AUTHORITY} WHERE path = ?", (path,)).fetchone()
+        return _make_authority(row) if row else None
+
+    def with_heading(self, key: str) -> list[Authority]:
+        return [*map(_make_authority, self._run(f"{_AUTHORITY} WHERE key = ?", (key,)))]
+
+    def with_number(self, key: str) -> list[tuple[Authority, bool]]:
+        rows = self._run(
+            f"""SELECT {AUTHORITY_COLUMNS}, cancelled
+            FROM number JOIN record ON record.id = number.record WHERE number.key = ?""",
+            (key,),
+        )
+        return sorted((_make_authority(row[:5]), bool(row[5])) for row in rows)
+
+    def stored(self, path: str) -> Stored | None:
+        row = self._run(f"{_STORED} WHERE path = ?", (path,)).fetchone()
+        return _stored(row) if row else None
+
+    def with_ids(self, ids: list[int]) -> list[Stored]:
+        """In order of id."""
+        query = f"{_STORED} WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"
+        return [*map(_stored, self._run(query, (json.dumps(ids),)))]
+
+    def in_range(self, ids: range) -> Iterator[Stored]:
+        rows = self._run(f"{_STORED} WHERE id >= ? AND id < ?", (ids.start, ids.stop))
+        return map(_stored, rows)
+
+    def ranges(self, size: int) -> list[range]:
+        """All ids, in runs of at most `size`."""
+        end = self.last_id() + 1
+        return [range(start, min(start + size, end)) for start in range(1, end, size)]
+
+    def last_id(self) -> int:
+        return int(self._run("SELECT max(id) FROM record").fetchone()[0] or 0)
+
+    def earlier_versions(self, path: str) -> list[Record]:
+        """Oldest first."""
+        rows = self._run("SELECT text FROM version WHERE path = ? ORDER BY stamp, id", (path,))
+        return [Record(text) for (text,) in rows]
+
+    def schemes(self) -> dict[str, int]:
+        return dict(self._run("SELECT name, id FROM scheme ORDER BY name"))
+
+    def setting(self, name: str, default: Any = None) -> Any:
+        row = self._run("SELECT value FROM setting WHERE name = ?", (name,)).fetchone()
+        return row[0] if row else default
+
+    def save(self, **settings: str | int) -> None:
+        self.db.executemany("INSERT OR REPLACE INTO setting VALUES (?, ?)", settings.items())
+
+    def policy(self) -> Policy:
+        return Policy(self.setting("base"), frozenset(self.setting("withheld").split()))
+
+    def save_policy(self, policy: Policy) -> None:
+        self.save(base=policy.base, withheld=" ".join(sorted(policy.withheld)))

@@ -1,0 +1,26 @@
+"""Errors that a user can cause and mend. Each message is meant to be shown as it is."""
+
+
+class MarcauthError(Exception):
+    """The base of every error that marcauth raises on purpose."""
+
+
+class InputError(MarcauthError):
+    """An input is missing, or holds no authority record that can be read."""
+
+
+class OptionError(MarcauthError):
+    """An option has a value that cannot be used."""
+
+
+class StoreError(MarcauthError):
+    """A store is missing, busy, damaged, too new, or out of space."""
+
+
+class QueryError(MarcauthError):
+    """A SPARQL query or a search cannot be run."""
+
+    def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+        self.column = column

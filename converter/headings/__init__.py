@@ -1,0 +1,1 @@
+"""Headings and numbers: labels, normalized forms, and what identifies a record."""

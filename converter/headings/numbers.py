@@ -1,0 +1,86 @@
+"""Control numbers as paths: `names/n79021164`, `gnd/118540238`, `ocolc/oca00046380`.
+
+A record's path ends its IRI. Its other numbers are written the same way, so that one look-up
+finds a record by any of them.
+"""
+
+import hashlib
+import re
+from functools import lru_cache
+
+from converter.limits import MAX_ID_LENGTH
+from vocab import identifiers
+from vocab.schemes import LCCN_PREFIXES, agency_iri
+
+_LCCN = re.compile(r"([a-z]{1,2})([0-9]+)(?:-([0-9]{1,6}))?")
+_QUALIFIED = re.compile(r"\(([^)]*)\) *(.+)")
+_AGENCY_IRI = re.compile(
+    r"https?://(?:id\.loc\.gov/(?:authorities|rwo/agents)/(?:\w+/)?(?P<lccn>\w+)"
+    r"|d-nb\.info/gnd/(?P<gnd>[0-9X-]+))(?:\.html|#\w+|/)?"
+)
+_UNSAFE = re.compile(r"[^A-Za-z0-9._-]|^\.|\.$|^(?=(?:label|suggest2?)$).")
+
+
+def safe(number: str) -> str:
+    """A number as a path segment. Different numbers stay different.
+
+    `~20` stands for `%20`, which servers and proxies would decode on the way.
+    """
+    segment = _UNSAFE.sub(_escape, number)
+    if len(segment) > MAX_ID_LENGTH:
+        return f"{segment[: MAX_ID_LENGTH - 18]}~~{digest(number)}"
+    return segment
+
+
+def _escape(character: re.Match[str]) -> str:
+    return "".join(f"~{byte:02X}" for byte in character[0].encode())
+
+
+def digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+
+
+@lru_cache(maxsize=1024)
+def scheme_name(code: str) -> str:
+    return safe(code.strip().lower())
+
+
+def lccn_path(lccn: str) -> str | None:
+    """The path of an LC authority number, normalized by LC's rules."""
+    parts = _LCCN.fullmatch(lccn.replace(" ", "").partition("/")[0].lower())
+    if not parts or parts[1] not in LCCN_PREFIXES:
+        return None
+    serial = parts[3].zfill(6) if parts[3] else ""
+    return f"{LCCN_PREFIXES[parts[1]]}/{parts[1]}{parts[2]}{serial}"
+
+
+def number_path(agency: str, number: str) -> str:
+    """The path of a number that the agency with this MARC code gave."""
+    scheme = scheme_name(agency)
+    if scheme == "dlc" and (path := lccn_path(number)):
+        return path
+    return f"{'gnd' if scheme == 'de-588' else scheme}/{safe(number)}"
+
+
+def cited_path(value: str, scheme: str, base: str | None = None) -> str:
+    """What a $0, $1 or 035 in a record of this scheme is looked up by: a path, or an IRI."""
+    if qualified := _QUALIFIED.fullmatch(value):
+        agency, value = qualified.groups()
+        if "://" not in value:
+            return number_path(agency, value)
+    if "://" not in value:
+        return lccn_path(value) or f"{scheme}/{safe(value)}"
+    if known := _AGENCY_IRI.fullmatch(value):
+        return f"gnd/{known['gnd']}" if known["gnd"] else lccn_path(known["lccn"]) or value
+    if base and value.startswith(f"{base}authorities/"):
+        return value.removeprefix(f"{base}authorities/").partition("#")[0]
+    return value
+
+
+def implied_iri(path: str) -> str | None:
+    """The IRI that the owner of a number publishes it under, where that is known."""
+    agency, _, number = path.partition("/")
+    source = {"ocolc": "fast" * number.startswith("fst"), "dnlm": "mesh"}.get(agency, agency)
+    if found := identifiers.recognize(number.replace("~20", ""), source):
+        return identifiers.IDENTIFIER_SCHEMES[source].iri.format(found[1])
+    return agency_iri(path)

@@ -1,0 +1,15 @@
+"""Every limit on what is read, searched and queried. docs/deployment.md explains each."""
+
+MAX_RECORD_BYTES = 8 << 20
+MAX_SKIPPED_BYTES = 256 << 20
+MAX_RECORD_DEPTH = 32
+MAX_ARCHIVE_DEPTH = 4
+MAX_ID_LENGTH = 200
+MAX_LISTED_PROBLEMS = 10_000
+
+MAX_QUERY_BYTES = 1 << 20
+MAX_QUERY_DEPTH = 200
+
+MAX_SEARCH_WORDS = 100
+MAX_SEARCH_DEPTH = 20
+MAX_SEARCH_SECONDS = 10

@@ -1,0 +1,283 @@
+"""Attributes of the thing: 335 to 388, except music."""
+
+from typing import NamedTuple
+
+from converter.linking import Citation, Target
+from converter.mapping.citing import (
+    FINDING_SUBFIELDS,
+    QUALIFIERS,
+    add_qualifiers,
+    add_statement,
+    is_qualified,
+    source_of,
+    term_citations,
+)
+from converter.mapping.description import Description
+from converter.mapping.rule import Action, Rule, node
+from converter.record import Field
+from converter.terms import literal
+from vocab.codes import CONTENT_TYPES, LC_VOCABULARY, languages
+
+# The kinds of heading that a term may be.
+ANY: tuple[str, ...] = ()
+PLACE = ("51",)
+TOPIC = ("50",)
+AGENT = ("10", "11", "51", "00")
+FORM = ("55", "50")
+
+
+class Term(NamedTuple):
+    kinds: tuple[str, ...]
+    properties: tuple[str, ...]  # the finest first
+
+
+def term(kinds: tuple[str, ...], *properties: str) -> Term:
+    return Term(kinds, properties)
+
+
+def terms(linked: dict[str, Term], plain: dict[str, str] | None = None) -> Action:
+    """Each subfield in `linked` is a link from the thing, and each in `plain` is text."""
+    kinds = {code: entry.kinds for code, entry in linked.items()}
+
+    def apply(record: Description, field: Field) -> None:
+        values = [
+            (linked[code].properties, record.link(field, citation).thing)
+            for code, citation in term_citations(record, field, kinds, source_of(field))
+        ]
+        if plain:
+            values += [((plain[c],), literal(text)) for c, text in field.subfields if c in plain]
+        qualified = is_qualified(field)
+        for properties, value in values:
+            for name in properties:
+                record.add((record.thing, name, value))
+            if qualified:
+                add_statement(record, field, properties[0], value)
+
+    subfields = {
+        code: " and ".join(f"`{name}`" for name in entry.properties)
+        for code, entry in linked.items()
+    }
+    subfields |= {code: f"`{name}`, as text" for code, name in (plain or {}).items()}
+    return Action(apply, subfields | FINDING_SUBFIELDS | QUALIFIERS)
+
+
+def add_affiliation(record: Description, organization: Target) -> str:
+    affiliation = record.new_node(
+        "affiliation", record.thing, "madsrdf:hasAffiliation", "madsrdf:Affiliation"
+    )
+    record.add((affiliation, "madsrdf:organization", organization.thing))
+    return affiliation
+
+
+AFFILIATION_PERIOD = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
+
+
+def _affiliations(record: Description, field: Field) -> None:
+    for _, citation in term_citations(record, field, {"a": AGENT}, source_of(field)):
+        affiliation = add_affiliation(record, record.link(field, citation))
+        add_qualifiers(record, field, affiliation, AFFILIATION_PERIOD)
+
+
+def _coded_terms(
+    record: Description, field: Field, predicate: str, code_list: str, labels: dict[str, str],
+    codes: list[str], names: list[str],
+) -> None:  # fmt: skip
+    """Codes from one of LC's lists. What the list lacks is linked like any other term."""
+    values = [
+        record.code(field, f"<{LC_VOCABULARY}{code_list}/{code}>", labels[code])
+        for code in codes
+        if code in labels
+    ]
+    others = [code for code in codes if code not in labels] + names
+    numbers = tuple(field.values("01")) if len(values) + len(others) == 1 or not codes else ()
+    for label in others or ([] if values else numbers[:1]):
+        only = numbers if len(others) <= 1 else ()
+        citation = Citation(label, record.scheme, source_of(field), numbers=only)
+        values.append(record.link(field, citation).thing)
+    for value in values:
+        record.add((record.thing, predicate, value))
+        if is_qualified(field):
+            add_statement(record, field, predicate, value)
+
+
+def _languages(record: Description, field: Field) -> None:
+    codes = [code.lower() for code in field.values("a")]
+    name = "madsrdf:associatedLanguage"
+    _coded_terms(record, field, name, "languages", languages(), codes, field.values("l"))
+
+
+_CONTENT_CODES = {label: code for code, label in CONTENT_TYPES.items()}
+
+
+def _content_types(record: Description, field: Field) -> None:
+    codes, names = field.values("b"), field.values("a")
+    # With a code beside it, $a is the same type in the cataloger's language.
+    codes = codes or [_CONTENT_CODES.get(name, name) for name in names]
+    _coded_terms(record, field, "bf:content", "contentTypes", CONTENT_TYPES, codes, [])
+
+
+def _fuller_name(record: Description, field: Field) -> None:
+    for value in field.values("q"):
+        name = record.new_node("name", record.thing, "madsrdf:fullerName", "madsrdf:PersonalName")
+        record.add((name, "rdfs:label", literal(value)))
+        add_qualifiers(record, field, name)
+
+
+_ON_NODE = {"stuv4": "as the qualifiers of an `ma:Statement`"}
+_GROUP = {"m": "ma:demographicCategory", "n": "ma:demographicCategory"}
+
+RULES = [
+    Rule(
+        "335", "Extension plan", terms({"a": term(ANY, "rdau:P61097")}, {"b": "ma:attributeCode"}),
+        "130  0$aNature\n335   $aSuccessive indeterminate plan$2rdaep",
+        '?thing rdau:P61097/rdfs:label "Successive indeterminate plan"',
+    ),
+    Rule(
+        "336", "Content type",
+        Action(_content_types, {
+            "ab": "`bf:content`, to LC's list", **FINDING_SUBFIELDS, "3": QUALIFIERS["3"],
+        }),
+        "130  0$aBeowulf\n336   $aspoken word$2rdacontent",
+        "?thing bf:content <http://id.loc.gov/vocabulary/contentTypes/spw>",
+    ),
+    Rule(
+        "348", "Format of notated music",
+        terms({"a": term(ANY, "bf:musicFormat"), "c": term(ANY, "bf:notation")},
+              {"b": "ma:attributeCode", "d": "ma:attributeCode"}),
+        "130  0$aMessiah\n348   $avocal score", '?thing bf:musicFormat/rdfs:label "vocal score"',
+    ),
+    Rule(
+        "361", "Ownership and custodial history",
+        node("custody", "ma:custody", "ma:Custody", {
+            "a": "ma:owner", "o": "ma:custodyType", "f": "ma:evidence", "kl": "ma:dateText",
+            "sy": "ma:copy", "xz": "rdfs:comment", "u": "schema:url", "01": "rdfs:seeAlso",
+            "3": "ma:materials", "5": "ma:institution",
+        }, on_thing=True),
+        "130  0$aCodex Manesse\n361 1 $oFormer ownership$aGoldast, Melchior",
+        '?thing ma:custody [ ma:owner "Goldast, Melchior" ]',
+    ),
+    Rule(
+        "368", "Other attributes",
+        terms(dict.fromkeys("abc", term(ANY, "madsrdf:entityDescriptor")),
+              {"d": "madsrdf:honoraryTitle"}),
+        "368   $cSaints$dSir$2lcsh",
+        '?thing madsrdf:entityDescriptor/rdfs:label "Saints" ; madsrdf:honoraryTitle "Sir"',
+    ),
+    Rule(
+        "370", "Associated place",
+        terms({
+            "f": term(PLACE, "madsrdf:associatedLocale"),
+            "a": term(PLACE, "madsrdf:birthPlace"),
+            "b": term(PLACE, "madsrdf:deathPlace"),
+            "c": term(PLACE, "ma:associatedCountry", "madsrdf:associatedLocale"),
+            "e": term(PLACE, "ma:residence", "madsrdf:associatedLocale"),
+            "g": term(PLACE, "madsrdf:workOrigin"),
+        }),
+        "370   $aFlorida (Mo.)$2naf\n370   $eHartford (Conn.)$s1874$t1891$2naf",
+        '?thing madsrdf:birthPlace/rdfs:label "Florida (Mo.)" ; madsrdf:associatedLocale ?home ;\n'
+        "  ma:statement [ ma:property ma:residence ; ma:target ?home ; ma:startYear 1874 ]",
+    ),
+    Rule(
+        "371", "Address (withheld for a person)",
+        node("address", "schema:address", "madsrdf:Address", {
+            "a": "madsrdf:streetAddress", "b": "madsrdf:city", "c": "madsrdf:state",
+            "d": "madsrdf:country", "e": "madsrdf:postcode", "m": "schema:email",
+            "z": "rdfs:comment",
+        }, on_thing=True, then=add_qualifiers, also=_ON_NODE),
+        "110 2 $aBritish Library\n371   $a96 Euston Road$bLondon",
+        '?thing schema:address [ madsrdf:city "London" ]',
+    ),
+    Rule(
+        "372", "Field of activity", terms({"a": term(ANY, "madsrdf:fieldOfActivity")}),
+        "372   $aSatire$2lcsh", '?thing madsrdf:fieldOfActivity/rdfs:label "Satire"',
+    ),
+    Rule(
+        "373", "Associated group",
+        Action(_affiliations, {
+            "a": "`madsrdf:hasAffiliation` to a `madsrdf:Affiliation` with `madsrdf:organization`",
+            "s": "`madsrdf:affiliationStart`, `ma:startYear`",
+            "t": "`madsrdf:affiliationEnd`, `ma:endYear`",
+            "uvi4": "on the affiliation, as on an `ma:Statement`",
+            **FINDING_SUBFIELDS,
+        }),
+        "373   $aYale University$s1901$2naf",
+        '?thing madsrdf:hasAffiliation [ madsrdf:organization/rdfs:label "Yale University" ;\n'
+        '  madsrdf:affiliationStart "1901"^^edtf:EDTF ]',
+    ),
+    Rule(
+        "374", "Occupation", terms({"a": term(TOPIC, "madsrdf:occupation")}),
+        "374   $aHumorists$2lcsh",
+        '?thing madsrdf:occupation [ a ma:UnlinkedHeading ; rdfs:label "Humorists" ]',
+    ),
+    Rule(
+        "375", "Gender (withheld)", terms({"a": term(TOPIC, "madsrdf:gender")}),
+        "375   $aMales$2lcdgt", '?thing madsrdf:gender/rdfs:label "Males"',
+    ),
+    Rule(
+        "376", "Family information",
+        terms({
+            "a": term(ANY, "madsrdf:entityDescriptor"),
+            "b": term(("00",), "madsrdf:prominentFamilyMember"),
+            "d": term(ANY, "madsrdf:entityDescriptor"),
+        }, {"c": "madsrdf:honoraryTitle"}),
+        "100 3 $aBach (Family)\n376   $aFamilies$bBach, Johann Sebastian, 1685-1750",
+        '?thing madsrdf:prominentFamilyMember/rdfs:label "Bach, Johann Sebastian, 1685-1750"',
+    ),
+    Rule(
+        "377", "Associated language",
+        Action(_languages, {
+            "a": "`madsrdf:associatedLanguage`, to LC's list",
+            "l": "`madsrdf:associatedLanguage`, as a term",
+            **FINDING_SUBFIELDS,
+        }),
+        "377   $aeng",
+        "?thing madsrdf:associatedLanguage <http://id.loc.gov/vocabulary/languages/eng> .\n"
+        '<http://id.loc.gov/vocabulary/languages/eng> rdfs:label "English"',
+    ),
+    Rule(
+        "378", "Fuller form of name",
+        Action(_fuller_name, {"q": "`madsrdf:fullerName` to a labelled node", "uv": "on that node"}),
+        "378   $qThomas Stearns", '?thing madsrdf:fullerName/rdfs:label "Thomas Stearns"',
+    ),
+    Rule(
+        "380", "Form of work", terms({"a": term(FORM, "bf:genreForm")}),
+        "130  0$aBeowulf\n380   $aEpic poetry$2lcgft",
+        '?thing bf:genreForm/rdfs:label "Epic poetry"',
+    ),
+    Rule(
+        "381", "Other distinguishing characteristic",
+        terms({"a": term(ANY, "ma:distinguishingCharacteristic")}),
+        "130  0$aBeowulf\n381   $aHeaney",
+        '?thing ma:distinguishingCharacteristic/rdfs:label "Heaney"',
+    ),
+    Rule(
+        "385", "Audience",
+        terms({"a": term(TOPIC, "bf:intendedAudience")}, {"b": "ma:attributeCode", **_GROUP}),
+        "130  0$aMother Goose\n385   $aChildren$2lcdgt",
+        '?thing bf:intendedAudience/rdfs:label "Children"',
+    ),
+    Rule(
+        "386", "Creator or contributor",
+        terms({"a": term(TOPIC, "bflc:creatorCharacteristic")}, {"b": "ma:attributeCode", **_GROUP}),
+        "130  0$aKalevala\n386   $iCompiler:$aFinns$2lcdgt",
+        "?thing bflc:creatorCharacteristic ?group ;\n"
+        '  ma:statement [ ma:target ?group ; ma:designator "compiler" ]',
+    ),
+    Rule(
+        "387", "Representative expression",
+        node("expression", "ma:representativeExpression", "ma:RepresentativeExpression", {
+            "a": "ma:aspectRatio", "b": "ma:colorContent", "c": "ma:contentType",
+            "d": "ma:captureDate", "e": "ma:expressionDate", "f": "ma:duration",
+            "g": "ma:audience", "h": "ma:language", "i": "ma:capturePlace", "j": "ma:projection",
+            "k": "ma:scale", "l": "ma:writingSystem", "m": "ma:soundContent", "2": "ma:source",
+            "3": "ma:materials", "01": "rdfs:seeAlso",
+        }, on_thing=True),
+        "130  0$aMetropolis (Motion picture)\n387   $bblack and white$msilent",
+        '?thing ma:representativeExpression [ ma:soundContent "silent" ]',
+    ),
+    Rule(
+        "388", "Time period of creation", terms({"a": term(("48", "50"), "ma:creationPeriod")}),
+        "130  0$aBeowulf\n388 1 $aMiddle Ages$2lcsh",
+        '?thing ma:creationPeriod/rdfs:label "Middle Ages"',
+    ),
+]  # fmt: skip

@@ -1,0 +1,118 @@
+"""Reads the headings and terms that a field cites, and the subfields that qualify them."""
+
+import re
+
+from converter.headings.heading import filing_subfields, form_of, label_of
+from converter.headings.numbers import scheme_name
+from converter.linking import Citation
+from converter.mapping.description import Description
+from converter.record import Field, Subfields
+from converter.terms import literal
+from vocab.designators import phrase_of
+
+QUALIFIERS = {
+    "s": "`ma:start` and `ma:startYear` on an `ma:Statement` beside the direct triple",
+    "t": "`ma:end` and `ma:endYear` on the statement",
+    "u": "`schema:url` on the statement",
+    "v": "`ma:sourceOfInformation` on the statement",
+    "i4": "`ma:designator` on the statement",
+    "3": "`ma:materials` on the statement",
+}
+_has_qualifier = re.compile("\x1f[stuvi43]").search
+FINDING_SUBFIELDS = {"012": "find the target"}
+
+
+def kinds_of(kind: str, indicator: str, subfields: Subfields) -> tuple[str, ...]:
+    """A jurisdiction is cited as X10 when it acts, but established as X51."""
+    if kind == "10" and indicator == "1" and len(subfields) == 1:
+        return ("10", "51")
+    return (kind,)
+
+
+def heading_citation(record: Description, field: Field, source: str | None = None) -> Citation:
+    """The heading of a 5XX or 7XX."""
+    subfields = filing_subfields(field)
+    numbers, things = tuple(field.values("0")), tuple(field.values("1"))
+    label = label_of(field, record.unpunctuated) or "".join((*numbers, *things)[:1])
+    kinds = kinds_of(field.tag[1:], field.text[3], subfields)
+    return Citation(label, record.scheme, source, kinds, form_of(subfields), numbers, things)
+
+
+def source_of(field: Field) -> str:
+    source = field.first("2")
+    return scheme_name(source.rstrip(".") or source) if source else ""
+
+
+def term_citations(
+    record: Description, field: Field, kinds: dict[str, tuple[str, ...]], source: str | None
+) -> list[tuple[str, Citation]]:
+    """Each term in the subfields that `kinds` lists, with its code."""
+    terms = [
+        (code, Citation(value, record.scheme, source, kinds[code]))
+        for code, value in field.subfields
+        if code in kinds
+    ]
+    if "\x1f0" in field.text or "\x1f1" in field.text:
+        if not terms and (numbers := field.values("01")):
+            code = next(iter(kinds))
+            terms = [(code, Citation(numbers[0], record.scheme, source, kinds[code]))]
+        numbers_of, things_of = (_owners(field, kinds, code, len(terms)) for code in "01")
+        terms = [
+            (code, term._replace(numbers=tuple(numbers_of[n]), things=tuple(things_of[n])))
+            for n, (code, term) in enumerate(terms)
+        ]
+    return terms
+
+
+def _owners(
+    field: Field, kinds: dict[str, tuple[str, ...]], wanted: str, count: int
+) -> list[list[str]]:
+    """Each term's $0 or $1: those that follow it, unless all of them stand at one end."""
+    placed = []
+    terms_seen = 0
+    for code, value in field.subfields:
+        terms_seen += code in kinds
+        if code == wanted:
+            placed.append((terms_seen, value))
+    if len(placed) == count and {place for place, _ in placed} in ({0}, {count}):
+        return [[value] for _, value in placed]
+    leading = bool(placed) and placed[0][0] == 0  # the GND puts them before the term
+    owned: list[list[str]] = [[] for _ in range(count)]
+    for place, value in placed if count else ():
+        owned[min(place if leading else place - 1, count - 1)].append(value)
+    return owned
+
+
+def is_qualified(field: Field) -> bool:
+    return bool(_has_qualifier(field.text))
+
+
+def add_statement(record: Description, field: Field, predicate: str, value: str) -> None:
+    """Repeats a direct triple of the thing as a node, which can carry the qualifiers."""
+    statement = record.new_node("statement", record.thing, "ma:statement", "ma:Statement")
+    record.add((statement, "ma:property", predicate))
+    record.add((statement, "ma:value" if value[0] == '"' else "ma:target", value))
+    add_qualifiers(record, field, statement)
+
+
+def add_qualifiers(
+    record: Description,
+    field: Field,
+    subject: str,
+    period: tuple[str, str] = ("ma:start", "ma:end"),
+    only: str = "stuvi43",
+) -> None:
+    for code, value in field.subfields:
+        if code not in only:
+            continue
+        if code in "st" and (date := record.read_date(field, subject, value)):
+            predicates = (period[0], "ma:startYear") if code == "s" else (period[1], "ma:endYear")
+            record.add_date(subject, *predicates, date)
+        elif code == "u":
+            record.add_url(field, subject, "schema:url", value)
+        elif code == "v":
+            record.add((subject, "ma:sourceOfInformation", literal(value)))
+        elif code in "i4":
+            record.add((subject, "ma:designator", literal(phrase_of(value) if code == "i" else value)))
+        elif code == "3":
+            record.add((subject, "ma:materials", literal(value)))

@@ -1,0 +1,191 @@
+"""The leader, the control fields, and who made the record."""
+
+import re
+from datetime import datetime
+from functools import lru_cache
+
+from converter.mapping.description import Description
+from converter.mapping.rule import Action, Rule, text
+from converter.record import Field
+from converter.terms import DATE, DATE_TIME, literal
+
+_USE = {"a": "appropriate", "b": "not appropriate"}
+
+# position: (what it is, property, the codes that make a triple). The usual codes are not listed.
+FIXED_POSITIONS = {
+    6: ("Geographic subdivision", "ma:subdividedGeographically", {"d": "direct", "i": "indirect"}),
+    7: ("Romanization", "ma:romanization", {
+        "a": "international standard", "b": "national standard",
+        "c": "national library association standard", "d": "national library standard",
+        "e": "local standard", "f": "standard of unknown origin", "g": "conventional",
+    }),
+    8: ("Language of catalog", "ma:catalogLanguage", {
+        "b": "English and French", "e": "English only", "f": "French only",
+    }),
+    9: ("Kind of record", "ma:recordKind", {
+        "b": "untraced reference", "c": "traced reference", "d": "subdivision", "e": "node label",
+        "f": "established heading and subdivision", "g": "reference and subdivision",
+    }),
+    10: ("Cataloging rules", "ma:descriptionConventions", {
+        "a": "earlier rules", "b": "AACR 1", "c": "AACR 2", "d": "AACR 2 compatible",
+    }),
+    11: ("Thesaurus", "ma:thesaurus", {
+        "b": "lcshac", "c": "mesh", "d": "nal", "k": "cash", "r": "aat", "s": "sears", "v": "rvm",
+    }),
+    12: ("Type of series", "ma:seriesType", {
+        "a": "monographic series", "b": "multipart item", "c": "series-like phrase", "z": "other",
+    }),
+    13: ("Series numbering", "ma:seriesNumbering", {
+        "a": "numbered", "b": "unnumbered", "c": "numbering varies",
+    }),
+    14: ("Use as main or added entry (usually b where 008/10 is n, else a)", "ma:useAsName", _USE),
+    15: ("Use as subject", "ma:useAsSubject", {"b": _USE["b"]}),
+    16: ("Use as series", "ma:useAsSeries", {"a": _USE["a"]}),
+    17: ("Type of subdivision", "ma:subdivisionType", {
+        "a": "topical", "b": "form", "c": "chronological", "d": "geographic", "e": "language",
+    }),
+    28: ("Government agency", "ma:governmentAgency", {
+        "a": "autonomous component", "c": "multilocal", "f": "federal or national",
+        "i": "international", "l": "local", "m": "multistate", "o": "type undetermined",
+        "s": "state or provincial", "z": "other",
+    }),
+    29: ("Reference evaluation", "ma:recordNote", {"b": "references not evaluated"}),
+    31: ("Update in process", "ma:recordNote", {"b": "being updated"}),
+    33: ("Level of establishment", "ma:establishmentLevel", {
+        "b": "memorandum", "c": "provisional", "d": "preliminary",
+    }),
+    38: ("Modified record", "ma:recordNote", {"s": "shortened", "x": "missing characters"}),
+    39: ("Cataloging source", "ma:catalogingSource", {"c": "cooperative program", "d": "other"}),
+}  # fmt: skip
+
+LEADER_POSITIONS = {
+    5: ("Record status", "ma:recordNote", {
+        "o": "obsolete", "s": "deleted: heading split", "x": "deleted: heading replaced",
+    }),
+    17: ("Encoding level", "ma:recordNote", {"o": "incomplete"}),
+}  # fmt: skip
+
+_FIRST_YEAR = 66  # 008 has two digits for the year, and MARC is no older than 1966
+
+
+@lru_cache(maxsize=4096)
+def _coded(codes: str) -> list[tuple[str, str]]:
+    """`codes` is the 008 without its date, so that most records share one."""
+    fixed = " " * 6 + codes.ljust(34)
+    if fixed[14] == ("b" if fixed[10] == "n" else "a"):
+        fixed = f"{fixed[:14]} {fixed[15:]}"
+    return [
+        (name, literal(values[fixed[at]]))
+        for at, (_, name, values) in FIXED_POSITIONS.items()
+        if fixed[at] in values
+    ]
+
+
+@lru_cache(maxsize=32768)
+def _created(yymmdd: str) -> str | None:
+    if not re.fullmatch("[0-9]{6}", yymmdd):
+        return None
+    day = _moment(f"{19 if int(yymmdd[:2]) >= _FIRST_YEAR else 20}{yymmdd}")
+    return f'"{day[:10]}"{DATE}' if day else None
+
+
+def _moment(basic: str) -> str | None:
+    try:
+        return datetime.fromisoformat(basic).isoformat()
+    except ValueError:
+        return None
+
+
+def _fixed(record: Description, field: Field) -> None:
+    if record.is_repeat(field):
+        return
+    fixed = field.text
+    if created := _created(fixed[3:9]):
+        record.add((record.node, "dcterms:created", created))
+    elif fixed[3:9].strip(" |0"):
+        record.warn(field, f"{fixed[3:9]!r} is not a date")
+    for name, value in _coded(fixed[9:]):
+        record.add((record.node, name, value))
+
+
+_stamp = re.compile(r"005 *([0-9]{8})([0-9]{6})?(?:\.([0-9]))?[0-9]* *").fullmatch
+
+
+def _modified(record: Description, field: Field) -> None:
+    if record.is_repeat(field):
+        return
+    parts = _stamp(field.text)
+    moment = parts and _moment(f"{parts[1]}T{parts[2] or '00'}")
+    if parts and moment:
+        # Without ".0", as the store would write it.
+        tenths = f".{parts[3]}" if parts[3] not in (None, "0") else ""
+        record.add((record.node, "dcterms:modified", f'"{moment}{tenths}"{DATE_TIME}'))
+    elif field.value.strip(" 0."):
+        record.warn(field, f"{field.value!r} is not a date and time")
+
+
+def _control_number(record: Description, field: Field) -> None:
+    number = field.value.strip()
+    if number and number.replace(" ", "") != record.authority.id:
+        agency = record.record.control("003").strip()
+        record.add((record.node, "ma:controlNumber", literal(f"({agency}){number}" if agency else number)))
+
+
+def add_leader(record: Description) -> None:
+    leader = record.record.text
+    for at, (_, name, values) in LEADER_POSITIONS.items():
+        if leader[at] in values:
+            record.add((record.node, name, literal(values[leader[at]])))
+
+
+_SOURCE = {
+    "a": "ma:catalogingAgency",
+    "b": "ma:catalogingLanguage",
+    "c": "ma:transcribingAgency",
+    "d": "ma:modifyingAgency",
+    "e": "ma:descriptionConventions",
+    "f": "ma:thesaurus",
+}
+
+
+def _cataloging_source(record: Description, field: Field) -> None:
+    usual = (("b", "eng"), ("c", field.first("a")))
+    for subfield in field.subfields:
+        if subfield[0] in _SOURCE and subfield not in usual:
+            record.add((record.node, _SOURCE[subfield[0]], literal(subfield[1])))
+
+
+RULES = [
+    Rule(
+        "001", "Control number",
+        Action(_control_number, {"": "the id; else `ma:controlNumber`, behind its 003"}),
+        "001 77\n003 XxU\n010   $an  79021164",
+        '?authority ma:controlNumber "(XxU)77" ; dcterms:identifier "n79021164"',
+    ),
+    Rule(
+        "005", "Latest transaction",
+        Action(_modified, {"": "`dcterms:modified`; the later of two versions wins"}),
+        "005 20180823110006.0",
+        '?authority dcterms:modified "2018-08-23T11:00:06"^^xsd:dateTime',
+    ),
+    Rule(
+        "008", "Fixed-length data",
+        Action(_fixed, {"": "00-05 is `dcterms:created`; the codes are listed above"}),
+        "008 790329n| acannaabn          |b aac      ",
+        '?authority dcterms:created "1979-03-29"^^xsd:date ; ma:establishmentLevel "provisional"',
+    ),
+    Rule(
+        "040", "Cataloging source",
+        Action(_cataloging_source, {
+            **{code: f"`{name}`" for code, name in _SOURCE.items()},
+            "b": "`ma:catalogingLanguage`, unless English",
+            "c": "`ma:transcribingAgency`, unless it is $a",
+        }),
+        "040   $aDLC$beng$erda$cDLC$dUk",
+        '?authority ma:catalogingAgency "DLC" ; ma:modifyingAgency "Uk"',
+    ),
+    Rule(
+        "042", "Authentication code", text({"a": "ma:authentication"}),
+        "042   $agnd1", '?authority ma:authentication "gnd1"',
+    ),
+]  # fmt: skip

@@ -1,0 +1,113 @@
+"""When a thing began and ended: 045, 046, the GND's 548, and a person's 100 $d."""
+
+from converter.dates.recorded import Span, written_span
+from converter.mapping.citing import add_qualifiers
+from converter.mapping.description import Description
+from converter.mapping.rule import Action, Rule, text
+from converter.record import Field
+from converter.terms import EDTF, TRUE, literal
+from vocab.ontology import YEAR_OF_DATE
+
+_SUBFIELDS = {
+    "f": "madsrdf:birthDate",
+    "g": "madsrdf:deathDate",
+    "q": "madsrdf:establishDate",
+    "r": "madsrdf:terminateDate",
+    "s": "madsrdf:activityStartDate",
+    "t": "madsrdf:activityEndDate",
+    "k": "madsrdf:creationDateStart",
+    "l": "madsrdf:creationDateEnd",
+    "o": "ma:contentDateStart",
+    "p": "ma:contentDateEnd",
+}
+
+# The GND's codes in 548 $4, with the subfields of 046 that say the same.
+GND_PERIODS = {
+    "datl": "fg",
+    "datx": "fg",
+    "datb": "qr",
+    "datw": "st",
+    "datz": "st",
+    "datv": "st",
+    "datj": "kl",
+    "dats": "kl",
+}
+
+
+def _coded_dates(record: Description, field: Field) -> None:
+    dates = []
+    for code, value in field.subfields:
+        if code in _SUBFIELDS and (date := record.read_date(field, record.thing, value)):
+            dates.append((_SUBFIELDS[code], date))
+    record.dates += dates
+    qualifiers = [subfield for subfield in field.subfields if subfield[0] in "uvxz3"]
+    for name, date in dates if qualifiers else ():
+        statement = record.new_node("statement", record.thing, "ma:statement", "ma:Statement")
+        record.add((statement, "ma:property", name))
+        record.add((statement, "ma:value", f'"{date.edtf}"{EDTF}'))
+        # Here $s and $t are dates of their own, not qualifiers.
+        add_qualifiers(record, field, statement, only="uv3")
+        for note in field.values("xz"):
+            record.add((statement, "rdfs:comment", literal(note)))
+
+
+def _add_span(record: Description, span: Span, codes: str) -> None:
+    for code, date in zip(codes, span[:2], strict=True):
+        if date:
+            record.dates.append((_SUBFIELDS[code], date))
+
+
+def add_gnd_period(record: Description, field: Field) -> bool:
+    """False if this 548 is an ordinary link to a chronological term."""
+    codes = next((GND_PERIODS[code] for code in field.values("4") if code in GND_PERIODS), None)
+    if codes is None:
+        return False
+    for value in field.values("a"):
+        if span := written_span(value, lone_date_starts=True):
+            _add_span(record, span, codes)
+        else:
+            record.add((record.thing, "ma:dateText", literal(value)))
+            record.warn(field, f"{value!r} is not a date; kept as text")
+    return True
+
+
+def _add_dates_from_heading(record: Description) -> None:
+    span = written_span(record.heading.first("d")) if record.heading else None
+    if span is None:
+        return
+    codes = "st" if span.activity else "fg"
+    if not any(name in (_SUBFIELDS[codes[0]], _SUBFIELDS[codes[1]]) for name, _ in record.dates):
+        _add_span(record, span, codes)
+        record.add((record.thing, "ma:datesFromHeading", TRUE))
+
+
+def add_dates(record: Description) -> None:
+    """Writes the dates that the record's fields gave, once all of them have been read."""
+    authority = record.authority
+    if "\x1fd" in authority.form and authority.type == "PersonalName" and authority.has_entity:
+        _add_dates_from_heading(record)
+    for name, date in record.dates:
+        # The GND gives both "1815" and "1815-12-10".
+        finer = f"{date.edtf}-"
+        if not any(name == other and exact.edtf.startswith(finer) for other, exact in record.dates):
+            record.add_date(record.thing, name, YEAR_OF_DATE[name], date)
+
+
+RULES = [
+    Rule(
+        "045", "Time period of heading", text({"abc": "ma:periodCode"}),
+        "045   $aw3x1", '?authority ma:periodCode "w3x1"',
+    ),
+    Rule(
+        "046", "Special coded dates",
+        Action(_coded_dates, {
+            **{code: f"`{name}`, `{YEAR_OF_DATE[name]}`" for code, name in _SUBFIELDS.items()},
+            "uv3": "on an `ma:Statement`, as for 3XX",
+            "xz": "`rdfs:comment` on the statement; $x is withheld",
+        }),
+        "046   $f18351130$g[1909,1910]$2edtf",
+        '?thing madsrdf:birthDate "1835-11-30"^^edtf:EDTF ; ma:birthYear 1835 ;\n'
+        "  ma:deathYearMin 1909 ; ma:deathYearMax 1910",
+        {"2": "is often wrong, and each value shows its own notation"},
+    ),
+]  # fmt: skip

@@ -1,0 +1,125 @@
+"""The triples of one record while its fields are being mapped."""
+
+from typing import NamedTuple
+
+from converter.dates.recorded import Date, coded_date
+from converter.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
+from converter.linking import Citation, Linker, Target
+from converter.record import Field, Record
+from converter.terms import EDTF, Triple, clean_iri, integer, literal
+
+
+class Step(NamedTuple):
+    """A broader or narrower term, as the record of `subject` states it."""
+
+    subject: str
+    object: str
+    upward: bool
+    mutual: bool  # both are live records, so the inverse holds too
+
+
+HIERARCHY = {
+    True: ("madsrdf:hasBroaderAuthority", "skos:broader"),
+    False: ("madsrdf:hasNarrowerAuthority", "skos:narrower"),
+}
+
+
+class Description:
+    """`node` is the authority; `thing` is its entity if it has one, else the authority."""
+
+    __slots__ = (
+        "_counts", "_stem", "add", "authority", "dates", "fields", "heading", "keys", "labels",
+        "linker", "links", "node", "record", "scheme", "steps", "thing", "triples",
+        "unpunctuated", "warnings",
+    )  # fmt: skip
+
+    def __init__(self, authority: Authority, record: Record, linker: Linker) -> None:
+        self.authority = authority
+        self.record = record
+        self.fields = record.fields()
+        self.heading = next((field for field in self.fields if "100" <= field.tag < "200"), None)
+        self.linker = linker
+        self.scheme = authority.scheme
+        self.unpunctuated = is_unpunctuated(record, authority.path)
+        self._stem = f"<{linker.base}authorities/{authority.path}"
+        self.node = f"{self._stem}>"
+        self.thing = f"{self._stem}#entity>" if authority.has_entity else self.node
+        self.triples: list[Triple] = []
+        self.add = self.triples.append
+        self.links: list[tuple[str, Target]] = []  # with the tag of the citing field
+        self.keys: list[str] = []  # looked up besides those of the links
+        self.steps: list[Step] = []
+        self.warnings: list[tuple[str, str]] = []  # tag, cause
+        self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
+        self.dates: list[tuple[str, Date]] = []  # of the thing, by property
+        self._counts: dict[str, int] = {}
+
+    def new_node(self, name: str, owner: str, predicate: str, rdf_type: str) -> str:
+        """The next of `#name-1`, `#name-2`, … with its type and the triple that leads to it."""
+        number = self._counts[name] = self._counts.get(name, 0) + 1
+        node = f"{self._stem}#{name}-{number}>"
+        self.triples += ((owner, predicate, node), (node, "rdf:type", rdf_type))
+        return node
+
+    def last_node(self, name: str) -> str | None:
+        return f"{self._stem}#{name}-{self._counts[name]}>" if name in self._counts else None
+
+    def is_repeat(self, field: Field) -> bool:
+        """Whether a field that may occur once has been mapped already."""
+        if field.tag in self._counts:
+            self.warn(field, "the field is repeated; the first counts")
+            return True
+        self._counts[field.tag] = 1
+        return False
+
+    def link(self, field: Field, citation: Citation) -> Target:
+        target = self.linker.resolve(citation)
+        self.links.append((field.tag, target))
+        if target.rivals:
+            rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:5])
+            self.warn(field, f'"{citation.label}" is the heading of {rivals}; not linked')
+        if citation.numbers or citation.things:
+            for value in citation.numbers + citation.things:
+                if "://" in value and value[0] != "(" and not clean_iri(value):
+                    self.add((self.node, "ma:linkText", literal(value)))
+                    self.warn(field, f"{value!r} is not a valid IRI; kept as text")
+        return target
+
+    def code(self, field: Field, iri_term: str, label: str) -> str:
+        """Uses a property or a code from a list, which the graph then labels."""
+        self.links.append((field.tag, self.linker.code(iri_term, label)))
+        return iri_term
+
+    def step(self, target: Target, upward: bool) -> None:
+        self.triples += [(self.node, name, target.authority) for name in HIERARCHY[upward]]
+        ends = (self.authority, target.record)
+        mutual = all(end and end.status not in (DELETED, REFERENCE) for end in ends)
+        self.steps.append(Step(self.node, target.authority, upward, mutual))
+
+    def add_url(self, field: Field, subject: str, predicate: str, value: str) -> None:
+        if iri := clean_iri(value):
+            self.add((subject, predicate, f"<{iri}>"))
+        else:
+            self.add((subject, "ma:linkText", literal(value)))
+            self.warn(field, f"{value!r} is not a valid IRI; kept as text")
+
+    def read_date(self, field: Field, subject: str, value: str) -> Date | None:
+        date = coded_date(value)
+        if date is None:
+            self.add((subject, "ma:dateText", literal(value)))
+            self.warn(field, f"{value!r} is not a date; kept as text")
+        return date
+
+    def add_date(self, subject: str, predicate: str, year_predicate: str, date: Date) -> None:
+        """EDTF cannot be compared in SPARQL, so the year is given as a number too."""
+        self.add((subject, predicate, f'"{date.edtf}"{EDTF}'))
+        first, last = date.years
+        if first == last and first is not None:
+            self.add((subject, year_predicate, integer(first)))
+            return
+        for suffix, year in (("Min", first), ("Max", last)):
+            if year is not None:
+                self.add((subject, year_predicate + suffix, integer(year)))
+
+    def warn(self, field: Field, cause: str) -> None:
+        self.warnings.append((field.tag, cause))

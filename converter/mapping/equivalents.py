@@ -1,0 +1,97 @@
+"""Linking entries (7XX): the same heading in another vocabulary, or as a subdivision."""
+
+from converter.headings.heading import label_of
+from converter.headings.numbers import cited_path, implied_iri
+from converter.linking import EXTERNAL
+from converter.mapping.citing import heading_citation, source_of
+from converter.mapping.description import Description
+from converter.mapping.headings import HEADING_SUBFIELDS, add_variant, tags
+from converter.mapping.rule import Action, Rule
+from converter.record import Field
+from converter.terms import clean_iri, literal
+from vocab.codes import script_of
+from vocab.schemes import LINKING_THESAURI
+
+_EXACT = ("skos:exactMatch", "madsrdf:hasExactExternalAuthority")
+_CLOSE = ("skos:closeMatch", "madsrdf:hasCloseExternalAuthority")
+_BROADER = ("skos:broadMatch", "madsrdf:hasBroaderExternalAuthority")
+_NARROWER = ("skos:narrowMatch", "madsrdf:hasNarrowerExternalAuthority")
+_RELATED = ("skos:relatedMatch", "madsrdf:hasReciprocalExternalAuthority")
+
+# ISO 25964's codes, and the last part of the GND's, SKOS's and MADS/RDF's IRIs.
+MATCHES = {
+    "=EQ": _EXACT, "exactEquivalence": _EXACT, "BM": _BROADER, "broaderMapping": _BROADER,
+    "NM": _NARROWER, "narrowerMapping": _NARROWER, "RM": _RELATED, "relatedMapping": _RELATED,
+    "EQ+": _RELATED, "EQ|": _RELATED,
+    **{name.partition(":")[2]: pair
+       for pair in (_EXACT, _BROADER, _NARROWER, _RELATED) for name in pair},
+}  # fmt: skip
+
+
+def is_original_script(field: Field) -> bool:
+    """The GND puts a name's original script in a 7XX that names no other vocabulary."""
+    return (
+        field.text[4] == "4" and not field.values("012") and script_of(label_of(field)) is not None
+    )
+
+
+def _equivalent(record: Description, field: Field) -> None:
+    if is_original_script(field):
+        add_variant(record, field)
+        return
+    source = source_of(field) or LINKING_THESAURI.get(field.indicators[1], "")
+    citation = heading_citation(record, field, source)
+    if not citation.label:
+        record.warn(field, "the field has no heading")
+        return
+    target = record.link(field, citation)
+    others = [target.authority]
+    if target.outcome == EXTERNAL:  # one field may name several vocabularies' concepts
+        paths = (cited_path(number, source) for number in citation.numbers)
+        others += [f"<{iri}>" for path in paths if (iri := implied_iri(path) or clean_iri(path))]
+    codes = (value.rpartition("#")[2] for value in field.values("4"))
+    properties = next((MATCHES[code] for code in codes if code in MATCHES), _CLOSE)
+    record.triples += [
+        (record.node, name, other) for other in others if other != record.node for name in properties
+    ]
+
+
+def _subdivision(record: Description, field: Field) -> None:
+    if label := label_of(field):
+        name = "ma:geographicSubdivision" if field.tag == "781" else "ma:subdivisionForm"
+        record.add((record.node, name, literal(label)))
+    if field.values("014"):
+        _equivalent(record, field)
+
+
+_IGNORED = {
+    "i": "says in words what $4 says",
+    "w": "controls display and replacement in a catalog",
+    "5": "names the institution that wanted the link",
+}
+
+RULES = [
+    Rule(
+        " ".join(tag for tag in tags("7").split() if tag < "780"), "Linking entry",
+        Action(_equivalent, {
+            HEADING_SUBFIELDS + "012": "find the target, in the vocabulary that $2 or the second"
+            " indicator names. A non-Latin heading that names none is a variant",
+            "4": "picks the SKOS mapping property and its MADS/RDF twin: =EQ `skos:exactMatch`,"
+            " BM `skos:broadMatch`, NM `skos:narrowMatch`, RM `skos:relatedMatch`, or one's IRI;"
+            " otherwise `skos:closeMatch`",
+        }),
+        "150   $aArkiv\n750  0$aArchives$0(DLC)sh 85006913$4=EQ",
+        "?authority skos:exactMatch <http://id.loc.gov/authorities/subjects/sh85006913>",
+        _IGNORED,
+    ),
+    Rule(
+        "780 781 782 785", "Subdivision linking entry",
+        Action(_subdivision, {
+            "vxyz": "`ma:geographicSubdivision` for 781, else `ma:subdivisionForm`",
+            "0124": "also a mapping, as for 750",
+        }),
+        "151   $aAthens (Ohio)\n781  0$zOhio$zAthens",
+        '?authority ma:geographicSubdivision "Ohio--Athens"',
+        _IGNORED,
+    ),
+]  # fmt: skip

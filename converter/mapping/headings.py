@@ -1,0 +1,258 @@
+"""The heading itself (1XX), its variants (4XX), and other scripts (880)."""
+
+import re
+
+from converter.headings.heading import (
+    SUBDIVISIONS,
+    filing_subfields,
+    form_of,
+    join,
+    label_of,
+    text_subfields,
+    trimmed,
+    type_of,
+)
+from converter.headings.identity import (
+    DELETED,
+    REFERENCE,
+    SUBDIVISION,
+    UNDIFFERENTIATED,
+    subdivision_key,
+)
+from converter.linking import Citation
+from converter.mapping.citing import kinds_of
+from converter.mapping.description import Description
+from converter.mapping.rule import Action, Rule
+from converter.record import Field, Subfields
+from converter.terms import TRUE, literal
+from vocab.codes import script_of
+from vocab.designators import phrase_of
+from vocab.heading_types import HEADING_TYPES, TYPE_OF_KIND
+from vocab.schemes import agency_iri
+
+HEADING_SUBFIELDS = "abcdefghjklmnopqrstvxyz"
+
+_SUBDIVISION_KINDS = {"v": ("85",), "x": ("80", "50"), "y": ("82", "48"), "z": ("81", "51")}
+_LINKAGE = re.compile(r"([0-9A-Za-z]{3})-?([0-9]*)")
+
+
+def tags(first_digit: str) -> str:
+    return " ".join(first_digit + kind for kind in TYPE_OF_KIND)
+
+
+def add_authority(record: Description) -> None:
+    """What every record gets, whatever its fields."""
+    authority, node, thing = record.authority, record.node, record.thing
+    label = literal(authority.label)
+    scheme = f"<{record.linker.base}authorities/{record.scheme}>"
+    heading_type = HEADING_TYPES[authority.type]
+    if authority.status == DELETED:
+        _add_deprecated(record, label)
+    elif authority.status == REFERENCE:
+        record.triples += (
+            (node, "rdf:type", "ma:Reference"),
+            (node, "rdf:type", "madsrdf:Variant"),
+            (node, "madsrdf:variantLabel", label),
+        )
+    else:
+        record.triples += (
+            (node, "rdf:type", "madsrdf:Authority"),
+            (node, "rdf:type", "skos:Concept"),
+            (node, "madsrdf:authoritativeLabel", label),
+            (node, "skos:prefLabel", label),
+        )
+    record.triples += (
+        (node, "rdf:type", heading_type.term),
+        (node, "rdfs:label", label),
+        (node, "skos:inScheme", scheme),
+        (node, "madsrdf:isMemberOfMADSScheme", scheme),
+        (node, "dcterms:identifier", f'"{authority.id}"'),
+    )
+    if (owned := agency_iri(authority.path)) and f"<{owned}>" != node:
+        record.add((node, "skos:exactMatch", f"<{owned}>"))
+    if thing != node and heading_type.entity:
+        record.triples += (
+            (node, "madsrdf:identifiesRWO", thing),
+            (thing, "rdf:type", "madsrdf:RWO"),
+            (thing, "rdf:type", heading_type.entity),
+            (thing, "rdfs:label", label),
+            (thing, "madsrdf:isIdentifiedByAuthority", node),
+        )
+    elif authority.status == UNDIFFERENTIATED:
+        record.add((node, "ma:undifferentiated", TRUE))
+    elif authority.status == SUBDIVISION:
+        record.add((node, "rdf:type", "ma:Subdivision"))
+
+
+def _add_deprecated(record: Description, label: str) -> None:
+    node, path = record.node, record.authority.path
+    record.add((node, "rdf:type", "madsrdf:DeprecatedAuthority"))
+    record.add((node, "owl:deprecated", TRUE))
+    if record.authority.form:
+        record.add((node, "madsrdf:deprecatedLabel", label))
+    record.keys.append(path)
+    for absorber in record.linker.absorbers(path):
+        target = record.linker.record(absorber)
+        record.links.append(("010", target))
+        record.add((node, "madsrdf:useInstead", target.authority))
+
+
+def add_heading(record: Description, field: Field) -> None:
+    if field is not record.heading:
+        record.warn(field, "the record has a second 1XX; kept as a variant")
+        add_variant(record, field)
+        return
+    record.add((record.node, "bflc:marcKey", literal(field.display())))
+    if field.tag[1:] not in TYPE_OF_KIND:
+        record.warn(field, "this is not a heading tag of the authority format")
+    if record.authority.status in (DELETED, REFERENCE):
+        return
+    if record.authority.type == "NameTitle":
+        name = record.link(field, _leading_part(record, field, "t"))
+        record.add((record.thing, "dcterms:creator", name.thing))
+    elif record.authority.type == "ComplexSubject":
+        for citation in _components(record, field):
+            record.add((record.node, "ma:component", record.link(field, citation).authority))
+
+
+def _before(subfields: Subfields, codes: str) -> Subfields:
+    ends = (at for at, (code, _) in enumerate(subfields) if code in codes)
+    return subfields[: next(ends, len(subfields))]
+
+
+def _leading_part(record: Description, field: Field, until: str) -> Citation:
+    subfields = _before(text_subfields(field), until) or text_subfields(field)[:1]
+    label = trimmed(join(subfields, field.tag[1:], record.unpunctuated))
+    kinds = kinds_of(field.tag[1:], field.text[3], subfields)
+    form = form_of(_before(filing_subfields(field), until))
+    return Citation(label, record.scheme, None, kinds, form)
+
+
+def _components(record: Description, field: Field) -> list[Citation]:
+    subfields = text_subfields(field)
+    parts = [] if subfields[0][0] in SUBDIVISIONS else [_leading_part(record, field, SUBDIVISIONS)]
+    places: Subfields = []
+    for code, value in subfields:
+        places = [*places, (code, value)] if code == "z" else []
+        if len(places) > 1:
+            # In "$zOhio$zAthens" only the place whose 781 says so is meant, not any Athens.
+            alias = subdivision_key(form_of(places))
+            parts.append(Citation(join(places, "81"), record.scheme, None, ("81",), alias=alias))
+        elif code in SUBDIVISIONS:
+            parts.append(Citation(trimmed(value), record.scheme, None, _SUBDIVISION_KINDS[code]))
+    return parts
+
+
+def add_variant(record: Description, field: Field) -> None:
+    label = label_of(field, record.unpunctuated)
+    if not label:
+        record.warn(field, "the field has no heading")
+        return
+    node = record.new_node("variant", record.node, "madsrdf:hasVariant", "madsrdf:Variant")
+    record.add((node, "rdf:type", HEADING_TYPES[type_of(field)].term))
+    record.add((node, "madsrdf:variantLabel", literal(label)))
+    if script := script_of(label):
+        record.add((node, "ma:script", f'"{script}"'))
+    displayed = True
+    if _has_control_subfield(field.text):
+        displayed = _add_variant_controls(record, field, node)
+    record.labels[label] = displayed or record.labels.get(label, False)
+
+
+_has_control_subfield = re.compile("\x1f[wi45]").search
+
+
+def is_displayed(field: Field) -> bool:
+    """Whether $w/3 lets a reference be shown."""
+    return field.first("w")[3:4] not in ("a", "b", "c", "d")
+
+
+def _add_variant_controls(record: Description, field: Field, node: str) -> bool:
+    control = field.first("w").ljust(4)
+    if control[0] == "d":
+        record.add((record.node, "madsrdf:hasAcronymVariant", node))
+    if control[2] in "aeo":
+        record.add((record.node, "madsrdf:hasEarlierEstablishedForm", node))
+    for designator in [*map(phrase_of, field.values("i"))] or field.values("4"):
+        record.add((node, "ma:designator", literal(designator)))
+    for institution in field.values("5"):
+        record.add((node, "ma:institution", literal(institution)))
+    return is_displayed(field)
+
+
+def add_variant_labels(record: Description) -> None:
+    """SKOS allows a label only one role, so these wait until every 4XX has been read."""
+    for label, displayed in record.labels.items():
+        if label != record.authority.label:
+            role = "skos:altLabel" if displayed else "skos:hiddenLabel"
+            record.add((record.node, role, literal(label)))
+
+
+def as_paired_tag(field: Field) -> Field:
+    """An 880 under the tag that its $6 names."""
+    linkage = _LINKAGE.match(field.first("6"))
+    return Field(linkage[1] + field.text[3:]) if linkage else field
+
+
+def _plain_text(record: Description, field: Field) -> str:
+    if field.tag[0] in "1457":
+        return label_of(field, record.unpunctuated)
+    return " ".join(value for code, value in field.subfields if code.isalpha())
+
+
+def _other_script(record: Description, field: Field) -> None:
+    content = as_paired_tag(field)
+    label = _plain_text(record, content)
+    node = record.new_node("script", record.node, "ma:otherScript", "ma:OtherScript")
+    record.add((node, "rdfs:label", literal(label)))
+    record.add((node, "ma:tag", literal(content.tag)))
+    if script := script_of(label):
+        record.add((node, "ma:script", f'"{script}"'))
+    occurrence = field.first("6")[4:6]
+    for partner in record.fields:
+        if partner.tag == content.tag and partner.first("6")[:6] == f"880-{occurrence}":
+            record.add((node, "ma:romanized", literal(_plain_text(record, partner))))
+    if content.tag[0] in "14":
+        add_variant(record, content)
+
+
+RULES = [
+    Rule(
+        tags("1"), "Heading",
+        Action(add_heading, {
+            HEADING_SUBFIELDS: "the label; all of the field is in `bflc:marcKey`",
+            "t": "also `dcterms:creator` from the work to the name before it",
+            "vxyz": "also `ma:component` to each part",
+        }),
+        "100 1 $aTwain, Mark,$d1835-1910.$tRoughing it",
+        '?authority a madsrdf:NameTitle ; skos:prefLabel "Twain, Mark, 1835-1910. Roughing it" .\n'
+        '?thing a schema:CreativeWork ; dcterms:creator/rdfs:label "Twain, Mark, 1835-1910"',
+        {"012": "stays in `bflc:marcKey`"},
+    ),
+    Rule(
+        tags("4"), "See from",
+        Action(add_variant, {
+            "": "`madsrdf:hasVariant` to a `madsrdf:Variant`, with `ma:script` unless Latin",
+            HEADING_SUBFIELDS: "`madsrdf:variantLabel`, and the authority's `skos:altLabel`",
+            "w": "/0 d adds `madsrdf:hasAcronymVariant`; /2 a, e or o adds"
+            " `madsrdf:hasEarlierEstablishedForm`; /3 a to d makes the label a `skos:hiddenLabel`",
+            "i4": "`ma:designator`",
+            "5": "`ma:institution`",
+        }),
+        "400 1 $aТвен, Марк,$d1835-1910\n400 1 $wnnaa$aTven, Mark",
+        '?authority skos:altLabel "Твен, Марк, 1835-1910" ; skos:hiddenLabel "Tven, Mark" ;\n'
+        '  madsrdf:hasVariant [ ma:script "Cyrl" ] ;\n'
+        '  madsrdf:hasEarlierEstablishedForm [ madsrdf:variantLabel "Tven, Mark" ]',
+    ),
+    Rule(
+        "880", "Alternate graphic representation",
+        Action(_other_script, {
+            "": "`ma:otherScript` to an `ma:OtherScript`; that of a 1XX or 4XX is also a variant",
+            "abcdefghijklmnopqrstuvwxyz": "`rdfs:label`",
+            "6": "`ma:tag`, and the paired field's text as `ma:romanized`",
+        }),
+        "100 1 $6880-01$aTolstoy, Leo\n880 1 $6100-01/(N$aТолстой, Лев",
+        '?authority skos:altLabel "Толстой, Лев" ; ma:otherScript [ ma:romanized "Tolstoy, Leo" ]',
+        {"012345": "repeats the paired field's"},
+    ),
+]  # fmt: skip

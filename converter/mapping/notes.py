@@ -1,0 +1,180 @@
+"""Sources, series treatment, notes and locations: 640 to 688, and 856 to 885."""
+
+from converter.headings.identity import UNDIFFERENTIATED
+from converter.mapping.description import Description
+from converter.mapping.rule import Action, Ignored, Rule, add_values, node, note
+from converter.record import Field
+from converter.terms import literal
+
+_SOURCE = {
+    "a": "madsrdf:citationSource",
+    "b": "madsrdf:citationNote",
+    "u": "schema:url",
+    "w": "ma:bibliographicRecord",
+    "0": "rdfs:seeAlso",
+    "1": "rdfs:seeAlso",
+}
+
+
+def _source_found(record: Description, field: Field) -> None:
+    source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
+    record.add((source, "madsrdf:citationStatus", '"found"'))
+    add_values(record, field, source, _SOURCE)
+    if record.authority.status == UNDIFFERENTIATED:
+        # DCM Z1: "[Author of …]" heads the citations of each person who shares the name.
+        caption = field.first("a").rstrip(".")
+        if caption.startswith("[") and caption.endswith("]") and not field.first("b"):
+            named = record.new_node("identity", record.node, "ma:identity", "ma:Identity")
+            record.add((named, "rdfs:label", literal(caption[1:-1])))
+        if identity := record.last_node("identity"):
+            record.add((identity, "ma:citation", source))
+
+
+def _sources_not_found(record: Description, field: Field) -> None:
+    for citation in field.values("a"):
+        source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
+        record.add((source, "madsrdf:citationStatus", '"notfound"'))
+        record.add((source, "madsrdf:citationSource", literal(citation)))
+
+
+def _series(rdf_type: str, codes: str, practices: dict[str, str] | None = None) -> Action:
+    def add_label(record: Description, field: Field, subject: str) -> None:
+        words = [(practices or {}).get(value, value) for value in field.values(codes)]
+        record.add((subject, "rdfs:label", literal(" : ".join(words))))
+
+    properties = {"d": "ma:materials", "z": "ma:sourceOfInformation", "5": "ma:institution"}
+    if practices:
+        properties["b"] = "rdfs:comment"
+    return node(
+        "series", "bflc:seriesTreatment", rdf_type, properties,
+        then=add_label, also={codes: "`rdfs:label`, in words"},
+    )  # fmt: skip
+
+
+def _series_rule(tag: str, name: str, action: Action, subfields: str, label: str) -> Rule:
+    example = f"130  0$aLoeb classical library\n{tag}   {subfields}"
+    return Rule(tag, name, action, example, f'?authority bflc:seriesTreatment/rdfs:label "{label}"')
+
+
+_ANALYSIS = {"f": "analyzed in full", "p": "analyzed in part", "n": "not analyzed"}
+_TRACING = {"t": "traced", "n": "not traced"}
+_CLASSING = {
+    "c": "classified as a collection",
+    "m": "classified with the main series",
+    "s": "classified separately",
+}
+_TITLE = {
+    "a": "bf:mainTitle",
+    "b": "bf:subtitle",
+    "f": "ma:dateText",
+    "w": "ma:bibliographicRecord",
+    "01": "rdfs:seeAlso",
+    "i4": "ma:designator",
+}
+_LOCATION = {
+    "u": "schema:url",
+    "y": "ma:caption",
+    "3": "ma:materials",
+    "xz": "rdfs:comment",
+    "abcdefghlmnopqrstvw25": "ma:accessDetail",
+}
+_LOCAL_USE = {"5": "names the institution that the note is for"}
+
+RULES: list[Rule | Ignored] = [
+    _series_rule(
+        "640", "Series dates", _series("bflc:SeriesSequentialDesignation", "a"), "$a1912-", "1912-"
+    ),
+    _series_rule(
+        "641", "Series numbering peculiarities", _series("bflc:SeriesNumberingPeculiarities", "a"),
+        "$aNumbered from 1934", "Numbered from 1934",
+    ),
+    _series_rule(
+        "642", "Series numbering example", _series("bflc:SeriesNumbering", "a"), "$a170$5DLC", "170"
+    ),
+    _series_rule(
+        "643", "Series place and publisher", _series("bflc:SeriesProvider", "ab"),
+        "$aLondon$bHeinemann", "London : Heinemann",
+    ),
+    _series_rule(
+        "644", "Series analysis", _series("bflc:SeriesAnalysis", "a", _ANALYSIS),
+        "$af$5DLC", "analyzed in full",
+    ),
+    _series_rule(
+        "645", "Series tracing", _series("bflc:SeriesTracing", "a", _TRACING), "$at$5DLC", "traced"
+    ),
+    _series_rule(
+        "646", "Series classification", _series("bflc:SeriesClassification", "a", _CLASSING),
+        "$as$5DLC", "classified separately",
+    ),
+    Rule(
+        "667", "Nonpublic note (withheld)",
+        note("a", "madsrdf:editorialNote", "skos:editorialNote"),
+        "667   $aNot the same as the painter.",
+        '?authority madsrdf:editorialNote "Not the same as the painter."', _LOCAL_USE,
+    ),
+    Rule(
+        "670", "Source data found",
+        Action(_source_found, {
+            "": "`madsrdf:hasSource` to a `madsrdf:Source` that is \"found\". An undifferentiated"
+            " name's are also grouped, by `ma:identity` and `ma:citation`",
+            **{code: f"`{name}`" for code, name in _SOURCE.items()},
+        }),
+        "670   $aRoughing it, 1872:$bt.p. (Mark Twain)",
+        '?authority madsrdf:hasSource [ madsrdf:citationSource "Roughing it, 1872:" ;\n'
+        '  madsrdf:citationNote "t.p. (Mark Twain)" ; madsrdf:citationStatus "found" ]',
+    ),
+    Rule(
+        "672", "Title related to the entity",
+        node("title", "ma:relatedTitle", "bf:Title", _TITLE, on_thing=True),
+        "672  0$aRoughing it$f1872", '?thing ma:relatedTitle [ bf:mainTitle "Roughing it" ]',
+    ),
+    Rule(
+        "673", "Title not related to the entity",
+        node("title", "ma:unrelatedTitle", "bf:Title", _TITLE, on_thing=True),
+        "673  0$aJap Herron", '?thing ma:unrelatedTitle [ bf:mainTitle "Jap Herron" ]',
+    ),
+    Rule(
+        "675", "Source data not found",
+        Action(_sources_not_found, {"a": 'each a `madsrdf:Source` that is "notfound"'}),
+        "675   $aWho was who;$aDAB",
+        '?authority madsrdf:hasSource [ madsrdf:citationSource "DAB" ;\n'
+        '  madsrdf:citationStatus "notfound" ]',
+    ),
+    Rule(
+        "677", "Definition",
+        note("av", "madsrdf:definitionNote", "skos:definition", also={"u": "rdfs:seeAlso"}),
+        "150   $aMolds\n677   $aFungi that grow as filaments.",
+        '?authority skos:definition "Fungi that grow as filaments."', _LOCAL_USE,
+    ),
+    Rule(
+        "678", "Biographical or historical data",
+        note("ab", "madsrdf:historyNote", "skos:note", also={"u": "rdfs:seeAlso"}),
+        "678 0 $aAmerican humorist.", '?authority madsrdf:historyNote "American humorist."',
+    ),
+    Rule(
+        "680", "Public general note", note("ai", "madsrdf:note", "skos:scopeNote"),
+        "150   $aWit\n680   $iFor jokes see$aHumor.",
+        '?authority skos:scopeNote "For jokes see Humor."', _LOCAL_USE,
+    ),
+    Rule(
+        "681", "Subject example tracing", note("ai", "madsrdf:exampleNote", "skos:example"),
+        "150   $aHumor\n681   $iNote under$aWit", '?authority skos:example "Note under Wit"',
+    ),
+    Rule(
+        "688", "Application history", note("a", "madsrdf:historyNote", "skos:historyNote"),
+        "150   $aWit\n688   $aEstablished 1986.",
+        '?authority skos:historyNote "Established 1986."', _LOCAL_USE,
+    ),
+    Rule(
+        "856 857", "Electronic location",
+        node("location", "bf:electronicLocator", "ma:Location", _LOCATION, on_thing=True),
+        "856 42$uhttps://example.org/twain$yPapers",
+        '?thing bf:electronicLocator [ schema:url <https://example.org/twain> ; ma:caption "Papers" ]',
+    ),
+    Ignored("003", "Control number identifier", "It is read with 001, and may name the scheme."),
+    Ignored("066", "Character sets present", "It describes a MARC-8 file; the graph is Unicode."),
+    Ignored(
+        "883 884 885", "Provenance, conversion and matching",
+        "They describe machine processing of the record, not its heading.",
+    ),
+]  # fmt: skip

@@ -1,0 +1,104 @@
+"""Notes that refer to other headings: 260, 360, 663 to 666, 682 and 788."""
+
+import re
+
+from converter.headings.heading import trimmed
+from converter.headings.identity import DELETED, REFERENCE
+from converter.linking import Citation
+from converter.mapping.citing import source_of, term_citations
+from converter.mapping.description import Description
+from converter.mapping.rule import Action, Rule, note
+from converter.record import Field
+
+_LC_NUMBER = re.compile(r"\(DLC\) ?[a-z]{1,2} *[0-9]{8,10}")
+
+
+def _cited(record: Description, field: Field) -> list[Citation]:
+    if field.tag in ("663", "664"):
+        labels: list[str] = []
+        for code, value in field.subfields:
+            if code == "b":
+                labels.append(value)
+            elif code == "t" and labels:
+                labels[-1] += f" {value}"
+        return [Citation(trimmed(label), record.scheme, None) for label in labels]
+    if field.tag == "682":
+        # LC's older deletions give the successor's number in the explanation.
+        field = Field(_LC_NUMBER.sub(_as_subfield_0(field), field.text))
+    citations = []
+    for _, citation in term_citations(record, field, {"a": ()}, source_of(field) or None):
+        labels = [citation.label] if citation.numbers else citation.label.split("; ")
+        citations += [citation._replace(label=trimmed(label)) for label in labels if label.strip()]
+    return citations
+
+
+def _as_subfield_0(field: Field) -> str:
+    return "\\g<0>" if field.first("0") else "\x1f0\\g<0>\x1fi"
+
+
+def _reference(text_codes: str, heading_codes: str, link: str, *properties: str) -> Action:
+    as_note = note(text_codes, *properties)
+
+    def apply(record: Description, field: Field) -> None:
+        as_note.apply(record, field)
+        status = record.authority.status
+        # A live record with a 682 is not deleted, and has not been replaced.
+        name = "madsrdf:see" if field.tag == "682" and status != DELETED else link
+        for citation in _cited(record, field):
+            target = record.link(field, citation).authority
+            record.add((record.node, name, target))
+            if status == REFERENCE:
+                record.add((record.node, "madsrdf:useInstead", target))
+
+    return Action(apply, as_note.subfields | {heading_codes: f"also `{link}` to each heading"})
+
+
+RULES = [
+    Rule(
+        "260", "Complex see reference, subject",
+        _reference("ai", "a01", "madsrdf:useInstead", "madsrdf:note", "skos:note"),
+        "008 860211|| bnannbbbn          |n ann      \n150   $aCatalogue\n260   $isee$aCatalogs",
+        '?authority a ma:Reference ; madsrdf:useInstead/rdfs:label "Catalogs"',
+    ),
+    Rule(
+        "360", "Complex see also reference, subject",
+        _reference("ai", "a01", "madsrdf:see", "madsrdf:note", "skos:note"),
+        "150   $aRefugees\n360   $isubdivision$aRefugees$iunder wars, e.g.$aWar--Refugees",
+        '?authority madsrdf:see/rdfs:label "War--Refugees"',
+    ),
+    Rule(
+        "663", "Complex see also reference, name",
+        _reference("abt", "bt", "madsrdf:see", "madsrdf:note", "skos:note"),
+        "663   $aSearch also under:$bSnodgrass, Quintus Curtius, 1835-1910",
+        '?authority madsrdf:see/rdfs:label "Snodgrass, Quintus Curtius, 1835-1910"',
+    ),
+    Rule(
+        "664", "Complex see reference, name",
+        _reference("abt", "bt", "madsrdf:useInstead", "madsrdf:note", "skos:note"),
+        "008 860211n| ccannbbbn          |n aan      \n664   $aSearch under$bReger, Max.$tLieder",
+        '?authority madsrdf:useInstead/rdfs:label "Reger, Max. Lieder"',
+    ),
+    Rule(
+        "665", "History reference", note("a", "madsrdf:historyNote", "skos:historyNote"),
+        "665   $aThe name changed in 1950.", '?authority skos:historyNote "The name changed in 1950."',
+    ),
+    Rule(
+        "666", "General explanatory reference", note("a", "madsrdf:note", "skos:note"),
+        "666   $aNames with this prefix file under the next word.",
+        '?authority madsrdf:note "Names with this prefix file under the next word."',
+    ),
+    Rule(
+        "682", "Deleted heading information",
+        _reference("ai", "a0", "madsrdf:useInstead", "madsrdf:deletionNote", "skos:changeNote"),
+        "LDR 00000dz  a2200000n  4500\n150   $aMidas\n682   $iCovered by$0(DLC)nb2018009986",
+        "?authority a madsrdf:DeprecatedAuthority ;\n"
+        "  madsrdf:useInstead <http://id.loc.gov/authorities/names/nb2018009986>",
+    ),
+    Rule(
+        "788", "Complex linking entry",
+        _reference("ai", "a2", "madsrdf:see", "madsrdf:note", "skos:note"),
+        "150   $aEye diseases\n788  7$iCompare$aEye--Diseases$2lcsh",
+        '?authority madsrdf:see/rdfs:label "Eye--Diseases"',
+        {"45": "qualifies a link that the note explains in words"},
+    ),
+]  # fmt: skip

@@ -1,0 +1,70 @@
+"""What a parser finds in a chunk. `start` and `end` are offsets in the chunk's bytes."""
+
+from typing import NamedTuple
+
+REPAIRED = "repaired"
+WARNING = "warning"
+
+Notes = list[tuple[str, str]]  # (REPAIRED or WARNING, cause)
+
+
+class Parsed(NamedTuple):
+    """A record's leader and fields, each field as its tag followed by its content."""
+
+    start: int
+    end: int
+    leader: str
+    fields: list[str]
+    notes: Notes
+
+
+class Damaged(NamedTuple):
+    """A record that cannot be read, or (if not `is_record`) bytes between records."""
+
+    start: int
+    end: int
+    cause: str
+    is_record: bool = True
+
+
+class Deletion(NamedTuple):
+    """An OAI-PMH header that says a record was deleted."""
+
+    start: int
+    identifier: str
+    datestamp: str
+
+
+Found = Parsed | Damaged | Deletion
+
+
+class Unreadable(Exception):
+    """One record cannot be read. The message says why."""
+
+
+def data_field(tag: str, first: str, second: str, subfields: str, notes: Notes) -> str:
+    """A field from a form that gives its tag and indicators apart, perhaps at the wrong length."""
+    if len(first) != 1 or len(second) != 1:
+        notes.append((REPAIRED, f"field {tag[:3]} lacks an indicator; read as blank"))
+        first, second = (first.strip() + " ")[0], (second.strip() + " ")[0]
+    return full_tag(tag) + first + second + subfields
+
+
+def full_tag(tag: str) -> str:
+    if len(tag) == 3:
+        return tag
+    if tag.strip().isdigit() and len(tag.strip()) <= 3:  # a spreadsheet took the zeros
+        return tag.strip().zfill(3)
+    raise Unreadable(f"{tag[:20]!r} is not a MARC tag")
+
+
+def control_field(tag: str, value: str) -> str:
+    tag = full_tag(tag)
+    return tag + value if tag < "010" else f"{tag}  \x1fa{value}"
+
+
+def subfield(code: str, value: str, notes: Notes) -> str:
+    if len(code) != 1:
+        notes.append((REPAIRED, f"subfield code {code[:9]!r} is not one character"))
+        code = code.strip() if len(code.strip()) == 1 else "?"
+    return f"\x1f{code}{value}"

@@ -1,0 +1,171 @@
+"""Opens inputs: files, folders, standard input, and the archives and compression around them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import shutil
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from converter.errors import InputError
+from converter.limits import MAX_ARCHIVE_DEPTH
+
+STANDARD_INPUT = "-"
+Input = str | os.PathLike[str]
+
+# What reading a damaged archive raises. zipfile uses RuntimeError for a password.
+READ_ERRORS = (
+    OSError, EOFError, RuntimeError, ValueError,
+    zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
+)  # fmt: skip
+
+_BLOCK = 1 << 16
+_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+
+
+class Source(NamedTuple):
+    """One file's bytes, or the reason that there are none. Iterating may raise READ_ERRORS."""
+
+    name: str
+    blocks: Iterator[bytes]
+    refusal: str = ""
+
+
+def list_files(inputs: Iterable[Input]) -> list[str]:
+    """The files that the inputs name, with each folder's in order of name."""
+    files = []
+    for name in map(os.fspath, inputs):
+        path = Path(name)
+        if name != STANDARD_INPUT and path.is_dir():
+            found = sorted(file for file in path.rglob("*") if file.is_file())
+            inside = [str(file) for file in found if not _is_hidden(file.relative_to(path))]
+            if not inside:
+                raise InputError(f"{name} is a folder with no files in it.")
+            files += inside
+        elif name == STANDARD_INPUT or path.exists():
+            files.append(name)
+        else:
+            raise InputError(f"{name}: no such file or folder.")
+    return files
+
+
+def _is_hidden(path: Path) -> bool:
+    return any(part.startswith((".", "__MACOSX")) for part in path.parts)
+
+
+def size_of(file: str) -> int:
+    return 0 if file == STANDARD_INPUT else Path(file).stat().st_size
+
+
+def unpacked_size(file: str) -> int:
+    """About how much a file holds. MARC compresses to a fifth or so."""
+    if not Path(file).is_file():
+        return 0
+    with Path(file).open("rb") as stream:
+        packed = stream.read(6).startswith((*_COMPRESSIONS, b"PK\x03\x04"))
+    return size_of(file) * (5 if packed else 1)
+
+
+class _Watched(io.RawIOBase):
+    """A stream whose first bytes can be looked at, and which says how much has been read."""
+
+    def __init__(self, stream: IO[bytes], on_read: Callable[[int], None]) -> None:
+        self._stream = stream
+        self._on_read = on_read
+        self.head = self._unread = stream.read(512)
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = _BLOCK, /) -> bytes:
+        """All that was asked for, as the decompressors expect."""
+        block = self.read1(size)
+        while 0 < len(block) < size and (more := self.read1(size - len(block))):
+            block += more
+        return block
+
+    def read1(self, size: int = _BLOCK, /) -> bytes:
+        if self._unread:
+            block, self._unread = self._unread[:size], self._unread[size:]
+        else:
+            # read1 hands over what it has before it meets the damage in a compressed file.
+            block = getattr(self._stream, "read1", self._stream.read)(size)
+        self._on_read(len(block))
+        return block
+
+
+def open_sources(file: str, on_read: Callable[[int], None]) -> Iterator[Source]:
+    """The file, or each file inside it. Read each source before taking the next."""
+    if file == STANDARD_INPUT:
+        yield from _unpack("standard input", sys.stdin.buffer, 0, on_read)
+        return
+    try:
+        stream = Path(file).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"{file} cannot be opened: {error.strerror}.") from None
+    with stream:
+        yield from _unpack(file, stream, 0, on_read)
+
+
+def _unpack(
+    name: str, stream: IO[bytes], depth: int, on_read: Callable[[int], None] = lambda _: None
+) -> Iterator[Source]:
+    # A file's name may be any bytes, and goes into reports.
+    name = name.encode(errors="replace").decode()
+    if depth > MAX_ARCHIVE_DEPTH:
+        yield Source(name, iter(()), f"is packed deeper than the limit of {MAX_ARCHIVE_DEPTH}")
+        return
+    try:
+        watched: Any = _Watched(stream, on_read)
+        head = watched.head
+        if magic := next((magic for magic in _COMPRESSIONS if head.startswith(magic)), None):
+            yield from _unpack(name, _COMPRESSIONS[magic](watched), depth + 1)
+        elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            yield from _zip_members(name, watched, depth + 1)
+        elif head[257:262] == b"ustar":
+            with tarfile.open(fileobj=watched, mode="r|") as tar:
+                for member in tar:
+                    content = tar.extractfile(member) if member.isfile() else None
+                    if content and not _is_hidden(Path(member.name)):
+                        yield from _unpack(f"{name}:{member.name}", content, depth + 1)
+        else:
+            yield Source(name, iter(watched.read1, b""))
+    except READ_ERRORS as error:
+        yield Source(name, iter(()), f"cannot be unpacked ({error})")
+
+
+def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
+    with ExitStack() as stack:
+        # A zip's table of contents is at its end, so a pipe has to be saved first.
+        archive: str | IO[bytes] = name
+        if depth > 1 or not Path(name).is_file():
+            archive = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(stream, archive)
+        opened = stack.enter_context(zipfile.ZipFile(archive))
+        members = [m for m in opened.namelist() if m[-1:] != "/" and not _is_hidden(Path(m))]
+        if "[Content_Types].xml" in members or "META-INF/manifest.xml" in members:
+            yield Source(name, iter(()), "seems to be a spreadsheet or office document, not MARC")
+            return
+        if not members:
+            yield Source(name, iter(()), "is an empty zip file")
+        for member in members:
+            try:
+                content = stack.enter_context(opened.open(member))
+            except READ_ERRORS as error:
+                yield Source(f"{name}:{member}", iter(()), f"cannot be unpacked ({error})")
+            else:
+                yield from _unpack(f"{name}:{member}", content, depth)
+                content.close()

@@ -1,0 +1,113 @@
+"""A MARC record as one string, which is how it is stored and passed between processes.
+
+The string is the leader, then each field behind a field separator: its tag and either its value
+or its indicators and subfields. The readers guarantee this shape (see readers/assemble.py).
+"""
+
+import re
+import unicodedata
+
+FIELD = "\x1e"
+SUBFIELD = "\x1f"
+
+# Trims each value, and passes over the empty ones.
+_subfields = re.compile("\x1f(.) *+([^\x1f]*[^\x1f ])").findall
+_heading = re.compile("\x1e(1[0-9][0-9][^\x1e]*)").search
+_NONSORTING = re.compile("\x98([^\x1e\x1f\x98\x9c]*)\x9c|<<([^\x1e\x1f<>]*)>>|[\x98\x9c]")
+
+Subfields = list[tuple[str, str]]
+
+
+def has_nonsorting_markers(text: str) -> bool:
+    return "\x98" in text or "\x9c" in text or "<<" in text
+
+
+def _without_markers(text: str) -> Subfields:
+    plain = _NONSORTING.sub(lambda marked: marked[1] or marked[2] or "", text)
+    return [(code, unicodedata.normalize("NFC", value)) for code, value in _subfields(plain)]
+
+
+class Field:
+    __slots__ = ("subfields", "tag", "text")
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tag = text[:3]
+        marked = "\x98" in text or "\x9c" in text or "<<" in text  # inlined: this is the hot path
+        self.subfields: Subfields = _without_markers(text) if marked else _subfields(text)
+
+    @property
+    def is_control(self) -> bool:
+        return self.tag < "010"
+
+    @property
+    def value(self) -> str:
+        """The content of a control field."""
+        return self.text[3:]
+
+    @property
+    def indicators(self) -> str:
+        return self.text[3:5]
+
+    def first(self, code: str) -> str:
+        for found, value in self.subfields:
+            if found == code:
+                return value
+        return ""
+
+    def values(self, codes: str) -> list[str]:
+        return [value for code, value in self.subfields if code in codes]
+
+    def sorting_subfields(self) -> Subfields:
+        """The subfields without the words that are marked as non-sorting."""
+        return _subfields(_NONSORTING.sub("", self.text))
+
+    def raw_subfields(self) -> Subfields:
+        """The subfields as received, with their spaces and markers."""
+        return [(part[0], part[1:]) for part in self.text.split(SUBFIELD)[1:]]
+
+    def display(self) -> str:
+        """The field as catalogers write it: `1001 $aTwain, Mark,$d1835-1910`."""
+        if self.is_control:
+            return f"{self.tag}{self.value}"
+        return self.text[:5] + "".join([f"${code}{value}" for code, value in self.subfields])
+
+
+class Record:
+    __slots__ = ("text",)
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    @property
+    def leader(self) -> str:
+        return self.text[:24]
+
+    @property
+    def deleted(self) -> bool:
+        return self.text[5] in "dsx"
+
+    def fields(self) -> list[Field]:
+        return [Field(text) for text in self.text.split(FIELD)[1:]]
+
+    def control(self, tag: str) -> str:
+        """The value of the first field with this tag, or an empty string."""
+        text = self.text
+        start = text.find(FIELD + tag)
+        if start < 0:
+            return ""
+        end = text.find(FIELD, start + 4)
+        return text[start + 4 : end] if end > 0 else text[start + 4 :]
+
+    def get(self, tag: str) -> list[Field]:
+        return [Field(tag + rest.partition(FIELD)[0]) for rest in self.text.split(FIELD + tag)[1:]]
+
+    def first(self, tag: str, code: str) -> str:
+        """The first such subfield of the first such field, or an empty string."""
+        value = self.control(tag)
+        return Field(tag + value).first(code) if SUBFIELD + code in value else ""
+
+    def heading(self) -> Field | None:
+        """The first 1XX."""
+        found = _heading(self.text)
+        return Field(found[1]) if found else None

@@ -1,0 +1,73 @@
+"""What a run read, made, and had to leave out."""
+
+from collections import Counter
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from converter.limits import MAX_LISTED_PROBLEMS
+
+
+class Problem(NamedTuple):
+    """Something wrong with one record, or with the bytes between records."""
+
+    kind: str  # "skipped", "repaired" or "warning"
+    file: str
+    position: str
+    cause: str
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.position) if part)
+        return f"{where}: {self.kind}: {self.cause}"
+
+
+@dataclass
+class Report:
+    """The figures of a conversion or load. `read` is the sum of the next four."""
+
+    read: int = 0
+    converted: int = 0
+    deleted: int = 0
+    superseded: int = 0
+    skipped: int = 0
+    repaired: int = 0
+    warnings: int = 0
+    unreadable_files: int = 0
+    triples: int = 0
+    not_authority: Counter[str] = field(default_factory=Counter)
+    links: Counter[str] = field(default_factory=Counter)
+    unmapped: Counter[str] = field(default_factory=Counter)
+    withheld: Counter[str] = field(default_factory=Counter)
+    changes: Counter[str] = field(default_factory=Counter)
+    problems: list[Problem] = field(default_factory=list)
+
+    def warn(self, file: str, position: str, cause: str) -> None:
+        self.warnings += 1
+        self.list_problem(Problem("warning", file, position, cause))
+
+    def list_problem(self, problem: Problem) -> None:
+        if len(self.problems) < MAX_LISTED_PROBLEMS:
+            self.problems.append(problem)
+
+    def merge(self, other: "Report") -> None:
+        for figure in fields(self):
+            if figure.name != "problems":
+                total = getattr(self, figure.name) + getattr(other, figure.name)
+                setattr(self, figure.name, total)
+        self.problems += other.problems[: MAX_LISTED_PROBLEMS - len(self.problems)]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The report as `--report` writes it."""
+        counts = ("read", "converted", "deleted", "superseded", "skipped", "repaired")
+        outcomes = ("made", "external", "unlinked", "ambiguous")
+        return {
+            "records": {name: getattr(self, name) for name in counts},
+            "not_authority": dict(self.not_authority),
+            "unreadable_files": self.unreadable_files,
+            "triples": self.triples,
+            "links": {outcome: self.links[outcome] for outcome in outcomes},
+            "unmapped": dict(sorted(self.unmapped.items())),
+            "withheld": dict(sorted(self.withheld.items())),
+            "changes": dict(self.changes),
+            "warnings": self.warnings,
+            "problems": [problem._asdict() for problem in self.problems],
+        }

@@ -1,0 +1,1 @@
+"""Finding headings: keyword search, browsing, and look-up by label."""

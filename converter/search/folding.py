@@ -1,0 +1,37 @@
+"""Text as the search indexes hold it: NACO normalization, loosened for people who type."""
+
+import re
+import unicodedata
+
+from converter.headings.naco import normalize
+
+# Scripts written without spaces. Each character is a word, and a typed run is a phrase.
+UNSPACED = (
+    "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3"
+    "\uf900-\ufaff\U00020000-\U0003ffff"
+)
+_UNSPACED = re.compile(f"[{UNSPACED}]")
+_APOSTROPHES = str.maketrans("", "", "’‘`´")
+
+
+def words(text: str) -> str:
+    """Lower-case words without accents or punctuation."""
+    if text.isascii():
+        return normalize(text.replace("`", "")).lower()
+    folded = normalize(text.translate(_APOSTROPHES)).casefold()
+    # NFC puts Hangul syllables together again.
+    return folded if folded.isascii() else unicodedata.normalize("NFC", folded)
+
+
+def spaced(folded: str) -> str:
+    return folded if folded.isascii() else " ".join(_UNSPACED.sub(r" \g<0> ", folded).split())
+
+
+def fold(text: str) -> str:
+    """The key under which a heading is filed and found."""
+    return spaced(words(text))
+
+
+def number(text: str) -> str:
+    """A number as one word, however it is spaced and hyphenated."""
+    return re.sub("[^0-9a-z]", "", text.lower())

@@ -1,0 +1,58 @@
+"""The index of former and deleted headings: one row for each version that is no longer live."""
+
+from converter.catalog.records import Records, Stored
+from converter.headings.heading import label_of
+from converter.headings.identity import identify, is_unpunctuated
+from converter.policy import Policy
+from converter.search import shelves
+from converter.search.folding import fold, number
+from converter.search.indexes import FORMER
+from converter.search.indexing import GAP, VARIANT, lccn_word
+
+VERSION_BITS = 20
+
+
+def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
+    db, path = records.db, stored.authority.path
+    facet = shelves.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
+    versions = records.earlier_versions(path) + [stored.record] * stored.record.deleted
+    for position, version in enumerate(map(policy.public, versions)):
+        unpunctuated = is_unpunctuated(version, path)
+        fields = version.fields()
+        headings = [label_of(field, unpunctuated) for field in fields if field.tag[0] in "14"]
+        lccns = [value for field in version.get("010") for value in field.values("az")]
+        label = identify(version, path).label
+        db.execute(
+            "INSERT INTO former (rowid, me, ln, an, ahs, label) VALUES (?, ?, ?, ?, ?, ?)",
+            (
+                stored.id << VERSION_BITS | position,
+                GAP.join(map(fold, headings)),
+                GAP.join(map(lccn_word, lccns)),
+                number(version.control("001")),
+                "d" if version.deleted else version.leader[5],
+                label,
+            ),
+        )
+        if label != stored.authority.label or stored.record.deleted:
+            entry = (shelves.shelf(facet, FORMER), fold(label), stored.id, VARIANT, label)
+            db.execute("INSERT OR IGNORE INTO entry VALUES (?, ?, ?, ?, ?)", entry)
+
+
+def forget_versions(records: Records, stored: Stored) -> None:
+    """`stored` is the record as it was when its versions were indexed."""
+    db = records.db
+    span = (stored.id << VERSION_BITS, (stored.id + 1 << VERSION_BITS) - 1)
+    facet = shelves.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
+    labels = db.execute("SELECT label FROM former WHERE rowid BETWEEN ? AND ?", span).fetchall()
+    db.executemany(
+        "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ?",
+        [(shelves.shelf(facet, FORMER), fold(label), stored.id) for (label,) in labels],
+    )
+    db.execute("DELETE FROM former WHERE rowid BETWEEN ? AND ?", span)
+
+
+def index_all_versions(records: Records, policy: Policy) -> None:
+    query = """SELECT id FROM record WHERE path IN (SELECT path FROM version)
+        UNION SELECT record FROM change WHERE kind = 'deleted' ORDER BY 1"""
+    for (record_id,) in records.db.execute(query):
+        index_versions(records, records.with_ids([record_id])[0], policy)

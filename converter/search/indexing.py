@@ -1,0 +1,220 @@
+"""What the search indexes hold for one record, and writing that to the catalog."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+
+from converter.catalog.schema import Connection
+from converter.headings.heading import filing_subfields, label_of, text_subfields
+from converter.headings.identity import DELETED, REFERENCE
+from converter.headings.numbers import lccn_path
+from converter.mapping.description import Description
+from converter.mapping.equivalents import is_original_script
+from converter.mapping.headings import as_paired_tag, is_displayed
+from converter.record import Field, Subfields, has_nonsorting_markers
+from converter.search import shelves
+from converter.search.folding import fold, number
+from converter.search.indexes import (
+    COLUMNS,
+    DERIVED_KEYS,
+    FIELD_INDEXES,
+    HISTORY_COLUMNS,
+    INCIPIT,
+    NUMBER_INDEXES,
+    TITLE_PART,
+    WORD_INDEXES,
+)
+from vocab import identifiers
+
+HEADING, VARIANT, HIDDEN_VARIANT = 0, 1, 2
+GAP = " ¦ "  # between fields, so that no phrase runs from one into the next
+
+Entry = tuple[int, str, int, int, str]  # shelf, key, record, role, label (empty for the heading)
+
+_LCCN_IN_NOTE = re.compile(r"\bn[bors]? *[0-9]{2,4}-?[0-9]{1,6}\b")
+_WORD_BEFORE_APOSTROPHE = re.compile(r"\b\w{1,4}['’](?=\w\w)")
+_QUOTED_COLUMNS = ", ".join(f'"{column}"' for column in COLUMNS)
+_ROW = ", ".join("?" * (len(COLUMNS) + 1))
+_fold_term = lru_cache(maxsize=16384)(fold)
+
+_BY_TAG: dict[str, list[tuple[str, str, bool]]] = defaultdict(list)  # column, codes, is a number
+for _indexes in (FIELD_INDEXES, NUMBER_INDEXES):
+    for _column, _fields in _indexes.items():
+        for _tag, _codes in _fields.items():
+            _BY_TAG[_tag].append((_column, _codes, _indexes is NUMBER_INDEXES))
+
+
+def create_tables(db: Connection) -> None:
+    options = "tokenize = ascii, columnsize = 0"
+    db.execute(f"CREATE VIRTUAL TABLE word USING fts5({_QUOTED_COLUMNS}, content = '', {options})")
+    db.execute(
+        f"""CREATE VIRTUAL TABLE former
+        USING fts5({", ".join(HISTORY_COLUMNS)}, label UNINDEXED, {options})"""
+    )
+    db.execute("CREATE VIRTUAL TABLE vocabulary USING fts5vocab(word, col)")
+
+
+@cache
+def _readers(kind: str, scheme: str) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """The word indexes and derived keys that read this kind of heading, with their subfields."""
+    words = [
+        (column, index.kinds[kind])
+        for column, index in WORD_INDEXES.items()
+        if kind in index.kinds
+        and (scheme in (index.schemes or (scheme,)) or (column, scheme, kind) == ("su", "names", "51"))
+    ]
+    return words, [(name, key.kinds[kind]) for name, key in DERIVED_KEYS.items() if kind in key.kinds]
+
+
+def derived_key(name: str, words: list[str]) -> str:
+    """Each word's first letters, marked with its position: `0twai 1mar`."""
+    lengths = DERIVED_KEYS[name].lengths
+    return " ".join([f"{at}{word[:size]}" for at, (word, size) in enumerate(zip(words, lengths, strict=False))])
+
+
+def identifier_words(value: str, source: str) -> list[str]:
+    """An outside identifier behind its source, and alone."""
+    source, value = identifiers.recognize(value, source) or (source, value)
+    return [number(source + value), number(value)]
+
+
+class _RecordIndexer:
+    def __init__(self, record: Description, record_id: int, facet: int) -> None:
+        self.columns: dict[str, list[str]] = defaultdict(list)
+        self.entries: dict[tuple[int, str], Entry] = {}
+        self._record = record
+        self._id = record_id
+        self._facet = facet
+
+    def read(self, field: Field) -> None:
+        if field.tag == "880":
+            field = as_paired_tag(field)
+        tag = field.tag
+        if tag[0] in "1457" and tag != "788":
+            self._heading(field)
+        elif tag in _BY_TAG:
+            for column, codes, is_number in _BY_TAG[tag]:
+                values = field.values(codes)
+                numbers = (number(value.partition(" (")[0]) for value in values)
+                self.columns[column] += numbers if is_number else map(_fold_term, values)
+            if tag == "031" and (notes := field.first("p")):
+                self._file(INCIPIT, notes, VARIANT, notes)
+        elif tag < "036" or tag == "667":
+            self._numbers(field)
+
+    def _numbers(self, field: Field) -> None:
+        tag = field.tag
+        if tag == "001":
+            self.columns["an"].append(number(field.value))
+        elif tag == "035":
+            self.columns["an"] += [number(value.rpartition(")")[2]) for value in field.values("az")]
+        elif tag == "010":
+            self.columns["ln"] += map(lccn_word, field.values("az"))
+        elif tag == "667" and "undifferentiated" in field.text.lower():
+            self.columns["ln"] += map(lccn_word, _LCCN_IN_NOTE.findall(field.text))
+        elif tag == "024":
+            for value in field.values("a01"):
+                self.columns["id"] += identifier_words(value, field.first("2").lower())
+
+    def _heading(self, field: Field) -> None:
+        kind = field.tag[1:]
+        subfields = text_subfields(field)
+        folded = [(code, fold(value)) for code, value in subfields]
+        filing = folded
+        if kind == "30" or has_nonsorting_markers(field.text):
+            filing = [(code, fold(value)) for code, value in filing_subfields(field)]
+        name, title = _name_and_title(folded, kind)
+        word_indexes, derived_keys = _readers(kind, self._record.scheme)
+        for column, codes in word_indexes:
+            part = title if column == "ti" else name if column in ("pn", "cn") else folded
+            if text := " ".join([value for code, value in part if code in codes]):
+                self.columns[column].append(text)
+        if filing is not folded:
+            name, title = _name_and_title(filing, kind)
+        for column, codes in derived_keys:
+            part = title if column == "td" else name
+            if words := " ".join([value for code, value in part if code in codes]).split():
+                self.columns[column].append(derived_key(column, words))
+        if field.tag[0] in "14" or (field.tag[0] == "7" and is_original_script(field)):
+            self._access_point(field, folded, filing, title)
+
+    def _access_point(
+        self, field: Field, folded: Subfields, filing: Subfields, title: Subfields
+    ) -> None:
+        record, kind = self._record, field.tag[1:]
+        if field is record.heading:
+            role, label = HEADING, ""
+        else:
+            role = VARIANT if is_displayed(field) else HIDDEN_VARIANT
+            label = label_of(field, record.unpunctuated)
+        words = " ".join([value for _, value in folded])
+        column = self.columns["variant" if role else "heading"]
+        column.append(words)
+        if "'" in field.text or "’" in field.text:  # "d'Arc" is found by "Arc" too
+            column.append(fold(_WORD_BEFORE_APOSTROPHE.sub("", label or record.authority.label)))
+        if record.authority.status == REFERENCE:
+            role, label = role or VARIANT, label or record.authority.label
+        key = words if filing is folded else " ".join([value for _, value in filing])
+        self._file(kind, key, role, label)
+        if key != words:  # found with its article, but not filed under it
+            self._file(kind, words, HIDDEN_VARIANT, label)
+        if title and kind != "30":
+            self._file(TITLE_PART, " ".join([value for _, value in title]), role, label)
+
+    def _file(self, kind: str, key: str, role: int, label: str) -> None:
+        place = (shelves.shelf(self._facet, kind), key)
+        if key and (place not in self.entries or role < self.entries[place][3]):
+            self.entries[place] = (*place, self._id, role, label)
+
+
+def _name_and_title(subfields: Subfields, kind: str) -> tuple[Subfields, Subfields]:
+    if kind == "30":
+        return [], subfields
+    for at, (code, _) in enumerate(subfields):
+        if code == "t":
+            return subfields[:at], subfields[at:]
+    return subfields, []
+
+
+def lccn_word(value: str) -> str:
+    path = lccn_path(value)
+    return path.partition("/")[2] if path else number(value)
+
+
+@dataclass
+class SearchRows:
+    """The index rows of some records. Deleted records are in the history index instead."""
+
+    words: list[tuple[int | str | None, ...]] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+
+    def collect(self, record: Description, record_id: int, scheme_id: int) -> None:
+        authority = record.authority
+        if authority.status == DELETED:
+            return
+        facet = shelves.facet(scheme_id, authority.type)
+        indexer = _RecordIndexer(record, record_id, facet)
+        for marc_field in record.fields:
+            indexer.read(marc_field)
+        texts = {column: GAP.join(values) for column, values in indexer.columns.items()}
+        rowid = shelves.word_row(record_id, facet, len(authority.label))
+        self.words.append((rowid, *map(texts.get, COLUMNS)))
+        self.entries += indexer.entries.values()
+
+    def sort(self) -> None:
+        """FTS5 writes a new segment whenever a rowid is lower than the one before."""
+        self.words.sort()
+
+    def add(self, db: Connection, entry_table: str) -> None:
+        db.executemany(f"INSERT INTO word (rowid, {_QUOTED_COLUMNS}) VALUES ({_ROW})", self.words)
+        db.executemany(f"INSERT INTO {entry_table} VALUES (?, ?, ?, ?, ?)", self.entries)
+
+    def remove(self, db: Connection) -> None:
+        db.executemany(
+            f"INSERT INTO word (word, rowid, {_QUOTED_COLUMNS}) VALUES ('delete', {_ROW})", self.words
+        )
+        db.executemany(
+            "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",
+            [entry[:4] for entry in self.entries],
+        )

@@ -1,0 +1,50 @@
+"""Packs what searches filter and rank by into integers, so that they need not read the records.
+
+A shelf is a scheme, a type of record and a kind of heading. Each shelf's entries are in filing
+order, and a browse merges the shelves that it covers.
+"""
+
+from typing import NamedTuple
+
+from converter.search.indexes import KINDS
+from vocab.heading_types import HEADING_TYPES
+
+TYPES = tuple(HEADING_TYPES)
+_TYPE_CODES = {name: code for code, name in enumerate(TYPES)}
+_KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
+
+FACET_BITS, RECORD_BITS = 24, 31
+FACET_MASK = (1 << FACET_BITS) - 1
+_HEAVIEST = 255
+
+
+def facet(scheme_id: int, record_type: str) -> int:
+    return scheme_id << 5 | _TYPE_CODES[record_type]
+
+
+def shelf(facet_code: int, kind: str) -> int:
+    return facet_code << 5 | _KIND_CODES.get(kind, _KIND_CODES["other"])
+
+
+class Shelf(NamedTuple):
+    code: int
+    scheme: str
+    type: str
+    kind: str
+
+
+def unpack_facet(code: int, schemes: dict[int, str]) -> tuple[str, str]:
+    return schemes[code >> 5], TYPES[code & 31]
+
+
+def unpack_shelf(code: int, schemes: dict[int, str]) -> Shelf:
+    return Shelf(code, *unpack_facet(code >> 5, schemes), KINDS[code & 31])
+
+
+def word_row(record_id: int, facet_code: int, heading_length: int) -> int:
+    """A rowid for the full-text table, which yields matches in rowid order: short headings first."""
+    return (min(heading_length, _HEAVIEST) << RECORD_BITS | record_id) << FACET_BITS | facet_code
+
+
+def record_of(rowid: int) -> int:
+    return rowid >> FACET_BITS & (1 << RECORD_BITS) - 1

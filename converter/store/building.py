@@ -1,0 +1,121 @@
+"""Derives a whole store from settled records, beside the live one, and then publishes it."""
+
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+from converter.catalog import schema
+from converter.catalog.derived import Derived
+from converter.catalog.records import Records
+from converter.digest import RECORDS_PER_TASK
+from converter.mapping import MAPPING_VERSION
+from converter.policy import Policy
+from converter.run import Run
+from converter.search import former, indexing
+from converter.shared_nodes import scheme_triples
+from converter.store.contribution import Contribution
+from converter.store.graph import BulkLoader
+from converter.store.layout import Layout, sync
+from converter.writers.turtle import ntriples
+
+# Filling these in key order at the end is far quicker than keeping them in order throughout.
+_SORTED_LAST = {"entry": "shelf, key, record, role, label", "dependency": "key, record"}
+
+
+@dataclass
+class _Part(Contribution):
+    file: Path = Path()
+
+
+def _derive_part(sources: Path, policy: Policy, ids: range) -> _Part:
+    part = _Part(file=sources.parent / f"part-{ids.start}")
+    with closing(schema.frozen(sources)) as db, part.file.open("wb") as file:
+        records = Records(db)
+        for triples in part.gather(records.in_range(ids), records, policy):
+            file.write(ntriples(triples, policy.names).encode())
+    return part
+
+
+def stamp_generation(records: Records, generation: int, triples: int) -> None:
+    records.save(
+        generation=generation, triples=triples, modified=int(time.time()), mapping=MAPPING_VERSION
+    )
+
+
+def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: Run) -> None:
+    """`sources` is a scratch catalog that holds all the store's records."""
+    built = layout.work / "catalog.sqlite"
+    layout.generation(generation).mkdir()
+    with (
+        closing(schema.scratch(built)) as db,
+        closing(BulkLoader(layout.graph(generation), layout.work)) as loader,
+    ):
+        schema.copy_tables(sources, db)
+        schema.create(db, schema.GRAPH_TABLES | schema.STORE_TABLES)
+        indexing.create_tables(db)
+        db.execute("ATTACH ? AS unsorted", (str(layout.work / "unsorted.sqlite"),))
+        db.executescript("PRAGMA unsorted.journal_mode = OFF; PRAGMA unsorted.synchronous = OFF")
+        for table, columns in _SORTED_LAST.items():
+            db.execute(f"CREATE TABLE unsorted.{table} ({columns})")
+        records, derived = Records(db), Derived(db, policy.base)
+        db.execute("BEGIN")
+        _derive_records(sources, records, derived, policy, loader, run)
+        run.progress.begin("Indexing and compacting")
+        _derive_shared(records, derived, policy, loader, run)
+        loader.finish()
+        _finish_indexes(records, derived, policy)
+        records.save_policy(policy)
+        stamp_generation(records, generation, run.report.triples)
+        db.execute("COMMIT")
+        loader.wait()
+    sync(layout.generation(generation))
+    sync(layout.graphs)
+    _publish(built, layout)
+
+
+def _derive_records(
+    sources: Path, records: Records, derived: Derived, policy: Policy, loader: BulkLoader, run: Run
+) -> None:
+    ranges = records.ranges(RECORDS_PER_TASK)
+    run.progress.begin("Loading", records.last_id())
+    parts = run.workers.map(_derive_part, ((sources, policy, ids) for ids in ranges))
+    for ids, part in zip(ranges, parts, strict=True):
+        loader.add_file(part.file)
+        part.add_to(derived, "unsorted.")
+        run.report.merge(part.report)
+        run.progress.advance(len(ids))
+
+
+def _derive_shared(
+    records: Records, derived: Derived, policy: Policy, loader: BulkLoader, run: Run
+) -> None:
+    schemes = (scheme_triples(scheme, policy.base) for scheme in records.schemes())
+    shared = chain.from_iterable(chain(schemes, derived.cited_nodes(), derived.unstated_inverses()))
+    while triples := list(islice(shared, 20_000)):
+        run.report.triples += len(triples)
+        loader.add_text(ntriples(triples, policy.names))
+
+
+def _finish_indexes(records: Records, derived: Derived, policy: Policy) -> None:
+    for table, columns in _SORTED_LAST.items():
+        records.db.execute(
+            f"INSERT OR IGNORE INTO main.{table} SELECT * FROM unsorted.{table} ORDER BY {columns}"
+        )
+    derived.index_steps()
+    former.index_all_versions(records, policy)
+    records.db.execute("INSERT INTO word (word) VALUES ('optimize')")
+
+
+def _publish(built: Path, layout: Layout) -> None:
+    if layout.exists:
+        # Readers have the live file open, so its content is replaced, in one transaction.
+        with closing(schema.frozen(built)) as new, closing(schema.writer(layout.catalog)) as live:
+            new.backup(live)
+            live.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        return
+    schema.writer(built).close()  # sets the journal mode, which is kept in the file
+    sync(built)
+    built.rename(layout.catalog)
+    sync(layout.catalog.parent)

@@ -1,0 +1,65 @@
+"""Everything that some records add to a store's derived tables, so that it can be taken away too."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from zlib import crc32
+
+from converter.catalog.derived import Derived
+from converter.catalog.records import Records, Stored
+from converter.digest import Digest
+from converter.policy import Policy
+from converter.search.indexing import SearchRows
+from converter.terms import Triple
+
+
+def dependency_key(key: str) -> int:
+    """Two keys with one checksum cost only a needless mapping."""
+    return crc32(key.encode())
+
+
+@dataclass
+class Contribution(Digest):
+    search: SearchRows = field(default_factory=SearchRows)
+    dependencies: list[tuple[int, int]] = field(default_factory=list)
+    tally: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+
+    def gather(
+        self, batch: Iterable[Stored], records: Records, policy: Policy
+    ) -> Iterator[list[Triple]]:
+        """Yields each record's own triples."""
+        schemes = records.schemes()
+        for stored, description in self.describe(batch, records, policy):
+            authority = stored.authority
+            keys = {key for _, target in description.links for key in target.keys}
+            self.dependencies += [
+                (dependency_key(key), stored.id) for key in (*keys, *description.keys)
+            ]
+            self.search.collect(description, stored.id, schemes[description.scheme])
+            self.tally[description.scheme, authority.type, authority.status] += 1
+            self.report.triples += len(description.triples)
+            yield description.triples
+        self.search.sort()
+
+    def add_to(self, derived: Derived, unsorted: str = "") -> None:
+        """With `unsorted`, the two largest tables' rows go to tables with that prefix."""
+        db = derived.db
+        derived.add(self.cited, self.steps)
+        self.search.add(db, f"{unsorted}entry")
+        db.executemany(f"INSERT OR IGNORE INTO {unsorted}dependency VALUES (?, ?)", self.dependencies)
+        self._count(derived, 1)
+
+    def remove_from(self, derived: Derived) -> None:
+        db = derived.db
+        derived.remove(self.cited, self.steps)
+        self.search.remove(db)
+        db.executemany("DELETE FROM dependency WHERE key = ? AND record = ?", self.dependencies)
+        self._count(derived, -1)
+        db.execute("DELETE FROM tally WHERE records = 0")
+
+    def _count(self, derived: Derived, sign: int) -> None:
+        derived.db.executemany(
+            """INSERT INTO tally VALUES (?, ?, ?, ?)
+            ON CONFLICT DO UPDATE SET records = records + excluded.records""",
+            [(*group, sign * count) for group, count in self.tally.items()],
+        )

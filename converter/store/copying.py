@@ -1,0 +1,63 @@
+"""Copies of a live store: `export` as a file, and `snapshot` as another store."""
+
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+from converter.catalog import schema
+from converter.catalog.derived import Derived
+from converter.catalog.records import Records
+from converter.conversion import Destination, opened
+from converter.errors import OptionError, StoreError
+from converter.exporting import Output, write_catalog
+from converter.run import Run, require_space, scratch_folder
+from converter.store.layout import Layout, sync
+from converter.store.reading import Reader
+
+
+def export(
+    folder: Path, destination: Destination, output: Output, run: Run, work_dir: Path | None = None
+) -> int:
+    """Maps the records again, which is quicker than dumping the graph. Returns the generation."""
+    layout = Layout(folder).require()
+    with closing(schema.reader(layout.catalog)) as live:
+        schemes = Records(live).schemes()
+    if output.scheme is not None and output.scheme not in schemes:
+        raise OptionError(f"The store has no scheme {output.scheme!r}, only: {', '.join(schemes)}.")
+    with opened(destination, work_dir) as (stream, scratch):
+        # Workers cannot share a transaction, so they read a copy that no load will change.
+        require_space(scratch, layout.catalog.stat().st_size * 0.7)
+        run.progress.begin("Copying the records")
+        copy = scratch / "catalog.sqlite"
+        with closing(schema.scratch(copy)) as db:
+            schema.copy_tables(layout.catalog, db, schema.GRAPH_TABLES)
+            policy, generation = Records(db).policy(), Records(db).setting("generation")
+            Derived(db, policy.base).index_steps()
+        write_catalog(copy, policy, output, stream, run, has_graph_tables=True)
+        stream.flush()
+    return int(generation)
+
+
+def snapshot(folder: Path, destination: Path) -> None:
+    """The copy appears whole or not at all, and can be served from a read-only folder."""
+    if destination.exists() and (destination.is_file() or any(destination.iterdir())):
+        raise StoreError(f"{destination} is not empty. A snapshot needs a new or empty folder.")
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        closing(Reader(folder)) as reader,
+        reader.view() as view,
+        scratch_folder(destination.parent) as scratch,
+    ):
+        generation = view.state.generation
+        graph = reader.layout.graph(generation)
+        size = sum(file.stat().st_size for file in (reader.layout.catalog, *graph.iterdir()))
+        require_space(scratch, size)
+        copy = Layout(scratch / "store")
+        shutil.copytree(graph, copy.graph(generation))
+        with closing(schema.scratch(copy.catalog)) as db:
+            view.db.backup(db)
+            # Without a write-ahead log, reading needs no file to be made beside the catalog.
+            db.execute("PRAGMA journal_mode = DELETE")
+        for file in (copy.catalog, *copy.graph(generation).iterdir()):
+            sync(file)
+        copy.folder.replace(destination)

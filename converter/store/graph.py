@@ -1,0 +1,111 @@
+"""Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
+
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
+from pathlib import Path
+
+from pyoxigraph import Quad, RdfFormat, Store, parse
+
+from converter.errors import StoreError
+
+# Oxigraph's loader holds a batch in memory, at several times its size as N-Triples.
+BATCH_BYTES = 160 << 20
+_QUADS_PER_TRANSACTION = 20_000
+
+
+class BulkLoader:
+    """Loads one batch on a thread while the next is being mapped."""
+
+    def __init__(self, path: Path, work: Path) -> None:
+        self._store = Store(path)
+        self._work = work
+        self._thread = ThreadPoolExecutor(1)
+        self._loading: Future[None] | None = None
+        self._batches = 0
+        self._batch = self._next_batch()
+
+    def _next_batch(self) -> Path:
+        self._batches += 1
+        return self._work / f"batch-{self._batches}.nt"
+
+    def add_file(self, part: Path) -> None:
+        """Takes the file over."""
+        with part.open("rb") as source, self._batch.open("ab") as batch:
+            shutil.copyfileobj(source, batch, 1 << 20)
+        part.unlink()
+        self._submit_if(BATCH_BYTES)
+
+    def add_text(self, ntriples: str) -> None:
+        with self._batch.open("ab") as batch:
+            batch.write(ntriples.encode())
+        self._submit_if(BATCH_BYTES)
+
+    def _submit_if(self, size: int) -> None:
+        if self._batch.exists() and self._batch.stat().st_size >= size:
+            self.wait()
+            self._loading = self._thread.submit(self._load, self._batch)
+            self._batch = self._next_batch()
+
+    def _load(self, batch: Path) -> None:
+        # Lenient skips checking IRIs, which terms.clean_iri has done.
+        self._store.bulk_load(path=batch, format=RdfFormat.N_TRIPLES, lenient=True)
+        batch.unlink()
+
+    def finish(self) -> None:
+        """Returns while the files are still being compacted; `wait` for that."""
+        self._submit_if(1)
+        last = self._loading
+
+        def compact() -> None:
+            if last:
+                last.result()
+            self._store.optimize()
+            self._store.flush()
+
+        self._loading = self._thread.submit(compact)
+
+    def wait(self) -> None:
+        if self._loading:
+            self._loading.result()
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+        del self._store
+
+
+def open_read_only(path: Path) -> Store:
+    try:
+        return Store.read_only(str(path))
+    except (OSError, RuntimeError) as error:
+        raise StoreError(
+            f"The store's graph cannot be opened ({error}). `marcauth rebuild` makes it again."
+        ) from None
+
+
+def copy_graph(source: Path, destination: Path) -> None:
+    """Hard links where the file system allows, so the size of the graph does not matter."""
+    open_read_only(source).backup(destination)
+
+
+def change_graph(path: Path, removals: Path, additions: Path) -> int:
+    """Applies two N-Triples files, in that order. Returns the change in the number of triples."""
+    store = Store(path)
+    change = 0
+    for batch in _batches(removals):
+        present = [quad for quad in batch if quad in store]
+        store.update(f"DELETE DATA {{ {' . '.join(map(str, present))} }}")
+        change -= len(present)
+    for batch in _batches(additions):
+        absent = [quad for quad in batch if quad not in store]
+        store.extend(absent)
+        change += len(absent)
+    store.flush()
+    return change
+
+
+def _batches(path: Path) -> Iterator[set[Quad]]:
+    quads = parse(path=path, format=RdfFormat.N_TRIPLES, lenient=True)
+    while batch := set(islice(quads, _QUADS_PER_TRANSACTION)):
+        yield batch

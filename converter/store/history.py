@@ -1,0 +1,101 @@
+"""What became of a record: its earlier versions, its successors, and the log of changes."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from converter.catalog.records import Stored
+from converter.catalog.schema import AUTHORITY_COLUMNS
+from converter.headings.identity import DELETED, Authority, identify
+from converter.readers.reading import stamp_of
+from converter.store.reading import View
+
+
+class Version(NamedTuple):
+    """A version and how it differs from the one before. Withheld fields are in neither."""
+
+    modified: str | None
+    label: str
+    deleted: bool
+    current: bool
+    fields: list[str]
+    added: list[str]
+    removed: list[str]
+
+
+def versions(view: View, stored: Stored) -> list[Version]:
+    """Newest first."""
+    path = stored.authority.path
+    found: list[Version] = []
+    for record in (*view.records.earlier_versions(path), stored.record):
+        fields = [field.display() for field in view.policy.public(record).fields()]
+        before = found[-1].fields if found else fields
+        added = [field for field in fields if field not in before and field[:3] != "005"]
+        removed = [field for field in before if field not in fields and field[:3] != "005"]
+        label = identify(record, path).label
+        modified = _iso_time(stamp_of(record))
+        is_current = record is stored.record
+        found.append(Version(modified, label, record.deleted, is_current, fields, added, removed))
+    return found[::-1]
+
+
+def _iso_time(stamp: str) -> str | None:
+    try:
+        return datetime.strptime(stamp[:14], "%Y%m%d%H%M%S").isoformat()
+    except ValueError:
+        return None
+
+
+class Fate(NamedTuple):
+    """Where a deleted record or cancelled number leads, through any chain of merges."""
+
+    successors: list[Authority]
+    leads_elsewhere: bool  # some successor is not a record of this store
+
+    @property
+    def sole_successor(self) -> Authority | None:
+        return self.successors[0] if len(self.successors) == 1 and not self.leads_elsewhere else None
+
+
+def fate(view: View, path: str) -> Fate:
+    successors, elsewhere = [], False
+    waiting, seen = [path], {path}
+    while waiting:
+        path = waiting.pop()
+        stored = view.records.stored(path)
+        if stored and stored.authority.status != DELETED:
+            successors.append(stored.authority)
+            continue
+        if stored:
+            triples = view.describe(stored).triples
+            heirs = [view.path_of(o[1:-1]) for _, p, o in triples if p == "madsrdf:useInstead"]
+        else:
+            holders = view.records.with_number(path)
+            heirs = [holder.path for holder, cancelled in holders if cancelled]
+            elsewhere = elsewhere or (not heirs and len(seen) > 1)
+        elsewhere = elsewhere or None in heirs
+        new = [heir for heir in heirs if heir and heir not in seen]
+        seen.update(new)
+        waiting += new
+    return Fate(sorted(successors), elsewhere)
+
+
+class Change(NamedTuple):
+    id: int
+    kind: str
+    time: datetime
+    authority: Authority
+
+
+def change_count(view: View) -> int:
+    return int(view.db.execute("SELECT ifnull(max(id), 0) FROM change").fetchone()[0])
+
+
+def changes(view: View, first: int, count: int) -> list[Change]:
+    """Changes are numbered from 1, without gaps."""
+    rows = view.db.execute(
+        f"""SELECT change.id, kind, time, {AUTHORITY_COLUMNS}
+        FROM change JOIN record ON record.id = change.record
+        WHERE change.id >= ? ORDER BY change.id LIMIT ?""",
+        (first, count),
+    )
+    return [Change(*row[:2], datetime.fromtimestamp(row[2], UTC), Authority(*row[3:])) for row in rows]

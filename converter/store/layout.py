@@ -1,0 +1,113 @@
+"""The files of a store, and the locks that let one writer work beside many readers."""
+
+import fcntl
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from converter.catalog import schema
+from converter.catalog.records import Records
+from converter.errors import StoreError
+
+
+class Layout:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.catalog = folder.absolute() / "catalog.sqlite"
+        self.graphs = folder.absolute() / "graphs"
+        self.work = folder.absolute() / "work"
+        self._lock = folder.absolute() / "writer.lock"
+
+    @property
+    def exists(self) -> bool:
+        return self.catalog.exists()
+
+    def require(self) -> "Layout":
+        if not self.exists:
+            raise StoreError(
+                f"There is no store at {self.folder}. Make one with `marcauth load FILE`,"
+                " or name another with --store."
+            )
+        return self
+
+    def generation(self, number: int) -> Path:
+        return self.graphs / str(number)
+
+    def graph(self, number: int) -> Path:
+        return self.generation(number) / "oxigraph"
+
+    def hold(self, number: int) -> int | None:
+        """Keeps a generation from being removed until the descriptor is closed; None if too late."""
+        try:
+            descriptor = os.open(self.generation(number), os.O_RDONLY)
+        except FileNotFoundError:
+            return None
+        fcntl.flock(descriptor, fcntl.LOCK_SH)
+        if self.graph(number).exists():
+            return descriptor
+        os.close(descriptor)
+        return None
+
+    def remove_generation(self, number: int) -> None:
+        """Does nothing while a reader holds it; the last reader to leave tries again."""
+        with suppress(OSError):
+            descriptor = os.open(self.generation(number), os.O_RDONLY)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                shutil.rmtree(self.generation(number))
+            finally:
+                os.close(descriptor)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """The right to write. Whatever the catalog does not name is removed, before and after."""
+        is_new = not self.folder.exists()
+        self._prepare_folder()
+        with self._lock.open("a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise StoreError(
+                    f"Another marcauth is writing to {self.folder}. Try again when it has finished."
+                ) from None
+            self._tidy()
+            try:
+                self.work.mkdir()
+                self.graphs.mkdir(exist_ok=True)
+                yield
+            finally:
+                self._tidy()
+                if not self.exists:
+                    with suppress(OSError):
+                        self.graphs.rmdir()
+                        self._lock.unlink()
+                        if is_new:
+                            self.folder.rmdir()
+
+    def _prepare_folder(self) -> None:
+        if self.folder.is_file():
+            raise StoreError(f"{self.folder} is a file, and a store is a folder.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        others = {path.name for path in self.folder.glob("[!.]*")} - {"lost+found"}
+        if others and not (self.exists or self._lock.exists()):
+            raise StoreError(f"{self.folder} holds other files. Give --store a new or empty folder.")
+
+    def _tidy(self) -> None:
+        current = None
+        if self.exists:
+            with closing(schema.reader(self.catalog)) as db:
+                current = Records(db).setting("generation")
+        shutil.rmtree(self.work, ignore_errors=True)
+        for folder in self.graphs.glob("[0-9]*"):
+            if folder.name.isdigit() and int(folder.name) != current:
+                self.remove_generation(int(folder.name))
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,179 @@
+"""The commands that write a store: `load`, `rebuild` and `purge`. Each is all or nothing."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from converter.catalog import merging, schema
+from converter.catalog.intake import Intake
+from converter.catalog.records import Records
+from converter.digest import RECORDS_PER_TASK
+from converter.errors import StoreError
+from converter.headings.identity import identify, numbers_of
+from converter.inputs import Inputs, read_inputs
+from converter.mapping import MAPPING_VERSION
+from converter.policy import Policy
+from converter.run import Run, require_space
+from converter.search import former
+from converter.store.building import build
+from converter.store.layout import Layout
+from converter.store.updating import update
+
+# Deriving everything in parallel costs less than updating, once this share of it changes.
+REBUILD_SHARE = 0.1
+REBUILD_AT_LEAST = 5_000
+
+# Measured on LC records, as multiples of their size in ISO 2709 and of the catalog's.
+_SPACE_PER_MARC_BYTE = 12
+_SPACE_PER_CATALOG_BYTE = 5
+
+
+class PolicyChange(NamedTuple):
+    """What the user asked for, on top of the default or of what the store remembers."""
+
+    base: str | None = None
+    publish: tuple[str, ...] = ()
+    withhold: tuple[str, ...] = ()
+
+
+@contextmanager
+def _writing(layout: Layout) -> Iterator[None]:
+    try:
+        with layout.writing():
+            yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise StoreError(
+            f"The store {layout.folder} cannot be written ({cause}). It is as it was before."
+        ) from None
+
+
+@contextmanager
+def _as_it_is(layout: Layout) -> Iterator[Records]:
+    with closing(schema.reader(layout.catalog)) as db:
+        db.execute("BEGIN")
+        records = Records(db)
+        records.setting("generation")  # the first read fixes what the transaction sees
+        yield records
+
+
+def load(folder: Path, inputs: Inputs, change: PolicyChange, run: Run) -> None:
+    layout = Layout(folder)
+    with _writing(layout):
+        if layout.exists:
+            _load_more(layout, inputs, change, run)
+            return
+        policy = Policy().changed(*change)
+        require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
+        intake = read_inputs(inputs, layout.work / "intake.sqlite", run)
+        with closing(intake.db):
+            run.progress.begin("Indexing headings")
+            intake.settle()
+            merging.note_all_as_new(intake.db)
+        counts = {merging.ADDED: run.report.converted, merging.REMOVED: run.report.deleted}
+        run.report.changes = +Counter(counts)
+        build(layout, intake.path, policy, 1, run)
+
+
+def create_empty(folder: Path, change: PolicyChange) -> None:
+    layout, run = Layout(folder), Run()
+    with _writing(layout):
+        if not layout.exists:
+            intake = Intake(layout.work / "intake.sqlite", run.report)
+            with closing(intake.db):
+                intake.settle()
+            build(layout, intake.path, Policy().changed(*change), 1, run)
+
+
+def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -> None:
+    with _as_it_is(layout) as before:
+        policy, size = before.policy().changed(*change), before.last_id()
+        if size and policy != before.policy():
+            raise StoreError(
+                f"The store {layout.folder} remembers another base or withheld set. Leave those"
+                " options out, or change them first with `marcauth rebuild`."
+            )
+        require_space(layout.work, inputs.marc_bytes() * 2)
+        intake = read_inputs(inputs, layout.work / "intake.sqlite", run, deletions_suffice=True)
+        with closing(intake.db):
+            run.progress.begin("Comparing with the store")
+            intake.settle(before)
+            many = max(REBUILD_AT_LEAST, int(size * REBUILD_SHARE))
+            is_current = size and _is_current(layout, before)
+            if is_current and merging.count_changes(intake.records, before, many) < many:
+                update(layout, intake.records, before, run)
+                return
+            before.db.execute("ROLLBACK")
+            require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
+            _derive_again(layout, policy, run, intake.records, reidentify=not is_current)
+
+
+def _is_current(layout: Layout, records: Records) -> bool:
+    has_graph = layout.graph(records.setting("generation")).exists()
+    return has_graph and bool(records.setting("mapping") == MAPPING_VERSION)
+
+
+def rebuild(folder: Path, change: PolicyChange, run: Run) -> None:
+    layout = Layout(folder).require()
+    with _writing(layout):
+        with _as_it_is(layout) as before:
+            policy = before.policy().changed(*change)
+        _derive_again(layout, policy, run, None, reidentify=True)
+
+
+def _derive_again(
+    layout: Layout, policy: Policy, run: Run, incoming: Records | None, reidentify: bool
+) -> None:
+    require_space(layout.work, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
+    run.progress.begin("Copying the records")
+    sources = layout.work / "sources.sqlite"
+    with closing(schema.scratch(sources)) as db:
+        schema.copy_tables(layout.catalog, db)
+        records = Records(db)
+        db.execute("BEGIN")
+        if reidentify:
+            _reidentify(records)
+        if incoming:
+            run.report.changes = merging.merge(incoming, records)
+        generation = records.setting("generation") + 1
+        db.execute("COMMIT")
+    build(layout, sources, policy, generation, run)
+
+
+def _reidentify(records: Records) -> None:
+    """A later release may label or normalize headings differently. Paths never change."""
+    db = records.db
+    db.execute("DELETE FROM number")
+    for ids in records.ranges(RECORDS_PER_TASK):
+        for stored in list(records.in_range(ids)):
+            path = stored.authority.path
+            authority = identify(stored.record, path)
+            db.execute(
+                """UPDATE record SET (type, status, label, form, key) = (?2, ?3, ?4, ?5, ?6)
+                WHERE id = ?1 AND (type, status, label, form, key) != (?2, ?3, ?4, ?5, ?6)""",
+                (stored.id, *authority[1:], authority.key),
+            )
+            numbers = [(stored.id, *number) for number in numbers_of(stored.record, path)]
+            db.executemany("INSERT INTO number VALUES (?, ?, ?)", numbers)
+
+
+def purge(folder: Path, path: str) -> int:
+    """Erases a record's earlier versions, and returns how many there were."""
+    layout = Layout(folder).require()
+    with _writing(layout), closing(schema.writer(layout.catalog)) as db:
+        records = Records(db)
+        db.execute("BEGIN IMMEDIATE")
+        stored = records.stored(path)
+        assert stored, "the caller found the path, and records are never removed"
+        former.forget_versions(records, stored)
+        count = db.execute("DELETE FROM version WHERE path = ?", (path,)).rowcount
+        former.index_versions(records, stored, records.policy())
+        # Deleted words otherwise stay in the full-text indexes' pages until these are merged.
+        for table in ("former", "word"):
+            db.execute(f"INSERT INTO {table} ({table}) VALUES ('optimize')")
+        db.execute("COMMIT")
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    return count

@@ -1,0 +1,149 @@
+"""Applies a few changed records to a live store, at a cost that follows the change.
+
+The graph is a function of the records. So each record whose triples may differ is mapped twice,
+against the catalog as it was and as it is now, and the graph gets the difference.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain
+from typing import IO
+
+from converter.catalog import schema
+from converter.catalog.derived import Derived
+from converter.catalog.merging import merge
+from converter.catalog.records import Records, Stored
+from converter.digest import RECORDS_PER_TASK
+from converter.headings.identity import numbers_of
+from converter.run import Run
+from converter.search import former
+from converter.shared_nodes import scheme_triples
+from converter.store.building import stamp_generation
+from converter.store.contribution import Contribution, dependency_key
+from converter.store.graph import change_graph, copy_graph
+from converter.store.layout import Layout, sync
+from converter.terms import Triple
+from converter.writers.turtle import ntriples
+
+
+def update(layout: Layout, incoming: Records, before: Records, run: Run) -> None:
+    """`before` must be in a read transaction, which goes on seeing the catalog as it was."""
+    with closing(schema.writer(layout.catalog)) as db:
+        after = Records(db)
+        db.execute("BEGIN IMMEDIATE")
+        run.report.changes = merge(incoming, after)
+        (last_change,) = before.db.execute("SELECT ifnull(max(id), 0) FROM change").fetchone()
+        db.execute("CREATE TEMP TABLE changed (id INTEGER PRIMARY KEY)")
+        new_changes = "INSERT INTO changed SELECT record FROM change WHERE id > ?"
+        run.report.triples = before.setting("triples")
+        if db.execute(new_changes, (last_change,)).rowcount:
+            _next_generation(layout, before, after, run)
+        db.execute("COMMIT")
+
+
+def _next_generation(layout: Layout, before: Records, after: Records, run: Run) -> None:
+    removals, additions = layout.work / "removals.nt", layout.work / "additions.nt"
+    with removals.open("wb") as removed, additions.open("wb") as added:
+        _Difference(before, after, removed, added).derive(run)
+    run.progress.begin("Updating the graph")
+    current = before.setting("generation")
+    layout.generation(current + 1).mkdir()
+    copy_graph(layout.graph(current), layout.graph(current + 1))
+    change = change_graph(layout.graph(current + 1), removals, additions)
+    sync(layout.generation(current + 1))
+    sync(layout.graphs)
+    run.report.triples = before.setting("triples") + change
+    stamp_generation(after, current + 1, run.report.triples)
+
+
+def _identity(stored: Stored | None) -> tuple[object, ...]:
+    return (stored.authority, numbers_of(stored.record, stored.authority.path)) if stored else ()
+
+
+def _keys(stored: Stored) -> list[str]:
+    """Every key under which a citation may find the record."""
+    path = stored.authority.path
+    return [path, stored.authority.key, *(key for key, _ in numbers_of(stored.record, path))]
+
+
+class _Difference:
+    def __init__(
+        self, before: Records, after: Records, removed: IO[bytes], added: IO[bytes]
+    ) -> None:
+        self._before, self._after = before, after
+        self._removed, self._added = removed, added
+        self._db = after.db
+        self._policy = before.policy()
+        self._old = Derived(before.db, self._policy.base)
+        self._new = Derived(after.db, self._policy.base)
+
+    def derive(self, run: Run) -> None:
+        for table in (
+            "citer (id INTEGER PRIMARY KEY)",
+            "touched_node (node PRIMARY KEY)",
+            "touched_pair (subject, object, upward, PRIMARY KEY (subject, object, upward))",
+        ):
+            self._db.execute(f"CREATE TEMP TABLE {table}")
+        for ids in self._batches("changed"):
+            self._find_citers(ids)
+        self._db.execute("DELETE FROM citer WHERE id IN changed")
+        counting = "SELECT (SELECT count(*) FROM changed) + (SELECT count(*) FROM citer)"
+        run.progress.begin("Relinking", self._db.execute(counting).fetchone()[0])
+        for table in ("changed", "citer"):
+            for ids in self._batches(table):
+                contribution = self._remap(ids)
+                if table == "changed":
+                    run.report.merge(contribution.report)
+                run.progress.advance(len(ids))
+        self._shared()
+
+    def _batches(self, table: str) -> Iterator[list[int]]:
+        ids = [0]
+        query = f"SELECT id FROM {table} WHERE id > ? ORDER BY id LIMIT {RECORDS_PER_TASK}"
+        while ids := [record_id for (record_id,) in self._db.execute(query, (ids[-1],))]:
+            yield ids
+
+    def _find_citers(self, ids: list[int]) -> None:
+        earlier = {stored.id: stored for stored in self._before.with_ids(ids)}
+        keys = set()
+        for stored in self._after.with_ids(ids):
+            old = earlier.get(stored.id)
+            if _identity(old) != _identity(stored):
+                keys |= {*_keys(stored), *(_keys(old) if old else ())}
+            if old:
+                former.forget_versions(self._after, old)
+            former.index_versions(self._after, stored, self._policy)
+        self._db.executemany(
+            "INSERT OR IGNORE INTO citer SELECT record FROM dependency WHERE key = ?",
+            zip(map(dependency_key, keys)),
+        )
+
+    def _remap(self, ids: list[int]) -> Contribution:
+        old, new = Contribution(), Contribution()
+        were, are = (
+            set(chain.from_iterable(part.gather(records.with_ids(ids), records, self._policy)))
+            for part, records in ((old, self._before), (new, self._after))
+        )
+        self._write(were - are, are - were)
+        old.remove_from(self._new)
+        new.add_to(self._new)
+        nodes = {(node,) for node, _, _ in (*old.cited, *new.cited)}
+        pairs = {step[:3] for step in (*old.steps, *new.steps)}
+        self._db.executemany("INSERT OR IGNORE INTO touched_node VALUES (?)", nodes)
+        self._db.executemany("INSERT OR IGNORE INTO touched_pair VALUES (?, ?, ?)", pairs)
+        return new
+
+    def _shared(self) -> None:
+        for (node,) in self._db.execute("SELECT node FROM touched_node"):
+            were, are = set(self._old.node_triples(node)), set(self._new.node_triples(node))
+            self._write(were - are, are - were)
+        for pair in self._db.execute("SELECT * FROM touched_pair"):
+            # One record may stop stating what the other still implies, so all are added again.
+            were, are = set(self._old.pair_triples(*pair)), set(self._new.pair_triples(*pair))
+            self._write(were - are, are)
+        for scheme in self._after.schemes().keys() - self._before.schemes().keys():
+            self._write((), scheme_triples(scheme, self._policy.base))
+
+    def _write(self, removed: Iterable[Triple], added: Iterable[Triple]) -> None:
+        for file, triples in ((self._removed, removed), (self._added, added)):
+            file.write(ntriples(list(triples), self._policy.names).encode())

@@ -1,0 +1,1 @@
+"""Triples and records out, as text. Each RDF writer's pieces can be made apart and joined."""

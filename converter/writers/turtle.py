@@ -1,0 +1,33 @@
+"""N-Triples and Turtle."""
+
+from converter.terms import Triple
+from vocab.namespaces import Names
+
+
+def ntriples(triples: list[Triple], names: Names) -> str:
+    spelled_out = '<"'
+    return "".join(
+        [f"{s} {names[p]} {o if o[0] in spelled_out else names[o]} .\n" for s, p, o in triples]
+    )
+
+
+def by_subject(triples: list[Triple]) -> dict[str, dict[str, list[str]]]:
+    subjects: dict[str, dict[str, list[str]]] = {}
+    for subject, predicate, value in triples:
+        subjects.setdefault(subject, {}).setdefault(predicate, []).append(value)
+    return subjects
+
+
+def prefixes(names: Names) -> str:
+    return "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in names.prefixes.items())
+
+
+def turtle(triples: list[Triple], names: Names) -> str:
+    blocks = []
+    for subject, properties in by_subject(triples).items():
+        lines = [
+            f"{'a' if predicate == 'rdf:type' else predicate} {', '.join(values)}"
+            for predicate, values in properties.items()
+        ]
+        blocks.append(f"\n{subject} " + " ;\n    ".join(lines) + " .\n")
+    return "".join(blocks)
