@@ -4,6 +4,8 @@
 class MarcauthError(Exception):
     """The base of every error that marcauth raises on purpose."""
 
+    exit_status = 1
+
 
 class InputError(MarcauthError):
     """An input is missing, or holds no authority record that can be read."""
@@ -11,6 +13,8 @@ class InputError(MarcauthError):
 
 class OptionError(MarcauthError):
     """An option has a value that cannot be used."""
+
+    exit_status = 2
 
 
 class StoreError(MarcauthError):

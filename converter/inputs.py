@@ -52,10 +52,6 @@ class Inputs:
         )
 
 
-def named(inputs: Input | Iterable[Input]) -> list[str]:
-    return [*map(os.fspath, [inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-
-
 def read_inputs(inputs: Inputs, path: Path, run: Run, deletions_suffice: bool = False) -> Intake:
     """The caller settles the result. Raises if there is nothing to go on with."""
     run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")

@@ -11,6 +11,10 @@ SUCCESSOR = "rdau:P60686"
 HIERARCHICAL_SUPERIOR = "rdau:P60680"
 ALTERNATE_IDENTITY = "rdau:P60036"
 REAL_IDENTITY = "rdau:P60037"
+MERGEE = "rdau:P60682"
+# Predecessor, predecessor of split, component of merger, absorbed body; and their opposites.
+EARLIER = (PREDECESSOR, "rdau:P60733", "rdau:P60736", "rdau:P60901")
+LATER = (SUCCESSOR, "rdau:P60685", "rdau:P60684", "rdau:P60902")
 
 # Phrases that catalogers use and the RDA Registry does not list. RDA has no kinship properties.
 _COMMON_DESIGNATORS = {

@@ -54,6 +54,11 @@ class Records:
         query = f"{_STORED} WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"
         return [*map(_stored, self._run(query, (json.dumps(ids),)))]
 
+    def authorities(self, ids: list[int]) -> dict[int, Authority]:
+        query = f"""SELECT id, {AUTHORITY_COLUMNS} FROM record
+            WHERE id IN (SELECT value FROM json_each(?))"""
+        return {row[0]: _make_authority(row[1:]) for row in self._run(query, (json.dumps(ids),))}
+
     def in_range(self, ids: range) -> Iterator[Stored]:
         rows = self._run(f"{_STORED} WHERE id >= ? AND id < ?", (ids.start, ids.stop))
         return map(_stored, rows)

@@ -19,6 +19,12 @@ class Index(NamedTuple):
     name: str
     kinds: dict[str, str]
     schemes: tuple[str, ...] = ()  # empty for all
+    places_of: str = ""  # another scheme, of which only the X51 is read
+
+
+def reads(index: Index, kind: str, scheme: str) -> bool:
+    is_place = kind == "51" and scheme == index.places_of
+    return kind in index.kinds and (is_place or scheme in (index.schemes or (scheme,)))
 
 
 WORD_INDEXES = {
@@ -40,8 +46,7 @@ WORD_INDEXES = {
         },
         ("names",),
     ),
-    # It also covers the X51 of LC's names.
-    "su": Index("LC subjects", _SUBJECT, ("subjects", "childrensSubjects")),
+    "su": Index("LC subjects", _SUBJECT, ("subjects", "childrensSubjects"), places_of="names"),
     "sj": Index("LC children's subjects", _SUBJECT, ("childrensSubjects",)),
 }
 

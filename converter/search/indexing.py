@@ -24,6 +24,7 @@ from converter.search.indexes import (
     NUMBER_INDEXES,
     TITLE_PART,
     WORD_INDEXES,
+    reads,
 )
 from vocab import identifiers
 
@@ -52,7 +53,6 @@ def create_tables(db: Connection) -> None:
         f"""CREATE VIRTUAL TABLE former
         USING fts5({", ".join(HISTORY_COLUMNS)}, label UNINDEXED, {options})"""
     )
-    db.execute("CREATE VIRTUAL TABLE vocabulary USING fts5vocab(word, col)")
 
 
 @cache
@@ -61,8 +61,7 @@ def _readers(kind: str, scheme: str) -> tuple[list[tuple[str, str]], list[tuple[
     words = [
         (column, index.kinds[kind])
         for column, index in WORD_INDEXES.items()
-        if kind in index.kinds
-        and (scheme in (index.schemes or (scheme,)) or (column, scheme, kind) == ("su", "names", "51"))
+        if reads(index, kind, scheme)
     ]
     return words, [(name, key.kinds[kind]) for name, key in DERIVED_KEYS.items() if kind in key.kinds]
 

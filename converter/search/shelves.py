@@ -26,6 +26,10 @@ def shelf(facet_code: int, kind: str) -> int:
     return facet_code << 5 | _KIND_CODES.get(kind, _KIND_CODES["other"])
 
 
+def facet_of_shelf(code: int) -> int:
+    return code >> 5
+
+
 class Shelf(NamedTuple):
     code: int
     scheme: str

@@ -39,9 +39,9 @@ def _derive_part(sources: Path, policy: Policy, ids: range) -> _Part:
 
 
 def stamp_generation(records: Records, generation: int, triples: int) -> None:
-    records.save(
-        generation=generation, triples=triples, modified=int(time.time()), mapping=MAPPING_VERSION
-    )
+    # Last-Modified counts whole seconds, and must differ for two loads within one.
+    modified = max(int(time.time()), records.setting("modified", 0) + 1)
+    records.save(generation=generation, triples=triples, modified=modified, mapping=MAPPING_VERSION)
 
 
 def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: Run) -> None:

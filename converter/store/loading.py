@@ -78,8 +78,13 @@ def load(folder: Path, inputs: Inputs, change: PolicyChange, run: Run) -> None:
         build(layout, intake.path, policy, 1, run)
 
 
-def create_empty(folder: Path, change: PolicyChange) -> None:
+def ensure(folder: Path, change: PolicyChange) -> None:
+    """Makes an empty store if there is none, so that a service can start before its first load."""
     layout, run = Layout(folder), Run()
+    if layout.exists:
+        with _as_it_is(layout) as records:
+            _policy_for(layout, records, change)
+        return
     with _writing(layout):
         if not layout.exists:
             intake = Intake(layout.work / "intake.sqlite", run.report)
@@ -88,14 +93,19 @@ def create_empty(folder: Path, change: PolicyChange) -> None:
             build(layout, intake.path, Policy().changed(*change), 1, run)
 
 
+def _policy_for(layout: Layout, records: Records, change: PolicyChange) -> Policy:
+    policy = records.policy().changed(*change)
+    if records.last_id() and policy != records.policy():
+        raise StoreError(
+            f"The store {layout.folder} remembers another base or withheld set. Leave those"
+            " options out, or change them first with `marcauth rebuild`."
+        )
+    return policy
+
+
 def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -> None:
     with _as_it_is(layout) as before:
-        policy, size = before.policy().changed(*change), before.last_id()
-        if size and policy != before.policy():
-            raise StoreError(
-                f"The store {layout.folder} remembers another base or withheld set. Leave those"
-                " options out, or change them first with `marcauth rebuild`."
-            )
+        policy, size = _policy_for(layout, before, change), before.last_id()
         require_space(layout.work, inputs.marc_bytes() * 2)
         intake = read_inputs(inputs, layout.work / "intake.sqlite", run, deletions_suffice=True)
         with closing(intake.db):

@@ -45,7 +45,7 @@ class State:
         self.is_outdated = records.setting("mapping") != MAPPING_VERSION
         self.schemes = {number: name for name, number in records.schemes().items()}
         self.tally: list[tuple[str, str, str, int]] = [*records.db.execute("SELECT * FROM tally")]
-        self.shelves = [shelves.unpack_shelf(code, self.schemes) for code in _shelves(records)]
+        self.shelves = tuple(shelves.unpack_shelf(code, self.schemes) for code in _shelves(records))
         self.cache: dict[str, Any] = {}  # for what callers work out once per generation
 
     @cached_property

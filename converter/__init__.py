@@ -1,0 +1,29 @@
+"""MARC 21 authority records in, linked RDF out. The names in `__all__` are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from converter.errors import InputError, MarcauthError, OptionError, QueryError, StoreError
+
+if TYPE_CHECKING:
+    from converter.api import Store, convert, load, to_graph, triples
+
+__all__ = [
+    "InputError",
+    "MarcauthError",
+    "OptionError",
+    "QueryError",
+    "Store",
+    "StoreError",
+    "convert",
+    "load",
+    "to_graph",
+    "triples",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # On demand: the command line and its workers import this package, and need no rdflib.
+    if name in __all__:
+        return getattr(import_module("converter.api"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,177 @@
+"""The public Python API. `converter` exports these names; docs/python.md describes them."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import chain
+from pathlib import Path
+from types import TracebackType
+from typing import IO, Any, Self
+
+import pymarc
+import pyoxigraph
+import rdflib
+
+from converter.conversion import convert_inputs
+from converter.errors import InputError, OptionError
+from converter.exporting import Output
+from converter.inputs import Inputs
+from converter.policy import Policy
+from converter.run import Run, scratch_folder
+from converter.search.entries import scope_of
+from converter.search.profile import results_as_json
+from converter.search.searching import search
+from converter.sparql.engine import Query, evaluate
+from converter.store import loading
+from converter.store.reading import Reader
+from converter.workers import Workers
+from converter.writers.formats import format_for
+from vocab.namespaces import DEFAULT_BASE
+
+FilePath = str | os.PathLike[str]
+Source = FilePath | pymarc.Record | Iterable[FilePath | pymarc.Record]
+Term = rdflib.URIRef | rdflib.Literal | rdflib.BNode
+Triple = tuple[Term, Term, Term]
+
+
+@contextmanager
+def _inputs(source: Source, scheme: str | None, strict: bool = False) -> Iterator[Inputs]:
+    """Records in memory take the same way as any others, through a file."""
+    items = [source] if isinstance(source, str | os.PathLike | pymarc.Record) else source
+    with scratch_folder() as folder:
+        files, spool = [], folder / "records.json"
+        with spool.open("w", encoding="utf-8") as stream:
+            for item in items:
+                if isinstance(item, pymarc.Record):
+                    stream.write(item.as_json() + "\n")
+                elif item is not None:  # pymarc's reader gives None for a record it cannot read
+                    files.append(os.fspath(item))
+        if spool.stat().st_size:
+            files.append(str(spool))
+        if not files:
+            raise InputError("There are no files or records to read.")
+        yield Inputs(files, scheme, strict=strict)
+
+
+def _tags(tags: str | Iterable[str]) -> tuple[str, ...]:
+    return (tags,) if isinstance(tags, str) else tuple(tags)
+
+
+def convert(
+    source: Source,
+    output: FilePath | IO[bytes],
+    *,
+    format: str | None = None,
+    profile: str = "full",
+    base: str = DEFAULT_BASE,
+    scheme: str | None = None,
+    publish: str | Iterable[str] = (),
+    withhold: str | Iterable[str] = (),
+    strict: bool = False,
+    jobs: int = 1,
+) -> dict[str, Any]:
+    """Writes records as RDF to a file or binary stream. Returns what `--report` would write."""
+    destination = Path(output) if isinstance(output, str | os.PathLike) else output
+    name = destination.name if isinstance(destination, Path) else ""
+    chosen = Output(format_for(format, name).name, profile, compressed=name.endswith(".gz"))
+    policy = Policy().changed(base, _tags(publish), _tags(withhold))
+    with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
+        run = Run(workers)
+        convert_inputs(inputs, destination, policy, chosen, run)
+    return run.report.as_dict()
+
+
+def triples(source: Source, **options: Any) -> Iterator[Triple]:
+    """The records' triples as rdflib terms, in bounded memory. Takes `convert`'s options."""
+    with scratch_folder() as folder:
+        convert(source, folder / "graph.nt", **options)
+        yield from map(_triple, pyoxigraph.parse(path=folder / "graph.nt"))
+
+
+def to_graph(source: Source, **options: Any) -> rdflib.Graph:
+    """The records as an rdflib graph with the model's prefixes. Takes `convert`'s options."""
+    return _graph(triples(source, **options), Policy().changed(options.get("base")))
+
+
+def load(
+    source: Source,
+    store: FilePath,
+    *,
+    base: str | None = None,
+    scheme: str | None = None,
+    publish: str | Iterable[str] = (),
+    withhold: str | Iterable[str] = (),
+    strict: bool = False,
+    jobs: int = 1,
+) -> dict[str, Any]:
+    """Creates a store, or applies records to it. Returns what `--report` would write."""
+    change = loading.PolicyChange(base, _tags(publish), _tags(withhold))
+    with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
+        run = Run(workers)
+        loading.load(Path(store), inputs, change, run)
+    return run.report.as_dict()
+
+
+class Store:
+    """A store, open for reading. Each call sees the latest load."""
+
+    def __init__(self, folder: FilePath) -> None:
+        self._reader = Reader(Path(folder))
+
+    def query(self, sparql: str) -> list[dict[str, Term]] | bool | rdflib.Graph:
+        """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE. No time limit."""
+        with self._reader.view() as view:
+            result = evaluate(view, Query(sparql))
+            if isinstance(result, pyoxigraph.QueryBoolean):
+                return bool(result)
+            if not isinstance(result, pyoxigraph.QuerySolutions):
+                return _graph(map(_triple, result), view.policy)
+            names = [variable.value for variable in result.variables]
+            return [
+                {name: _term(term) for name, term in zip(names, row, strict=True) if term}
+                for row in result
+            ]
+
+    def search(
+        self, text: str, *, type: str | None = None, scheme: str | None = None, limit: int = 20
+    ) -> list[dict[str, Any]]:
+        """The best results, as `/search` gives them."""
+        with self._reader.view() as view:
+            found = search(view, text, scope_of(scheme, type), count=limit)
+            return list(results_as_json(view, found)["results"])
+
+    def info(self) -> dict[str, Any]:
+        """What `marcauth info --json` prints."""
+        return self._reader.state().summary()
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def _term(term: Any) -> Term:
+    if isinstance(term, pyoxigraph.NamedNode):
+        return rdflib.URIRef(term.value)
+    if not isinstance(term, pyoxigraph.Literal):
+        return rdflib.BNode(getattr(term, "value", None))
+    is_plain = term.language or term.datatype.value == str(rdflib.XSD.string)
+    return rdflib.Literal(term.value, term.language, None if is_plain else term.datatype.value)
+
+
+def _triple(triple: pyoxigraph.Quad | pyoxigraph.Triple) -> Triple:
+    return _term(triple.subject), _term(triple.predicate), _term(triple.object)
+
+
+def _graph(content: Iterable[Triple], policy: Policy) -> rdflib.Graph:
+    graph = rdflib.Graph(bind_namespaces="none")
+    for prefix, namespace in policy.names.prefixes.items():
+        graph.bind(prefix, namespace)
+    for triple in content:
+        graph.add(triple)
+    return graph

@@ -1,0 +1,129 @@
+"""Runs every check over files or a store: each record in parallel, then what spans records."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from converter.catalog import schema
+from converter.catalog.records import Records
+from converter.check.cycles import cycles
+from converter.check.findings import Fault, Finding, cite
+from converter.check.structure import structure_faults
+from converter.check.tracings import Absent, Tracings, Variant
+from converter.check.values import value_faults
+from converter.digest import RECORDS_PER_TASK
+from converter.inputs import Inputs, read_inputs
+from converter.mapping.mapper import Mapper
+from converter.policy import Policy
+from converter.run import Run, scratch_folder
+from converter.store.layout import Layout
+
+
+def check_inputs(inputs: Inputs, run: Run, list_absent: bool) -> Iterator[Finding]:
+    with scratch_folder() as folder:
+        intake = read_inputs(inputs, folder / "catalog.sqlite", run)
+        with closing(intake.db):
+            intake.settle()
+        for kind, file, position, cause in run.report.problems:
+            check = "unreadable" if kind == "skipped" else "repaired"
+            yield Fault(check, "", f"{cause[0].upper()}{cause[1:]}.").finding(file, position)
+        if run.report.superseded:
+            message = f"{run.report.superseded:,} records have a later version with the same number."
+            yield Fault("superseded", "", message).finding("", "")
+        yield from _check_catalog(intake.path, Policy(), run, list_absent)
+
+
+def check_store(store: Path, run: Run, list_absent: bool) -> Iterator[Finding]:
+    layout = Layout(store).require()
+    schema.reader(layout.catalog).close()  # refuses a store that is too new
+    with scratch_folder() as folder:
+        with closing(schema.scratch(folder / "catalog.sqlite")) as db:
+            schema.copy_tables(layout.catalog, db)
+            policy = Records(db).policy()
+        yield from _check_catalog(folder / "catalog.sqlite", policy, run, list_absent)
+
+
+@dataclass
+class _Part:
+    findings: list[Finding]
+    variants: list[Variant]
+    absent: list[Absent]
+    steps: list[tuple[str, str]]
+
+
+def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
+    with closing(schema.frozen(catalog)) as db:
+        records = Records(db)
+        mapper = Mapper(records, policy)
+        tracings = Tracings(records, mapper)
+        part = _Part([], tracings.variants, tracings.absent, [])
+        for stored in records.in_range(ids):
+            authority = stored.authority
+            record = mapper.describe(authority, stored.record)
+            faults = (
+                *structure_faults(stored.record),
+                *value_faults(record),
+                *tracings.faults(record, stored.id),
+            )
+            part.findings += [f.finding(stored.file, authority.id, authority.label) for f in faults]
+            part.steps += [step[:2] if step.upward else step[1::-1] for step in record.steps if step.mutual]
+    return part
+
+
+def _check_catalog(catalog: Path, policy: Policy, run: Run, list_absent: bool) -> Iterator[Finding]:
+    with (
+        closing(schema.frozen(catalog)) as db,
+        closing(schema.scratch(catalog.with_name("tracings.sqlite"))) as tracings,
+    ):
+        records = Records(db)
+        tables = {"variant": Variant._fields, "absent": Absent._fields}
+        schema.create(tracings, {name: f"({', '.join(fields)})" for name, fields in tables.items()})
+        steps: list[tuple[str, str]] = []
+        ranges = records.ranges(RECORDS_PER_TASK)
+        run.progress.begin("Checking", records.last_id())
+        tracings.execute("BEGIN")
+        parts = run.workers.map(_check_part, ((catalog, policy, ids) for ids in ranges))
+        for ids, part in zip(ranges, parts, strict=True):
+            yield from part.findings
+            tracings.executemany("INSERT INTO variant VALUES (?, ?, ?)", part.variants)
+            tracings.executemany("INSERT INTO absent VALUES (?, ?, ?, ?, ?)", part.absent)
+            steps += part.steps
+            run.progress.advance(len(ids))
+        tracings.execute("CREATE INDEX variant_form ON variant(form)")
+        yield from _cycle_findings(records, steps, policy.base)
+        yield from _absent_findings(records, tracings, list_absent)
+
+
+def _cycle_findings(records: Records, steps: list[tuple[str, str]], base: str) -> Iterator[Finding]:
+    for cycle in cycles(steps):
+        paths = [node[len(f"<{base}authorities/") : -1] for node in cycle]
+        first, *others = filter(None, map(records.stored, paths))
+        chain = " > ".join(stored.authority.label for stored in (first, *others, first))
+        tag = f"5{first.authority.form[:2]}"
+        fault = Fault("broader-cycle", tag, f"Its broader terms lead back to it: {chain}.")
+        yield fault.finding(first.file, first.authority.id, first.authority.label)
+
+
+def _absent_findings(
+    records: Records, tracings: schema.Connection, list_absent: bool
+) -> Iterator[Finding]:
+    absent = 0
+    for row in map(Absent._make, tracings.execute("SELECT * FROM absent")):
+        # A name's variant is no reason to doubt a subject's link, or the other way round.
+        own_scheme = row.schemes.partition(" ")[0]
+        query = "SELECT record FROM variant WHERE form = ? AND scheme = ? AND record != ? LIMIT 5"
+        holders = [record for (record,) in tracings.execute(query, (row.form, own_scheme, row.record))]
+        absent += not holders
+        if holders:
+            likely = " and ".join(map(cite, records.authorities(holders).values()))
+            fault = Fault("link-to-variant", row.tag, f'"{row.label}" is only a variant, of {likely}.')
+        elif list_absent:
+            fault = Fault("link-absent", row.tag, f'"{row.label}" has no record here.')
+        else:
+            continue
+        (citer,) = records.with_ids([row.record])
+        yield fault.finding(citer.file, citer.authority.id, citer.authority.label)
+    if absent and not list_absent:
+        message = f"5XX fields that name a heading with no record here: {absent:,}."
+        yield Fault("link-absent", "5XX", message).finding("", "")

@@ -1,0 +1,67 @@
+"""The kinds of finding: how serious each is, and what to do about it."""
+
+from typing import NamedTuple
+
+from converter.headings.identity import Authority
+
+ERROR, WARNING, NOTE = "error", "warning", "note"
+
+CHECKS = {
+    "unreadable": (ERROR, "Export the record again, or mend it."),
+    "repaired": (WARNING, "Compare the record with its source."),
+    "superseded": (WARNING, "Remove the older versions, unless the file is meant to have them."),
+    "heading-conflict": (ERROR, "Merge the records, or add a qualifier to one heading."),
+    "variant-is-heading": (ERROR, "Remove the 4XX, or add a qualifier to it."),
+    "variant-repeated": (WARNING, "Remove one of the two."),
+    "link-repeated": (WARNING, "Remove one of the two, or give each its own $i."),
+    "link-to-itself": (ERROR, "Correct the 5XX, or remove it."),
+    "link-to-variant": (ERROR, "Use that record's 1XX, if it is the one that is meant."),
+    "link-to-deleted": (ERROR, "Use the heading that replaced it, or remove the 5XX."),
+    "link-wrong-tag": (WARNING, "Give the 5XX the tag that matches that record's 1XX."),
+    "link-ambiguous": (WARNING, "Resolve the conflict between those records, or add a $0."),
+    "link-absent": (NOTE, "Nothing, if this is part of a larger file. --absent lists them."),
+    "reciprocal-missing": (WARNING, "Add the 5XX that leads back."),
+    "broader-cycle": (ERROR, "Remove one broader term."),
+    "designator-missing": (ERROR, "Add $i or $4, or remove $w r."),
+    "designator-misspelled": (WARNING, "Correct the spelling."),
+    "designator-unknown": (NOTE, "Prefer an RDA designator, which gives a direct triple."),
+    "source-unknown": (WARNING, "Use a code from the MARC source code lists."),
+    "language-unknown": (WARNING, "Use a code from the MARC Code List for Languages."),
+    "date-invalid": (ERROR, "Write the date in EDTF, such as 1941-02-03."),
+    "dates-reversed": (ERROR, "Correct one of the dates."),
+    "dates-disagree": (WARNING, "Correct the 046, or cite the conflicting sources in 670."),
+    "check-digit": (ERROR, "Correct the number, or move it to $z."),
+    "field-undefined": (WARNING, "Use a tag of the authority format, or a local one."),
+    "field-repeated": (ERROR, "Keep only one."),
+    "subfield-undefined": (WARNING, "Use a subfield that the field defines."),
+    "subfield-repeated": (ERROR, "Keep only one, or repeat the field."),
+    "fixed-field": (WARNING, "Supply an 008 of 40 characters."),
+    "value-invalid": (WARNING, "Correct the value."),
+}
+
+
+class Finding(NamedTuple):
+    severity: str
+    check: str
+    file: str
+    record: str
+    heading: str
+    field: str
+    message: str
+    action: str
+
+
+class Fault(NamedTuple):
+    """A finding within a record that the caller knows."""
+
+    check: str
+    field: str
+    message: str
+
+    def finding(self, file: str, record: str, heading: str = "") -> Finding:
+        severity, action = CHECKS[self.check]
+        return Finding(severity, self.check, file, record, heading, self.field, self.message, action)
+
+
+def cite(authority: Authority) -> str:
+    return f'{authority.id} "{authority.label}"'

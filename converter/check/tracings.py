@@ -1,0 +1,146 @@
+"""A record's 1XX, 4XX and 5XX, compared with each other and with other records' headings."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from converter.catalog.records import Records
+from converter.check.findings import Fault, cite
+from converter.headings.heading import filing_subfields, form_of, key_of, label_of
+from converter.headings.identity import DELETED, REFERENCE, Authority
+from converter.linking import MADE, Target, schemes_of
+from converter.mapping.citing import heading_citation
+from converter.mapping.description import Description
+from converter.mapping.mapper import Mapper
+from converter.mapping.relationships import designator_phrases
+from converter.record import Field
+from vocab import designators
+
+# DCM Z1 wants these on both records. Other designators may stand on one alone.
+_TWO_WAY = {
+    designators.ALTERNATE_IDENTITY, designators.REAL_IDENTITY, designators.MERGEE,
+    *designators.EARLIER, *designators.LATER,
+}  # fmt: skip
+
+
+class Variant(NamedTuple):
+    form: str
+    scheme: str
+    record: int
+
+
+class Absent(NamedTuple):
+    """A 5XX that names no record's heading. It may yet be some record's variant."""
+
+    form: str
+    schemes: str
+    record: int
+    tag: str
+    label: str
+
+
+class Tracings:
+    def __init__(self, records: Records, mapper: Mapper) -> None:
+        self.variants: list[Variant] = []
+        self.absent: list[Absent] = []
+        self._records = records
+        self._mapper = mapper
+
+    def faults(self, record: Description, record_id: int) -> Iterator[Fault]:
+        authority = record.authority
+        if authority.status == DELETED or record.heading is None:
+            return
+        for other in self._holders(authority.form[2:], record):
+            if other.path != authority.path:
+                check = "variant-is-heading" if authority.status == REFERENCE else "heading-conflict"
+                message = f"The heading normalizes like that of {cite(other)}."
+                yield Fault(check, record.heading.tag, message)
+        if authority.status == REFERENCE:
+            self.variants.append(Variant(authority.form[2:], record.scheme, record_id))
+        yield from self._variant_faults(record, record_id)
+        yield from self._link_faults(record, record_id)
+
+    def _holders(self, form: str, record: Description) -> list[Authority]:
+        """The established headings of the record's scheme that have this form."""
+        if record.scheme == "gnd":
+            return []  # the GND tells namesakes apart by number, not by heading
+        return [
+            other
+            for other in self._records.with_heading(key_of(form))
+            if other.form[2:] == form
+            and other.scheme == record.scheme
+            and other.status not in (DELETED, REFERENCE)
+        ]
+
+    def _variant_faults(self, record: Description, record_id: int) -> Iterator[Fault]:
+        seen: dict[str, str] = {}
+        for field in record.fields:
+            if field.tag[0] != "4" or not (form := form_of(filing_subfields(field))):
+                continue
+            label = label_of(field, record.unpunctuated)
+            if form in seen:
+                yield Fault("variant-repeated", field.tag, f'"{label}" normalizes like "{seen[form]}".')
+                continue
+            seen[form] = label
+            self.variants.append(Variant(form, record.scheme, record_id))
+            for other in self._holders(form, record):
+                whose = "its own record" if other.path == record.authority.path else cite(other)
+                message = f'"{label}" normalizes like the heading of {whose}.'
+                yield Fault("variant-is-heading", field.tag, message)
+
+    def _link_faults(self, record: Description, record_id: int) -> Iterator[Fault]:
+        seen = set()
+        for field in record.fields:
+            if field.tag[0] != "5" or field.tag[1] == "9" or (field.tag, record.scheme) == ("548", "gnd"):
+                continue
+            citation = heading_citation(record, field)
+            if not citation.label:
+                continue
+            target = record.linker.resolve(citation)
+            said = (target.authority, citation.form, *designator_phrases(field), *field.values("49"))
+            if said in seen:
+                yield Fault("link-repeated", field.tag, f'"{citation.label}" is traced twice.')
+                continue
+            seen.add(said)
+            schemes = schemes_of(citation)[1]
+            if fault := self._link_fault(record, field, target, citation.form, schemes):
+                yield Fault(fault[0], field.tag, f'"{citation.label}" {fault[1]}.')
+            elif target.outcome != MADE:
+                form = "" if citation.numbers else citation.form  # its number says it is elsewhere
+                self.absent.append(Absent(form, " ".join(schemes), record_id, field.tag, citation.label))
+
+    def _link_fault(
+        self, record: Description, field: Field, target: Target, form: str, schemes: tuple[str, ...]
+    ) -> tuple[str, str] | None:
+        if target.rivals:
+            return "link-ambiguous", f"is the heading of {' and '.join(map(cite, target.rivals[:5]))}"
+        if found := target.record:
+            if found.status == DELETED:
+                return "link-to-deleted", f"is the deleted record {found.id}"
+            if found.path == record.authority.path:
+                return "link-to-itself", "is the record's own heading"
+            if _needs_reciprocal(field) and not self._leads_back(found, record):
+                return "reciprocal-missing", f"({found.id}) has no 5XX that leads back"
+            return None
+        for other in self._records.with_heading(key_of(form)) if not field.values("01") else ():
+            if other.form[2:] == form and other.scheme in schemes and other.status != REFERENCE:
+                if other.status == DELETED:
+                    return "link-to-deleted", f"is the heading of the deleted record {other.id}"
+                if other.scheme == record.scheme and other.path != record.authority.path:
+                    return "link-wrong-tag", f"is the 1{other.form[:2]} of {other.id}"
+        return None
+
+    def _leads_back(self, found: Authority, record: Description) -> bool:
+        stored = self._records.stored(found.path)
+        assert stored
+        for tag, target in self._mapper.describe(found, stored.record).links:
+            named = (target.record, *target.rivals)
+            if tag[0] in "56" and any(one and one.path == record.authority.path for one in named):
+                return True
+        return False
+
+
+def _needs_reciprocal(field: Field) -> bool:
+    control = field.first("w")[:1]
+    if phrases := designator_phrases(field):
+        return any(designators.property_of_phrase(phrase) in _TWO_WAY for phrase in phrases)
+    return control in ("a", "b") or (control in ("", "n", "|") and not field.first("4"))

@@ -1,0 +1,114 @@
+"""Headings and their "see" references in filing order, paged by key in both directions."""
+
+from typing import NamedTuple
+
+from converter.errors import QueryError
+from converter.headings.identity import Authority
+from converter.limits import MAX_COUNTED_SUGGESTIONS
+from converter.search.entries import LAST_CHARACTER, Entry, Scope, on_shelves, shelves_of
+from converter.search.folding import fold
+from converter.search.indexes import ALIASES, BROWSE_INDEXES, reads
+from converter.search.indexing import HIDDEN_VARIANT
+from converter.store.reading import View
+
+
+class Place(NamedTuple):
+    """A place in the filing order. Records that share a key follow one another by number."""
+
+    key: str
+    record: int = 0
+
+
+class Line(NamedTuple):
+    place: Place
+    authority: Authority
+    reference: str  # the form that is not used; empty where the line is the heading itself
+
+
+class Page(NamedTuple):
+    lines: list[Line]
+    earlier: Place | None  # the page before ends just before this
+    later: Place | None  # the page after begins here
+
+
+def index_named(name: str) -> str:
+    """An empty name is the index of all headings."""
+    label = name.lower().rstrip(":")
+    label = ALIASES.get(label, label)
+    if label and label not in BROWSE_INDEXES:
+        raise QueryError(f"{name!r} cannot be browsed. Choose from {', '.join(BROWSE_INDEXES)}.")
+    return label
+
+
+def place_of(text: str, index: str) -> Place:
+    # Musical notation is all case and punctuation.
+    return Place(text.strip() if index == "mi" else fold(text))
+
+
+def _shelves(view: View, scope: Scope, index: str) -> list[int]:
+    if not index:
+        return shelves_of(view, scope)
+    return [
+        shelf.code
+        for shelf in view.state.shelves
+        if reads(BROWSE_INDEXES[index], shelf.kind, shelf.scheme)
+        and scope.covers(shelf.scheme, shelf.type)
+    ]
+
+
+def _read(
+    view: View, shelves: list[int], place: Place, count: int, backward: bool, end: str
+) -> list[Entry]:
+    """The nearest entries from all the shelves, nearest first."""
+    side, order = ("<", "DESC") if backward else (">=", "ASC")
+    query = f"""SELECT key, record, role, label FROM entry
+        WHERE shelf = ? AND (key, record) {side} (?, ?) {"" if backward else "AND key < ?"}
+        AND role != {HIDDEN_VARIANT} ORDER BY key {order}, record {order} LIMIT {count}"""
+    nearest: list[tuple[str, int, int, str]] = []
+    for shelf in shelves:
+        nearest += view.db.execute(query, (shelf, *place) if backward else (shelf, *place, end))
+    # A record may have one form under two tags; its heading then counts.
+    unique = {row[:2]: row for row in sorted(nearest, reverse=True)}
+    return [*map(Entry._make, sorted(unique.values(), reverse=backward)[:count])]
+
+
+def _lines(view: View, entries: list[Entry]) -> list[Line]:
+    authorities = view.records.authorities([entry.record for entry in entries])
+    return [
+        Line(Place(*entry[:2]), authorities[entry.record], entry.label if entry.role else "")
+        for entry in entries
+    ]
+
+
+def browse(
+    view: View, place: Place, index: str, scope: Scope, count: int, backward: bool = False
+) -> Page:
+    """The lines from a place on, or those that end just before it."""
+    shelves = _shelves(view, scope, index)
+    before = _read(view, shelves, place, count + 1 if backward else 1, True, "")
+    after = _read(view, shelves, place, 1 if backward else count + 1, False, LAST_CHARACTER)
+    if backward:
+        shown, before = before[:count][::-1], before[count:]
+    else:
+        shown, after = after[:count], after[count:]
+    first = Place(*shown[0][:2]) if shown else place
+    later = Place(*after[0][:2]) if after else None
+    return Page(_lines(view, shown), first if before else None, later)
+
+
+def complete(view: View, text: str, scope: Scope, offset: int, count: int) -> list[Line]:
+    """The lines that begin with what has been typed so far."""
+    if not (key := fold(text)):
+        return []
+    shelves = shelves_of(view, scope)
+    entries = _read(view, shelves, Place(key), offset + count, False, key + LAST_CHARACTER)
+    return _lines(view, entries[offset:])
+
+
+def count_completions(view: View, text: str, scope: Scope) -> int:
+    if not (key := fold(text)):
+        return 0
+    query = f"""SELECT count(*) FROM (
+        SELECT 1 FROM entry WHERE {on_shelves(shelves_of(view, scope))} AND key >= ? AND key < ?
+        AND role != {HIDDEN_VARIANT} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
+    return int(view.db.execute(query, (key, key + LAST_CHARACTER)).fetchone()[0])

@@ -1,0 +1,188 @@
+"""Turns what a user typed into FTS5 expressions. No text is an error, and none is FTS5 syntax."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from converter.errors import QueryError
+from converter.limits import MAX_SEARCH_DEPTH, MAX_SEARCH_WORDS
+from converter.search.folding import fold, number, spaced, words
+from converter.search.indexes import (
+    ALIASES,
+    COLUMNS,
+    DERIVED_KEYS,
+    HISTORY_COLUMNS,
+    NUMBER_INDEXES,
+)
+from converter.search.indexing import identifier_words, lccn_word
+from vocab import identifiers
+
+_NUMBERS = ("ln", "an", "id", *NUMBER_INDEXES)
+_SOURCES = tuple(identifiers.IDENTIFIER_SCHEMES)
+_LABELS = {*COLUMNS[2:], *HISTORY_COLUMNS, *ALIASES, *_SOURCES}
+_LABEL = rf"(?<![^\s(])({'|'.join(sorted(_LABELS))}):"
+_TOKEN = re.compile(rf'{_LABEL}|("[^"]*"\*?|[()]|[^\s()"]+)', re.IGNORECASE)
+_OPERATORS = ("OR", "AND", "NOT")  # the loosest first
+_HEADINGS = "{heading variant}"
+
+
+class Reading(NamedTuple):
+    """One way to understand a search."""
+
+    expression: str
+    words: str  # folded, for ranking
+    is_plain: bool = False
+
+
+class _Malformed(Exception):
+    """The text is not a command, and so is plain words."""
+
+
+def labels_in(text: str) -> set[str]:
+    return {label.lower() for label in re.findall(_LABEL, text, re.IGNORECASE)}
+
+
+def typed_words(text: str) -> list[str]:
+    typed = words(text).replace('"', " ").split()
+    if len(typed) > MAX_SEARCH_WORDS:
+        raise QueryError(f"A search may have at most {MAX_SEARCH_WORDS} words.")
+    return typed
+
+
+def plain_expression(folded_words: list[str], history: bool = False) -> str:
+    """Every word, in any order. A run of CJK characters is a phrase."""
+    phrases = " ".join(f'"{spaced(word)}"' for word in dict.fromkeys(folded_words))
+    return f"{'me' if history else _HEADINGS} : ({phrases})"
+
+
+def readings(text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
+    """The likeliest first. `is_heading` says that some record has just this text as a label."""
+    typed = typed_words(text)
+    plain = Reading(plain_expression(typed, history), fold(text), is_plain=True)
+    labelled = bool(labels_in(text))
+    if is_heading and not re.search(r'\w\*(?!\S)|^\s*".*"\s*$', text):
+        yield plain
+    if labelled or re.search(r'"|\w\*|\b(?:AND|OR|NOT)\b', text):
+        # "ti:to be or not to be" is words, but "pn:twain or clemens" is not.
+        for any_case in (False, True)[: 1 + labelled]:
+            try:
+                yield _Parser(text, history, any_case).read()
+            except _Malformed:
+                continue
+    if typed:
+        yield plain
+    if not labelled and not history and re.search("[0-9]{3}", text):
+        columns = ("ln", "an", "id", "in", "bn")
+        yield Reading(" OR ".join(_number_term(column, text) for column in columns), "")
+
+
+def _number_term(label: str, text: str) -> str:
+    value = text.strip('" *')
+    if label == "ln":
+        word = lccn_word(value)
+    elif label == "id" or label in _SOURCES:
+        word = identifier_words(value, "" if label == "id" else label)[0]
+    else:
+        word = number(value.rpartition(")")[2] if label == "an" else value)
+    return f'"{"id" if label in _SOURCES else label}" : "{word}"{"*" * text.endswith("*")}'
+
+
+def _derived_term(label: str, text: str) -> str:
+    """A segment shorter than the key's is the start of a word, unless ^ ends it."""
+    parts, expression = text.strip('"= ').split(","), ""
+    for at, (part, size) in enumerate(zip(parts, DERIVED_KEYS[label].lengths, strict=False)):
+        if letters := re.sub(r'[ "]', "", fold(part.rstrip("^*")))[:size]:
+            joiner = "" if not expression else " + " if fold(parts[at - 1]) else " AND "
+            is_whole = len(letters) == size or part.endswith("^")
+            expression += f'{joiner}"{at}{letters}"{"" if is_whole else "*"}'
+    if not expression:
+        raise _Malformed
+    return f"{label} : ({expression})"
+
+
+class _Parser:
+    """A label holds until the next one, or to the end of its parentheses."""
+
+    def __init__(self, text: str, history: bool, any_case: bool) -> None:
+        text = re.sub(r"\bAND\s+NOT\b", "NOT", text)
+        tokens = [f"{label.lower()}:" if label else word for label, word in _TOKEN.findall(text)]
+        self._tokens = [
+            token.upper()
+            if token.upper() in _OPERATORS and (any_case or _is_label(following))
+            else token
+            for token, following in zip(tokens, [*tokens[1:], ""], strict=False)
+        ][::-1]
+        self._history = history
+        self._label = ""
+        self._words: list[str] = []
+
+    def read(self) -> Reading:
+        expression = self._operation(0, 0)
+        if self._tokens:
+            raise _Malformed
+        return Reading(expression, " ".join(self._words))
+
+    def _peek(self) -> str:
+        return self._tokens[-1] if self._tokens else ")"
+
+    def _operation(self, level: int, depth: int) -> str:
+        if level == len(_OPERATORS):
+            return self._terms(depth)
+        operands = [self._operation(level + 1, depth)]
+        while self._peek() == _OPERATORS[level]:
+            self._tokens.pop()
+            operands.append(self._operation(level + 1, depth))
+        return operands[0] if len(operands) == 1 else f"({f' {_OPERATORS[level]} '.join(operands)})"
+
+    def _terms(self, depth: int) -> str:
+        terms = []
+        while self._peek() not in (")", *_OPERATORS):
+            token = self._tokens.pop()
+            if _is_label(token):
+                self._label = ALIASES.get(token[:-1], token[:-1])
+            elif token == "(" and not self._begins_number():
+                terms.append(self._group(depth + 1))
+            elif term := self._term(token):
+                terms.append(term)
+        if not terms:
+            raise _Malformed
+        return terms[0] if len(terms) == 1 else f"({' AND '.join(terms)})"
+
+    def _begins_number(self) -> bool:
+        """Takes the agency's code off "an:(OCoLC)123"."""
+        tokens = self._tokens
+        if self._label == "an" and tokens[-2:-1] == [")"] and tokens[2:]:
+            del tokens[-2:]
+            return True
+        return False
+
+    def _group(self, depth: int) -> str:
+        if depth > MAX_SEARCH_DEPTH:
+            raise _Malformed
+        outer = self._label
+        expression = self._operation(0, depth)
+        if not self._tokens or self._tokens.pop() != ")":
+            raise _Malformed
+        self._label = outer
+        return expression
+
+    def _term(self, token: str) -> str:
+        label = self._label
+        if token == "(":
+            return ""
+        if self._history and label not in HISTORY_COLUMNS:
+            label = "me"
+        if label in (*_NUMBERS, *_SOURCES, *DERIVED_KEYS):
+            # Numbers are written with spaces: "n 79021164", "0000 0001 2132 4854".
+            while self._peek() not in ("(", ")", *_OPERATORS) and not _is_label(self._peek()):
+                token += f" {self._tokens.pop()}"
+            return (_derived_term if label in DERIVED_KEYS else _number_term)(label, token)
+        if not re.search(r"\w", token):
+            return ""
+        phrase = fold(token).replace('"', "")
+        self._words.append(phrase)
+        return f'{label or _HEADINGS} : "{phrase}"{"*" * token.endswith("*")}'
+
+
+def _is_label(token: str) -> bool:
+    return token.endswith(":") and token[:-1] in _LABELS

@@ -1,0 +1,192 @@
+"""Keyword search: the likeliest records first, then all the others, shortest heading first."""
+
+import sqlite3
+import time
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from converter.errors import QueryError
+from converter.headings.heading import label_of
+from converter.headings.identity import is_unpunctuated
+from converter.limits import MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
+from converter.search import ranking, shelves
+from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
+from converter.search.expression import Reading, labels_in, readings
+from converter.search.folding import fold
+from converter.search.former import VERSION_BITS
+from converter.search.ranking import Hit
+from converter.search.spelling import near_spelling
+from converter.store.reading import View
+
+Facets = Counter[tuple[str, str]]  # records by scheme and type
+
+_RANKED_ROWS = 60  # of the full-text matches; the rest keep the index's order
+_FIRST_CHARACTER = 0x10000  # past the surrogates, which SQLite's char() cannot write
+
+
+@dataclass
+class Results:
+    """The counts by type are within the scheme that was asked for, and the other way round."""
+
+    total: int = 0
+    hits: list[Hit] = field(default_factory=list)
+    types: Counter[str] = field(default_factory=Counter)
+    schemes: Counter[str] = field(default_factory=Counter)
+    suggestion: str | None = None
+
+
+def search(
+    view: View,
+    text: str,
+    scope: Scope = EVERYTHING,
+    offset: int = 0,
+    count: int = 20,
+    history: bool = False,
+) -> Results:
+    text = checked_text(text)
+    history = history or bool(labels_in(text) & {"me", "ahs"})
+    is_heading = bool(entries_at(view.db, shelves_of(view, EVERYTHING), fold(text), 1))
+    with time_limit(view):
+        for reading in readings(text, history, is_heading and not history):
+            finder = (_Former if history else _Current)(view, reading)
+            if facets := finder.facets():
+                results = _counted(facets, scope)
+                if offset < results.total:
+                    results.hits = finder.hits(text, scope, offset, count)
+                return results
+        is_plain = not history and not labels_in(text)
+        return Results(suggestion=near_spelling(view, text) if is_plain else None)
+
+
+def checked_text(text: str) -> str:
+    if len(text) > MAX_SEARCH_CHARACTERS:
+        raise QueryError(f"A search may have at most {MAX_SEARCH_CHARACTERS:,} characters.")
+    return unicodedata.normalize("NFC", text.encode(errors="replace").decode().replace("\0", " "))
+
+
+@contextmanager
+def time_limit(view: View) -> Iterator[None]:
+    deadline = time.monotonic() + MAX_SEARCH_SECONDS
+    view.db.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
+    try:
+        yield
+    except sqlite3.OperationalError:
+        if time.monotonic() < deadline:
+            raise
+        raise QueryError(
+            f"The search took more than {MAX_SEARCH_SECONDS} seconds. Use longer or fewer words."
+        ) from None
+    finally:
+        view.db.set_progress_handler(None, 0)
+
+
+def _counted(facets: Facets, scope: Scope) -> Results:
+    results = Results()
+    for (scheme, record_type), records in facets.most_common():
+        if scope._replace(types=frozenset()).covers(scheme, record_type):
+            results.types[record_type] += records
+        if scope._replace(scheme="").covers(scheme, record_type):
+            results.schemes[scheme] += records
+        results.total += records * scope.covers(scheme, record_type)
+    return results
+
+
+@lru_cache(maxsize=8)
+def _facet_codes(known: tuple[shelves.Shelf, ...]) -> dict[int, tuple[str, str]]:
+    return {shelves.facet_of_shelf(shelf.code): (shelf.scheme, shelf.type) for shelf in known}
+
+
+def likeliest(view: View, text: str, reading: Reading, scope: Scope) -> list[Hit]:
+    """The records worth comparing with the text, best first."""
+    first = _Current(view, reading).records(scope, _RANKED_ROWS)
+    entries = ranking.likely_entries(view, reading.words, scope) if reading.words else []
+    if not reading.is_plain:
+        entries = [entry for entry in entries if entry.record in first]
+    return ranking.ranked(view, text, reading.words, entries, first)
+
+
+class _Current:
+    def __init__(self, view: View, reading: Reading) -> None:
+        self._view = view
+        self._reading = reading
+        self._facets = _facet_codes(view.state.shelves)
+
+    def facets(self) -> Facets:
+        # One character for each match, counted here, is several times quicker than GROUP BY.
+        query = f"""SELECT group_concat(char({_FIRST_CHARACTER} + (rowid & {shelves.FACET_MASK})), '')
+            FROM word WHERE word MATCH ?"""
+        marks = self._view.db.execute(query, (self._reading.expression,)).fetchone()[0] or ""
+        return +Counter(
+            {facet: marks.count(chr(_FIRST_CHARACTER + code)) for code, facet in self._facets.items()}
+        )
+
+    def records(self, scope: Scope, limit: int) -> list[int]:
+        wanted = ", ".join(str(code) for code, facet in self._facets.items() if scope.covers(*facet))
+        query = f"""SELECT rowid FROM word
+            WHERE word MATCH ? AND rowid & {shelves.FACET_MASK} IN ({wanted}) ORDER BY rowid LIMIT ?"""
+        rows = self._view.db.execute(query, (self._reading.expression, limit))
+        return [shelves.record_of(rowid) for (rowid,) in rows]
+
+    def hits(self, text: str, scope: Scope, offset: int, count: int) -> list[Hit]:
+        best = likeliest(self._view, text, self._reading, scope)
+        hits = best[offset : offset + count]
+        if len(hits) < count and len(best) >= _RANKED_ROWS:
+            seen = {hit.record for hit in best}
+            rest = [record for record in self.records(scope, offset + count) if record not in seen]
+            rest = rest[max(offset - len(best), 0) :][: count - len(hits)]
+            ranked = ranking.ranked(self._view, text, self._reading.words, [], rest)
+            hits += sorted(ranked, key=lambda hit: rest.index(hit.record))
+        return [self._explained(hit) for hit in hits]
+
+    def _explained(self, hit: Hit) -> Hit:
+        """Names the variant that has more of the words than the heading has."""
+        if hit.rank != ranking.ELSEWHERE:
+            return hit
+
+        def share(label: str) -> int:
+            folded = f" {fold(label)}"
+            return sum(f" {word}" in folded for word in self._reading.words.split())
+
+        record = self._view.policy.public(self._view.records.with_ids([hit.record])[0].record)
+        unpunctuated = is_unpunctuated(record, hit.authority.path)
+        fields = [field for field in record.fields() if field.tag[0] in "47" or field.tag == "880"]
+        labels = [hit.authority.label, *(label_of(field, unpunctuated) for field in fields)]
+        label = max(labels, key=share)
+        return hit if label == hit.authority.label else hit._replace(variant=label)
+
+
+class _Former:
+    """Earlier versions and deleted records. Each record counts once, by its latest match."""
+
+    def __init__(self, view: View, reading: Reading) -> None:
+        self._view = view
+        self._reading = reading
+        self._matches = f"""(SELECT rowid >> {VERSION_BITS} AS id, max(rowid) AS version
+            FROM former WHERE former MATCH ? GROUP BY 1) JOIN record USING (id)"""
+
+    def facets(self) -> Facets:
+        query = f"SELECT {_SCHEME}, type, count(*) FROM {self._matches} GROUP BY 1, 2"
+        rows = self._view.db.execute(query, (self._reading.expression,))
+        return Counter({(scheme, record_type): count for scheme, record_type, count in rows})
+
+    def hits(self, text: str, scope: Scope, offset: int, count: int) -> list[Hit]:
+        types = sorted(scope.types or shelves.TYPES)
+        query = f"""SELECT id, (SELECT label FROM former WHERE rowid = version) AS was
+            FROM {self._matches}
+            WHERE ? IN ('', {_SCHEME}) AND type IN ({", ".join("?" * len(types))})
+            ORDER BY was != ?, length(was), id LIMIT ? OFFSET ?"""
+        values = (self._reading.expression, scope.scheme, *types, text, count, offset)
+        labels = dict(self._view.db.execute(query, values).fetchall())
+        authorities = self._view.records.authorities(list(labels))
+        return [
+            Hit(ranking.WORDS, record, found, label if label != found.label else "")
+            for record, label in labels.items()
+            for found in [authorities[record]]
+        ]
+
+
+_SCHEME = "substr(path, 1, instr(path, '/') - 1)"

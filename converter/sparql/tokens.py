@@ -1,0 +1,38 @@
+"""Splits a query far enough to tell its keywords from its strings, IRIs, names and comments."""
+
+import re
+from collections.abc import Iterator
+
+Token = re.Match[str]
+
+_TOKEN = re.compile(
+    r"""(?P<comment>\#[^\r\n]*+)
+    |(?P<string>\"\"\"(?:[^"\\]++|\\.|"(?!""))*+\"\"\"|'''(?:[^'\\]++|\\.|'(?!''))*+'''
+        |"(?:[^"\\\r\n]++|\\.)*+"?|'(?:[^'\\\r\n]++|\\.)*+'?)
+    |(?P<iri><[^<>"{}|^`\x00-\x20]*+>)
+    |(?P<variable>[?$][\w\u00b7\u0300-\u036f]++)
+    |(?P<word>[\w:](?:[\w:%\u00b7\u0300-\u036f-]|\.(?=[\w:])|\\.)*+)
+    |(?P<sign>\S)""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+def tokens(text: str) -> Iterator[Token]:
+    """Each token's `lastgroup` is its kind. A word is a keyword, a number or a prefixed name."""
+    return (token for token in _TOKEN.finditer(text) if token.lastgroup != "comment")
+
+
+def first_keyword(text: str) -> Token | None:
+    """The word after the prologue, which says what kind of request this is."""
+    for token in tokens(text):
+        word = token[0].upper()
+        if token.lastgroup == "word" and not word.endswith(":"):
+            if word not in ("BASE", "PREFIX", "VERSION"):
+                return token
+        elif token.lastgroup not in ("iri", "word", "string"):
+            break
+    return None
+
+
+def line_and_column(text: str, offset: int) -> tuple[int, int]:
+    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)

@@ -1,0 +1,143 @@
+"""The commands that read a store."""
+
+import json
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import click
+
+from converter.errors import OptionError
+from sparql_app.cli import options
+
+if TYPE_CHECKING:
+    from converter.sparql.engine import Result
+    from converter.store.reading import View
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _print_json(value: object) -> None:
+    click.echo(json.dumps(value, ensure_ascii=False, indent=2))
+
+
+@click.command()
+@click.argument("text", required=False, metavar="[QUERY]")
+@click.option("--file", "-f", type=click.File("rb"), help="Read the query from a file, or from -.")
+@options.store
+@click.option(
+    "--to", default="table", show_default=True,
+    type=click.Choice(["table", "csv", "tsv", "json", "xml", "nt", "ttl", "jsonld"]),
+)  # fmt: skip
+def query(text: str | None, file: IO[bytes] | None, store: Path, to: str) -> None:
+    """Run a SPARQL query.
+
+    The model's prefixes and ma:lookup are there, as on the service. There is no time limit.
+    """
+    import signal
+
+    from converter.sparql.engine import Query, evaluate, on_large_stack
+    from converter.store.reading import Reader
+
+    if (text and file) or not (text or file or not sys.stdin.isatty()):
+        raise click.UsageError("Give either a query or --file.")
+    if not text or text == "-":
+        text = (file or sys.stdin.buffer).read().decode(errors="surrogateescape")
+    # The engine cannot be interrupted, and nothing here needs tidying.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE):
+        signal.signal(number, signal.SIG_DFL)
+    with closing(Reader(store)) as reader, reader.view() as view:
+        on_large_stack(lambda: _print_result(view, evaluate(view, Query(text)), to)).result()
+
+
+def _print_result(view: "View", result: "Result", to: str) -> None:
+    from pyoxigraph import QueryBoolean, QuerySolutions
+
+    from converter.sparql import results
+    from sparql_app.cli.tables import print_table
+
+    names = view.policy.names
+
+    def cell(term: Any) -> str:
+        if term is None or not str(term).startswith("<"):
+            return "" if term is None else str(term.value)
+        return names.compact(term.value).strip("<>") if hasattr(term, "value") else str(term)
+
+    if to == "table" and isinstance(result, QueryBoolean):
+        click.echo("true" if result else "false")
+    elif to == "table" and isinstance(result, QuerySolutions):
+        print_table([name.value for name in result.variables], ([*map(cell, r)] for r in result))
+    else:
+        offered = results.formats_for(result)
+        chosen = results.format_named("ttl" if to == "table" else to, offered)
+        if chosen is None:
+            choices = ", ".join(one.name for one in offered)
+            raise OptionError(f"This kind of query has no {to} form. Choose from {choices}.")
+        results.write(result, chosen, sys.stdout.buffer, names)
+
+
+@click.command()
+@click.argument("terms", nargs=-1, required=True)
+@options.store
+@click.option("--type", "type_name", metavar="TYPE", help="Only this type: PersonalName, Topic, …")
+@click.option("--scheme", metavar="NAME", help="Only this scheme.")
+@click.option("--history", is_flag=True, help="Search former and deleted headings.")
+@click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", default=20, show_default=True)
+@json_option
+def search(
+    terms: tuple[str, ...], store: Path, type_name: str | None, scheme: str | None, history: bool,
+    limit: int, as_json: bool,
+) -> None:  # fmt: skip
+    """Find headings by plain words, or by index: pn:twain NOT ti:sawyer."""
+    from converter.search import searching
+    from converter.search.entries import scope_of
+    from converter.search.profile import results_as_json
+    from converter.store.reading import Reader
+    from sparql_app.cli.tables import print_table
+    from sparql_app.cli.terminal import say
+
+    with closing(Reader(store)) as reader, reader.view() as view:
+        found = searching.search(view, " ".join(terms), scope_of(scheme, type_name), 0, limit, history)
+        answer = results_as_json(view, found)
+    if as_json:
+        _print_json(answer)
+        return
+    rows = [
+        (
+            f"{result['scheme']}/{result['id']}",
+            result["label"] + (f" (by variant: {result['variant']})" if result["variant"] else ""),
+            result["type"] + " (deleted)" * result["deleted"],
+            result["description"],
+        )
+        for result in answer["results"]
+    ]
+    if rows:
+        print_table(("record", "heading", "type", "about"), rows)
+    hint = f" Did you mean: {found.suggestion}" if found.suggestion else ""
+    say(f"{len(rows):,} of {found.total:,} shown." if rows else f"Nothing found.{hint}")
+
+
+@click.command()
+@options.store
+@json_option
+def info(store: Path, as_json: bool) -> None:
+    """Show what a store holds, and its settings."""
+    from converter.store.reading import Reader
+    from sparql_app.cli.terminal import say
+
+    with closing(Reader(store)) as reader:
+        state = reader.state()
+    if state.is_outdated:
+        say("An earlier marcauth made this graph. `marcauth rebuild` applies today's mapping.")
+    if as_json:
+        _print_json(state.summary())
+        return
+    for name, value in state.summary().items():
+        if isinstance(value, dict):
+            value = [f"{key} {count:,}" for key, count in value.items()]
+        text = f"{value:,}" if isinstance(value, int) else value
+        click.echo(f"{name:11} {', '.join(text) if isinstance(text, list) else text}")
+
+
+COMMANDS = (query, search, info)

@@ -1,0 +1,39 @@
+"""The service's settings and limits. docs/deployment.md explains each."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+DEFAULT_STORE = Path("marcauth-data")
+
+MAX_BODY_BYTES = 4 << 20  # a query of the greatest size, percent-encoded
+MAX_BODY_SECONDS = 60
+MAX_SEARCH_OFFSET = 100_000
+MAX_PAGE_SIZE = 1_000
+MAX_SUGGESTION_OFFSET = 10_000
+MAX_COUNTED_LINKS = 1_000
+MAX_LINK_OFFSET = 1_000_000
+MAX_BATCH_QUERIES = 1_000
+MAX_EXTENDED_IDS = 10_000
+MAX_DOWNLOAD_WAIT_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is an option of `serve`, and a MARCAUTH_* variable."""
+
+    store: Path = DEFAULT_STORE
+    host: str = "127.0.0.1"
+    port: int = 8000
+    root_path: str = ""
+    trusted_proxies: str = "127.0.0.1,::1"
+    access_log: bool = True
+    cache_seconds: int = 60
+    query_timeout: float = 30
+    query_memory: int = 2048  # MiB
+    query_workers: int = 4
+    query_queue: int = 64
+    result_size: int = 4096  # MiB
+    title: str = "Authority records"
+    description: str = ""
+    publisher: str = ""
+    license: str = ""
