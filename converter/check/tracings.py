@@ -14,6 +14,7 @@ from converter.mapping.mapper import Mapper
 from converter.mapping.relationships import designator_phrases
 from converter.record import Field
 from vocab import designators
+from vocab.codes import script_of
 
 # DCM Z1 wants these on both records. Other designators may stand on one alone.
 _TWO_WAY = {
@@ -78,7 +79,10 @@ class Tracings:
                 continue
             label = label_of(field, record.unpunctuated)
             if form in seen:
-                yield Fault("variant-repeated", field.tag, f'"{label}" normalizes like "{seen[form]}".')
+                # Normalization drops the signs that tell Japanese or Arabic spellings apart.
+                if label == seen[form] or not script_of(label):
+                    message = f'"{label}" normalizes like "{seen[form]}".'
+                    yield Fault("variant-repeated", field.tag, message)
                 continue
             seen[form] = label
             self.variants.append(Variant(form, record.scheme, record_id))
