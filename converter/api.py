@@ -1,12 +1,9 @@
 """The public Python API. `converter` exports these names; docs/python.md describes them."""
 
-import io
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
-from itertools import chain
+from contextlib import contextmanager
 from pathlib import Path
-from types import TracebackType
 from typing import IO, Any, Self
 
 import pymarc
@@ -14,7 +11,7 @@ import pyoxigraph
 import rdflib
 
 from converter.conversion import convert_inputs
-from converter.errors import InputError, OptionError
+from converter.errors import InputError
 from converter.exporting import Output
 from converter.inputs import Inputs
 from converter.policy import Policy

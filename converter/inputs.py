@@ -1,8 +1,7 @@
 """Reads a run's inputs into its Intake, in parallel."""
 
-import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,7 @@ from converter.headings.numbers import safe
 from converter.readers.chunks import Chunk, UnreadableFile, chunks_of
 from converter.readers.encoding import checked_encoding
 from converter.readers.reading import read_chunk
-from converter.readers.sources import Input, list_files, open_sources, size_of, unpacked_size
+from converter.readers.sources import list_files, open_sources, size_of, unpacked_size
 from converter.report import Problem, Report
 from converter.run import Run, whole_file
 
@@ -78,7 +77,9 @@ def _chunks(inputs: Inputs, run: Run) -> Iterator[Chunk]:
             for chunk in chunks_of(source, inputs.encoding):
                 if isinstance(chunk, UnreadableFile):
                     run.report.unreadable_files += 1
-                    run.report.list_problem(Problem("skipped", chunk.file, "", f"it {chunk.reason}"))
+                    run.report.list_problem(
+                        Problem("skipped", chunk.file, "", f"it {chunk.reason}")
+                    )
                 else:
                     yield chunk
 

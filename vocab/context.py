@@ -80,13 +80,13 @@ def _listed(table: dict[str, str]) -> list[str]:
 
 
 def _camel_case(phrase: str) -> str:
-    first, *rest = re.findall("[A-Za-z0-9]+", phrase)
+    first, *rest = map(str, re.findall("[A-Za-z0-9]+", phrase))
     return first.lower() + "".join(word.capitalize() for word in rest)
 
 
 def _suggestions() -> dict[str, str]:
     """Each term with the word that it would like."""
-    own = [term.name for term in (*ontology.CLASSES, *ontology.PROPERTIES)]
+    own = [term.name for term in ontology.TERMS]
     types = [name for kind in HEADING_TYPES.values() for name in (kind.term, kind.entity) if name]
     gnd = [name for kinds in designators.gnd_codes().values() for name in kinds.values()]
     core = [*_listed(_PROPERTIES), *types, *_listed(_CLASSES), *own]

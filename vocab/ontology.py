@@ -227,3 +227,5 @@ PROPERTIES = [
         soundContent="The presence of sound.",
     ),
 ]  # fmt: skip
+
+TERMS: list[Class | Property] = [*CLASSES, *PROPERTIES]

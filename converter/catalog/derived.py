@@ -56,7 +56,9 @@ class Derived:
 
     def inverse_triples(self, node: str) -> list[Triple]:
         """What other records' broader and narrower terms imply about this one."""
-        rows = self.db.execute("SELECT subject, upward FROM step WHERE object = ? AND mutual", (node,))
+        rows = self.db.execute(
+            "SELECT subject, upward FROM step WHERE object = ? AND mutual", (node,)
+        )
         return [triple for other, up in rows for triple in step_triples(node, other, not up)]
 
     def cited_nodes(self) -> Iterator[list[Triple]]:
@@ -71,7 +73,8 @@ class Derived:
         rows = self.db.execute(
             """SELECT object, subject, NOT upward FROM step AS stated WHERE mutual AND NOT EXISTS (
                 SELECT 1 FROM step
-                WHERE subject = stated.object AND object = stated.subject AND upward != stated.upward)"""
+                WHERE subject = stated.object AND object = stated.subject
+                AND upward != stated.upward)"""
         )
         return (step_triples(*row) for row in rows)
 

@@ -39,7 +39,9 @@ class Intake:
 
     def _insert(self, batch: Batch) -> None:
         self.db.executemany(_INSERT, batch.rows)
-        self.db.executemany(f"INSERT INTO number VALUES (? + {self._rows + 1}, ?, ?)", batch.numbers)
+        self.db.executemany(
+            f"INSERT INTO number VALUES (? + {self._rows + 1}, ?, ?)", batch.numbers
+        )
         self._rows += len(batch.rows)
         self._add_schemes(batch.schemes)
         headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
@@ -70,8 +72,8 @@ class Intake:
     def _supersede(self) -> None:
         for statement in (
             """CREATE TEMP TABLE loser AS SELECT id FROM (
-                SELECT id, row_number() OVER (PARTITION BY path ORDER BY stamp DESC, id DESC) AS place
-                FROM record
+                SELECT id, row_number() OVER (PARTITION BY path ORDER BY stamp DESC, id DESC)
+                AS place FROM record
                 WHERE path IN (SELECT path FROM record GROUP BY path HAVING count(*) > 1)
             ) WHERE place > 1""",
             """INSERT INTO version (path, stamp, text)

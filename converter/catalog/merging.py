@@ -18,11 +18,15 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
     outcomes: Counter[str] = Counter()
     for source_id, *row in incoming.db.execute(f"SELECT id, {RECORD_COLUMNS} FROM record"):
         path, _, status, _, _, _, stamp, _, text = row
-        current = db.execute("SELECT id, stamp, text FROM record WHERE path = ?", (path,)).fetchone()
+        current = db.execute(
+            "SELECT id, stamp, text FROM record WHERE path = ?", (path,)
+        ).fetchone()
         if current and (text == current[2] or stamp < current[1]):
             outcomes[UNCHANGED if text == current[2] else OLDER] += 1
             continue
-        versions = incoming.db.execute("SELECT path, stamp, text FROM version WHERE path = ?", (path,))
+        versions = incoming.db.execute(
+            "SELECT path, stamp, text FROM version WHERE path = ?", (path,)
+        )
         if current:
             # Nothing older than the stored record is taken, or a purge could be undone.
             earlier = [(path, *current[1:]), *(old for old in versions if old[1] > current[1])]
@@ -36,7 +40,8 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
         ).lastrowid
         numbers = "SELECT ?, key, cancelled FROM number WHERE record = ?"
         db.executemany(
-            "INSERT INTO number VALUES (?, ?, ?)", incoming.db.execute(numbers, (record_id, source_id))
+            "INSERT INTO number VALUES (?, ?, ?)",
+            incoming.db.execute(numbers, (record_id, source_id)),
         )
         kind = REMOVED if status == DELETED else REPLACED if current else ADDED
         db.execute("INSERT INTO change VALUES (NULL, ?, ?, ?)", (record_id, kind, now))

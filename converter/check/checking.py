@@ -29,7 +29,9 @@ def check_inputs(inputs: Inputs, run: Run, list_absent: bool) -> Iterator[Findin
             check = "unreadable" if kind == "skipped" else "repaired"
             yield Fault(check, "", f"{cause[0].upper()}{cause[1:]}.").finding(file, position)
         if run.report.superseded:
-            message = f"{run.report.superseded:,} records have a later version with the same number."
+            message = (
+                f"{run.report.superseded:,} records have a later version with the same number."
+            )
             yield Fault("superseded", "", message).finding("", "")
         yield from _check_catalog(intake.path, Policy(), run, list_absent)
 
@@ -67,7 +69,9 @@ def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
                 *tracings.faults(record, stored.id),
             )
             part.findings += [f.finding(stored.file, authority.id, authority.label) for f in faults]
-            part.steps += [step[:2] if step.upward else step[1::-1] for step in record.steps if step.mutual]
+            part.steps += [
+                step[:2] if step.upward else step[1::-1] for step in record.steps if step.mutual
+            ]
     return part
 
 
@@ -113,11 +117,15 @@ def _absent_findings(
         # A name's variant is no reason to doubt a subject's link, or the other way round.
         own_scheme = row.schemes.partition(" ")[0]
         query = "SELECT record FROM variant WHERE form = ? AND scheme = ? AND record != ? LIMIT 5"
-        holders = [record for (record,) in tracings.execute(query, (row.form, own_scheme, row.record))]
+        holders = [
+            record for (record,) in tracings.execute(query, (row.form, own_scheme, row.record))
+        ]
         absent += not holders
         if holders:
             likely = " and ".join(map(cite, records.authorities(holders).values()))
-            fault = Fault("link-to-variant", row.tag, f'"{row.label}" is only a variant, of {likely}.')
+            fault = Fault(
+                "link-to-variant", row.tag, f'"{row.label}" is only a variant, of {likely}.'
+            )
         elif list_absent:
             fault = Fault("link-absent", row.tag, f'"{row.label}" has no record here.')
         else:

@@ -60,7 +60,9 @@ class Fault(NamedTuple):
 
     def finding(self, file: str, record: str, heading: str = "") -> Finding:
         severity, action = CHECKS[self.check]
-        return Finding(severity, self.check, file, record, heading, self.field, self.message, action)
+        return Finding(
+            severity, self.check, file, record, heading, self.field, self.message, action
+        )
 
 
 def cite(authority: Authority) -> str:

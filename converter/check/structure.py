@@ -24,7 +24,9 @@ def structure_faults(record: Record) -> Iterator[Fault]:
         elif count > 1 and not defined[tag].repeatable:
             yield Fault("field-repeated", tag, f"The field occurs {count} times.")
     if len(headings := [tag for tag in tags if tag[0] == "1" and tag in defined]) > 1:
-        yield Fault("field-repeated", headings[1], f"There are {len(headings)} different 1XX fields.")
+        yield Fault(
+            "field-repeated", headings[1], f"There are {len(headings)} different 1XX fields."
+        )
     fixed = record.control("008")
     if len(fixed) != 40 and not record.deleted:
         message = f"The 008 has {len(fixed)} characters." if fixed else "There is no 008."

@@ -52,7 +52,9 @@ class Tracings:
             return
         for other in self._holders(authority.form[2:], record):
             if other.path != authority.path:
-                check = "variant-is-heading" if authority.status == REFERENCE else "heading-conflict"
+                check = (
+                    "variant-is-heading" if authority.status == REFERENCE else "heading-conflict"
+                )
                 message = f"The heading normalizes like that of {cite(other)}."
                 yield Fault(check, record.heading.tag, message)
         if authority.status == REFERENCE:
@@ -94,13 +96,22 @@ class Tracings:
     def _link_faults(self, record: Description, record_id: int) -> Iterator[Fault]:
         seen = set()
         for field in record.fields:
-            if field.tag[0] != "5" or field.tag[1] == "9" or (field.tag, record.scheme) == ("548", "gnd"):
+            if (
+                field.tag[0] != "5"
+                or field.tag[1] == "9"
+                or (field.tag, record.scheme) == ("548", "gnd")
+            ):
                 continue
             citation = heading_citation(record, field)
             if not citation.label:
                 continue
             target = record.linker.resolve(citation)
-            said = (target.authority, citation.form, *designator_phrases(field), *field.values("49"))
+            said = (
+                target.authority,
+                citation.form,
+                *designator_phrases(field),
+                *field.values("49"),
+            )
             if said in seen:
                 yield Fault("link-repeated", field.tag, f'"{citation.label}" is traced twice.')
                 continue
@@ -110,13 +121,18 @@ class Tracings:
                 yield Fault(fault[0], field.tag, f'"{citation.label}" {fault[1]}.')
             elif target.outcome != MADE:
                 form = "" if citation.numbers else citation.form  # its number says it is elsewhere
-                self.absent.append(Absent(form, " ".join(schemes), record_id, field.tag, citation.label))
+                self.absent.append(
+                    Absent(form, " ".join(schemes), record_id, field.tag, citation.label)
+                )
 
     def _link_fault(
         self, record: Description, field: Field, target: Target, form: str, schemes: tuple[str, ...]
     ) -> tuple[str, str] | None:
         if target.rivals:
-            return "link-ambiguous", f"is the heading of {' and '.join(map(cite, target.rivals[:5]))}"
+            return (
+                "link-ambiguous",
+                f"is the heading of {' and '.join(map(cite, target.rivals[:5]))}",
+            )
         if found := target.record:
             if found.status == DELETED:
                 return "link-to-deleted", f"is the deleted record {found.id}"

@@ -25,7 +25,9 @@ def value_faults(record: Description) -> Iterator[Fault]:
     for tag, cause in record.warnings:
         if "is the heading of" not in cause and "1XX" not in cause and "repeated" not in cause:
             check = "date-invalid" if "is not a date" in cause else "value-invalid"
-            yield Fault(check, tag, f"{cause[0].upper()}{cause[1:].removesuffix('; kept as text')}.")
+            yield Fault(
+                check, tag, f"{cause[0].upper()}{cause[1:].removesuffix('; kept as text')}."
+            )
     yield from _date_faults(record)
     for field in record.fields:
         yield from _number_faults(field)
@@ -50,18 +52,27 @@ def _date_faults(record: Description) -> Iterator[Fault]:
     for start_name, end_name, *_ in PERIODS:
         starts, ends = dates(start_name), dates(end_name)
         if starts and ends and all(_is_before(end, start) for start in starts for end in ends):
-            end, start = f"{words(end_name)} {ends[0].edtf}", f"{words(start_name)} {starts[0].edtf}"
+            end, start = (
+                f"{words(end_name)} {ends[0].edtf}",
+                f"{words(start_name)} {starts[0].edtf}",
+            )
             yield Fault("dates-reversed", tag, f"The {end} is before the {start}.")
     if heading is None or record.authority.type != "PersonalName":
         return
-    span = written_span(heading.first("d"))
-    for name, written in zip(PERIODS[0][:2], span[:2], strict=True) if span and not span.activity else ():
-        coded = dates(name)
-        # An approximate date agrees with any that is near it.
-        if written and coded and not re.search("[~?%]", "".join(d.edtf for d in (written, *coded))):
-            if all(_is_before(date, written) or _is_before(written, date) for date in coded):
-                message = f'The {words(name)} is {coded[0].edtf}, but 100 $d is "{heading.first("d")}".'
-                yield Fault("dates-disagree", tag, message)
+    in_heading = heading.first("d")
+    span = written_span(in_heading)
+    if span is None or span.activity:
+        return
+    for name, written in zip(PERIODS[0][:2], span[:2], strict=True):
+        if written and dates(name) and all(_differ(date, written) for date in dates(name)):
+            message = f'The {words(name)} is {dates(name)[0].edtf}, but 100 $d is "{in_heading}".'
+            yield Fault("dates-disagree", tag, message)
+
+
+def _differ(one: Date, other: Date) -> bool:
+    """A date that is approximate or doubtful conflicts with none."""
+    is_vague = re.search("[~?%]", one.edtf + other.edtf)
+    return not is_vague and (_is_before(one, other) or _is_before(other, one))
 
 
 def is_valid_isni(number: str) -> bool:
@@ -140,6 +151,8 @@ def _designator_faults(record: Description, field: Field) -> Iterator[Fault]:
         if phrase and not designators.property_of_phrase(phrase):
             message = f'"{value}" is not a known designator.'
             if likely := _likely_designator(phrase):
-                yield Fault("designator-misspelled", field.tag, f'{message} Perhaps "{likely}" is meant.')
+                yield Fault(
+                    "designator-misspelled", field.tag, f'{message} Perhaps "{likely}" is meant.'
+                )
             else:
                 yield Fault("designator-unknown", field.tag, message)

@@ -236,7 +236,7 @@ RULES = [
     ),
     Rule(
         "378", "Fuller form of name",
-        Action(_fuller_name, {"q": "`madsrdf:fullerName` to a labelled node", "uv": "on that node"}),
+        Action(_fuller_name, {"q": "`madsrdf:fullerName` to a labelled node", "uv": "on the node"}),
         "378   $qThomas Stearns", '?thing madsrdf:fullerName/rdfs:label "Thomas Stearns"',
     ),
     Rule(
@@ -258,7 +258,8 @@ RULES = [
     ),
     Rule(
         "386", "Creator or contributor",
-        terms({"a": term(TOPIC, "bflc:creatorCharacteristic")}, {"b": "ma:attributeCode", **_GROUP}),
+        terms({"a": term(TOPIC, "bflc:creatorCharacteristic")},
+              {"b": "ma:attributeCode", **_GROUP}),
         "130  0$aKalevala\n386   $iCompiler:$aFinns$2lcdgt",
         "?thing bflc:creatorCharacteristic ?group ;\n"
         '  ma:statement [ ma:target ?group ; ma:designator "compiler" ]',

@@ -113,6 +113,8 @@ def add_qualifiers(
         elif code == "v":
             record.add((subject, "ma:sourceOfInformation", literal(value)))
         elif code in "i4":
-            record.add((subject, "ma:designator", literal(phrase_of(value) if code == "i" else value)))
+            record.add(
+                (subject, "ma:designator", literal(phrase_of(value) if code == "i" else value))
+            )
         elif code == "3":
             record.add((subject, "ma:materials", literal(value)))

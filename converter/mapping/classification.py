@@ -53,7 +53,7 @@ RULES = [
         "055", "Canadian call number", _call_number("bf:ClassificationLcc"),
         "$aHB31$bE285", "HB31 E285",
     ),
-    _rule("060", "NLM call number", _call_number("bf:ClassificationNlm"), "$aW1$bJO706", "W1 JO706"),
+    _rule("060", "NLM call number", _call_number("bf:ClassificationNlm"), "$aW1$bJO7", "W1 JO7"),
     _rule("065", "Other class number", _span("bf:Classification"), "$a12.2p$2sswd", "12.2p"),
     _rule("070", "NAL call number", _call_number("bf:ClassificationNal"), "$aQH545", "QH545"),
     Rule(
@@ -67,7 +67,8 @@ RULES = [
     Rule(
         "075", "Type of entity",
         _category({"a": "ma:caption", "b": "madsrdf:code", "2": "ma:source", "01": "rdfs:seeAlso"}),
-        "075   $bpiz$2gndspec", '?authority ma:category [ madsrdf:code "piz" ; ma:source "gndspec" ]',
+        "075   $bpiz$2gndspec",
+        '?authority ma:category [ madsrdf:code "piz" ; ma:source "gndspec" ]',
     ),
     _rule(
         "080", "UDC number", _call_number("bf:ClassificationUdc", {"x": "bf:qualifier"}),

@@ -128,7 +128,9 @@ def _control_number(record: Description, field: Field) -> None:
     number = field.value.strip()
     if number and number.replace(" ", "") != record.authority.id:
         agency = record.record.control("003").strip()
-        record.add((record.node, "ma:controlNumber", literal(f"({agency}){number}" if agency else number)))
+        record.add(
+            (record.node, "ma:controlNumber", literal(f"({agency}){number}" if agency else number))
+        )
 
 
 def add_leader(record: Description) -> None:

@@ -52,7 +52,10 @@ def _equivalent(record: Description, field: Field) -> None:
     codes = (value.rpartition("#")[2] for value in field.values("4"))
     properties = next((MATCHES[code] for code in codes if code in MATCHES), _CLOSE)
     record.triples += [
-        (record.node, name, other) for other in others if other != record.node for name in properties
+        (record.node, name, other)
+        for other in others
+        if other != record.node
+        for name in properties
     ]
 
 

@@ -40,7 +40,9 @@ def _identifier(scheme: str | None, codes: str) -> Action:
         for listed, name in (_IDENTIFIER | _ISSN_L).items()
         if (kept := "".join(code for code in listed if code in codes))
     }
-    return node("identifier", "madsrdf:hasIdentifier", "madsrdf:Identifier", properties, then=name_scheme)
+    return node(
+        "identifier", "madsrdf:hasIdentifier", "madsrdf:Identifier", properties, then=name_scheme
+    )
 
 
 _OTHER_IDENTIFIER = _identifier(None, "a2zcdq")
@@ -103,7 +105,8 @@ RULES = [
     Rule(
         "022", "ISSN", _identifier("issn", "almyz01"),
         "022   $a0028-0836",
-        '?authority madsrdf:hasIdentifier [ madsrdf:idScheme "issn" ; madsrdf:idValue "0028-0836" ]',
+        '?authority madsrdf:hasIdentifier [ madsrdf:idScheme "issn" ;\n'
+        '  madsrdf:idValue "0028-0836" ]',
     ),
     Rule(
         "023", "Cluster ISSN", _identifier("cluster issn", "ayz012"),

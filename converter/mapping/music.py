@@ -7,7 +7,7 @@ from converter.record import Field
 from converter.terms import integer, literal
 
 _ROLES = {"a": "performer", "b": "soloist", "d": "doubling", "p": "alternative"}
-_KINDS = dict.fromkeys(_ROLES, ("62", "50"))
+_KINDS: dict[str, tuple[str, ...]] = dict.fromkeys(_ROLES, ("62", "50"))
 _PART_COUNTS = {"n": "ma:performerCount", "e": "ma:ensembleCount"}
 _TOTALS = {"s": "ma:performerCount", "t": "ma:ensembleCount", "r": "ma:individualCount"}
 
@@ -50,10 +50,12 @@ RULES = [
         node("incipit", "ma:incipit", "ma:Incipit", {
             "a": "ma:workNumber", "b": "ma:movementNumber", "c": "ma:excerptNumber",
             "d": "ma:caption", "e": "ma:role", "g": "ma:clef", "m": "ma:voice",
-            "n": "ma:keySignature", "o": "ma:timeSignature", "p": "ma:notation", "r": "ma:keyOrMode",
-            "t": "ma:textIncipit", "qsyz": "rdfs:comment", "u": "schema:url", "2": "ma:source",
+            "n": "ma:keySignature", "o": "ma:timeSignature", "p": "ma:notation",
+            "r": "ma:keyOrMode", "t": "ma:textIncipit", "qsyz": "rdfs:comment", "u": "schema:url",
+            "2": "ma:source",
         }, on_thing=True),
-        _WORK + "031   $a1$b1$c1$gG-2$p'8GGG2E$2pe", "?thing ma:incipit [ ma:notation \"'8GGG2E\" ]",
+        _WORK + "031   $a1$b1$c1$gG-2$p'8GGG2E$2pe",
+        "?thing ma:incipit [ ma:notation \"'8GGG2E\" ]",
     ),
     Rule(
         "382", "Medium of performance",
@@ -69,7 +71,8 @@ RULES = [
         }),
         _WORK + "382 0 $bpiano$n1$aorchestra$e1$r1$t1$2lcmpt",
         '?thing ma:soloist/rdfs:label "piano" ;\n'
-        '  bf:musicMedium [ ma:ensembleCount 1 ; ma:part [ ma:role "soloist" ; ma:performerCount 1 ] ]',
+        '  bf:musicMedium [ ma:ensembleCount 1 ;\n'
+        '    ma:part [ ma:role "soloist" ; ma:performerCount 1 ] ]',
     ),
     Rule(
         "383", "Numeric designation",

@@ -169,7 +169,8 @@ RULES: list[Rule | Ignored] = [
         "856 857", "Electronic location",
         node("location", "bf:electronicLocator", "ma:Location", _LOCATION, on_thing=True),
         "856 42$uhttps://example.org/twain$yPapers",
-        '?thing bf:electronicLocator [ schema:url <https://example.org/twain> ; ma:caption "Papers" ]',
+        '?thing bf:electronicLocator [ schema:url <https://example.org/twain> ;\n'
+        '  ma:caption "Papers" ]',
     ),
     Ignored("003", "Control number identifier", "It is read with 001, and may name the scheme."),
     Ignored("066", "Character sets present", "It describes a MARC-8 file; the graph is Unicode."),

@@ -80,7 +80,8 @@ RULES = [
     ),
     Rule(
         "665", "History reference", note("a", "madsrdf:historyNote", "skos:historyNote"),
-        "665   $aThe name changed in 1950.", '?authority skos:historyNote "The name changed in 1950."',
+        "665   $aThe name changed in 1950.",
+        '?authority skos:historyNote "The name changed in 1950."',
     ),
     Rule(
         "666", "General explanatory reference", note("a", "madsrdf:note", "skos:note"),

@@ -2,6 +2,7 @@
 
 import re
 
+from converter.dates.recorded import written_span
 from converter.linking import Target
 from converter.mapping.attributes import AFFILIATION_PERIOD, add_affiliation
 from converter.mapping.citing import heading_citation
@@ -9,7 +10,6 @@ from converter.mapping.dates import GND_PERIODS, add_gnd_period
 from converter.mapping.description import Description
 from converter.mapping.headings import HEADING_SUBFIELDS, tags
 from converter.mapping.rule import Action, Rule
-from converter.dates.recorded import written_span
 from converter.record import Field
 from converter.terms import clean_iri, literal
 from vocab import designators
@@ -60,7 +60,9 @@ def property_of_iri(value: str, base: str) -> str | None:
 def _properties(record: Description, field: Field, phrases: list[str]) -> list[str]:
     found = [designators.property_of_phrase(phrase) for phrase in phrases]
     codes = [value for value in field.values("4") if ":" not in value]
-    named = [property_of_iri(value, record.linker.base) for value in field.values("4") if ":" in value]
+    named = [
+        property_of_iri(value, record.linker.base) for value in field.values("4") if ":" in value
+    ]
     # The GND gives each relationship as a code and as an IRI, and the IRI is the finer.
     if not any(name and name.startswith("gndo:") for name in named):
         named += [designators.property_of_code(code, field.tag[1:]) for code in codes]

@@ -57,16 +57,16 @@ def _salvage(raw: bytes, offset: int, terminated: bool, decoder: Decoder) -> Ite
         if not has_leader:
             piece = piece.lstrip(_FILLER.replace(b" ", b""))
         closed = terminated and end == len(raw)
-        span = (offset + end - len(piece), offset + end + closed)
+        first, last = offset + end - len(piece), offset + end + closed
         if not piece.strip(_FILLER):
             continue
         if not has_leader and not re.search(rb"[0-9]{12}\x1e", piece):
-            yield Damaged(*span, f"{len(piece):,} bytes between records are not MARC", False)
+            yield Damaged(first, last, f"{len(piece):,} bytes between records are not MARC", False)
             continue
         try:
-            yield Parsed(*span, *_mend(piece, closed, decoder))
+            yield Parsed(first, last, *_mend(piece, closed, decoder))
         except Unreadable as error:
-            yield Damaged(*span, str(error))
+            yield Damaged(first, last, str(error))
 
 
 def _mend(raw: bytes, terminated: bool, decoder: Decoder) -> tuple[str, list[str], Notes]:

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import lzma
-import os
 import shutil
 import sys
 import tarfile
@@ -20,7 +19,6 @@ from converter.errors import InputError
 from converter.limits import MAX_ARCHIVE_DEPTH
 
 STANDARD_INPUT = "-"
-Input = str | os.PathLike[str]
 
 # What reading a damaged archive raises. zipfile uses RuntimeError for a password.
 READ_ERRORS = (
@@ -44,10 +42,10 @@ class Source(NamedTuple):
     refusal: str = ""
 
 
-def list_files(inputs: Iterable[Input]) -> list[str]:
-    """The files that the inputs name, with each folder's in order of name."""
+def list_files(names: Iterable[str]) -> list[str]:
+    """The files that are named, with each folder's in order of name."""
     files = []
-    for name in map(os.fspath, inputs):
+    for name in names:
         path = Path(name)
         if name != STANDARD_INPUT and path.is_dir():
             found = sorted(file for file in path.rglob("*") if file.is_file())

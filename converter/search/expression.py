@@ -72,8 +72,16 @@ def readings(text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
     if typed:
         yield plain
     if not labelled and not history and re.search("[0-9]{3}", text):
-        columns = ("ln", "an", "id", "in", "bn")
-        yield Reading(" OR ".join(_number_term(column, text) for column in columns), "")
+        yield number_reading(text)
+
+
+def number_reading(text: str, source: str = "") -> Reading:
+    """An identifier from this source, or else any number of a record."""
+    labels = (source,) if source else ("ln", "an", "id", "in", "bn")
+    terms = [_number_term(label, text) for label in labels]
+    if source == "gnd":  # a GND record's own number is in 035
+        terms.append(_number_term("an", text.rpartition("/")[2]))
+    return Reading(" OR ".join(terms), "")
 
 
 def _number_term(label: str, text: str) -> str:

@@ -59,7 +59,9 @@ class DerivedKey(NamedTuple):
 
 DERIVED_KEYS = {
     "pd": DerivedKey("Personal name key", (4, 3, 1), {"00": "a"}),
-    "cd": DerivedKey("Corporate name key", (4, 3, 1), {"10": "ab", "11": "ae", "51": "avxyz", "81": "z"}),
+    "cd": DerivedKey(
+        "Corporate name key", (4, 3, 1), {"10": "ab", "11": "ae", "51": "avxyz", "81": "z"}
+    ),
     "td": DerivedKey("Title key", (3, 2, 2, 1), _TITLE | {"00": "fghklmnoprst"}),
     "sd": DerivedKey("Subject key", (5, 3), {"50": "avxyz", "55": "avxyz", **_SUBDIVISION}),
 }

@@ -63,13 +63,17 @@ def _readers(kind: str, scheme: str) -> tuple[list[tuple[str, str]], list[tuple[
         for column, index in WORD_INDEXES.items()
         if reads(index, kind, scheme)
     ]
-    return words, [(name, key.kinds[kind]) for name, key in DERIVED_KEYS.items() if kind in key.kinds]
+    return words, [
+        (name, key.kinds[kind]) for name, key in DERIVED_KEYS.items() if kind in key.kinds
+    ]
 
 
 def derived_key(name: str, words: list[str]) -> str:
     """Each word's first letters, marked with its position: `0twai 1mar`."""
     lengths = DERIVED_KEYS[name].lengths
-    return " ".join([f"{at}{word[:size]}" for at, (word, size) in enumerate(zip(words, lengths, strict=False))])
+    return " ".join(
+        [f"{at}{word[:size]}" for at, (word, size) in enumerate(zip(words, lengths, strict=False))]
+    )
 
 
 def identifier_words(value: str, source: str) -> list[str]:
@@ -211,7 +215,8 @@ class SearchRows:
 
     def remove(self, db: Connection) -> None:
         db.executemany(
-            f"INSERT INTO word (word, rowid, {_QUOTED_COLUMNS}) VALUES ('delete', {_ROW})", self.words
+            f"INSERT INTO word (word, rowid, {_QUOTED_COLUMNS}) VALUES ('delete', {_ROW})",
+            self.words,
         )
         db.executemany(
             "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",

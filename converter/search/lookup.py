@@ -14,7 +14,11 @@ _ENOUGH = 1000  # so many records with one label are no match, however they comp
 def closeness(typed: str, label: str) -> int:
     """0 for the same text, and more for each kind of difference that folding hid."""
     typed = unicodedata.normalize("NFC", typed.strip())
-    same = (typed == label, typed.casefold() == label.casefold(), term_form(typed) == term_form(label))
+    same = (
+        typed == label,
+        typed.casefold() == label.casefold(),
+        term_form(typed) == term_form(label),
+    )
     return same.index(True) if True in same else len(same)
 
 

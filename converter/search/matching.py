@@ -11,13 +11,14 @@ from typing import NamedTuple
 from converter.headings.identity import ESTABLISHED
 from converter.search import ranking
 from converter.search.entries import Scope
-from converter.search.expression import Reading, plain_expression, readings, typed_words
+from converter.search.expression import Reading, number_reading, plain_expression, typed_words
 from converter.search.folding import fold
 from converter.search.profile import Profile, profiles
 from converter.search.ranking import Hit
 from converter.search.searching import checked_text, likeliest, time_limit
 from converter.search.spelling import near_spelling
 from converter.store.reading import View
+from vocab.identifiers import recognize
 
 _SCORES = (90, 80, 75, 65, 45, 40, 25)  # by rank; evidence adds and takes away
 _WEIGHED = 60
@@ -28,7 +29,7 @@ _LIFE = re.compile(r"[,( ]+([0-9]{3,4})? ?[-–] ?([0-9]{3,4})?[). ]*$")
 class Evidence:
     years: dict[str, list[int]] = field(default_factory=dict)  # by property: ma:birthYear, …
     occupations: list[str] = field(default_factory=list)  # labels or paths
-    identifiers: list[str] = field(default_factory=list)  # as searches: "viaf:50566653"
+    identifiers: list[tuple[str, str]] = field(default_factory=list)  # source if known, and value
 
 
 class Candidate(NamedTuple):
@@ -38,7 +39,7 @@ class Candidate(NamedTuple):
 
 
 class _Weighed(NamedTuple):
-    """Each verdict is True if the evidence agrees, False if it conflicts, None if nothing is known."""
+    """A verdict is True if the evidence agrees, False if it conflicts, else None."""
 
     hit: Hit
     profile: Profile
@@ -50,30 +51,36 @@ class _Weighed(NamedTuple):
     def score(self) -> int:
         years = {True: 10, False: -40, None: 0}[self.years]
         occupation = {True: 8, False: -3, None: 0}[self.occupation]
-        return 100 if self.identified else min(max(_SCORES[self.hit.rank] + years + occupation, 1), 99)
+        return (
+            100 if self.identified else min(max(_SCORES[self.hit.rank] + years + occupation, 1), 99)
+        )
 
 
-def candidates(view: View, text: str, scope: Scope, evidence: Evidence, limit: int) -> list[Candidate]:
+def candidates(
+    view: View, text: str, scope: Scope, evidence: Evidence, limit: int
+) -> list[Candidate]:
     with time_limit(view):
         identified = {
             hit.record: hit._replace(rank=ranking.ELSEWHERE)
-            for identifier in evidence.identifiers
-            for reading in list(readings(checked_text(identifier), False, False))[:1]
-            for hit in likeliest(view, "", reading, scope)
+            for source, value in evidence.identifiers
+            for hit in likeliest(view, "", number_reading(checked_text(value), source), scope)
         }
         named = _by_name(view, checked_text(text), scope, evidence)
     namesakes = sum(hit.rank <= ranking.VARIANT_NAME for hit in named)
-    hits = identified | {hit.record: hit for hit in named[: min(max(limit, namesakes), _WEIGHED)]}
+    enough = min(max(limit, namesakes), _WEIGHED)
+    hits = identified | {
+        hit.record: hit for at, hit in enumerate(named) if at < enough or hit.record in identified
+    }
     known = profiles(view, list(hits))
     weighed = [
         _Weighed(
-            hit, known[record], record in identified,
-            _years_agree(known[record], evidence), _occupation_agrees(view, known[record], evidence),
+            hit, known[record], record in identified, _years_agree(known[record], evidence),
+            _occupation_agrees(view, known[record], evidence),
         )
         for record, hit in hits.items()
     ]  # fmt: skip
     weighed.sort(key=lambda one: -one.score)
-    right = _clearly_right(weighed, bool(evidence.identifiers)) if namesakes <= _WEIGHED else None
+    right = _clearly_right(weighed, evidence, bool(text.strip())) if namesakes <= _WEIGHED else None
     return [
         Candidate(one.profile, 100 if one is right else min(one.score, 99), one is right)
         for one in sorted(weighed, key=lambda one: one is not right)[:limit]
@@ -118,11 +125,13 @@ def _occupation_agrees(view: View, profile: Profile, evidence: Evidence) -> bool
         return None
     known = [*map(profile.text, terms), *(view.path_of(term[1:-1]) or term for term in terms)]
     # Headings are plural, and people's spreadsheets seldom are.
-    singular = [{fold(text).removesuffix("s") for text in side} for side in (known, evidence.occupations)]
+    singular = [
+        {fold(text).removesuffix("s") for text in side} for side in (known, evidence.occupations)
+    ]
     return bool(singular[0] & singular[1])
 
 
-def _clearly_right(weighed: list[_Weighed], has_identifier: bool) -> _Weighed | None:
+def _clearly_right(weighed: list[_Weighed], evidence: Evidence, has_name: bool) -> _Weighed | None:
     identified = [one for one in weighed if one.identified]
     namesakes = [one for one in weighed if one.hit.rank <= ranking.VARIANT_NAME]
     possible = [one for one in identified or namesakes if one.years is not False]
@@ -131,17 +140,26 @@ def _clearly_right(weighed: list[_Weighed], has_identifier: bool) -> _Weighed | 
         [one for one in possible if one.occupation is not False],
     ):
         possible = agreeing or possible
-    if len(possible) > 1 and _is_distinctive(possible[0]) and possible[1].hit.rank != ranking.HEADING:
+    if (
+        len(possible) > 1
+        and _is_distinctive(possible[0])
+        and possible[1].hit.rank != ranking.HEADING
+    ):
         possible = possible[:1]
     if len(possible) != 1 or possible[0].hit.authority.status != ESTABLISHED:
         return None
     (one,) = possible
     if one.identified:
-        # Unless the name is plainly another record's: then one of the two is a mistake.
-        return one if one in namesakes or not namesakes else None
-    if has_identifier and one.profile.terms("owl:sameAs"):
-        return None  # it has identifiers, and not this one
-    is_whole = one.hit.rank == ranking.HEADING or (one.hit.rank == ranking.VARIANT and _is_specific(one))
+        # Unless the name is not its own: then one of the two may be a mistake.
+        return one if one.hit.rank < ranking.ELSEWHERE or not has_name else None
+    given = {
+        (recognize(value, source) or (source, ""))[0] for source, value in evidence.identifiers
+    }
+    if any(source in given for source, _ in one.profile.identifiers()):
+        return None  # it has another number from the same source
+    is_whole = one.hit.rank == ranking.HEADING or (
+        one.hit.rank == ranking.VARIANT and _is_specific(one)
+    )
     return one if is_whole or one.years or one.occupation else None
 
 

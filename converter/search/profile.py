@@ -9,6 +9,7 @@ from converter.search.searching import Results
 from converter.store.reading import View
 from converter.terms import split_literal
 from converter.writers.turtle import by_subject
+from vocab import identifiers
 
 # The two ends of a period, and how each reads alone.
 PERIODS = (
@@ -49,6 +50,19 @@ class Profile:
 
     def texts(self, name: str, *then: str) -> list[str]:
         return [*map(self.text, self.terms(name, *then))]
+
+    def texts_of(self, node: str, name: str) -> list[str]:
+        """The values of a variant, source or other part of the record."""
+        return [*map(self.text, self.subjects.get(node, {}).get(name, []))]
+
+    def identifiers(self) -> list[tuple[str, str]]:
+        """The outside identifiers that are known by name: ("viaf", "50566653")."""
+        terms = [
+            *self.terms("owl:sameAs"),
+            *self.terms("skos:closeMatch"),
+            *self.terms("skos:exactMatch"),
+        ]
+        return [known for term in terms if (known := identifiers.recognize(term[1:-1]))]
 
     def dates(self) -> str:
         for start_name, end_name, both, only_start, only_end in PERIODS:

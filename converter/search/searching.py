@@ -25,6 +25,8 @@ from converter.store.reading import View
 Facets = Counter[tuple[str, str]]  # records by scheme and type
 
 _RANKED_ROWS = 60  # of the full-text matches; the rest keep the index's order
+_FACET = f"(rowid & {shelves.FACET_MASK})"
+_SCHEME = "substr(path, 1, instr(path, '/') - 1)"
 _FIRST_CHARACTER = 0x10000  # past the surrogates, which SQLite's char() cannot write
 
 
@@ -117,17 +119,22 @@ class _Current:
 
     def facets(self) -> Facets:
         # One character for each match, counted here, is several times quicker than GROUP BY.
-        query = f"""SELECT group_concat(char({_FIRST_CHARACTER} + (rowid & {shelves.FACET_MASK})), '')
+        query = f"""SELECT group_concat(char({_FIRST_CHARACTER} + {_FACET}), '')
             FROM word WHERE word MATCH ?"""
         marks = self._view.db.execute(query, (self._reading.expression,)).fetchone()[0] or ""
         return +Counter(
-            {facet: marks.count(chr(_FIRST_CHARACTER + code)) for code, facet in self._facets.items()}
+            {
+                facet: marks.count(chr(_FIRST_CHARACTER + code))
+                for code, facet in self._facets.items()
+            }
         )
 
     def records(self, scope: Scope, limit: int) -> list[int]:
-        wanted = ", ".join(str(code) for code, facet in self._facets.items() if scope.covers(*facet))
+        wanted = ", ".join(
+            str(code) for code, facet in self._facets.items() if scope.covers(*facet)
+        )
         query = f"""SELECT rowid FROM word
-            WHERE word MATCH ? AND rowid & {shelves.FACET_MASK} IN ({wanted}) ORDER BY rowid LIMIT ?"""
+            WHERE word MATCH ? AND {_FACET} IN ({wanted}) ORDER BY rowid LIMIT ?"""
         rows = self._view.db.execute(query, (self._reading.expression, limit))
         return [shelves.record_of(rowid) for (rowid,) in rows]
 
@@ -187,6 +194,3 @@ class _Former:
             for record, label in labels.items()
             for found in [authorities[record]]
         ]
-
-
-_SCHEME = "substr(path, 1, instr(path, '/') - 1)"

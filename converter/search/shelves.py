@@ -46,7 +46,7 @@ def unpack_shelf(code: int, schemes: dict[int, str]) -> Shelf:
 
 
 def word_row(record_id: int, facet_code: int, heading_length: int) -> int:
-    """A rowid for the full-text table, which yields matches in rowid order: short headings first."""
+    """A rowid for the full-text table, which yields matches by rowid: short headings first."""
     return (min(heading_length, _HEAVIEST) << RECORD_BITS | record_id) << FACET_BITS | facet_code
 
 

@@ -66,6 +66,8 @@ def _corrected(view: View, typed: list[str], suspects: list[str]) -> str | None:
         fields = view.policy.public(stored.record).fields()
         values = [value for field in fields if field.tag[0] in "14" for _, value in field.subfields]
         present = set(words(" ".join(values)).split())
-        choice = [min(slips[word] & present, default="") if word in slips else word for word in typed]
+        choice = [
+            min(slips[word] & present, default="") if word in slips else word for word in typed
+        ]
         votes[tuple(choice)] += all(choice)
     return " ".join(votes.most_common(1)[0][0]) if +votes else None

@@ -84,7 +84,9 @@ def _options(view: View, query: Query) -> dict[str, Any]:
     }
     if query.default_graphs or query.named_graphs:
         # Everything is in the default graph, which goes by the name of the base.
-        graphs = [DefaultGraph() if iri == view.base else _graph(iri) for iri in query.default_graphs]
+        graphs = [
+            DefaultGraph() if iri == view.base else _graph(iri) for iri in query.default_graphs
+        ]
         options |= {"default_graph": graphs, "named_graphs": [*map(_graph, query.named_graphs)]}
     return options
 
@@ -114,7 +116,7 @@ def _as_select(text: str, keyword: Token) -> Iterator[str]:
 
 
 def _descriptions(view: View, selections: list[Any]) -> Iterator[Triple]:
-    seen = set()
+    seen: set[NamedNode | int] = set()
     for term in chain.from_iterable(chain.from_iterable(selections)):
         if not isinstance(term, NamedNode) or term in seen:
             continue

@@ -97,7 +97,9 @@ def syntax_error(query: str, prefixes: dict[str, str], base: str) -> QueryError:
     pieces = [query[a:b] for a, b in zip(starts, [*starts[1:], len(query)], strict=True)]
     padded = [unicodedata.normalize("NFC", piece) + _PADDING for piece in pieces]
     text = "".join(padded)
-    reported = re.search(r"error at (\d+):(\d+): (.*)", str(_parse(text, prefixes, base)), re.DOTALL)
+    reported = re.search(
+        r"error at (\d+):(\d+): (.*)", str(_parse(text, prefixes, base)), re.DOTALL
+    )
     if not reported:
         return QueryError("The query has a syntax error.", 1, 1)
     lines = text.split("\n")
@@ -116,6 +118,5 @@ def _reason(expected: str) -> str:
     """The engine lists every character that could come next; a few items are explanations."""
     if "Prefix not found" in expected:
         return ": its prefix is not declared"
-    items = re.sub(r'"(?:[^"\\]|\\.)*"|\[.*?\](?=,|$)', "", expected).split(", ")
-    sentences = [item.removeprefix("expected ").removeprefix("one of ") for item in items]
-    return next((f": {sentence}" for sentence in sentences if sentence.count(" ") > 2), "")
+    sentence = re.search(r"\b[A-Z][A-Za-z]+(?: [\w*]+){3,}", expected)
+    return f": {sentence[0]}" if sentence else ""

@@ -1,4 +1,4 @@
-"""Everything that some records add to a store's derived tables, so that it can be taken away too."""
+"""All that some records add to a store's derived tables, so that it can be taken away too."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -46,7 +46,9 @@ class Contribution(Digest):
         db = derived.db
         derived.add(self.cited, self.steps)
         self.search.add(db, f"{unsorted}entry")
-        db.executemany(f"INSERT OR IGNORE INTO {unsorted}dependency VALUES (?, ?)", self.dependencies)
+        db.executemany(
+            f"INSERT OR IGNORE INTO {unsorted}dependency VALUES (?, ?)", self.dependencies
+        )
         self._count(derived, 1)
 
     def remove_from(self, derived: Derived) -> None:

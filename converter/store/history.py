@@ -53,7 +53,9 @@ class Fate(NamedTuple):
 
     @property
     def sole_successor(self) -> Authority | None:
-        return self.successors[0] if len(self.successors) == 1 and not self.leads_elsewhere else None
+        return (
+            self.successors[0] if len(self.successors) == 1 and not self.leads_elsewhere else None
+        )
 
 
 def fate(view: View, path: str) -> Fate:
@@ -98,4 +100,7 @@ def changes(view: View, first: int, count: int) -> list[Change]:
         WHERE change.id >= ? ORDER BY change.id LIMIT ?""",
         (first, count),
     )
-    return [Change(*row[:2], datetime.fromtimestamp(row[2], UTC), Authority(*row[3:])) for row in rows]
+    return [
+        Change(row[0], row[1], datetime.fromtimestamp(row[2], UTC), Authority(*row[3:]))
+        for row in rows
+    ]

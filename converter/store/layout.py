@@ -39,7 +39,7 @@ class Layout:
         return self.generation(number) / "oxigraph"
 
     def hold(self, number: int) -> int | None:
-        """Keeps a generation from being removed until the descriptor is closed; None if too late."""
+        """Keeps a generation in being until the descriptor is closed; None if too late."""
         try:
             descriptor = os.open(self.generation(number), os.O_RDONLY)
         except FileNotFoundError:
@@ -92,7 +92,9 @@ class Layout:
         self.folder.mkdir(parents=True, exist_ok=True)
         others = {path.name for path in self.folder.glob("[!.]*")} - {"lost+found"}
         if others and not (self.exists or self._lock.exists()):
-            raise StoreError(f"{self.folder} holds other files. Give --store a new or empty folder.")
+            raise StoreError(
+                f"{self.folder} holds other files. Give --store a new or empty folder."
+            )
 
     def _tidy(self) -> None:
         current = None

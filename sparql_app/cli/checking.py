@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("inputs", nargs=-1, metavar="[INPUT...]")
 @options.store
-@click.option("--to", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@click.option(
+    "--to", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
+)
 @click.option("--absent", is_flag=True, help="List each 5XX whose heading has no record here.")
 @options.decoding
 @options.jobs
@@ -56,7 +58,10 @@ def check(
     for severity in (ERROR, WARNING, NOTE):
         kinds = {kind: count for (level, kind), count in counts.most_common() if level == severity}
         detail = ", ".join(f"{kind} {count:,}" for kind, count in kinds.items())
-        say(f"{severity.capitalize() + 's:':10}{sum(kinds.values()):,}" + f" ({detail})" * bool(kinds))
+        say(
+            f"{severity.capitalize() + 's:':10}{sum(kinds.values()):,}"
+            + f" ({detail})" * bool(kinds)
+        )
     sys.exit(any(severity == ERROR for severity, _ in counts))
 
 
@@ -69,7 +74,9 @@ def _print(findings: Iterator["Finding"], to: str) -> None:
     elif to == "json":
         sys.stdout.write('{"findings": [')
         for at, finding in enumerate(findings):
-            sys.stdout.write(f"{',' * bool(at)}\n{json.dumps(finding._asdict(), ensure_ascii=False)}")
+            sys.stdout.write(
+                f"{',' * bool(at)}\n{json.dumps(finding._asdict(), ensure_ascii=False)}"
+            )
         sys.stdout.write("\n]}\n")
     else:
         rows = ((f.severity, f.file, f.record, f.field, f.message, f.action) for f in findings)

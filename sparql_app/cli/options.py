@@ -31,7 +31,11 @@ store = click.option(
 )  # fmt: skip
 
 jobs = click.option(
-    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Processes to use.  [default: all cores]"
+    "--jobs",
+    "-j",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Processes to use.  [default: all cores]",
 )
 report = click.option(
     "--report", type=PATH, metavar="FILE", help="Write the figures and problems as JSON."
@@ -48,14 +52,24 @@ running = together(
 )
 
 policy = together(
-    click.option("--base", metavar="URL", help=f"The start of every IRI.  [default: {DEFAULT_BASE}]"),
-    click.option("--publish", multiple=True, metavar="TAGS", help="Publish withheld fields: 667,375."),
-    click.option("--withhold", multiple=True, metavar="TAGS", help="Withhold more fields: 670,046$f."),
+    click.option(
+        "--base", metavar="URL", help=f"The start of every IRI.  [default: {DEFAULT_BASE}]"
+    ),
+    click.option(
+        "--publish", multiple=True, metavar="TAGS", help="Publish withheld fields: 667,375."
+    ),
+    click.option(
+        "--withhold", multiple=True, metavar="TAGS", help="Withhold more fields: 670,046$f."
+    ),
 )
 
 decoding = together(
-    click.option("--scheme", metavar="NAME", help="The scheme of records without an LC or GND number."),
-    click.option("--encoding", metavar="NAME", help="Of records that are not UTF-8.  [default: detected]"),
+    click.option(
+        "--scheme", metavar="NAME", help="The scheme of records without an LC or GND number."
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="Of records that are not UTF-8.  [default: detected]"
+    ),
 )
 
 reading = together(
@@ -71,7 +85,7 @@ def output(*formats: str) -> Decorator[Any]:
             "--output", "-o", type=PATH, metavar="FILE",
             help="A name that ends in .gz is compressed.  [default: standard output]",
         ),
-        click.option("--to", type=click.Choice(formats), help="[default: by the file's name, else nt]"),
+        click.option("--to", type=click.Choice(formats), help="[default: by -o's name, else nt]"),
         click.option(
             "--profile", type=click.Choice(["full", "skos"]), default="full",
             help="The whole model, or plain SKOS.",

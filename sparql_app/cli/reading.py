@@ -98,7 +98,9 @@ def search(
     from sparql_app.cli.terminal import say
 
     with closing(Reader(store)) as reader, reader.view() as view:
-        found = searching.search(view, " ".join(terms), scope_of(scheme, type_name), 0, limit, history)
+        found = searching.search(
+            view, " ".join(terms), scope_of(scheme, type_name), 0, limit, history
+        )
         answer = results_as_json(view, found)
     if as_json:
         _print_json(answer)

@@ -22,7 +22,12 @@ _SAMPLE_DESCRIPTION = (
 def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Decorator[Any]:
     default = getattr(Settings, name.replace("-", "_"))
     return click.option(
-        f"--{name}", default=default, type=kind, metavar=metavar, help=text, show_default=bool(default)
+        f"--{name}",
+        default=default,
+        type=kind,
+        metavar=metavar,
+        help=text,
+        show_default=bool(default),
     )
 
 
@@ -63,7 +68,7 @@ def serve(
 
     if demo and inputs:
         raise click.UsageError("Give either files or --demo.")
-    settings = Settings(**values | {"root_path": _checked_root(values["root_path"])})
+    settings = replace(Settings(**values), root_path=_checked_root(values["root_path"]))
     with ExitStack() as stack:
         # First, so that a port in use is not discovered after an hour of loading.
         listener = stack.enter_context(server.bind(settings))
@@ -71,7 +76,9 @@ def serve(
             inputs, base = (str(SAMPLE),), base or f"http://localhost:{listener.getsockname()[1]}/"
             settings = replace(settings, store=stack.enter_context(scratch_folder()) / "store")
             if settings.title == Settings.title:
-                settings = replace(settings, title="marcauth sample", description=_SAMPLE_DESCRIPTION)
+                settings = replace(
+                    settings, title="marcauth sample", description=_SAMPLE_DESCRIPTION
+                )
         if inputs:
             click.get_current_context().invoke(
                 writing.load, inputs=inputs, store=settings.store, base=base, publish=publish,

@@ -57,7 +57,9 @@ class _Bar(Progress):
     def advance(self, amount: int) -> None:
         task = self._bar.tasks[0]
         speed = (task.completed + amount) / max(task.elapsed or 0, 0.1)
-        rate = f"{speed / 1e6:,.1f} MB/s" if self._unit == "bytes" else f"{speed:,.0f} {self._unit}/s"
+        rate = (
+            f"{speed / 1e6:,.1f} MB/s" if self._unit == "bytes" else f"{speed:,.0f} {self._unit}/s"
+        )
         self._bar.update(task.id, advance=amount, rate=rate)
 
 
@@ -104,7 +106,8 @@ def summarize(report: Report, started: float) -> None:
         "Not authority records": report.not_authority and _by_count(report.not_authority),
         "Unreadable files": report.unreadable_files,
         "Changes": ", ".join(f"{count:,} {name}" for name, count in report.changes.items()),
-        "Links": report.triples and ", ".join(f"{n:,} {kind}" for kind, n in figures["links"].items()),
+        "Links": report.triples
+        and ", ".join(f"{n:,} {kind}" for kind, n in figures["links"].items()),
         "Unmapped": report.triples and _by_count(report.unmapped),
         "Withheld": _by_count(report.withheld),
         "Warnings": report.warnings and f"{report.warnings:,}",

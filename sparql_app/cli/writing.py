@@ -54,7 +54,9 @@ def convert(
     started = time.monotonic()
     chosen, destination = _output(output, to, profile, lang), _destination(output)
     if chosen.format_name not in options.RDF_FORMATS:
-        raise OptionError(f"convert writes RDF, and {output} names MARC. Choose a format with --to.")
+        raise OptionError(
+            f"convert writes RDF, and {output} names MARC. Choose a format with --to."
+        )
     policy = Policy().changed(base, publish, withhold)
     files = Inputs(list(inputs), scheme, encoding, strict, rejects)
     files.refuse_to_overwrite(report)

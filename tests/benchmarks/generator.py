@@ -27,10 +27,17 @@ ACCENTS = {"a": "ā", "e": "é", "o": "ö", "u": "ü", "n": "ñ", "s": "š"}
 SCRIPTS = [(0x430, 32)] * 7 + [(0x4E00, 3000)] * 5 + [(0x627, 19)] * 3 + [(0x5D0, 26)] * 2
 SCRIPTS += [(0xAC00, 2000), (0x3B1, 17)]
 COMMON = "the of and in for page title born viewed author name website a on at is de his".split()  # noqa: SIM905
-BODIES = ["University of {}", "{} University", "{} Institute of {}", "{} Society", "{} and {} Company"]
+BODIES = [
+    "University of {}",
+    "{} University",
+    "{} Institute of {}",
+    "{} Society",
+    "{} and {} Company",
+]
 BODIES += ["National {} Association", "{} College", "Museum of {}", "{} (Musical group)"]
 SAMPLE_PLACES = ["London (England)", "Paris (France)", "Vienna (Austria)", "Warsaw (Poland)"]
 SAMPLE_OCCUPATIONS = ["Authors", "Novelists", "Composers", "Musicians", "Pianists", "Physicists"]
+FIXED = "n| azannaabn          |a aaa     c"
 LANGUAGES = ["eng"] * 6 + ["spa", "fre", "ger"] * 2 + sorted(languages())[::12]
 
 # What kind a record is follows from its number, so that others can cite it.
@@ -78,7 +85,11 @@ def heading(number):
         return "10", "2 ", [("a", BODIES[number % 9].format(name(number), name(number % 700)))]
     if kind == "meeting":
         entry = f"International Conference on {name(number)}"
-        return "11", "2 ", [("a", entry), ("d", f"({1950 + number % 70} :"), ("c", f"{name(number % 900)})")]
+        return (
+            "11",
+            "2 ",
+            [("a", entry), ("d", f"({1950 + number % 70} :"), ("c", f"{name(number % 900)})")],
+        )
     if kind == "title":
         return "30", " 0", [("a", f"Studies in {word(number)} and {word(number % 500)}")]
     if kind == "place":
@@ -95,8 +106,14 @@ class Maker:
         self.fields = [
             ("001", lccn),
             ("003", "DLC"),
-            ("005", f"{2018 + revision}08{10 + number % 18}{10 + number % 13}{10 + number % 47}06.0"),
-            ("008", f"{number % 18:02}0{1 + number % 9}{10 + number % 17}n| azannaabn          |a aaa     c"),
+            (
+                "005",
+                f"{2018 + revision}08{10 + number % 18}{10 + number % 13}{10 + number % 47}06.0",
+            ),
+            (
+                "008",
+                f"{number % 18:02}0{1 + number % 9}{10 + number % 17}{FIXED}",
+            ),
         ]
         self.add("010", "  ", ("a", lccn))
 
@@ -113,7 +130,10 @@ class Maker:
     def text(self, length):
         draw = self.random.random
         return " ".join(
-            [COMMON[int(draw() * 18)] if draw() < 0.4 else word(int(60_000 ** draw())) for _ in range(length)]
+            [
+                COMMON[int(draw() * 18)] if draw() < 0.4 else word(int(60_000 ** draw()))
+                for _ in range(length)
+            ]
         )
 
     def other(self, kind):
@@ -123,16 +143,24 @@ class Maker:
 
     def terms(self, tag, codes, kind, source, sample=()):
         if sample and self.random.random() < 0.12:
-            self.add(tag, "  ", (self.random.choice(codes), self.random.choice(sample)), ("2", "sample"))
+            self.add(
+                tag, "  ", (self.random.choice(codes), self.random.choice(sample)), ("2", "sample")
+            )
             return
-        values = [(self.random.choice(codes), heading(self.other(kind))[2][0][1]) for _ in self.times(1.55)]
+        values = [
+            (self.random.choice(codes), heading(self.other(kind))[2][0][1])
+            for _ in self.times(1.55)
+        ]
         self.add(tag, "  ", *values, *[("2", source) for _ in self.times(0.88)])
 
     def variant(self, kind, indicators, subfields):
         first = subfields[0][1]
         if self.random.random() < 0.19:
             start, size = self.random.choice(SCRIPTS)
-            letters = [chr(start + ord(letter) * 31 % size) if letter.isalpha() else letter for letter in word(self.number)]
+            letters = [
+                chr(start + ord(letter) * 31 % size) if letter.isalpha() else letter
+                for letter in word(self.number)
+            ]
             first = "".join(letters[:3] if size > 99 else letters)
         else:
             first = f"{first.rstrip(',.')} {name(self.popular(5000))}{',' * (len(subfields) > 1)}"
@@ -207,7 +235,10 @@ class Maker:
             self.add("667", "  ", ("a", self.text(9)))
         for _ in range(1 + int(self.random.expovariate(1 / 1.48))):
             cited = ("a", f"{self.text(7).capitalize()}, {1950 + self.popular(70)}:")
-            found = ("b", f"t.p. ({subfields[0][1]}) {self.text(self.random.randrange(26))}".strip())
+            found = (
+                "b",
+                f"t.p. ({subfields[0][1]}) {self.text(self.random.randrange(26))}".strip(),
+            )
             link = [("u", f"https://example.org/{word(self.number)}") for _ in self.times(0.04)]
             self.add("670", "  ", cited, found, *link)
         return self.fields
@@ -232,7 +263,10 @@ def as_marcxml(fields):
             lines.append(f'  <controlfield tag="{tag}">{start}</controlfield>')
             continue
         lines.append(f'  <datafield tag="{tag}" ind1="{start[0]}" ind2="{start[1]}">')
-        lines += [f'    <subfield code="{code}">{escape(value, False)}</subfield>' for code, value in subfields[0]]
+        lines += [
+            f'    <subfield code="{code}">{escape(value, False)}</subfield>'
+            for code, value in subfields[0]
+        ]
         lines.append("  </datafield>")
     return "\n".join([*lines, "</record>\n"]).encode()
 

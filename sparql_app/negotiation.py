@@ -1,0 +1,53 @@
+"""Content negotiation by the Accept header (RFC 9110, section 12.5.1)."""
+
+import re
+from functools import lru_cache
+
+from starlette.requests import Request
+
+HTML = "text/html"
+
+
+def _ranges(accept: str) -> list[tuple[str, float]]:
+    ranges: list[tuple[str, float]] = []
+    for part in re.sub(r'"[^"]*"', "", accept.lower()).split(","):
+        quality = re.search(r";\s*q\s*=\s*([0-9]*\.?[0-9]+)", part)
+        if media_range := part.partition(";")[0].strip():
+            ranges.append(
+                ("*/*" if media_range == "*" else media_range, float(quality[1]) if quality else 1)
+            )
+    return ranges or [("*/*", 1.0)]
+
+
+@lru_cache(maxsize=256)
+def best(accept: str, offers: tuple[tuple[str, ...], ...]) -> int | None:
+    """The position of the best offer. Each is its own media type, then others that may mean it.
+
+    Among equals, one that is named beats a wildcard's, then the client's order counts, then ours.
+    """
+    ranges = _ranges(accept)
+    ranked = []
+    for position, (own, *others) in enumerate(offers):
+        for exactness, names in enumerate(([own], others, [f"{own.partition('/')[0]}/*"], ["*/*"])):
+            if matches := [
+                (-quality, at) for at, (name, quality) in enumerate(ranges) if name in names
+            ]:
+                quality, at = min(matches)
+                ranked += [(quality, exactness, at, position)] * bool(quality)
+                break
+    return min(ranked)[-1] if ranked else None
+
+
+def accept_of(request: Request) -> str:
+    return ", ".join(request.headers.getlist("accept"))[:2000]
+
+
+def prefers_html(request: Request) -> bool:
+    data = (
+        "application/json",
+        "application/ld+json",
+        "application/sparql-results+json",
+        "text/turtle",
+    )
+    accept = accept_of(request)
+    return HTML in accept and best(accept, (data, (HTML,))) == 1

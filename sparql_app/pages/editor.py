@@ -1,0 +1,86 @@
+"""The query editor's page, with a result as a table and perhaps a chart."""
+
+import math
+from typing import Any, NamedTuple
+
+from starlette.requests import Request
+
+from converter.store.reading import View
+from converter.terms import XSD
+from sparql_app.cookbook import recipes
+from sparql_app.errors import Problem
+from sparql_app.pages.links import Link, link_to
+from sparql_app.pages.rendering import render
+from vocab import context, designators
+from vocab.namespaces import Names, words
+
+_NUMBERS = {XSD + name for name in ("integer", "decimal", "double", "float", "long", "int")}
+_MOST_BARS = 30
+
+Cell = tuple[str, str]  # its text, and "iri" or a datatype
+
+
+class Bar(NamedTuple):
+    label: str
+    value: str
+    percent: float
+
+
+def completions(names: Names) -> dict[str, Any]:
+    terms = {name: designators.label_of(name) or words(name) for name in context.keys()}  # noqa: SIM118
+    terms |= {"ma:lookup": "find a record by heading or variant", "rdf:type": "type"}
+    return {"prefixes": names.prefixes, "terms": terms}
+
+
+def _cell(view: View, text: str, kind: str) -> Link:
+    if kind != "iri":
+        return Link(text)
+    name = view.policy.names.compact(text)
+    if name[0] != "<":
+        label = designators.label_of(name) if name.startswith(("rdau:", "relators:")) else None
+        return link_to(view, text, name, label or "")
+    link = link_to(view, text)
+    return (
+        link._replace(label=text.removeprefix(view.base).removeprefix("authorities/"))
+        if link.path
+        else link
+    )
+
+
+def _bars(rows: list[list[Cell]]) -> list[Bar]:
+    """Where the last column is an amount, and the one before it names what was counted."""
+    if len(rows) < 2 or len(rows[0]) < 2 or any(row[-1][1] not in _NUMBERS for row in rows):
+        return []
+    if any(kind in _NUMBERS for row in rows for _, kind in row[1:-1]):
+        return []
+    try:
+        values = [float(row[-1][0]) for row in rows[:_MOST_BARS]]
+    except ValueError:
+        return []
+    # Bars from zero say nothing about years.
+    are_years = all(1000 <= value <= 2100 for value in values)
+    if are_years or min(values) < 0 or not max(values) or not all(map(math.isfinite, values)):
+        return []
+    return [
+        Bar(row[-2][0], row[-1][0], round(100 * value / max(values), 1))
+        for row, value in zip(rows, values, strict=False)
+    ]
+
+
+def editor_page(
+    request: Request, view: View, text: str | None, preview: dict[str, Any] | None,
+    problem: Problem | None, seconds: float,
+) -> str:  # fmt: skip
+    rows = preview.get("rows", []) if preview else []
+    return render(
+        request,
+        "sparql.html",
+        text=recipes()[0].query if text is None else text,
+        recipes=recipes(),
+        prefixes=view.policy.names.prefixes,
+        preview=preview,
+        rows=[[_cell(view, *cell) for cell in row] for row in rows],
+        bars=_bars(rows),
+        problem=problem and problem.as_json(),
+        seconds=seconds,
+    )

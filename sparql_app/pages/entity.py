@@ -1,0 +1,93 @@
+"""The page of a record, and of a heading that has none."""
+
+from starlette.requests import Request
+
+from converter.catalog.records import Stored
+from converter.headings.identity import DELETED
+from converter.search.lookup import best_matches
+from converter.search.profile import Profile
+from converter.store.history import fate
+from converter.store.reading import View
+from converter.terms import split_literal
+from sparql_app.pages import drawings
+from sparql_app.pages.inbound import REFERRED, inbound_groups
+from sparql_app.pages.links import Group, Link
+from sparql_app.pages.rendering import render
+from sparql_app.pages.schema_org import schema_org
+from sparql_app.pages.sections import Sections
+from vocab.heading_types import HEADING_TYPES
+
+_HIERARCHY = ("Broader terms", "Narrower terms")
+
+
+def _not_yet_said(incoming: dict[str, Group], outgoing: list[Group]) -> list[Group]:
+    """Most relationships are stated on both records, and need showing once."""
+    stated = {link.path for group in outgoing for link in group.links}
+    explained = {
+        link.path for group in incoming.values() if group.title != REFERRED for link in group.links
+    }
+    groups: dict[str, Group] = {}
+    for name, group in incoming.items():
+        is_mutual = name.startswith(("rdau:", "schema:", "skos:", "madsrdf:see"))
+        known = stated | explained if group.title == REFERRED else stated if is_mutual else set()
+        if group.more:
+            groups[name] = group
+        elif links := [link for link in group.links if link.path not in known]:
+            merged = groups.setdefault(group.title, Group(group.title))
+            merged.links += [link for link in links if link not in merged.links]
+    return list(groups.values())
+
+
+def entity_page(request: Request, view: View, stored: Stored) -> str:
+    profile = Profile(view, stored)
+    authority, record = stored.authority, profile.description
+    sections = Sections(view, profile)
+    facts, outgoing = sections.facts(), sections.relationships()
+    incoming = _not_yet_said(inbound_groups(view, record.node, record.thing), outgoing)
+    own = Link(authority.label, f"authorities/{authority.path}")
+    successors = fate(view, authority.path).successors if authority.status == DELETED else []
+    kind = HEADING_TYPES[authority.type].label
+    return render(
+        request,
+        "entity.html",
+        authority=authority,
+        own=own,
+        iri=profile.iri,
+        dates=profile.dates(),
+        summary=profile.summary(),
+        successors=successors,
+        facts=facts,
+        hierarchy=[group for group in outgoing + incoming if group.title in _HIERARCHY],
+        outgoing=[group for group in outgoing if group.title not in _HIERARCHY],
+        incoming=[group for group in incoming if group.title not in _HIERARCHY],
+        neighbourhood=drawings.neighbourhood(own, kind, outgoing + facts, incoming),
+        succession=drawings.succession(view, record.thing),
+        sections=sections,
+        leader=record.record.leader,
+        fields=record.fields,
+        versions=len(view.records.earlier_versions(authority.path)),
+        schema_org=None if authority.status == DELETED else schema_org(profile),
+        query=_query_about(record.thing),
+    )
+
+
+def heading_page(request: Request, view: View, node: str) -> str:
+    facts = {name: value for _, name, value in view.derived.node_triples(node)}
+    label = split_literal(facts["rdfs:label"])[0]
+    return render(
+        request,
+        "heading.html",
+        own=Link(label, node[len(view.base) + 1 : -1]),
+        iri=node[1:-1],
+        vocabulary=facts.get("ma:vocabulary", "").strip('"'),
+        likely=best_matches(view, label)[:10],
+        incoming=_not_yet_said(inbound_groups(view, node, node), []),
+        query=f"SELECT ?citer ?property WHERE {{\n  ?citer ?property {node} .\n}}\nLIMIT 1000\n",
+    )
+
+
+def _query_about(thing: str) -> str:
+    return (
+        f"SELECT ?property ?value ?label WHERE {{\n  {thing} ?property ?value .\n"
+        "  OPTIONAL { ?value rdfs:label ?label }\n}\n"
+    )

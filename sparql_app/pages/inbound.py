@@ -1,0 +1,134 @@
+"""The records that link to a record or heading, grouped by how they do."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from pyoxigraph import DefaultGraph, NamedNode, Quad
+
+from converter.store.reading import View
+from converter.terms import split_literal
+from sparql_app.errors import Problem
+from sparql_app.pages.links import Group, Link, sentence_case
+from sparql_app.settings import MAX_COUNTED_LINKS
+from vocab import designators
+
+LINKS_PER_PAGE = 100
+NARROWER, REFERRED = "Narrower terms", "Referred to from"
+_SHOWN = 10
+_SORTED = 200  # more than these keep the graph's own order, which needs no labels
+
+_OF_AUTHORITY = {
+    "skos:broader": NARROWER,
+    "skos:narrower": "Broader terms",
+    "skos:related": REFERRED,
+    "madsrdf:useInstead": "Replaces",
+    "madsrdf:see": "Named in the notes of",
+    "ma:component": "Part of the headings",
+    "skos:exactMatch": "Exact match of",
+    "skos:closeMatch": "Close match of",
+}
+_OF_THING = {
+    "dcterms:creator": "Works",
+    "madsrdf:birthPlace": "Born here",
+    "madsrdf:deathPlace": "Died here",
+    "madsrdf:associatedLocale": "Associated with this place",
+    "madsrdf:workOrigin": "Works from here",
+    "madsrdf:occupation": "People with this occupation",
+    "madsrdf:fieldOfActivity": "Active in this field",
+    "madsrdf:entityDescriptor": "Described by this term",
+    "madsrdf:organization": "Affiliated",
+    "madsrdf:prominentFamilyMember": "Prominent member of",
+    "bf:genreForm": "Works in this form",
+    "bf:intendedAudience": "Works for this audience",
+    "bflc:creatorCharacteristic": "Works by this group",
+    "ma:creationPeriod": "Works of this period",
+    "ma:distinguishingCharacteristic": "Works with this characteristic",
+    "rdau:P60537": "Works for this medium",
+    designators.REAL_IDENTITY: "Alternate identity",
+    designators.ALTERNATE_IDENTITY: "Real identity",
+}
+_READ_BACKWARDS = ("employer", "teacher", "founder", "sponsor")  # "Employer of" beats "Employee"
+
+
+def title_of(name: str, label: str) -> str:
+    """A relationship as it reads from its target."""
+    if name in _OF_AUTHORITY or name in _OF_THING:
+        return (_OF_AUTHORITY | _OF_THING)[name]
+    inverse = designators.property_names().get(name, ("", ""))[1]
+    return sentence_case(inverse if inverse and label not in _READ_BACKWARDS else f"{label} of")
+
+
+def _relationships(view: View) -> dict[str, str]:
+    """The relationship properties that this graph uses, with their labels."""
+    if "relationships" not in view.state.cache:
+        names = view.policy.names
+        found = {}
+        for prefix in ("rdau", "relators", "gndo", "schema"):
+            start = f"<{names.prefixes[prefix]}"
+            query = "SELECT node, min(label) FROM cited WHERE node > ? AND node < ? GROUP BY 1"
+            for node, label in view.db.execute(query, (start, f"{start}~")):
+                found[names.compact(node[1:-1])] = label
+        view.state.cache["relationships"] = found
+    return dict(view.state.cache["relationships"])
+
+
+def _titles(view: View) -> dict[str, str]:
+    related = {name: title_of(name, label) for name, label in _relationships(view).items()}
+    return related | _OF_THING | _OF_AUTHORITY
+
+
+def _citers(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
+    target = node if name in _OF_AUTHORITY else thing
+    predicate = NamedNode(view.policy.names.iri(name))
+    return view.state.graph.quads_for_pattern(
+        None, predicate, NamedNode(target[1:-1]), DefaultGraph()
+    )
+
+
+def _links(view: View, quads: list[Quad]) -> list[Link]:
+    paths = dict.fromkeys(view.path_of(str(quad.subject)[1:-1]) or "" for quad in quads)
+    found = filter(None, map(view.records.at_path, paths))
+    return sorted(Link(one.label, f"authorities/{one.path}") for one in found)
+
+
+def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
+    """By property. The cost does not grow with the number of links."""
+    groups = {}
+    for name, title in _titles(view).items():
+        quads = list(islice(_citers(view, name, node, thing), MAX_COUNTED_LINKS + 1))
+        links = _links(view, quads if len(quads) <= _SORTED else quads[: _SHOWN + 2])
+        if len(links) > _SHOWN + 2 or len(quads) > _SORTED:
+            total = (
+                f"{len(quads):,}"
+                if len(quads) <= MAX_COUNTED_LINKS
+                else f"over {MAX_COUNTED_LINKS:,}"
+            )
+            groups[name] = Group(title, links[:_SHOWN], total, name)
+        elif links:
+            groups[name] = Group(title, links)
+    return groups
+
+
+def links_page(view: View, node: str, thing: str, name: str, page: int) -> dict[str, Any]:
+    titles = _titles(view)
+    if name not in titles:
+        raise Problem(404, f"Nothing links by {name}.")
+    start = (page - 1) * LINKS_PER_PAGE
+    first = list(islice(_citers(view, name, node, thing), _SORTED + 1))
+    if len(first) <= _SORTED:
+        rest = _links(view, first)[start:]
+        links, has_more = rest[:LINKS_PER_PAGE], len(rest) > LINKS_PER_PAGE
+    else:
+        quads = list(islice(_citers(view, name, node, thing), start, start + LINKS_PER_PAGE + 1))
+        links, has_more = _links(view, quads[:LINKS_PER_PAGE]), len(quads) > LINKS_PER_PAGE
+    record = view.records.at_path(view.path_of(node[1:-1]) or "")
+    label = record.label if record else split_literal(view.derived.node_triples(node)[0][2])[0]
+    about = Link(label, node[len(view.base) + 1 : -1])
+    return {
+        "about": about,
+        "title": titles[name],
+        "links": links,
+        "page": page,
+        "has_more": has_more,
+    }

@@ -1,0 +1,47 @@
+"""A value on a page: text, perhaps with somewhere to go."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from converter.store.reading import View
+
+
+class Link(NamedTuple):
+    label: str
+    path: str = ""  # within the service
+    url: str = ""  # elsewhere, and always of the web
+    note: str = ""
+
+    @property
+    def is_unlinked(self) -> bool:
+        return self.path.startswith("headings/")
+
+
+@dataclass
+class Group:
+    """Values under one title. Where there are too many to show, `more` is their property."""
+
+    title: str
+    links: list[Link] = field(default_factory=list)
+    total: str = ""
+    more: str = ""
+
+
+def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:
+    # A base of id.loc.gov also covers IRIs of LC's that this store has no page for.
+    path = iri.removeprefix(view.base)
+    if path != iri and (path.startswith(("headings/", "vocab#")) or _is_here(view, path)):
+        return Link(label or iri, path if path[0] == "v" else path.partition("#")[0], note=note)
+    is_web = iri.lower().startswith(("http://", "https://"))
+    return Link(label or iri, url=iri if is_web else "", note=note)
+
+
+def _is_here(view: View, path: str) -> bool:
+    start, _, rest = path.partition("#")[0].partition("/")
+    return start == "authorities" and bool(
+        rest in view.state.schemes.values() or view.records.at_path(rest)
+    )
+
+
+def sentence_case(words: str) -> str:
+    return words[:1].upper() + words[1:]

@@ -1,0 +1,54 @@
+"""Renders templates. Their links are relative, so they hold wherever the service is reached."""
+
+from functools import cache
+from typing import Any
+from urllib.parse import urlencode
+
+import jinja2
+from starlette.requests import Request
+
+from vocab import schemes
+from vocab.heading_types import HEADING_TYPES
+
+
+def file_size(size: int) -> str:
+    unit = min((len(str(size)) - 1) // 3, 3)
+    return f"{size / 1000**unit:,.{int(unit > 1)}f} {('bytes', 'kB', 'MB', 'GB')[unit]}"
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("sparql_app"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {
+        "number": "{:,}".format,
+        "file_size": file_size,
+        "type_label": lambda name: HEADING_TYPES[name].label,
+        "scheme_title": schemes.title,
+    }
+    return environment
+
+
+def changed_query(request: Request, **changes: object) -> str:
+    """The request's query string with some parameters changed. None removes one."""
+    merged = dict(request.query_params) | changes
+    return (
+        f"?{urlencode({name: value for name, value in merged.items() if value not in (None, '')})}"
+    )
+
+
+def render(request: Request, template: str, **values: Any) -> str:
+    page = _environment().get_template(template)
+    return page.render(
+        root="../" * request.scope["depth"] or "./",
+        here=request.scope["path"],
+        settings=request.app.state.service.settings,
+        query_with=lambda **changes: changed_query(request, **changes),
+        **values,
+    )

@@ -1,0 +1,268 @@
+"""Sorts a record's own triples into the sections of its page. What none claims is a detail."""
+
+from typing import NamedTuple
+
+from converter.dates.wording import in_words
+from converter.search.profile import Profile
+from converter.store.reading import View
+from converter.terms import EDTF
+from sparql_app.pages.links import Group, Link, link_to, sentence_case
+from vocab import designators, identifiers
+from vocab.namespaces import words
+from vocab.ontology import YEAR_OF_DATE
+
+_FACTS = {
+    "madsrdf:fullerName": "Fuller name",
+    "madsrdf:honoraryTitle": "Title",
+    "madsrdf:entityDescriptor": "Described as",
+    "dcterms:creator": "Creator",
+    "madsrdf:birthDate": "Born",
+    "madsrdf:birthPlace": "Place of birth",
+    "madsrdf:deathDate": "Died",
+    "madsrdf:deathPlace": "Place of death",
+    "madsrdf:establishDate": "Established",
+    "madsrdf:terminateDate": "Ended",
+    "madsrdf:activityStartDate": "Active from",
+    "madsrdf:activityEndDate": "Active until",
+    "madsrdf:creationDateStart": "Created",
+    "madsrdf:creationDateEnd": "Completed",
+    "ma:dateText": "Date as recorded",
+    "madsrdf:occupation": "Occupation",
+    "madsrdf:fieldOfActivity": "Field of activity",
+    "ma:associatedCountry": "Country",
+    "ma:residence": "Residence or seat",
+    "madsrdf:associatedLocale": "Associated place",
+    "madsrdf:workOrigin": "Place of origin",
+    "madsrdf:hasAffiliation": "Affiliation",
+    "madsrdf:prominentFamilyMember": "Prominent member",
+    "madsrdf:associatedLanguage": "Language",
+    "madsrdf:gender": "Gender",
+    "bf:genreForm": "Form",
+    "bf:content": "Content",
+    "bf:intendedAudience": "Audience",
+    "bflc:creatorCharacteristic": "Creators",
+    "rdau:P60537": "Medium",
+    "bf:musicKey": "Key",
+    "bf:musicSerialNumber": "Number",
+    "bf:musicOpusNumber": "Opus",
+    "bf:musicThematicNumber": "Thematic number",
+    "ma:component": "Made up of",
+}
+# The first that leads to a record says how the two are related.
+_RELATIONS = {
+    "madsrdf:useInstead": "Use instead",
+    "skos:broader": "Broader terms",
+    "skos:narrower": "Narrower terms",
+    "madsrdf:hasCorporateParentAuthority": "Hierarchical superior",
+    "madsrdf:hasEarlierEstablishedForm": "Earlier heading",
+    "madsrdf:hasLaterEstablishedForm": "Later heading",
+    "skos:related": "See also",
+    "madsrdf:see": "See also",
+}
+_NOTES = {
+    "skos:definition": "Definition",
+    "skos:scopeNote": "Scope",
+    "skos:note": "Note",
+    "skos:historyNote": "History",
+    "skos:example": "Example",
+    "skos:changeNote": "Deletion",
+    "skos:editorialNote": "Cataloger's note",
+}
+_MATCHES = {
+    "owl:sameAs": "",
+    "skos:exactMatch": "",
+    "skos:closeMatch": "close match",
+    "skos:broadMatch": "broader match",
+    "skos:narrowMatch": "narrower match",
+    "skos:relatedMatch": "related match",
+}
+# Said elsewhere on the page, or in other words by a property that is shown.
+_NOT_DETAILS = (
+    "rdf:", "rdfs:label", "skos:", "owl:", "rdau:", "gndo:", "relators:", "bflc:marcKey",
+    "ma:relationship", "ma:statement", "ma:undifferentiated", "ma:identity", "ma:datesFromHeading",
+    *(year for date, year in YEAR_OF_DATE.items()),
+)  # fmt: skip
+_MADS_DETAILS = ("madsrdf:classification", "madsrdf:hasIdentifier")
+
+
+class Variant(NamedTuple):
+    label: str
+    script: str
+    note: str
+
+
+class Source(NamedTuple):
+    cited: str
+    found: str
+    is_found: bool
+    links: list[Link]
+    identity: str
+
+
+class Sections:
+    def __init__(self, view: View, profile: Profile) -> None:
+        self._view = view
+        self._profile = profile
+        self._stem = f"<{profile.iri}#"
+
+    def _link(self, term: str, note: str = "") -> Link:
+        text = self._profile.text(term)
+        if term[0] == '"':
+            return Link(in_words(text) if term.endswith(EDTF) else text, note=note)
+        if term.startswith(self._stem) and term != self._profile.description.thing:
+            return Link("; ".join(self._profile.texts_of(term, "rdfs:label")), note=note)
+        return link_to(self._view, term[1:-1], text, note)
+
+    def _period(self, node: str, names: tuple[str, str] = ("ma:start", "ma:end")) -> str:
+        start, end = ("".join(map(in_words, self._profile.texts_of(node, n)[:1])) for n in names)
+        if start and end:
+            return start if start == end else f"{start} – {end}"
+        return f"from {start}" if start else f"until {end}" if end else ""
+
+    def _values(self, node: str, name: str) -> list[str]:
+        return self._profile.subjects.get(node, {}).get(name, [])
+
+    def facts(self) -> list[Group]:
+        profile = self._profile
+        periods = {
+            (name, target): self._period(node)
+            for node in profile.terms("ma:statement")
+            for name in self._values(node, "ma:property")
+            for target in self._values(node, "ma:target")
+        }
+        finer = profile.terms("ma:associatedCountry") + profile.terms("ma:residence")
+        groups = []
+        for name, title in _FACTS.items():
+            if name == "madsrdf:hasAffiliation":
+                ends = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
+                links = [
+                    self._link(body, self._period(node, ends))
+                    for node in profile.terms(name)
+                    for body in self._values(node, "madsrdf:organization")
+                ]
+            else:
+                terms = [
+                    t
+                    for t in profile.terms(name)
+                    if name != "madsrdf:associatedLocale" or t not in finer
+                ]
+                links = [self._link(term, periods.get((name, term), "")) for term in terms]
+            groups += [Group(title, links)] * bool(links)
+        return groups
+
+    def relationships(self) -> list[Group]:
+        profile = self._profile
+        titled = [
+            (sentence_case(designator), self._link(target, self._period(node)))
+            for node in profile.terms("ma:relationship")
+            for designator in profile.texts_of(node, "ma:designator")[:1]
+            for target in self._values(node, "ma:target")
+        ]
+        between_bodies = (designators.PREDECESSOR, designators.SUCCESSOR)
+        plain = {name: sentence_case(designators.label_of(name) or "") for name in between_bodies}
+        for name, title in (plain | _RELATIONS).items():
+            shown = {link[:3] for _, link in titled}
+            links = [
+                self._link(term) for term in profile.terms(name) if not term.startswith(self._stem)
+            ]
+            is_hierarchy = name in ("skos:broader", "skos:narrower")
+            titled += [(title, link) for link in links if is_hierarchy or link[:3] not in shown]
+        groups: dict[str, Group] = {}
+        for title, link in dict.fromkeys(titled):
+            groups.setdefault(title, Group(title)).links.append(link)
+        return list(groups.values())
+
+    def variants(self) -> list[Variant]:
+        profile = self._profile
+        marks = {
+            "madsrdf:hasAcronymVariant": "acronym",
+            "madsrdf:hasEarlierEstablishedForm": "former heading",
+        }
+        found = {}
+        for node in profile.terms("madsrdf:hasVariant"):
+            notes = [mark for name, mark in marks.items() if node in profile.terms(name)]
+            notes += profile.texts_of(node, "ma:designator")
+            label, script = (
+                "".join(profile.texts_of(node, n)) for n in ("madsrdf:variantLabel", "ma:script")
+            )
+            found[label] = Variant(label, script, ", ".join(notes))
+        return sorted(found.values(), key=lambda variant: variant.script)
+
+    def sources(self) -> list[Source]:
+        profile = self._profile
+        identities = {
+            source: profile.texts_of(node, "rdfs:label")[0]
+            for node in profile.terms("ma:identity")
+            for source in self._values(node, "ma:citation")
+        }
+        sources = []
+        for node in profile.terms("madsrdf:hasSource"):
+            cited, found, status = (
+                " ".join(profile.texts_of(node, f"madsrdf:citation{part}"))
+                for part in ("Source", "Note", "Status")
+            )
+            links = [
+                self._link(term)
+                for name in ("schema:url", "ma:linkText")
+                for term in self._values(node, name)
+            ]
+            identity = identities.get(node, "")
+            if cited.strip("[].") != identity.strip("."):  # the caption is shown as a heading
+                sources.append(Source(cited, found, status == "found", links, identity))
+        return sources
+
+    def notes(self) -> list[Group]:
+        groups = (
+            Group(title, [*map(self._link, self._profile.terms(n))]) for n, title in _NOTES.items()
+        )
+        return [group for group in groups if group.links]
+
+    def identifiers(self) -> list[Link]:
+        links = []
+        for name, note in _MATCHES.items():
+            for term in self._profile.terms(name):
+                link = self._link(term, note)
+                if term in self._profile.labels:
+                    links.append(link)
+                elif known := identifiers.recognize(term[1:-1]):
+                    links.append(
+                        link._replace(
+                            label=f"{identifiers.IDENTIFIER_SCHEMES[known[0]].label} {known[1]}"
+                        )
+                    )
+                else:
+                    links.append(link._replace(label=link.label.partition("//")[2] or link.label))
+        return links
+
+    def details(self) -> list[Group]:
+        record = self._profile.description
+        relating = {
+            self._view.policy.names.compact(target.thing[1:-1]) for _, target in record.links
+        }
+        groups = []
+        for name in self._profile.subjects[record.node] | self._profile.subjects[record.thing]:
+            is_said = (
+                name in _FACTS or name in relating or name.startswith((*_NOT_DETAILS, "madsrdf:"))
+            )
+            if name in _MADS_DETAILS or not is_said:
+                links = [link for term in self._profile.terms(name) for link in self._detail(term)]
+                groups.append(Group(sentence_case(words(name).removeprefix("has ")), links))
+        return groups
+
+    def _detail(self, term: str) -> list[Link]:
+        if not term.startswith(self._stem):
+            link = self._link(term)
+            return [
+                link._replace(label=link.label.rpartition("/")[2] or link.label)
+                if link.url
+                else link
+            ]
+        parts = {
+            name: terms
+            for name, terms in self._profile.subjects.get(term, {}).items()
+            if name != "rdf:type"
+        }
+        whole = next(filter(None, map(parts.get, ("madsrdf:code", "geo:asWKT"))), None)
+        values = whole or [value for terms in parts.values() for value in terms if value[0] == '"']
+        text = [Link(" · ".join(map(self._profile.text, values)))] * bool(values)
+        return text + [self._link(value) for value in parts.get("schema:url", [])]

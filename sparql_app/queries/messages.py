@@ -1,0 +1,23 @@
+"""What the service and a query worker say to each other, over the worker's standard streams.
+
+A job is a line of JSON. The answer is frames: any number of DATA, then one DONE or FAILED.
+"""
+
+import struct
+from typing import NamedTuple
+
+FRAME = struct.Struct("<cI")  # kind, length
+READY, DATA, DONE, FAILED = b"R", b"D", b"K", b"F"
+
+PREVIEW = "preview"  # as a format: the first rows as JSON, for the editor's page
+PREVIEW_ROWS = 1000
+
+
+class Job(NamedTuple):
+    """Only the worker learns what kind of query it is, so a format is chosen for either kind."""
+
+    text: str
+    default_graphs: tuple[str, ...]
+    named_graphs: tuple[str, ...]
+    table_format: str | None
+    graph_format: str | None

@@ -1,0 +1,196 @@
+"""The pool of query workers, and the limits on each query.
+
+A result is gathered before any of it is sent, on disk if it is large. So the status is always
+right, and a result that a limit cut short is never sent at all.
+"""
+
+import asyncio
+import json
+import sys
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO, NamedTuple
+
+import psutil
+
+from sparql_app.errors import CLIENT_LEFT, Problem
+from sparql_app.queries import messages
+from sparql_app.queries.messages import FRAME, Job
+from sparql_app.settings import Settings
+
+_HELD_IN_MEMORY = 1 << 20
+_WATCH_SECONDS = 0.05
+_START_SECONDS = 30
+_ADVICE = "Start from a label or ma:lookup instead of filtering everything, or add a LIMIT."
+
+
+class Answer(NamedTuple):
+    media_type: str
+    content: IO[bytes]  # the caller closes it
+    size: int
+
+
+class _Worker:
+    def __init__(self, process: asyncio.subprocess.Process) -> None:
+        assert process.stdin and process.stdout
+        self.process = process
+        self.is_free = True  # between answers, and so fit for another job
+        self.is_ready = False
+        self._input, self._output = process.stdin, process.stdout
+        self._watched = psutil.Process(process.pid)
+
+    def memory(self) -> int:
+        try:
+            return int(self._watched.memory_info().rss)
+        except psutil.Error:
+            return 0
+
+    async def answer(self, job: Job, content: IO[bytes], largest: int) -> Answer:
+        self.is_free = False
+        self._input.write(json.dumps(job).encode() + b"\n")
+        size = 0
+        while True:
+            kind, length = FRAME.unpack(await self._output.readexactly(FRAME.size))
+            payload = await self._output.readexactly(length)
+            self.is_ready = True
+            if kind in (messages.DONE, messages.FAILED):
+                break
+            size += content.write(payload)
+            if size > largest << 20:
+                limit = f"the limit of {largest:,} MiB"
+                raise Problem(507, f"The result is larger than {limit}. Use LIMIT, or /downloads.")
+        self.is_free = True
+        if kind == messages.FAILED:
+            raise Problem(**json.loads(payload))
+        content.seek(0)
+        return Answer(json.loads(payload), content, size)
+
+    async def stop(self) -> None:
+        with suppress(ProcessLookupError):
+            self.process.kill()
+        self._input.close()
+        await self._output.read()  # the process is not reaped while its pipe holds data
+        await self.process.wait()
+
+
+class Pool:
+    """Workers start when they are first needed. One is kept ready."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._turns = asyncio.Semaphore(settings.query_workers)
+        self._admitted = 0
+        self._is_stopped = False
+        self._idle: list[_Worker] = []
+        self._all: set[_Worker] = set()
+
+    async def start(self) -> None:
+        self._idle.append(await self._spawn())
+
+    async def stop(self) -> None:
+        self._is_stopped = True
+        for worker in list(self._all):
+            await self._retire(worker)
+
+    async def _spawn(self) -> _Worker:
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-m", "sparql_app.queries.worker", self._settings.store.absolute()),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            cwd=Path(__file__).parents[2],  # so that no folder of the user's shadows a package
+            start_new_session=True,  # Ctrl-C is for the server, which then stops its workers
+            limit=_HELD_IN_MEMORY,
+        )
+        self._all.add(worker := _Worker(process))
+        return worker
+
+    async def _retire(self, worker: _Worker) -> None:
+        if worker in self._all:
+            self._all.remove(worker)
+            await worker.stop()
+
+    async def run(self, job: Job, departure: Callable[[], Awaitable[None]]) -> Answer:
+        """`departure` returns when the client leaves."""
+        settings = self._settings
+        if self._admitted >= settings.query_workers + settings.query_queue:
+            raise self._busy()
+        self._admitted += 1
+        work, left = asyncio.ensure_future(self._in_turn(job)), asyncio.ensure_future(departure())
+        try:
+            await asyncio.wait((work, left), return_when=asyncio.FIRST_COMPLETED)
+            if not work.done():
+                raise Problem(CLIENT_LEFT, "The client left.")
+            return work.result()
+        finally:
+            self._admitted -= 1
+            left.cancel()
+            work.cancel()
+
+    def _busy(self) -> Problem:
+        wait = str(max(1, min(10, round(self._settings.query_timeout))))
+        return Problem(
+            503, "Too many queries are waiting. Try again shortly.", {"Retry-After": wait}
+        )
+
+    async def _in_turn(self, job: Job) -> Answer:
+        try:
+            # Long enough for every query that is running now to have ended.
+            async with asyncio.timeout(2 * self._settings.query_timeout + 1):
+                await self._turns.acquire()
+        except TimeoutError:
+            raise self._busy() from None
+        worker = None
+        try:
+            while self._idle and self._idle[-1].process.returncode is not None:
+                await self._retire(self._idle.pop())
+            worker = self._idle.pop() if self._idle else await self._spawn()
+            return await self._watch(worker, job)
+        finally:
+            try:
+                if worker:
+                    await self._release(worker)
+            finally:
+                self._turns.release()
+
+    async def _release(self, worker: _Worker) -> None:
+        # Memory that a large query took is seldom given back.
+        if worker.is_free and worker.memory() < self._settings.query_memory << 19:
+            self._idle.append(worker)
+            return
+        await asyncio.shield(self._retire(worker))
+        if (
+            not self._idle
+            and len(self._all) < self._settings.query_workers
+            and not self._is_stopped
+        ):
+            self._idle.append(await self._spawn())
+
+    async def _watch(self, worker: _Worker, job: Job) -> Answer:
+        settings = self._settings
+        content = SpooledTemporaryFile(_HELD_IN_MEMORY)  # noqa: SIM115
+        answering = asyncio.ensure_future(worker.answer(job, content, settings.result_size))
+        try:
+            deadline = time.monotonic() + settings.query_timeout
+            started_by = time.monotonic() + _START_SECONDS
+            while not (await asyncio.wait([answering], timeout=_WATCH_SECONDS))[0]:
+                if not worker.is_ready and time.monotonic() < started_by:
+                    deadline = time.monotonic() + settings.query_timeout  # starting is not its time
+                elif time.monotonic() > deadline:
+                    limit = f"the time limit of {settings.query_timeout:g} seconds"
+                    raise Problem(504, f"The query was ended at {limit}. {_ADVICE}")
+                if worker.memory() > settings.query_memory << 20:
+                    limit = f"the memory limit of {settings.query_memory:,} MiB"
+                    raise Problem(507, f"The query was ended at {limit}. {_ADVICE}")
+            return answering.result()
+        except BaseException as error:
+            answering.cancel()
+            await asyncio.wait([answering])
+            content.close()
+            if isinstance(error, asyncio.IncompleteReadError | ConnectionError):
+                raise Problem(502, "The query's worker crashed. Other queries go on.") from None
+            if isinstance(error, OSError):
+                raise Problem(507, "There is no room on the disk for this result.") from None
+            raise

@@ -1,0 +1,73 @@
+"""The dataset as a whole, for machines: VoID, health, and sitemaps."""
+
+from html import escape
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Request
+from starlette.responses import JSONResponse, PlainTextResponse, Response
+
+from converter.headings.identity import DELETED
+from sparql_app import descriptions
+from sparql_app.errors import Problem
+from sparql_app.responses import cached
+from sparql_app.service import local, origin, service_of, viewing
+
+router = APIRouter(tags=["Dataset"])
+
+_PER_SITEMAP = 50_000  # the most that the sitemap protocol allows
+
+
+@router.get("/.well-known/void")
+def void(request: Request) -> Response:
+    """The dataset in VoID and DCAT, as Turtle, N-Triples, RDF/XML or JSON-LD."""
+    with viewing(request) as view:
+        triples = descriptions.dataset_description(
+            view, origin(request), service_of(request).settings
+        )
+        return descriptions.respond(request, view, triples)
+
+
+@router.get("/health")
+async def health(request: Request) -> Response:
+    """200 while the store can be read, else 503."""
+    summary = service_of(request).reader.state().summary()
+    figures = {name: summary[name] for name in ("records", "triples", "generation", "modified")}
+    return JSONResponse({"status": "ok", **figures}, headers={"Cache-Control": "no-store"})
+
+
+def _sitemap(root: str, element: str, addresses: list[str]) -> str:
+    entries = "".join(f"<{element}><loc>{escape(url)}</loc></{element}>\n" for url in addresses)
+    namespace = "http://www.sitemaps.org/schemas/sitemap/0.9"
+    declaration = '<?xml version="1.0" encoding="UTF-8"?>'
+    return f'{declaration}\n<{root} xmlns="{namespace}">\n{entries}</{root}>\n'
+
+
+@router.get("/sitemap.xml")
+def sitemap_index(request: Request) -> Response:
+    """The list of sitemaps."""
+    with viewing(request) as view:
+        numbers = range(1, len(view.records.ranges(_PER_SITEMAP)) + 1)
+        addresses = [f"{origin(request)}sitemap-{number}.xml" for number in numbers]
+        return cached(
+            request, view, _sitemap("sitemapindex", "sitemap", addresses), "application/xml"
+        )
+
+
+@router.get("/sitemap-{number}.xml")
+def sitemap(request: Request, number: Annotated[int, Path(ge=1)]) -> Response:
+    """The pages of up to 50,000 records."""
+    with viewing(request) as view:
+        ranges, start = view.records.ranges(_PER_SITEMAP), f"{origin(request)}authorities/"
+        if number > len(ranges):
+            raise Problem(404, f"There are {len(ranges)} sitemaps.")
+        listed = view.records.authorities(list(ranges[number - 1])).values()
+        addresses = [start + one.path for one in listed if one.status != DELETED]
+        return cached(request, view, _sitemap("urlset", "url", addresses), "application/xml")
+
+
+@router.get("/robots.txt")
+async def robots(request: Request) -> Response:
+    """Leads crawlers to the sitemap, and away from queries and searches."""
+    endless = ("sparql?", "search", "browse?", "downloads", "*/links")
+    rules = "".join(f"Disallow: {local(request, path)}\n" for path in endless)
+    return PlainTextResponse(f"User-agent: *\n{rules}Sitemap: {origin(request)}sitemap.xml\n")

@@ -1,0 +1,191 @@
+"""id.loc.gov's look-ups, in its shapes, so that tools written for it can point here."""
+
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import APIRouter, Query, Request
+from starlette.responses import Response
+
+from converter.headings.identity import Authority
+from converter.search import browsing, searching
+from converter.search.entries import Scope
+from converter.search.lookup import best_matches
+from converter.search.profile import Profile, profiles
+from converter.store.reading import View
+from sparql_app.errors import Problem
+from sparql_app.responses import as_json, cached, naming_headers
+from sparql_app.service import local, viewing
+from sparql_app.settings import MAX_PAGE_SIZE, MAX_SUGGESTION_OFFSET
+from vocab.codes import script_of
+from vocab.heading_types import HEADING_TYPES, type_named
+
+router = APIRouter(tags=["id.loc.gov look-ups"])
+
+Count = Annotated[int, Query(ge=1, le=MAX_PAGE_SIZE)]
+Offset = Annotated[
+    int, Query(ge=0, le=MAX_SUGGESTION_OFFSET, description="Where to start, from 1.")
+]
+SearchType = Annotated[str, Query(description="`keyword`, or else left-anchored.")]
+RdfType = Annotated[str, Query(description="A MADS/RDF class, such as PersonalName or Name.")]
+
+_COMPLEX = frozenset(["NameTitle", "ComplexSubject"])
+_WIDER_TYPES = {
+    "SimpleType": frozenset(HEADING_TYPES) - _COMPLEX,
+    "ComplexType": _COMPLEX,
+    "Name": frozenset(["PersonalName", "FamilyName", "CorporateName", "ConferenceName"]),
+    "Authority": frozenset(HEADING_TYPES),
+}
+_MORE = {
+    "genres": ("bf:genreForm",),
+    "variantLabels": ("skos:altLabel",),
+    "languages": ("madsrdf:associatedLanguage",),
+    "relateds": ("madsrdf:hasReciprocalAuthority",),
+    "occupations": ("madsrdf:occupation",),
+    "activityfields": ("madsrdf:fieldOfActivity",),
+    "locales": ("madsrdf:associatedLocale",),
+    "birthplaces": ("madsrdf:birthPlace",),
+    "birthdates": ("madsrdf:birthDate",),
+    "deathdates": ("madsrdf:deathDate",),
+    "lcclasss": ("madsrdf:classification", "madsrdf:code"),
+    "lcclasses": ("madsrdf:classification", "madsrdf:code"),
+    "hasRelatedAuthoritys": ("madsrdf:hasRelatedAuthority",),
+    "broaders": ("skos:broader",),
+    "sees": ("madsrdf:see",),
+    "hasEarlierEstablishedForms": ("madsrdf:hasEarlierEstablishedForm",),
+    "hasLaterEstablishedForms": ("madsrdf:hasLaterEstablishedForm",),
+    "useFors": ("madsrdf:useInstead",),
+    "marcKeys": ("bflc:marcKey",),
+}
+
+
+def _scope(request: Request, view: View, rdftype: str = "") -> Scope:
+    scheme = request.path_params.get("scheme", "")
+    if scheme and scheme not in view.state.schemes.values():
+        raise Problem(404, f"There is no scheme {scheme}.")
+    # A class that no heading here can have finds nothing, as at id.loc.gov.
+    wider = _WIDER_TYPES.get(rdftype.rpartition("#")[2].rpartition(":")[2])
+    return Scope(scheme, wider or frozenset([type_named(rdftype) or rdftype] if rdftype else []))
+
+
+_IN_SCHEME = {
+    "parameters": [{"name": "scheme", "in": "path", "required": True, "schema": {"type": "string"}}]
+}
+
+
+@router.get("/authorities/label/{heading:path}")
+@router.get("/authorities/{scheme}/label/{heading:path}", openapi_extra=_IN_SCHEME)
+async def label(request: Request, heading: str) -> Response:
+    """Redirects to the record with this heading or variant; 404 if none has it, or several do."""
+    with viewing(request) as view:
+        matches = best_matches(view, searching.checked_text(heading), _scope(request, view))
+        if len(matches) != 1:
+            how_many = "Several records have" if matches else "No record has"
+            raise Problem(404, f"{how_many} the label {heading!r}.", search=heading)
+        headers = naming_headers(matches[0], view.base)
+        headers["Location"] = local(request, f"authorities/{matches[0].path}")
+        return cached(request, view, "", "text/plain", headers, 302)
+
+
+class _Suggestion(NamedTuple):
+    record: int
+    authority: Authority
+    variant: str
+
+
+def _suggestions(
+    view: View, q: str, scope: Scope, offset: int, count: int, by_keyword: bool
+) -> tuple[int, list[_Suggestion]]:
+    q, skipped = searching.checked_text(q), max(offset - 1, 0)
+    if by_keyword:
+        found = searching.search(view, q, scope, skipped, count)
+        return found.total, [
+            _Suggestion(hit.record, hit.authority, hit.variant) for hit in found.hits
+        ]
+    lines = browsing.complete(view, q, scope, skipped, count)
+    suggestions = [_Suggestion(line.place.record, line.authority, line.reference) for line in lines]
+    return browsing.count_completions(view, q, scope), suggestions
+
+
+@router.get("/authorities/suggest")
+@router.get("/authorities/{scheme}/suggest", openapi_extra=_IN_SCHEME)
+@router.get("/authorities/suggest/", include_in_schema=False)
+@router.get("/authorities/{scheme}/suggest/", include_in_schema=False)
+def suggest(
+    request: Request, q: str = "", count: Count = 10, offset: Offset = 1,
+    searchtype: SearchType = "", rdftype: RdfType = "",
+) -> Response:  # fmt: skip
+    """OpenSearch Suggestions: the query, then lists of labels, descriptions and IRIs."""
+    with viewing(request) as view:
+        scope = _scope(request, view, rdftype)
+        _, found = _suggestions(view, q, scope, offset, count, searchtype.lower() == "keyword")
+        unique = {one.authority: one.variant for one in reversed(found)}
+        listed = list(dict.fromkeys(one.authority for one in found))
+        about = [
+            HEADING_TYPES[one.type].label + f", for {unique[one]}" * bool(unique[one])
+            for one in listed
+        ]
+        labels, iris = [one.label for one in listed], [one.iri(view.base) for one in listed]
+        return as_json(request, view, [q, labels, about, iris])
+
+
+@router.get("/authorities/suggest2")
+@router.get("/authorities/{scheme}/suggest2", openapi_extra=_IN_SCHEME)
+@router.get("/authorities/suggest2/", include_in_schema=False)
+@router.get("/authorities/{scheme}/suggest2/", include_in_schema=False)
+def suggest2(
+    request: Request, q: str = "", count: Count = 10, offset: Offset = 1,
+    searchtype: SearchType = "", rdftype: RdfType = "",
+) -> Response:  # fmt: skip
+    """Suggestions with each record's details."""
+    by_keyword = searchtype.lower() == "keyword"
+    with viewing(request) as view:
+        scope = _scope(request, view, rdftype)
+        total, found = _suggestions(view, q, scope, offset, count, by_keyword)
+        known = profiles(view, [one.record for one in found])
+        answer = {
+            "q": q,
+            "count": total,
+            "pagesize": count,
+            "start": max(offset, 1),
+            "sortmethod": "rank" if by_keyword else "alpha",
+            "searchtype": "keyword" if by_keyword else "left-anchored",
+            "directory": f"/authorities/{scope.scheme}/" if scope.scheme else "all",
+            "hits": [_hit(view, known[one.record], one.variant) for one in found],
+        }
+        return as_json(request, view, answer)
+
+
+def _source(profile: Profile, node: str) -> str:
+    status, cited, found = (
+        " ".join(profile.texts_of(node, f"madsrdf:citation{part}"))
+        for part in ("Status", "Source", "Note")
+    )
+    return f"{status} : {cited} {found}".strip()
+
+
+def _hit(view: View, profile: Profile, variant: str) -> dict[str, Any]:
+    authority = profile.authority
+    more = {key: profile.texts(*names) for key, names in _MORE.items()}
+    in_other_scripts = [text for text in more["variantLabels"] if script_of(text)]
+    more |= {
+        "nonlatinLabels": in_other_scripts,
+        "vernacularLabels": in_other_scripts,
+        "rdftypes": [
+            authority.type,
+            *(n for n, types in _WIDER_TYPES.items() if authority.type in types),
+        ],
+        "collections": [f"{view.base}authorities/{authority.scheme}"],
+        "gacs": [iri.rpartition("/")[2] for iri in profile.texts("ma:geographicArea")],
+        "sources": [_source(profile, node) for node in profile.terms("madsrdf:hasSource")],
+    }
+    return {
+        "suggestLabel": f"{variant} (USE {authority.label})" if variant else authority.label,
+        "uri": profile.iri,
+        "aLabel": authority.label,
+        "vLabel": variant,
+        "sLabel": "",
+        "code": "",
+        "token": authority.id,
+        "rank": "",
+        "browseAgent": authority.key,
+        "more": more,
+    }

@@ -1,0 +1,100 @@
+"""/authorities/{scheme}/{id}: a record in every form, or where it has gone."""
+
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Request
+from starlette.concurrency import run_in_threadpool
+from starlette.responses import Response
+
+from converter.catalog.records import Stored
+from converter.headings.identity import DELETED
+from converter.pages import skos_page_triples
+from converter.store.history import fate
+from converter.store.reading import View
+from converter.writers import marc
+from sparql_app import responses
+from sparql_app.errors import Problem
+from sparql_app.pages.entity import entity_page
+from sparql_app.responses import RECORD_FORMS, SUFFIXES, Form
+from sparql_app.service import local, viewing
+
+router = APIRouter(tags=["Records"])
+
+Scheme = Annotated[str, Path(examples=["sample"])]
+Id = Annotated[str, Path(examples=["twain"])]
+
+_SUFFIX = re.compile(
+    r"(?:\.(?:madsrdf|skos))?(?P<rdf>\.(?:jsonld|json|ttl|nt|rdf))$"
+    r"|(?P<other>\.(?:html|marcxml|mrc))(?:(?<=marcxml)\.xml)?$"
+)
+
+
+@router.get("/authorities/{scheme}/{id}")
+async def record(request: Request, scheme: Scheme, id: Id) -> Response:
+    """A record as JSON-LD, HTML, Turtle, N-Triples, RDF/XML or MARC, by Accept or by a suffix.
+
+    The suffixes are .jsonld, .json, .html, .ttl, .nt, .rdf, .marcxml and .mrc, and id.loc.gov's
+    .madsrdf.*, .skos.* and .marcxml.xml. A cancelled or deleted id answers 301 if it has one
+    successor, else 410.
+    """
+    with viewing(request) as view:
+        path, suffix, form = f"{scheme}/{id}", "", None
+        stored = view.records.stored(path)  # first, since an id may itself end like a suffix
+        if stored is None and (found := _SUFFIX.search(id)):
+            path, suffix = f"{scheme}/{id[: found.start()]}", found[0]
+            stored, form = view.records.stored(path), SUFFIXES[found["rdf"] or found["other"]]
+        is_gone = stored is None or stored.authority.status == DELETED
+        if is_gone and (moved := _moved(request, view, path, suffix, stored is not None)):
+            return moved
+        assert stored
+        form = form or responses.negotiated(request, RECORD_FORMS)
+        if form.name == "html":
+            content: str | bytes = await run_in_threadpool(entity_page, request, view, stored)
+        else:
+            content = _content(view, stored, form, suffix.startswith(".skos"))
+        headers = responses.naming_headers(stored.authority, view.base)
+        headers |= responses.alternates(
+            request, f"authorities/{path}", suffix or form.suffix, RECORD_FORMS
+        )
+        status = 410 if is_gone else 200
+        return responses.cached(request, view, content, form.media_types[0], headers, status)
+
+
+def _moved(request: Request, view: View, path: str, suffix: str, is_known: bool) -> Response | None:
+    outcome = fate(view, path)
+    if heir := outcome.sole_successor:
+        headers = responses.naming_headers(heir, view.base)
+        headers["Location"] = local(request, f"authorities/{heir.path}{suffix}")
+        # Browsers keep a 301 for ever unless told otherwise, and a merge may be undone.
+        return responses.cached(request, view, "", "text/plain", headers, 301)
+    if is_known:
+        return None
+    if any(cancelled for _, cancelled in view.records.with_number(path)):
+        successors = [
+            {"uri": heir.iri(view.base), "path": heir.path, "label": heir.label}
+            for heir in outcome.successors
+        ]
+        raise Problem(
+            410,
+            f"The number {path} is cancelled, and has no single successor.",
+            successors=successors,
+        )
+    raise missing(path)
+
+
+def missing(path: str) -> Problem:
+    return Problem(404, f"There is no record {path}.", search=path.rpartition("/")[2])
+
+
+def _content(view: View, stored: Stored, form: Form, only_skos: bool) -> str | bytes:
+    if form.name == "marcxml":
+        return marc.marcxml(view.policy.public(stored.record), standalone=True)
+    if form.name == "mrc":
+        if data := marc.iso2709(view.policy.public(stored.record)):
+            return data
+        raise Problem(406, "This record is too long for ISO 2709. Ask for MARCXML.")
+    triples = (
+        skos_page_triples(view.describe(stored), view.derived) if only_skos else view.page(stored)
+    )
+    return responses.rdf_text(triples, form, view)

@@ -1,0 +1,111 @@
+"""The other IRIs under the base: schemes, unlinked headings and the vocabulary."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Request
+from starlette.responses import Response
+
+from converter.search.browsing import Place, browse
+from converter.search.entries import Scope
+from converter.shared_nodes import ontology_triples, scheme_triples
+from converter.store.reading import View
+from sparql_app.errors import Problem
+from sparql_app.pages.entity import heading_page
+from sparql_app.pages.inbound import LINKS_PER_PAGE, links_page
+from sparql_app.pages.rendering import render
+from sparql_app.responses import as_json, as_page, resource, split_suffix
+from sparql_app.routes.records import Id, Scheme, missing
+from sparql_app.service import viewing
+from sparql_app.settings import MAX_LINK_OFFSET
+from vocab import context, ontology
+
+router = APIRouter(tags=["Records"])
+
+Hash = Annotated[str, Path(description="With or without a suffix, as for a record.")]
+Property = Annotated[str, Query(alias="property", examples=["madsrdf:birthPlace"])]
+Page = Annotated[int, Query(ge=1, le=MAX_LINK_OFFSET // LINKS_PER_PAGE)]
+
+
+@router.get("/authorities/{scheme}")
+@router.get("/authorities/{scheme}/", include_in_schema=False)
+def scheme(request: Request, scheme: Scheme) -> Response:
+    """A scheme, which is one authority file."""
+    with viewing(request) as view:
+        known = view.state.schemes.values()
+        name, form = (scheme, None) if scheme in known else split_suffix(scheme)
+        if name not in known:
+            raise Problem(404, f"There is no scheme {name}.")
+
+        def page() -> str:
+            lines = browse(view, Place("a"), "", Scope(name), 12).lines
+            counts = view.state.live_counts("type", name)
+            return render(
+                request, "scheme.html", scheme=name, counts=counts, lines=lines, base=view.base
+            )
+
+        return resource(
+            request, view, f"authorities/{name}", form, scheme_triples(name, view.base), page
+        )
+
+
+def _heading(view: View, digest: str) -> str:
+    node = f"<{view.base}headings/{digest}>"
+    if not view.derived.node_triples(node):
+        raise Problem(404, "No record cites this heading. It may have a record of its own by now.")
+    return node
+
+
+@router.get("/headings/{hash}")
+def heading(request: Request, hash: Hash) -> Response:
+    """A heading that records cite, but that has no record here."""
+    digest, form = split_suffix(hash)
+    with viewing(request) as view:
+        node = _heading(view, digest)
+        page = partial(heading_page, request, view, node)
+        return resource(
+            request, view, f"headings/{digest}", form, view.derived.node_triples(node), page
+        )
+
+
+@router.get("/headings/{hash}/links")
+def heading_links(request: Request, hash: Hash, name: Property, page: Page = 1) -> Response:
+    """A page of the records that cite a heading by one property."""
+    with viewing(request) as view:
+        node = _heading(view, hash)
+        return as_page(request, view, "links.html", **links_page(view, node, node, name, page))
+
+
+@router.get("/authorities/{scheme}/{id}/links")
+def record_links(
+    request: Request, scheme: Scheme, id: Id, name: Property, page: Page = 1
+) -> Response:
+    """A page of the records that link to a record by one property."""
+    with viewing(request) as view:
+        stored = view.records.stored(f"{scheme}/{id}")
+        if stored is None:
+            raise missing(f"{scheme}/{id}")
+        record = view.describe(stored)
+        return as_page(
+            request, view, "links.html", **links_page(view, record.node, record.thing, name, page)
+        )
+
+
+@router.get("/vocab")
+@router.get("/vocab.{suffix}", include_in_schema=False)
+def vocabulary(request: Request) -> Response:
+    """The ma: ontology."""
+    name, form = split_suffix(request.scope["path"])
+    if name != "/vocab":
+        raise Problem(404, "The vocabulary has no such form.")
+    with viewing(request) as view:
+        page = partial(render, request, "vocab.html", ontology=ontology, names=view.policy.names)
+        return resource(request, view, "vocab", form, ontology_triples(view.policy.names), page)
+
+
+@router.get("/context.jsonld")
+def whole_context(request: Request) -> Response:
+    """The JSON-LD context with every key. A record's own holds only the keys that it uses."""
+    with viewing(request) as view:
+        content = {"@context": context.whole_context(view.policy.names)}
+        return as_json(request, view, content, "application/ld+json")

@@ -1,0 +1,113 @@
+"""/search and /browse."""
+
+import re
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from starlette.responses import Response
+
+from converter.search import browsing, searching
+from converter.search.browsing import Place
+from converter.search.entries import scope_of
+from converter.search.indexes import BROWSE_INDEXES, DERIVED_KEYS, OTHER_NAMES, WORD_INDEXES
+from converter.search.profile import results_as_json
+from sparql_app.errors import Problem
+from sparql_app.negotiation import prefers_html
+from sparql_app.pages.rendering import changed_query
+from sparql_app.responses import as_json, as_page
+from sparql_app.service import local, viewing
+from sparql_app.settings import MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
+
+router = APIRouter(tags=["Finding"])
+
+TypeName = Annotated[str, Query(alias="type", description="Such as PersonalName or Topic.")]
+Count = Annotated[int, Query(ge=1, le=MAX_PAGE_SIZE, description="How many on a page.")]
+Cursor = Annotated[str, Query(description="From `next` or `previous` of another page.")]
+
+_INDEX_NAMES = {
+    label: index.name for label, index in (WORD_INDEXES | DERIVED_KEYS).items()
+} | OTHER_NAMES
+
+
+@router.get("/search")
+def search(
+    request: Request,
+    q: Annotated[
+        str, Query(description="Plain words, or a search by index such as pn:twain.")
+    ] = "",
+    type_name: TypeName = "",
+    scheme: str = "",
+    page: Annotated[int, Query(ge=1)] = 1,
+    count: Count = 20,
+    history: Annotated[bool, Query(description="Search former and deleted headings.")] = False,
+) -> Response:
+    """Finds records, best first, with counts by type and scheme."""
+    offset = (page - 1) * count
+    if offset > MAX_SEARCH_OFFSET:
+        raise Problem(400, f"Only the first {MAX_SEARCH_OFFSET:,} results can be paged through.")
+    scope = scope_of(scheme, type_name)
+    with viewing(request) as view:
+        found = searching.search(view, q, scope, offset, count, history)
+        answer = {"q": q, "page": page, "count": count} | results_as_json(view, found)
+        if prefers_html(request):
+            values = {"scope": scope, "history": history, "indexes": _INDEX_NAMES}
+            return as_page(request, view, "search.html", **answer, **values)
+        return as_json(request, view, answer)
+
+
+@router.get("/browse")
+def browse(
+    request: Request,
+    start: Annotated[str, Query(alias="from", description="Where to begin.")] = "",
+    index: Annotated[str, Query(description=f"One of: {', '.join(BROWSE_INDEXES)}.")] = "",
+    type_name: TypeName = "",
+    scheme: str = "",
+    count: Count = 50,
+    at: Cursor = "",
+    before: Cursor = "",
+) -> Response:
+    """Headings and "see" references in filing order."""
+    start = searching.checked_text(start)
+    if not index and start[2:3] == ":" and start[:2].lower() in (*BROWSE_INDEXES, "co"):
+        index, start = start[:2], start[3:]
+    index = browsing.index_named(index)
+    place = _place(before or at) if before or at else browsing.place_of(start, index)
+    scope = scope_of(scheme, type_name)
+    with viewing(request) as view:
+        page = browsing.browse(view, place, index, scope, count, bool(before))
+        queries = {
+            name: changed_query(
+                request, **{"at": None, "before": None, side: f"{p.record}:{p.key}"}
+            )
+            for name, side, p in (("previous", "before", page.earlier), ("next", "at", page.later))
+            if p
+        }
+        if prefers_html(request):
+            values: dict[str, Any] = {
+                "start": start,
+                "index": index,
+                "scheme": scheme,
+                "type": "".join(scope.types),
+            }
+            values |= {"indexes": BROWSE_INDEXES, "schemes": view.state.live_counts("scheme")}
+            return as_page(
+                request, view, "browse.html", lines=page.lines, queries=queries, **values
+            )
+        results = [
+            {
+                "key": line.place.key,
+                "label": line.reference or line.authority.label,
+                "see": line.authority.label if line.reference else None,
+                "uri": line.authority.iri(view.base),
+                "type": line.authority.type,
+            }
+            for line in page.lines
+        ]
+        links = {name: local(request, f"browse{query}") for name, query in queries.items()}
+        return as_json(request, view, {"results": results, "previous": None, "next": None} | links)
+
+
+def _place(cursor: str) -> Place:
+    if parts := re.fullmatch(r"([0-9]{1,15}):(.*)", cursor, re.DOTALL):
+        return Place(parts[2], int(parts[1]))
+    raise Problem(400, "`at` and `before` take the values that `next` and `previous` give.")

@@ -1,0 +1,67 @@
+"""The home page, and the API's own description."""
+
+from fastapi import APIRouter, Request
+from starlette.responses import RedirectResponse, Response
+
+from converter.headings.identity import ESTABLISHED, Authority
+from converter.store.reading import View
+from sparql_app.cookbook import recipes
+from sparql_app.negotiation import accept_of, best
+from sparql_app.responses import RDF_FORMS, as_json, as_page
+from sparql_app.routes.dataset import void
+from sparql_app.service import local, origin, viewing
+
+router = APIRouter(tags=["Dataset"])
+
+_HTML_OR_RDF = (
+    ("text/html",),
+    tuple(form.media_types[0] for form in RDF_FORMS if form.name != "html"),
+)
+
+
+def _examples(view: View) -> list[Authority]:
+    """Of each type, the fullest among the first records."""
+    if "examples" not in view.state.cache:
+        query = """SELECT id, max(length(text)) FROM record
+            WHERE id <= 20000 AND status = ? GROUP BY type"""
+        ids = [row[0] for row in view.db.execute(query, (ESTABLISHED,))]
+        view.state.cache["examples"] = list(view.records.authorities(ids).values())[:8]
+    return list(view.state.cache["examples"])
+
+
+@router.get("/")
+def home(request: Request) -> Response:
+    """The home page. Asked for as RDF, the dataset's description."""
+    if best(accept_of(request), _HTML_OR_RDF) == 1:
+        return void(request)
+    with viewing(request) as view:
+        summary = view.state.summary()
+        return as_page(
+            request, view, "home.html", summary=summary, examples=_examples(view), recipes=recipes()
+        )
+
+
+@router.get("/openapi.json")
+def openapi(request: Request) -> Response:
+    """This API, in OpenAPI."""
+    with viewing(request) as view:
+        return as_json(
+            request, view, request.app.openapi() | {"servers": [{"url": local(request, "")}]}
+        )
+
+
+@router.get("/docs")
+def docs(request: Request) -> Response:
+    """This API, as a page."""
+    operations = [
+        {"method": method.upper(), "path": path, **operation}
+        for path, methods in request.app.openapi()["paths"].items()
+        for method, operation in methods.items()
+    ]
+    with viewing(request) as view:
+        return as_page(request, view, "docs.html", operations=operations, origin=origin(request))
+
+
+@router.get("/favicon.ico", include_in_schema=False)
+async def favicon(request: Request) -> Response:
+    return RedirectResponse(local(request, "static/icon.svg"))

@@ -1,0 +1,145 @@
+"""/sparql: the SPARQL 1.1 Protocol for queries, and the editor."""
+
+import json
+import time
+from collections.abc import Iterator
+from typing import IO
+
+from fastapi import APIRouter, Request
+from starlette.datastructures import QueryParams
+from starlette.responses import Response, StreamingResponse
+
+from converter.limits import MAX_QUERY_BYTES
+from converter.sparql import guard
+from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS, ResultFormat, format_named
+from sparql_app import descriptions
+from sparql_app.errors import Problem, not_acceptable
+from sparql_app.forms import FORM, body_text, media_type_of, parameters_of
+from sparql_app.negotiation import HTML, accept_of, best, prefers_html
+from sparql_app.pages.editor import completions, editor_page
+from sparql_app.queries.messages import PREVIEW, Job
+from sparql_app.queries.pool import Answer
+from sparql_app.responses import as_json
+from sparql_app.service import origin, service_of, viewing
+
+router = APIRouter(tags=["SPARQL"])
+
+_DIRECT = "application/sparql-query"
+_BLOCK = 1 << 18
+_TEXT = {"type": "string"}
+_PARAMETERS = [
+    {"name": name, "in": "query", "schema": schema, "description": description}
+    for name, schema, description in (
+        ("query", _TEXT | {"examples": ["ASK {}"]}, "The model's prefixes are predeclared."),
+        ("format", _TEXT, "Instead of Accept: json, xml, csv, tsv, ttl, nt, jsonld or html."),
+        ("default-graph-uri", {"type": "array", "items": _TEXT}, "The graph's name is the base."),
+        ("named-graph-uri", {"type": "array", "items": _TEXT}, "There are no named graphs."),
+    )
+]
+_BODY = {
+    FORM: {"schema": {"type": "object", "properties": {"query": _TEXT}, "required": ["query"]}},
+    _DIRECT: {"schema": _TEXT},
+}
+
+
+@router.get("/sparql", openapi_extra={"parameters": _PARAMETERS})
+@router.post("/sparql", openapi_extra={"requestBody": {"content": _BODY}})
+@router.api_route("/sparql/", methods=["GET", "POST"], include_in_schema=False)
+async def query(request: Request) -> Response:
+    """Runs a query. Without one: the editor for a browser, else the service description."""
+    parameters = await parameters_of(request)
+    text = await _query_text(request, parameters)
+    name = next(filter(None, map(parameters.get, ("format", "output"))), None)
+    wants_page = name == "html" or (not name and prefers_html(request))
+    if wants_page:
+        return await _page(request, text, parameters)
+    if text is None:
+        with viewing(request) as view:
+            graph = descriptions.service_description(view, origin(request))
+            return descriptions.respond(request, view, graph, name)
+    chosen = [_chosen(request, name, offered) for offered in (TABLE_FORMATS, GRAPH_FORMATS)]
+    if not any(chosen):
+        raise not_acceptable([one.media_types[0] for one in (*TABLE_FORMATS, *GRAPH_FORMATS)])
+    answer = await _run(request, text, parameters, *chosen)
+    headers = {"Vary": "Accept", "Cache-Control": "no-cache", "Content-Length": str(answer.size)}
+    if "download" in parameters:
+        ending = next(
+            f.name for f in (*TABLE_FORMATS, *GRAPH_FORMATS) if answer.media_type in f.media_types
+        )
+        headers["Content-Disposition"] = f'attachment; filename="results.{ending}"'
+    if answer.size > _BLOCK:
+        return StreamingResponse(_blocks(answer.content), 200, headers, answer.media_type)
+    with answer.content:
+        return Response(answer.content.read(), 200, headers, answer.media_type)
+
+
+@router.get("/sparql/terms")
+def terms(request: Request) -> Response:
+    """The model's prefixes and terms with their labels, which the editor offers as completions."""
+    with viewing(request) as view:
+        return as_json(request, view, completions(view.policy.names))
+
+
+async def _query_text(request: Request, parameters: QueryParams) -> str | None:
+    texts = parameters.getlist("query")
+    media_type = media_type_of(request) if request.method == "POST" else FORM
+    if "update" in parameters or media_type == "application/sparql-update":
+        raise Problem(403, guard.READ_ONLY)
+    if media_type == _DIRECT:
+        texts.append(await body_text(request))
+    elif media_type != FORM:
+        raise Problem(415, f"Post a query as {_DIRECT} or {FORM}.")
+    if len(texts) > 1 or (request.method == "POST" and not texts):
+        raise Problem(400, "Send exactly one query.")
+    if texts and len(texts[0].encode()) > MAX_QUERY_BYTES:
+        raise Problem(413, guard.TOO_LONG)
+    return texts[0] if texts else None
+
+
+def _chosen(request: Request, name: str | None, offered: tuple[ResultFormat, ...]) -> str | None:
+    if name:
+        named = format_named(name, offered)
+        return named.name if named else None
+    position = best(accept_of(request), tuple(one.media_types for one in offered))
+    return None if position is None else offered[position].name
+
+
+async def _run(
+    request: Request, text: str, parameters: QueryParams, *formats: str | None
+) -> Answer:
+    async def departure() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    default, named = (
+        tuple(filter(None, parameters.getlist(f"{kind}-graph-uri")))
+        for kind in ("default", "named")
+    )
+    return await service_of(request).pool.run(Job(text, default, named, *formats), departure)
+
+
+def _blocks(content: IO[bytes]) -> Iterator[bytes]:
+    with content:
+        while block := content.read(_BLOCK):
+            yield block
+
+
+async def _page(request: Request, text: str | None, parameters: QueryParams) -> Response:
+    preview, problem = None, None
+    started = time.monotonic()
+    if text and text.strip():
+        try:
+            with (await _run(request, text, parameters, PREVIEW, PREVIEW)).content as content:
+                preview = json.load(content)
+        except Problem as error:
+            problem = error
+    with viewing(request) as view:
+        page = editor_page(request, view, text, preview, problem, time.monotonic() - started)
+    headers = {
+        "Vary": "Accept",
+        "Cache-Control": "no-cache",
+        **(problem.headers if problem else {}),
+    }
+    # The editor's script shows the error itself, and a browser would log the status as one too.
+    status = problem.status if problem and "inline" not in parameters else 200
+    return Response(page, status, headers, HTML)

@@ -1,0 +1,137 @@
+// The query editor's extras. The server draws the results, with or without this script.
+import { Choices } from "./choices.js";
+import { copy, root } from "./site.js";
+
+const [form, field, colours, cancel, share, hint, results] =
+  ["query-form", "query", "colours", "cancel", "share", "hint", "results"].map((id) => document.getElementById(id));
+
+const KEYWORDS = `SELECT DISTINCT REDUCED CONSTRUCT DESCRIBE ASK WHERE PREFIX BASE FROM NAMED OPTIONAL UNION MINUS
+  FILTER BIND VALUES GRAPH EXISTS NOT IN AS GROUP ORDER BY HAVING ASC DESC LIMIT OFFSET COUNT SUM MIN MAX AVG SAMPLE
+  GROUP_CONCAT BOUND STR LANG CONTAINS STRSTARTS STRENDS REGEX LCASE UCASE CONCAT COALESCE IF LATERAL`.split(/\s+/);
+const TOKEN = new RegExp([
+  /(?<comment>#.*)/, /(?<string>"""[^]*?"""|"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?)/, /(?<iri><[^<>\s"]*>)/,
+  /(?<variable>[?$][\p{L}\d_]+)/u, /(?<name>[\w-]*:[\w-]*)/, /(?<number>\d+(?:\.\d+)?)/, /(?<word>\w+)/, /\s+/, /[^]/,
+].map((part) => part.source).join("|"), "gu");
+const LONGEST_COLOURED = 50_000;
+const LONGEST_LINK = 7000;
+
+// Colouring
+
+function colour(wrongAt = -1) {
+  const text = field.value;
+  const isColoured = text.length <= LONGEST_COLOURED;
+  colours.hidden = !isColoured;
+  field.parentElement.classList.toggle("coloured", isColoured);
+  if (!isColoured) return;
+  colours.replaceChildren(...[...text.matchAll(TOKEN)].map((token) => {
+    let kind = Object.keys(token.groups).find((name) => token.groups[name] !== undefined) ?? "";
+    if (kind === "word") kind = KEYWORDS.includes(token[0].toUpperCase()) || token[0] === "a" ? "keyword" : "";
+    if (token.index <= wrongAt && wrongAt < token.index + token[0].length) kind += " wrong";
+    return Object.assign(document.createElement("span"), { className: kind, textContent: token[0] });
+  }), "\n");
+  colours.scrollTop = field.scrollTop;
+}
+
+function markError() {
+  const { line, column } = results.querySelector("[data-line]")?.dataset ?? {};
+  if (!line) return colour();
+  const lines = field.value.split("\n");
+  const start = lines.slice(0, line - 1).reduce((sum, one) => sum + one.length + 1, 0);
+  const at = start + [...(lines[line - 1] ?? "")].slice(0, column - 1).join("").length;
+  field.focus();
+  field.setSelectionRange(at, at);
+  colour(Math.min(at, field.value.trimEnd().length - 1));
+}
+
+// Completion
+
+let terms = [];
+fetch(`${root}sparql/terms`).then((response) => response.json()).then((model) => {
+  terms = [...Object.entries(model.prefixes).map(([prefix, iri]) => [`${prefix}:`, iri]), ...Object.entries(model.terms)];
+  if (document.activeElement === field) complete();
+}, () => {});
+
+function wordAtCaret() {
+  const before = field.value.slice(field.value.lastIndexOf("\n", field.selectionStart - 1) + 1, field.selectionStart);
+  const last = [...before.matchAll(TOKEN)].at(-1);
+  return last?.groups.name ?? last?.groups.word ?? "";
+}
+
+// Lower is better; -1 is no match.
+function closeness(typed, name, label) {
+  const lower = name.toLowerCase();
+  if (typed.includes(":") || name.endsWith(":")) {
+    const [prefix, rest] = typed.split(":");
+    return lower.startsWith(typed) ? 1 : rest && lower.startsWith(`${prefix}:`) && label.includes(rest) ? 2 : -1;
+  }
+  const squeezed = label.replaceAll(" ", "");
+  return squeezed === typed ? 0 : squeezed.startsWith(typed) ? 2 : label.includes(` ${typed}`) ? 3 : -1;
+}
+
+const choices = new Choices(field, ({ label }) => {
+  field.setRangeText(label.endsWith(":") ? label : `${label} `, field.selectionStart - wordAtCaret().length, field.selectionStart, "end");
+  field.dispatchEvent(new Event("input"));
+});
+
+function complete() {
+  const word = wordAtCaret();
+  const isWorthIt = word.length > 2 && !KEYWORDS.includes(word.toUpperCase());
+  const found = (isWorthIt ? terms : [])
+    .map(([label, detail]) => ({ label, detail, rank: closeness(word.toLowerCase(), label, detail) }))
+    .filter((item) => item.rank >= 0)
+    .sort((one, other) => one.rank - other.rank || one.detail.length - other.detail.length);
+  const isWhole = found.some((item) => item.label === word && !word.endsWith(":"));
+  choices.show(isWhole ? [] : found.slice(0, 8), 0);
+  const caret = [...field.value.slice(0, field.selectionStart).matchAll(TOKEN)].length - 1;
+  const under = colours.children[caret];
+  if (under) choices.list.style.top = `${under.offsetTop + under.offsetHeight - field.scrollTop + 2}px`;
+}
+
+// Running
+
+let running;
+const link = () => `${form.action}?${new URLSearchParams({ query: field.value })}`;
+
+function say(text) {
+  results.replaceChildren(Object.assign(document.createElement("p"), { textContent: text }));
+}
+
+async function run() {
+  running?.abort();
+  const mine = (running = new AbortController());
+  choices.show([]);
+  cancel.hidden = false;
+  say("Running…");
+  history.replaceState(null, "", link().length < LONGEST_LINK ? link() : form.action);
+  try {
+    const body = new URLSearchParams({ query: field.value, inline: "1" });
+    const response = await fetch(form.action, { method: "POST", body, headers: { Accept: "text/html" }, signal: mine.signal });
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    results.replaceChildren(...(page.getElementById("results") ?? page.querySelector("main") ?? page.body).childNodes);
+    markError();
+  } catch {
+    if (running === mine) say(mine.signal.aborted ? "Cancelled." : "The service did not answer.");
+  } finally {
+    if (running === mine) cancel.hidden = true;
+  }
+}
+
+form.addEventListener("submit", (event) => { event.preventDefault(); run(); });
+field.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) { event.preventDefault(); run(); }
+});
+field.addEventListener("input", () => { colour(); complete(); });
+field.addEventListener("scroll", () => { colours.scrollTop = field.scrollTop; });
+cancel.addEventListener("click", () => running?.abort());
+share.addEventListener("click", () => copy(share, link()));
+for (const example of document.querySelectorAll("[data-example]")) {
+  example.addEventListener("click", (event) => {
+    if (event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    field.value = new URL(example.href).searchParams.get("query");
+    colour();
+    run();
+  });
+}
+share.hidden = hint.hidden = false;
+markError();
