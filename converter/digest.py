@@ -25,7 +25,7 @@ class Digest:
         self, batch: Iterable[Stored], records: Records, policy: Policy
     ) -> Iterator[tuple[Stored, Description]]:
         """The digest is complete once this has been exhausted."""
-        mapper = Mapper(records, policy)
+        mapper = Mapper(records, policy, records.resolved(policy.base))
         targets: list[Target] = []
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)

@@ -1,23 +1,23 @@
 """Writes a settled catalog's records as one file. `convert` and `export` both end here."""
 
 import gzip
-import shutil
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import IO
+from uuid import uuid4
 
 from converter.catalog import schema
 from converter.catalog.derived import Derived
-from converter.catalog.records import Records, Stored
+from converter.catalog.records import FrozenRecords, Records, Stored
 from converter.digest import RECORDS_PER_TASK, Digest
 from converter.errors import OptionError
 from converter.mapping.description import Description
 from converter.pages import page_triples, skos_page_triples
 from converter.policy import Policy
-from converter.run import Run
+from converter.run import PART_BUFFER, Run, move_into
 from converter.shared_nodes import scheme_triples
 from converter.skos import PROFILES, checked_language, skos_triples
 from converter.terms import Triple
@@ -67,26 +67,29 @@ class _Part(Digest):
 
 
 def _batch(job: _Job, records: Records, ids: range) -> Iterator[Stored]:
-    wanted = job.output.scheme
-    return (stored for stored in records.in_range(ids) if wanted in (None, stored.authority.scheme))
+    wanted, batch = job.output.scheme, records.in_range(ids)
+    return (stored for stored in batch if stored.authority.scheme == wanted) if wanted else batch
 
 
 def _write_part(job: _Job, ids: range) -> _Part:
-    part = _Part()
-    with closing(schema.frozen(job.catalog)) as db:
-        pieces = _rdf_pieces if job.output.format.write else _marc_pieces
-        data = job.output.format.between.encode().join(pieces(job, Records(db), ids, part))
-    if data:
-        # Through a file, which is cheaper than a pipe and is what a cluster shares.
-        part.file = job.folder / f"part-{ids.start}"
-        part.file.write_bytes(job.output.pack(data))
+    """Writes to a file, which is cheaper than a pipe and is what a cluster shares."""
+    part, path = _Part(), job.folder / f"part-{ids.start}-{uuid4().hex}"
+    pieces = _rdf_pieces if job.output.format.write else _marc_pieces
+    between = job.output.format.between.encode()
+    with closing(FrozenRecords(job.catalog)) as records, path.open("wb", PART_BUFFER) as file:
+        content = pieces(job, records, ids, part)
+        if between or job.output.compressed:
+            file.write(job.output.pack(between.join(content)))
+        else:
+            file.writelines(content)
+        part.file = path if file.tell() else None
     return part
 
 
 def _digest_only(job: _Job, ids: range) -> Digest:
     digest = Digest()
-    with closing(schema.frozen(job.catalog)) as db:
-        for _ in digest.describe(Records(db).in_range(ids), Records(db), job.policy):
+    with closing(FrozenRecords(job.catalog)) as records:
+        for _ in digest.describe(records.in_range(ids), records, job.policy):
             pass
     return digest
 
@@ -179,9 +182,7 @@ class _Writer:
             self._db.executemany("INSERT INTO related VALUES (?, ?)", part.related)
             if part.file:
                 self._separate()
-                with part.file.open("rb") as content:
-                    shutil.copyfileobj(content, self._stream, 1 << 20)
-                part.file.unlink()
+                move_into(part.file, self._stream)
             self._run.progress.advance(len(ids))
         self._derived.index_steps()
         self._db.execute("COMMIT")

@@ -49,6 +49,9 @@ class Target:
     rivals: tuple[Authority, ...] = ()
 
 
+Resolved = dict[Citation, Target]
+
+
 def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
     """The vocabulary that a heading belongs to, and the schemes to look in, in order."""
     own, source = citation.scheme, citation.source
@@ -68,18 +71,19 @@ def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
 class Linker:
     """Resolves citations against an index that does not change while the linker lives."""
 
-    def __init__(self, index: Index, base: str) -> None:
+    def __init__(self, index: Index, base: str, resolved: Resolved | None = None) -> None:
         self.base = base
         self._index = index
-        self._resolved: dict[Citation, Target] = {}
+        self._resolved = {} if resolved is None else resolved
         self._codes: dict[str, Target] = {}
 
     def resolve(self, citation: Citation) -> Target:
         target = self._resolved.get(citation)
         if target is None:
             keys: list[str] = []
-            target = self._resolved[citation] = self._resolve(citation, keys)
+            target = self._resolve(citation, keys)
             target.keys = tuple(keys)
+            self._resolved[citation] = target
         return target
 
     def code(self, term: str, label: str) -> Target:

@@ -19,7 +19,7 @@ Subfields = list[tuple[str, str]]
 
 
 def has_nonsorting_markers(text: str) -> bool:
-    return "\x98" in text or "\x9c" in text or "<<" in text
+    return "\x98" in text or "\x9c" in text or ("<" in text and "<<" in text)  # one is quicker
 
 
 def _without_markers(text: str) -> Subfields:
@@ -30,10 +30,11 @@ def _without_markers(text: str) -> Subfields:
 class Field:
     __slots__ = ("subfields", "tag", "text")
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, is_plain: bool = False) -> None:
+        """`is_plain` says that the text is known to have no non-sorting markers."""
         self.text = text
         self.tag = text[:3]
-        marked = "\x98" in text or "\x9c" in text or "<<" in text  # inlined: this is the hot path
+        marked = not is_plain and has_nonsorting_markers(text)
         self.subfields: Subfields = _without_markers(text) if marked else _subfields(text)
 
     @property
@@ -88,7 +89,8 @@ class Record:
         return self.text[5] in "dsx"
 
     def fields(self) -> list[Field]:
-        return [Field(text) for text in self.text.split(FIELD)[1:]]
+        is_plain = not has_nonsorting_markers(self.text)
+        return [Field(text, is_plain) for text in self.text.split(FIELD)[1:]]
 
     def control(self, tag: str) -> str:
         """The value of the first field with this tag, or an empty string."""

@@ -1,7 +1,9 @@
 """What every long command has: workers, a report, progress, and room on the disk."""
 
+import io
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +14,8 @@ from typing import IO
 from converter.errors import MarcauthError
 from converter.report import Report
 from converter.workers import Workers
+
+PART_BUFFER = 1 << 18
 
 
 class Progress:
@@ -71,3 +75,16 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def move_into(part: Path, stream: IO[bytes]) -> None:
+    """Appends a file to a stream, within the kernel where that can be done, and removes it."""
+    with part.open("rb") as source:
+        # Only a plain file: a GzipFile has a descriptor too.
+        if type(stream) is io.BufferedWriter and sys.platform == "linux":
+            stream.flush()
+            with suppress(OSError):  # the copy below meets any real fault again
+                while os.sendfile(stream.fileno(), source.fileno(), None, 1 << 30):
+                    pass
+        shutil.copyfileobj(source, stream, 1 << 20)
+    part.unlink()

@@ -22,11 +22,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def collect_seldom() -> None:
+    """A chunk's many small tuples hold no cycles, and would only keep the collector busy."""
+    gc.set_threshold(1_000_000)
+
+
 def become_worker() -> None:
     """Leaves Ctrl-C to the parent, and ends with it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # A chunk's many small tuples hold no cycles, and would only keep the collector busy.
-    gc.set_threshold(200_000)
+    collect_seldom()
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():

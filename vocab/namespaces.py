@@ -34,6 +34,7 @@ class Names(dict[str, str]):
         super().__init__()
         self.base = base
         self.prefixes = {**FIXED_PREFIXES, "ma": f"{base}vocab#"}
+        self.spaced: dict[str, str] = {}  # the N-Triples writer's predicates, between spaces
         self._prefix_of = {namespace: prefix for prefix, namespace in self.prefixes.items()}
 
     def __missing__(self, name: str) -> str:

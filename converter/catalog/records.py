@@ -2,15 +2,19 @@
 
 import json
 from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from converter.catalog.schema import AUTHORITY_COLUMNS, Connection
+from converter.catalog.schema import AUTHORITY_COLUMNS, Connection, frozen
 from converter.headings.identity import Authority
+from converter.linking import Resolved
 from converter.policy import Policy
 from converter.record import Record
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
 _STORED = f"SELECT id, {AUTHORITY_COLUMNS}, file, text FROM record"
+_MOST_REMEMBERED = 30_000
 _make_authority = Authority._make
 
 
@@ -29,6 +33,10 @@ class Records:
     def __init__(self, db: Connection) -> None:
         self.db = db
         self._run = db.execute
+
+    def resolved(self, base: str) -> Resolved:
+        """The citations that are known to have been looked up here."""
+        return {}
 
     def at_path(self, path: str) -> Authority | None:
         row = self._run(f"{_AUTHORITY} WHERE path = ?", (path,)).fetchone()
@@ -91,3 +99,25 @@ class Records:
 
     def save_policy(self, policy: Policy) -> None:
         self.save(base=policy.base, withheld=" ".join(sorted(policy.withheld)))
+
+
+class FrozenRecords(Records):
+    """A scratch catalog that no longer changes, so a worker remembers links from task to task."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(frozen(path))
+        self._version = (path, path.stat().st_ino, path.stat().st_ctime_ns)
+
+    def resolved(self, base: str) -> Resolved:
+        remembered = _remembered(self._version, base)
+        if len(remembered) > _MOST_REMEMBERED:
+            remembered.clear()
+        return remembered
+
+    def close(self) -> None:
+        self.db.close()
+
+
+@lru_cache(maxsize=1)
+def _remembered(version: tuple[Path, int, int], base: str) -> Resolved:
+    return {}

@@ -1,7 +1,7 @@
 """The leader, the control fields, and who made the record."""
 
 import re
-from datetime import datetime
+from datetime import date
 from functools import lru_cache
 
 from converter.mapping.description import Description
@@ -65,7 +65,7 @@ LEADER_POSITIONS = {
     17: ("Encoding level", "ma:recordNote", {"o": "incomplete"}),
 }  # fmt: skip
 
-_FIRST_YEAR = 66  # 008 has two digits for the year, and MARC is no older than 1966
+_FIRST_YEAR = "66"  # 008 has two digits for the year, and MARC is no older than 1966
 
 
 @lru_cache(maxsize=4096)
@@ -82,16 +82,9 @@ def _coded(codes: str) -> list[tuple[str, str]]:
 
 
 @lru_cache(maxsize=32768)
-def _created(yymmdd: str) -> str | None:
-    if not re.fullmatch("[0-9]{6}", yymmdd):
-        return None
-    day = _moment(f"{19 if int(yymmdd[:2]) >= _FIRST_YEAR else 20}{yymmdd}")
-    return f'"{day[:10]}"{DATE}' if day else None
-
-
-def _moment(basic: str) -> str | None:
+def _day(yyyymmdd: str) -> str | None:
     try:
-        return datetime.fromisoformat(basic).isoformat()
+        return date.fromisoformat(yyyymmdd).isoformat() if yyyymmdd.isdigit() else None
     except ValueError:
         return None
 
@@ -100,26 +93,29 @@ def _fixed(record: Description, field: Field) -> None:
     if record.is_repeat(field):
         return
     fixed = field.text
-    if created := _created(fixed[3:9]):
-        record.add((record.node, "dcterms:created", created))
+    if day := _day(("19" if fixed[3:5] >= _FIRST_YEAR else "20") + fixed[3:9]):
+        record.add((record.node, "dcterms:created", f'"{day}"{DATE}'))
     elif fixed[3:9].strip(" |0"):
         record.warn(field, f"{fixed[3:9]!r} is not a date")
     for name, value in _coded(fixed[9:]):
         record.add((record.node, name, value))
 
 
-_stamp = re.compile(r"005 *([0-9]{8})([0-9]{6})?(?:\.([0-9]))?[0-9]* *").fullmatch
+_stamp = re.compile(
+    r"005 *([0-9]{8})(?:([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9])[0-9]*)?"
+    r"(?:(?:\.0|(\.[1-9]))[0-9]*)? *"
+).fullmatch
 
 
 def _modified(record: Description, field: Field) -> None:
     if record.is_repeat(field):
         return
     parts = _stamp(field.text)
-    moment = parts and _moment(f"{parts[1]}T{parts[2] or '00'}")
-    if parts and moment:
+    if parts and (day := _day(parts[1])):
+        _, hour, minute, second, _ = parts.groups("00")
         # Without ".0", as the store would write it.
-        tenths = f".{parts[3]}" if parts[3] not in (None, "0") else ""
-        record.add((record.node, "dcterms:modified", f'"{moment}{tenths}"{DATE_TIME}'))
+        moment = f'"{day}T{hour}:{minute}:{second}{parts[5] or ""}"{DATE_TIME}'
+        record.add((record.node, "dcterms:modified", moment))
     elif field.value.strip(" 0."):
         record.warn(field, f"{field.value!r} is not a date and time")
 
@@ -150,11 +146,20 @@ _SOURCE = {
 }
 
 
-def _cataloging_source(record: Description, field: Field) -> None:
+@lru_cache(maxsize=4096)
+def _agencies(text: str) -> list[tuple[str, str]]:
+    field = Field(text)
     usual = (("b", "eng"), ("c", field.first("a")))
-    for subfield in field.subfields:
-        if subfield[0] in _SOURCE and subfield not in usual:
-            record.add((record.node, _SOURCE[subfield[0]], literal(subfield[1])))
+    return [
+        (_SOURCE[code], literal(value))
+        for code, value in field.subfields
+        if code in _SOURCE and (code, value) not in usual
+    ]
+
+
+def _cataloging_source(record: Description, field: Field) -> None:
+    for name, value in _agencies(field.text):
+        record.add((record.node, name, value))
 
 
 RULES = [

@@ -37,7 +37,11 @@ class Description:
         self.authority = authority
         self.record = record
         self.fields = record.fields()
-        self.heading = next((field for field in self.fields if "100" <= field.tag < "200"), None)
+        self.heading: Field | None = None
+        for field in self.fields:
+            if field.tag[0] == "1" and field.tag.isdigit():
+                self.heading = field
+                break
         self.linker = linker
         self.scheme = authority.scheme
         self.unpunctuated = is_unpunctuated(record, authority.path)

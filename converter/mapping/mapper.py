@@ -1,46 +1,36 @@
 """Applies the rules to records, and counts what no rule covers."""
 
-import re
 from collections import Counter
-from collections.abc import Callable
 
 from converter.headings.identity import Authority
-from converter.linking import Index, Linker
+from converter.linking import Index, Linker, Resolved
 from converter.mapping.control import add_leader
 from converter.mapping.dates import add_dates
 from converter.mapping.description import Description
 from converter.mapping.headings import add_authority, add_heading, add_variant, add_variant_labels
-from converter.mapping.rule import IGNORED_EVERYWHERE, Apply, Rule
+from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
 from converter.policy import Policy
 from converter.record import Field, Record
 from converter.terms import literal
 from converter.withheld import DEFAULT_WITHHELD
 
-_FindStrays = Callable[[str], list[str]]
-
 
 def covered_subfields(rule: Rule) -> set[str]:
     return set("".join([*rule.action.subfields, *(rule.ignored or {}), *IGNORED_EVERYWHERE]))
 
 
-def _dispatch_table() -> dict[str, tuple[Apply, _FindStrays] | None]:
-    table: dict[str, tuple[Apply, _FindStrays] | None] = {}
-    for rule in RULES:
-        entry = None
-        if isinstance(rule, Rule):
-            strays = re.compile(f"\x1f([^{''.join(sorted(covered_subfields(rule)))}])")
-            entry = (rule.action.apply, strays.findall)
-        table |= dict.fromkeys(rule.tags.split(), entry)
-    return table
-
-
-_DISPATCH = _dispatch_table()
+# None for a field that is ignored.
+_DISPATCH = {
+    tag: (rule.action.apply, covered_subfields(rule)) if isinstance(rule, Rule) else None
+    for rule in RULES
+    for tag in rule.tags.split()
+}
 
 
 class Mapper:
-    def __init__(self, index: Index, policy: Policy) -> None:
-        self.linker = Linker(index, policy.base)
+    def __init__(self, index: Index, policy: Policy, resolved: Resolved | None = None) -> None:
+        self.linker = Linker(index, policy.base, resolved)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()
         self.withheld: Counter[str] = Counter()
@@ -52,9 +42,11 @@ class Mapper:
         add_leader(description)
         for field in description.fields:
             if entry := _DISPATCH.get(field.tag):
-                entry[0](description, field)
-                for code in entry[1](field.text):
-                    self.unmapped[f"{field.tag}${code}"] += 1
+                apply, covered = entry
+                apply(description, field)
+                for code, _ in field.subfields:
+                    if code not in covered:
+                        self.unmapped[f"{field.tag}${code}"] += 1
             elif field.tag not in _DISPATCH:
                 self._without_rule(description, field)
         add_variant_labels(description)

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import accumulate
+from operator import add
+from struct import Struct
 
 from converter.readers.encoding import Decoder
 from converter.readers.found import REPAIRED, Damaged, Found, Notes, Parsed, Unreadable
@@ -16,7 +19,7 @@ LEADER = re.compile(
 BOUNDARY = re.compile(rb"\x1d|(?<=\n)(?=" + LEADER.pattern + b")")
 
 _entries = re.compile("([0-9A-Za-z]{3})([0-9]{4})([0-9]{5})").findall
-_STATED_LENGTH = [f"{length + 1:04}" for length in range(9999)].__getitem__
+_STATED_LENGTH = [b"%04d" % (length + 1) for length in range(9999)].__getitem__
 
 
 def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
@@ -32,20 +35,24 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
 
 def _sound_record(raw: bytes, decoder: Decoder) -> tuple[str, list[str], Notes] | None:
     """The quick way through a record whose lengths are all right."""
-    head, _, body = raw.partition(END_OF_FIELD)
-    directory = head.decode("latin-1")
-    entries = _entries(directory, 24)
-    if not entries or directory[:5] != f"{len(raw) + 1:05}" or len(head) != 24 + 12 * len(entries):
+    head, *fields = raw.split(END_OF_FIELD)
+    if len(raw) > 9999 or len(fields) < 2 or fields.pop() or len(head) != 24 + 12 * len(fields):
         return None
-    tags, lengths, starts = zip(*entries, strict=True)
-    fields = body.split(END_OF_FIELD)
-    if fields.pop() or len(body) > 9999:
-        return None
+    entries = _directory(len(fields)).unpack(head)
+    lengths, starts = entries[1::3], entries[2::3]
     if lengths != tuple(map(_STATED_LENGTH, map(len, fields))) or starts != tuple(sorted(starts)):
         return None
+    if head[:5] != b"%05d" % (len(raw) + 1) or not head.isascii():
+        return None
     notes: Notes = []
-    texts = decoder.decode(body, notes, directory[9]).split("\x1e")
-    return directory[:24], list(map(str.__add__, tags, texts)), notes
+    leader, tags = head[:24].decode(), END_OF_FIELD.join(entries[::3]).decode().split("\x1e")
+    texts = decoder.decode(raw[len(head) + 1 : -1], notes, leader[9]).split("\x1e")
+    return leader, list(map(add, tags, texts)), notes
+
+
+@cache
+def _directory(fields: int) -> Struct:
+    return Struct("24x" + "3s4s5s" * fields)
 
 
 def _salvage(raw: bytes, offset: int, terminated: bool, decoder: Decoder) -> Iterator[Found]:

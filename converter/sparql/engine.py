@@ -1,10 +1,11 @@
 """Evaluates a query with the model's prefixes, `ma:lookup`, and a DESCRIBE that gives pages."""
 
+import re
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from pyoxigraph import (
@@ -40,6 +41,8 @@ def evaluate(view: View, query: Query) -> Result:
     """The result is computed as it is read, which must be on this thread and within the view."""
     prefixes = view.policy.names.prefixes
     text = guard.checked(query.text, prefixes, view.base)
+    if (resolved := _with_lookups_made(view, text)) != text:
+        text = guard.checked(resolved, prefixes, view.base)
     options = _options(view, query)
     try:
         result: Result = view.state.graph.query(text, **options)
@@ -66,6 +69,26 @@ def on_large_stack(function: Callable[[], None]) -> Future[None]:
 
 def failure(error: Exception) -> QueryError:
     return QueryError(f"The query cannot be evaluated: {error}")
+
+
+def _with_lookups_made(view: View, text: str) -> str:
+    """The planner starts from a constant IRI, but joins a function's result by scanning."""
+    if "lookup" not in text:
+        return text
+    function = view.policy.names["ma:lookup"]
+    listed = list(tokens(text))
+    is_redeclared = any(
+        one[0] == "ma:" and other.lastgroup == "iri" and f"{other[0][:-1]}lookup>" != function
+        for one, other in pairwise(listed)
+    )
+    spellings = (function,) if is_redeclared else (function, "ma:lookup")
+    for at in reversed(range(len(listed) - 3)):
+        name, opening, argument, closing = listed[at : at + 4]
+        is_call = name[0] in spellings and opening[0] + closing[0] == "()"
+        plain = is_call and re.fullmatch(r"""(["'])(?!\1)([^\\]*)\1""", argument[0])
+        if plain and (found := look_up(view, plain[2])):
+            text = f"{text[: name.start()]}(<{found.iri(view.base)}>){text[closing.end() :]}"
+    return text
 
 
 def _options(view: View, query: Query) -> dict[str, Any]:

@@ -5,14 +5,15 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
+from uuid import uuid4
 
 from converter.catalog import schema
 from converter.catalog.derived import Derived
-from converter.catalog.records import Records
+from converter.catalog.records import FrozenRecords, Records
 from converter.digest import RECORDS_PER_TASK
 from converter.mapping import MAPPING_VERSION
 from converter.policy import Policy
-from converter.run import Run
+from converter.run import PART_BUFFER, Run
 from converter.search import former, indexing
 from converter.shared_nodes import scheme_triples
 from converter.store.contribution import Contribution
@@ -30,9 +31,8 @@ class _Part(Contribution):
 
 
 def _derive_part(sources: Path, policy: Policy, ids: range) -> _Part:
-    part = _Part(file=sources.parent / f"part-{ids.start}")
-    with closing(schema.frozen(sources)) as db, part.file.open("wb") as file:
-        records = Records(db)
+    part = _Part(file=sources.parent / f"part-{ids.start}-{uuid4().hex}")
+    with closing(FrozenRecords(sources)) as records, part.file.open("wb", PART_BUFFER) as file:
         for triples in part.gather(records.in_range(ids), records, policy):
             file.write(ntriples(triples, policy.names).encode())
     return part

@@ -1,14 +1,15 @@
 """Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
 
-import shutil
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 from pyoxigraph import Quad, RdfFormat, Store, parse
 
 from converter.errors import StoreError
+from converter.run import move_into
 
 # Oxigraph's loader holds a batch in memory, at several times its size as N-Triples.
 BATCH_BYTES = 160 << 20
@@ -26,26 +27,25 @@ class BulkLoader:
         self._batches = 0
         self._batch = self._next_batch()
 
-    def _next_batch(self) -> Path:
+    def _next_batch(self) -> IO[bytes]:
         self._batches += 1
-        return self._work / f"batch-{self._batches}.nt"
+        return (self._work / f"batch-{self._batches}.nt").open("wb")
 
     def add_file(self, part: Path) -> None:
         """Takes the file over."""
-        with part.open("rb") as source, self._batch.open("ab") as batch:
-            shutil.copyfileobj(source, batch, 1 << 20)
-        part.unlink()
+        move_into(part, self._batch)
         self._submit_if(BATCH_BYTES)
 
     def add_text(self, ntriples: str) -> None:
-        with self._batch.open("ab") as batch:
-            batch.write(ntriples.encode())
+        self._batch.write(ntriples.encode())
         self._submit_if(BATCH_BYTES)
 
     def _submit_if(self, size: int) -> None:
-        if self._batch.exists() and self._batch.stat().st_size >= size:
+        self._batch.flush()
+        if (path := Path(self._batch.name)).stat().st_size >= size:
+            self._batch.close()
             self.wait()
-            self._loading = self._thread.submit(self._load, self._batch)
+            self._loading = self._thread.submit(self._load, path)
             self._batch = self._next_batch()
 
     def _load(self, batch: Path) -> None:
@@ -73,6 +73,7 @@ class BulkLoader:
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
         del self._store
+        self._batch.close()
 
 
 def open_read_only(path: Path) -> Store:

@@ -5,10 +5,14 @@ from vocab.namespaces import Names
 
 
 def ntriples(triples: list[Triple], names: Names) -> str:
-    spelled_out = '<"'
-    return "".join(
-        [f"{s} {names[p]} {o if o[0] in spelled_out else names[o]} .\n" for s, p, o in triples]
-    )
+    spaced = names.spaced  # a plain dict, which is quicker to read than any subclass
+    try:
+        # An IRI or a literal sorts before every prefixed name.
+        lines = [f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples]
+    except KeyError:
+        spaced |= {p: f" {names[p]} " for _, p, _ in triples}
+        return "".join(f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples)
+    return "".join(lines)
 
 
 def by_subject(triples: list[Triple]) -> dict[str, dict[str, list[str]]]:

@@ -14,7 +14,7 @@ import click
 from converter.errors import InputError
 from converter.report import Report
 from converter.run import Progress, Run, whole_file
-from converter.workers import Workers, available_cores
+from converter.workers import Workers, available_cores, collect_seldom
 
 _PROBLEMS_SHOWN = 20
 _TAGS_SHOWN = 12
@@ -71,6 +71,7 @@ def running(
     writes_to_screen: bool = False,
 ) -> Iterator[Run]:
     """A run whose report is written even if its input proves unusable."""
+    collect_seldom()
     with ExitStack() as stack:
         stream = report and stack.enter_context(whole_file(report))
         run = Run(stack.enter_context(Workers(jobs or available_cores(), scheduler)))

@@ -75,7 +75,11 @@ def neighbourhood(
     boxes, lines = [centre], []
     for side, x in ((left, 0), (right, centre.x + step)):
         for at, (title, link) in enumerate(side):
+            # A work's heading begins with its creator's, which would leave no room for the title.
+            rest = link.label.removeprefix(own.label) if link.label != own.label else ""
+            is_part = rest != link.label and rest.startswith((". ", "--"))
             box = _box(x, centre.y + (at - (len(side) - 1) / 2) * _ROW, link, title)
+            box = box._replace(text=_fitted(rest[2:])) if is_part else box
             start, end = (box, centre) if side is left else (centre, box)
             x1, y1, y2 = start.x + BOX_WIDTH, start.y + BOX_HEIGHT / 2, end.y + BOX_HEIGHT / 2
             boxes.append(box)
