@@ -31,6 +31,7 @@ def become_worker() -> None:
     """Leaves Ctrl-C to the parent, and ends with it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_seldom()
+    os.nice(5)  # everything waits on what the parent does alone, so that goes first
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():

@@ -2,17 +2,19 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
+from converter.catalog.records import Records, Stored
 from converter.catalog.schema import Connection
 from converter.headings.heading import filing_subfields, label_of, text_subfields
-from converter.headings.identity import DELETED, REFERENCE
+from converter.headings.identity import DELETED, REFERENCE, is_unpunctuated
 from converter.headings.numbers import lccn_path
-from converter.mapping.description import Description
 from converter.mapping.equivalents import is_original_script
 from converter.mapping.headings import as_paired_tag, is_displayed
-from converter.record import Field, Subfields, has_nonsorting_markers
+from converter.policy import Policy
+from converter.record import Field, Record, Subfields, has_nonsorting_markers
 from converter.search import shelves
 from converter.search.folding import fold, number
 from converter.search.indexes import (
@@ -44,6 +46,9 @@ for _indexes in (FIELD_INDEXES, NUMBER_INDEXES):
     for _column, _fields in _indexes.items():
         for _tag, _codes in _fields.items():
             _BY_TAG[_tag].append((_column, _codes, _indexes is NUMBER_INDEXES))
+
+_TAGS = "|".join([*_BY_TAG, "001|010|024|035|667|880|[1457][0-9][0-9]"])
+_indexed_fields = re.compile(f"\x1e((?:{_TAGS})[^\x1e]*)").findall
 
 
 def create_tables(db: Connection) -> None:
@@ -83,14 +88,20 @@ def identifier_words(value: str, source: str) -> list[str]:
 
 
 class _RecordIndexer:
-    def __init__(self, record: Description, record_id: int, facet: int) -> None:
+    def __init__(self, stored: Stored, public: Record, facet: int) -> None:
         self.columns: dict[str, list[str]] = defaultdict(list)
         self.entries: dict[tuple[int, str], Entry] = {}
-        self._record = record
-        self._id = record_id
+        self._authority = stored.authority
+        self._scheme = stored.authority.scheme
+        self._unpunctuated = is_unpunctuated(public, stored.authority.path)
+        self._id = stored.id
         self._facet = facet
+        fields = [*map(Field, _indexed_fields(public.text))]
+        self._own = next((field for field in fields if field.tag[0] == "1"), None)
+        for marc_field in fields:
+            self._read(marc_field)
 
-    def read(self, field: Field) -> None:
+    def _read(self, field: Field) -> None:
         if field.tag == "880":
             field = as_paired_tag(field)
         tag = field.tag
@@ -128,7 +139,7 @@ class _RecordIndexer:
         if kind == "30" or has_nonsorting_markers(field.text):
             filing = [(code, fold(value)) for code, value in filing_subfields(field)]
         name, title = _name_and_title(folded, kind)
-        word_indexes, derived_keys = _readers(kind, self._record.scheme)
+        word_indexes, derived_keys = _readers(kind, self._scheme)
         for column, codes in word_indexes:
             part = title if column == "ti" else name if column in ("pn", "cn") else folded
             if text := " ".join([value for code, value in part if code in codes]):
@@ -145,19 +156,19 @@ class _RecordIndexer:
     def _access_point(
         self, field: Field, folded: Subfields, filing: Subfields, title: Subfields
     ) -> None:
-        record, kind = self._record, field.tag[1:]
-        if field is record.heading:
+        authority, kind = self._authority, field.tag[1:]
+        if field is self._own:
             role, label = HEADING, ""
         else:
             role = VARIANT if is_displayed(field) else HIDDEN_VARIANT
-            label = label_of(field, record.unpunctuated)
+            label = label_of(field, self._unpunctuated)
         words = " ".join([value for _, value in folded])
         column = self.columns["variant" if role else "heading"]
         column.append(words)
         if "'" in field.text or "’" in field.text:  # "d'Arc" is found by "Arc" too
-            column.append(fold(_WORD_BEFORE_APOSTROPHE.sub("", label or record.authority.label)))
-        if record.authority.status == REFERENCE:
-            role, label = role or VARIANT, label or record.authority.label
+            column.append(fold(_WORD_BEFORE_APOSTROPHE.sub("", label or authority.label)))
+        if authority.status == REFERENCE:
+            role, label = role or VARIANT, label or authority.label
         key = words if filing is folded else " ".join([value for _, value in filing])
         self._file(kind, key, role, label)
         if key != words:  # found with its article, but not filed under it
@@ -192,23 +203,6 @@ class SearchRows:
     words: list[tuple[int | str | None, ...]] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
 
-    def collect(self, record: Description, record_id: int, scheme_id: int) -> None:
-        authority = record.authority
-        if authority.status == DELETED:
-            return
-        facet = shelves.facet(scheme_id, authority.type)
-        indexer = _RecordIndexer(record, record_id, facet)
-        for marc_field in record.fields:
-            indexer.read(marc_field)
-        texts = {column: GAP.join(values) for column, values in indexer.columns.items()}
-        rowid = shelves.word_row(record_id, facet, len(authority.label))
-        self.words.append((rowid, *map(texts.get, COLUMNS)))
-        self.entries += indexer.entries.values()
-
-    def sort(self) -> None:
-        """FTS5 writes a new segment whenever a rowid is lower than the one before."""
-        self.words.sort()
-
     def add(self, db: Connection, entry_table: str) -> None:
         db.executemany(f"INSERT INTO word (rowid, {_QUOTED_COLUMNS}) VALUES ({_ROW})", self.words)
         db.executemany(f"INSERT INTO {entry_table} VALUES (?, ?, ?, ?, ?)", self.entries)
@@ -222,3 +216,18 @@ class SearchRows:
             "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",
             [entry[:4] for entry in self.entries],
         )
+
+
+def rows_of(batch: Iterable[Stored], records: Records, policy: Policy) -> SearchRows:
+    rows, schemes = SearchRows(), records.schemes()
+    for stored in batch:
+        authority = stored.authority
+        if authority.status != DELETED:
+            facet = shelves.facet(schemes[authority.scheme], authority.type)
+            indexer = _RecordIndexer(stored, policy.public(stored.record), facet)
+            texts = {column: GAP.join(values) for column, values in indexer.columns.items()}
+            rowid = shelves.word_row(stored.id, facet, len(authority.label))
+            rows.words.append((rowid, *map(texts.get, COLUMNS)))
+            rows.entries += indexer.entries.values()
+    rows.words.sort()  # FTS5 writes a new segment whenever a rowid is lower than the one before
+    return rows

@@ -38,6 +38,11 @@ def _derive_part(sources: Path, policy: Policy, ids: range) -> _Part:
     return part
 
 
+def _index_part(sources: Path, policy: Policy, ids: range) -> indexing.SearchRows:
+    with closing(FrozenRecords(sources)) as records:
+        return indexing.rows_of(records.in_range(ids), records, policy)
+
+
 def stamp_generation(records: Records, generation: int, triples: int) -> None:
     # Last-Modified counts whole seconds, and must differ for two loads within one.
     modified = max(int(time.time()), records.setting("modified", 0) + 1)
@@ -62,9 +67,11 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         records, derived = Records(db), Derived(db, policy.base)
         db.execute("BEGIN")
         _derive_records(sources, records, derived, policy, loader, run)
-        run.progress.begin("Indexing and compacting")
         _derive_shared(records, derived, policy, loader, run)
         loader.finish()
+        # Compacting the graph takes one core, so this is the time for the others to do more.
+        _index_records(sources, records, policy, run)
+        run.progress.begin("Compacting")
         _finish_indexes(records, derived, policy)
         records.save_policy(policy)
         stamp_generation(records, generation, run.report.triples)
@@ -96,6 +103,15 @@ def _derive_shared(
     while triples := list(islice(shared, 20_000)):
         run.report.triples += len(triples)
         loader.add_text(ntriples(triples, policy.names))
+
+
+def _index_records(sources: Path, records: Records, policy: Policy, run: Run) -> None:
+    ranges = records.ranges(RECORDS_PER_TASK)
+    run.progress.begin("Indexing", records.last_id())
+    parts = run.workers.map(_index_part, ((sources, policy, ids) for ids in ranges))
+    for ids, rows in zip(ranges, parts, strict=True):
+        rows.add(records.db, "unsorted.entry")
+        run.progress.advance(len(ids))
 
 
 def _finish_indexes(records: Records, derived: Derived, policy: Policy) -> None:

@@ -1,4 +1,4 @@
-"""All that some records add to a store's derived tables, so that it can be taken away too."""
+"""What some records add to the tables behind the graph, so that it can be taken away too."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,6 @@ from converter.catalog.derived import Derived
 from converter.catalog.records import Records, Stored
 from converter.digest import Digest
 from converter.policy import Policy
-from converter.search.indexing import SearchRows
 from converter.terms import Triple
 
 
@@ -20,7 +19,6 @@ def dependency_key(key: str) -> int:
 
 @dataclass
 class Contribution(Digest):
-    search: SearchRows = field(default_factory=SearchRows)
     dependencies: list[tuple[int, int]] = field(default_factory=list)
     tally: Counter[tuple[str, str, str]] = field(default_factory=Counter)
 
@@ -28,24 +26,20 @@ class Contribution(Digest):
         self, batch: Iterable[Stored], records: Records, policy: Policy
     ) -> Iterator[list[Triple]]:
         """Yields each record's own triples."""
-        schemes = records.schemes()
         for stored, description in self.describe(batch, records, policy):
             authority = stored.authority
             keys = {key for _, target in description.links for key in target.keys}
             self.dependencies += [
                 (dependency_key(key), stored.id) for key in (*keys, *description.keys)
             ]
-            self.search.collect(description, stored.id, schemes[description.scheme])
             self.tally[description.scheme, authority.type, authority.status] += 1
             self.report.triples += len(description.triples)
             yield description.triples
-        self.search.sort()
 
     def add_to(self, derived: Derived, unsorted: str = "") -> None:
-        """With `unsorted`, the two largest tables' rows go to tables with that prefix."""
+        """With `unsorted`, the dependencies go to the table with that prefix."""
         db = derived.db
         derived.add(self.cited, self.steps)
-        self.search.add(db, f"{unsorted}entry")
         db.executemany(
             f"INSERT OR IGNORE INTO {unsorted}dependency VALUES (?, ?)", self.dependencies
         )
@@ -54,7 +48,6 @@ class Contribution(Digest):
     def remove_from(self, derived: Derived) -> None:
         db = derived.db
         derived.remove(self.cited, self.steps)
-        self.search.remove(db)
         db.executemany("DELETE FROM dependency WHERE key = ? AND record = ?", self.dependencies)
         self._count(derived, -1)
         db.execute("DELETE FROM tally WHERE records = 0")

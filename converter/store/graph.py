@@ -1,5 +1,6 @@
 """Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
 
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
@@ -10,20 +11,22 @@ from pyoxigraph import Quad, RdfFormat, Store, parse
 
 from converter.errors import StoreError
 from converter.run import move_into
+from converter.workers import available_cores
 
 # Oxigraph's loader holds a batch in memory, at several times its size as N-Triples.
-BATCH_BYTES = 160 << 20
+BATCH_BYTES = 128 << 20
+_BATCHES_AT_ONCE = min(max(available_cores(), 2), 3)
 _QUADS_PER_TRANSACTION = 20_000
 
 
 class BulkLoader:
-    """Loads one batch on a thread while the next is being mapped."""
+    """Loads batches on threads while more are being mapped. Oxigraph gives each only one core."""
 
     def __init__(self, path: Path, work: Path) -> None:
         self._store = Store(path)
         self._work = work
-        self._thread = ThreadPoolExecutor(1)
-        self._loading: Future[None] | None = None
+        self._threads = ThreadPoolExecutor(_BATCHES_AT_ONCE)
+        self._loading: deque[Future[None]] = deque()
         self._batches = 0
         self._batch = self._next_batch()
 
@@ -44,8 +47,8 @@ class BulkLoader:
         self._batch.flush()
         if (path := Path(self._batch.name)).stat().st_size >= size:
             self._batch.close()
-            self.wait()
-            self._loading = self._thread.submit(self._load, path)
+            self.wait(_BATCHES_AT_ONCE - 1)
+            self._loading.append(self._threads.submit(self._load, path))
             self._batch = self._next_batch()
 
     def _load(self, batch: Path) -> None:
@@ -56,22 +59,22 @@ class BulkLoader:
     def finish(self) -> None:
         """Returns while the files are still being compacted; `wait` for that."""
         self._submit_if(1)
-        last = self._loading
+        batches = list(self._loading)
 
         def compact() -> None:
-            if last:
-                last.result()
+            for batch in batches:
+                batch.result()
             self._store.optimize()
             self._store.flush()
 
-        self._loading = self._thread.submit(compact)
+        self._loading.append(self._threads.submit(compact))
 
-    def wait(self) -> None:
-        if self._loading:
-            self._loading.result()
+    def wait(self, until_left: int = 0) -> None:
+        while len(self._loading) > until_left:
+            self._loading.popleft().result()
 
     def close(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
+        self._threads.shutdown(cancel_futures=True)
         del self._store
         self._batch.close()
 

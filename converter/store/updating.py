@@ -16,7 +16,7 @@ from converter.catalog.records import Records, Stored
 from converter.digest import RECORDS_PER_TASK
 from converter.headings.identity import numbers_of
 from converter.run import Run
-from converter.search import former
+from converter.search import former, indexing
 from converter.shared_nodes import scheme_triples
 from converter.store.building import stamp_generation
 from converter.store.contribution import Contribution, dependency_key
@@ -86,6 +86,7 @@ class _Difference:
             self._db.execute(f"CREATE TEMP TABLE {table}")
         for ids in self._batches("changed"):
             self._find_citers(ids)
+            self._reindex(ids)
         self._db.execute("DELETE FROM citer WHERE id IN changed")
         counting = "SELECT (SELECT count(*) FROM changed) + (SELECT count(*) FROM citer)"
         run.progress.begin("Relinking", self._db.execute(counting).fetchone()[0])
@@ -110,13 +111,19 @@ class _Difference:
             old = earlier.get(stored.id)
             if _identity(old) != _identity(stored):
                 keys |= {*_keys(stored), *(_keys(old) if old else ())}
-            if old:
-                former.forget_versions(self._after, old)
-            former.index_versions(self._after, stored, self._policy)
         self._db.executemany(
             "INSERT OR IGNORE INTO citer SELECT record FROM dependency WHERE key = ?",
             zip(map(dependency_key, keys)),
         )
+
+    def _reindex(self, ids: list[int]) -> None:
+        old, new = self._before.with_ids(ids), self._after.with_ids(ids)
+        indexing.rows_of(old, self._before, self._policy).remove(self._db)
+        indexing.rows_of(new, self._after, self._policy).add(self._db, "entry")
+        for stored in old:
+            former.forget_versions(self._after, stored)
+        for stored in new:
+            former.index_versions(self._after, stored, self._policy)
 
     def _remap(self, ids: list[int]) -> Contribution:
         old, new = Contribution(), Contribution()
