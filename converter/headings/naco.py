@@ -1,5 +1,6 @@
 """NACO normalization, after the PCC Authority File Comparison Rules of 2009."""
 
+import re
 import unicodedata
 
 _SUBSTITUTES = {
@@ -8,6 +9,7 @@ _SUBSTITUTES = {
     "\u02bb": "", "\u02bc": "", "[": "", "]": "", "'": "",
 }  # fmt: skip
 _KEPT_SYMBOLS = "#&@+♯♭,"  # the comma is dealt with afterwards
+_NONFILING = re.compile("\x98[^\x9c]*\x9c")
 _REMOVED = ("Cc", "Cf", "Co", "Cs", "Lm", "Mc", "Me", "Mn")
 _KEPT = ("Lo", "Lu", "Lt", "Nl", "No", "Sc", "Cn")
 
@@ -49,7 +51,7 @@ def normalize(text: str, keep_comma: bool = False) -> str:
     if text.isascii():
         form = text.encode().translate(_ASCII_TABLE, _ASCII_REMOVED).decode()
     else:
-        form = text.translate(_TABLE)
+        form = (_NONFILING.sub("", text) if "\x98" in text else text).translate(_TABLE)
     if "," in form:
         before, _, after = form.partition(",")
         after = after.replace(",", " ")

@@ -27,6 +27,8 @@ def _cited(record: Description, field: Field) -> list[Citation]:
         field = Field(_LC_NUMBER.sub(_as_subfield_0(field), field.text))
     citations = []
     for _, citation in term_citations(record, field, {"a": ()}, source_of(field) or None):
+        if citation.label in citation.numbers and "identical" in field.text:
+            citation = citation._replace(label=record.authority.label)
         labels = [citation.label] if citation.numbers else citation.label.split("; ")
         citations += [citation._replace(label=trimmed(label)) for label in labels if label.strip()]
     return citations

@@ -9,6 +9,8 @@ from converter.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
 FIELD_LINE = re.compile(rb"(?m)^[0-9]{9} [0-9A-Z]{3}.. [A-Z] ")
 # A record ends where the system number changes.
 BOUNDARY = re.compile(rb"(?m)^([0-9]{9}) [^\n]*+\n\s*+(?!\1)(?=[0-9]{9} )")
+# Inside a record that was refused, its number is no longer known.
+FIRST_LINE = re.compile(rb"\n(?=[0-9]{9} (?:FMT|LDR))")
 
 _FIELD = re.compile(r"([0-9]{9}) (...)(..) [A-Z ](?: (.*))?")
 _CONTINUATION = re.compile(r"\$\$9(\^\^?)\$\$.")

@@ -72,6 +72,7 @@ def chunks_of(source: Source, encoding: str | None) -> Iterator[Chunk | Unreadab
 
 def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Generator[Chunk, None, Chunk]:
     form = forms.FORMS[chunk.form]
+    resumption = form.resumption or form.boundary
 
     def past(data: bytes) -> Chunk:
         length = data.count(b"\n") if form.has_lines else len(data)
@@ -83,7 +84,7 @@ def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Generator[Chunk, None, Chunk]
         if skipped:
             # Inside a record that was refused: drop everything up to the next one.
             pending += block
-            boundary = form.boundary.search(pending)
+            boundary = resumption.search(pending)
             cut = boundary.end() if boundary else max(len(pending) - 1024, 0)
             chunk, pending = past(pending[:cut]), pending[cut:]
             skipped = 0 if boundary else skipped + len(block)
@@ -97,7 +98,7 @@ def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Generator[Chunk, None, Chunk]
         elif len(pending) > MAX_RECORD_BYTES:
             yield chunk._replace(data=pending, refusal=TOO_LARGE)
             chunk, pending, skipped = past(pending), block, len(pending)
-            if boundary := form.boundary.search(pending):
+            if boundary := resumption.search(pending):
                 cut = boundary.end()
                 chunk, pending, skipped = past(pending[:cut]), pending[cut:], 0
         else:

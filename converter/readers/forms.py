@@ -13,6 +13,7 @@ class Form(NamedTuple):
     parse: Callable[[bytes, Decoder], Iterator[Found]]
     boundary: re.Pattern[bytes]  # a match ends where a record may begin
     has_lines: bool = True
+    resumption: re.Pattern[bytes] | None = None  # the same, where what came before is lost
 
 
 FORMS = {
@@ -20,7 +21,7 @@ FORMS = {
     "MARCXML": Form(marcxml.parse, marcxml.BOUNDARY),
     "MARC-in-JSON": Form(marcjson.parse, marcjson.BOUNDARY),
     "MarcEdit text": Form(marcedit.parse, marcedit.BOUNDARY),
-    "Aleph sequential": Form(aleph.parse, aleph.BOUNDARY),
+    "Aleph sequential": Form(aleph.parse, aleph.BOUNDARY, resumption=aleph.FIRST_LINE),
 }
 
 # What a file that is not MARC seems to be. The first match counts.

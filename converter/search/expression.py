@@ -112,7 +112,7 @@ class _Parser:
     """A label holds until the next one, or to the end of its parentheses."""
 
     def __init__(self, text: str, history: bool, any_case: bool) -> None:
-        text = re.sub(r"\bAND\s+NOT\b", "NOT", text)
+        text = re.sub(r"\b(?:AND\s+NOT\b|and\s+not(?=\s+\w+:))", "NOT", text)
         tokens = [f"{label.lower()}:" if label else word for label, word in _TOKEN.findall(text)]
         self._tokens = [
             token.upper()

@@ -135,11 +135,8 @@ def _clearly_right(weighed: list[_Weighed], evidence: Evidence, has_name: bool) 
     identified = [one for one in weighed if one.identified]
     namesakes = [one for one in weighed if one.hit.rank <= ranking.VARIANT_NAME]
     possible = [one for one in identified or namesakes if one.years is not False]
-    for agreeing in (
-        [one for one in possible if one.years],
-        [one for one in possible if one.occupation is not False],
-    ):
-        possible = agreeing or possible
+    possible = [one for one in possible if one.years] or possible
+    possible = [one for one in possible if one.occupation is not False] or possible
     if (
         len(possible) > 1
         and _is_distinctive(possible[0])
