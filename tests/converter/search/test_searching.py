@@ -1,0 +1,186 @@
+import unicodedata
+from contextlib import closing
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import converter
+from converter.search.browsing import Place, browse, place_of
+from converter.search.entries import EVERYTHING, Scope, scope_of
+from converter.search.lookup import look_up
+from converter.search.searching import search
+from converter.store.reading import Reader
+from tests.support.records import DELETED, lc, record
+
+RECORDS = [
+    record(
+        "001 77", "010   $an 79-21164$zn 88-1", "024 7 $a50566653$2viaf", "024 7 $a0000 0001 2132 4854$2isni",
+        "035   $a(OCoLC)oca123", "100 1 $aTwain, Mark,$d1835-1910", "374   $aHumorists", "375   $aHidden",
+        "400 0 $a马克·吐温", "400 1 $aТвен, Марк", "400 1 $wnnaa$aTwein, Mark", "667   $aSecret",
+    ),
+    lc("n2", "100 1 $aTwain, Mark,$d1835-1910.$tRoughing it", "031   $p'4CDE"),
+    lc("n3", "110 2 $aMark Twain Society", "410 2 $aTwain Club"),
+    lc("n4", "100 1 $aDvořák, Antonín,$d1841-1904"),
+    lc("n5", "130  4$aThe Times", "022   $a0028-0836$l1234-5679", "020   $a0-306-40615-2"),
+    lc("n6", "151   $aParis (France)", "034   $dE0022100"),
+    lc("n7", "110 2 $aTwain Club"),
+    lc("n8", "005 20010101000000.0", "100 1 $aFormer, Name"),
+    lc("n8", "005 20020101000000.0", "100 1 $aPresent, Name"),
+    lc("n9", DELETED, "100 1 $aGone, Name"),
+    lc("sh1", "150   $aWar and peace"),
+    lc("sh2", "180   $xHistory"),
+    lc("sh3", "150   $aInput/output: NOT gates"),
+    lc("sj1", "150   $aCats"),
+    lc("gf1", "155   $aNovels"),
+]  # fmt: skip
+TWAIN = "n79021164"
+
+
+@pytest.fixture(scope="module")
+def view(tmp_path_factory):
+    converter.load(RECORDS, folder := tmp_path_factory.mktemp("search"))
+    with closing(Reader(folder)) as reader, reader.view() as opened:
+        yield opened
+
+
+def ids(view, text, **options):
+    return [hit.authority.id for hit in search(view, text, **options).hits]
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("mark twain", f"{TWAIN} n3 n2"),
+        ("twain club", "n7 n3"),
+        ("ANTONIN dvorak!", "n4"),
+        (unicodedata.normalize("NFD", "Dvořák"), "n4"),
+        ("твен", TWAIN),
+        ("吐温", TWAIN),
+        ("温吐", ""),
+        ("Input/output: NOT gates", "sh3"),
+        ("n79021164", TWAIN),
+        ("secret", ""),
+        ("en:hidden", ""),
+        ("gone", ""),
+    ],
+)
+def test_plain_words_in_order(view, text, found):
+    assert ids(view, text) == found.split()
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("pn:twain", f"n2 {TWAIN}"), ("cn:twain", "n3 n7"), ("co:society", "n3"), ("ti:roughing", "n2"),
+        ("ti:twain", ""), ("gg:paris", "n6"), ("ge:novels", "gf1"), ("sp:war and peace", "sh1"),
+        ("sb:history", "sh2"), ("su:paris", "n6"), ("su:twain", ""), ("sj:cats", "sj1"), ("nw:times", "n5"),
+        ("en:humorists", TWAIN), ("cm:E0022100", "n6"), ("ln:n 79-21164", TWAIN), ("ln:n88000001", TWAIN),
+        ("an:77", TWAIN), ("an:(OCoLC)oca123", TWAIN), ("bn:0306406152", "n5"), ("in:0028-0836", "n5"),
+        ("ik:12345679", "n5"), ("pd:dvor,ant", "n4"), ("pd:dvo,a", "n4"), ("pd:dvo^,a", ""),
+        ("cd:mark,twa,s", "n3"), ("td:tim", "n5"), ("sd:war,and", "sh1"), ("viaf:50566653", TWAIN),
+        ("isni:0000 0001 2132 4854", TWAIN), ("id:http://viaf.org/viaf/50566653", TWAIN),
+        ("pn:twain NOT ti:roughing", TWAIN), ("pn:twain and not ti:roughing", TWAIN),
+        ("gg:paris OR ge:novels", "gf1 n6"), ("cn:(club OR society) AND cn:mark", "n3"),
+        ("pn:dvorak or present", "n4 n8"), ('"mark twain"', "n3"), ("dvor*", "n4"),
+        ("me:former", "n8"), ("me:name AND ahs:d", "n9"),
+    ],
+)  # fmt: skip
+def test_indexes(view, text, found):
+    assert sorted(ids(view, text)) == found.split()
+
+
+def test_a_hit_by_a_variant_says_so(view):
+    assert [hit.variant for hit in search(view, "twain club").hits] == ["", "Twain Club"]
+    assert search(view, "марк").hits[0].variant == "Твен, Марк"
+    assert search(view, "former", history=True).hits[0].variant == "Former, Name"
+
+
+def test_filters_and_counts(view):
+    found = search(view, "twain", scope_of("names", "CorporateName"))
+    assert (found.total, found.schemes) == (2, {"names": 2})
+    assert found.types == {"PersonalName": 1, "NameTitle": 1, "CorporateName": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"), [("mark twian", "mark twain"), ("твин", "твен"), ("secrat", None)]
+)
+def test_a_near_spelling(view, text, meant):
+    assert search(view, text).suggestion == meant
+
+
+PIECES = [
+    '"',
+    "(",
+    ")",
+    "*",
+    "AND",
+    "OR",
+    "NOT",
+    "pn:",
+    "pd:",
+    "an:",
+    "me:",
+    "isni:",
+    "twain",
+    ",",
+    "^",
+    " ",
+    "\0",
+]
+
+
+@settings(max_examples=500)
+@given(
+    st.lists(st.sampled_from(PIECES) | st.text(max_size=4), max_size=12),
+    st.sampled_from(["", " "]),
+    st.booleans(),
+)
+def test_any_text_is_a_valid_search(view, pieces, between, history):
+    found = search(view, between.join(pieces), history=history)
+    assert len(found.hits) == found.total
+
+
+def test_pages_hold_every_match_once(lc_store, view_of):
+    view = view_of(store=lc_store)
+    total = search(view, "united states").total
+    paged = [
+        one
+        for offset in range(0, total, 37)
+        for one in ids(view, "united states", offset=offset, count=37)
+    ]
+    assert len(set(paged)) == len(paged) == total > 200
+
+
+def lines(view, start, index="", count=3):
+    page = browse(view, place_of(start, index), index, EVERYTHING, count)
+    return [(line.reference, line.authority.id) for line in page.lines]
+
+
+def test_browse_files_headings_and_references(view):
+    assert lines(view, "T") == [("", "n5"), ("Twain Club", "n3"), ("", "n7")]
+    assert ("Twein, Mark", TWAIN) not in lines(view, "", count=99)
+    assert lines(view, "r", "ti") == [("", "n2"), ("", "n5")]
+    assert lines(view, "'4C", "mi") == [("'4CDE", "n2")]
+    assert lines(view, "", "me") == [("Former, Name", "n8"), ("Gone, Name", "n9")]
+
+
+def test_browse_pages_both_ways(view):
+    everything = browse(view, Place(""), "", EVERYTHING, 99).lines
+    pages = [browse(view, Place(""), "", EVERYTHING, 2)]
+    while pages[-1].later:
+        pages.append(browse(view, pages[-1].later, "", EVERYTHING, 2))
+    assert [line for page in pages for line in page.lines] == everything
+    backwards = [browse(view, page.earlier, "", EVERYTHING, 2, backward=True) for page in pages[1:]]
+    assert backwards == pages[:-1]
+
+
+def test_look_up(view_of):
+    view = view_of(
+        lc("n1", "100 1 $aLee, A.", "400 1 $aLi, A.", "400 1 $aLey, A."), lc("n2", "100 1 $aLey, A.", "400 1 $aLi, A."),
+        lc("n3", "151   $aMars"), lc("sh1", "150   $aMars"),
+    )  # fmt: skip
+    assert look_up(view, "ley a").id == "n2"
+    assert look_up(view, "Li, A.") is None
+    assert look_up(view, "Mars") is None
+    assert look_up(view, "Mars", Scope("subjects")).id == "sh1"

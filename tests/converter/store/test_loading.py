@@ -1,0 +1,151 @@
+import sqlite3
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import converter
+from converter.run import Run
+from converter.search.searching import search
+from converter.store import history, loading
+from converter.store.loading import PolicyChange
+from converter.store.reading import Reader
+from tests.support.graphs import Graph, stored_triples
+from tests.support.records import DELETED, lc, record
+
+NUMBERS = st.sampled_from(["n1", "n2", "n3", "sh1", "sh2", "sh3"])
+HEADINGS = st.sampled_from(["Ash", "ASH.", "Elm", "Oak"])
+CITATIONS = st.one_of(
+    st.builds(
+        "550   {}$a{}".format, st.sampled_from(["", "$wg", "$wh", "$wr$iTeacher:"]), HEADINGS
+    ),
+    st.builds("551   $a{}$0(DLC){}".format, HEADINGS, NUMBERS),
+    st.builds("372   $a{}$2{}".format, HEADINGS, st.sampled_from(["lcsh", "naf"])),
+    st.builds("682   $a{}".format, HEADINGS),
+    st.builds("450   $a{}".format, HEADINGS),
+    st.just("377   $aeng"),
+)
+
+
+@st.composite
+def versions(draw):
+    cancelled = "".join(f"$z{number}" for number in draw(st.lists(NUMBERS, max_size=1)))
+    return record(
+        *[DELETED] * (draw(st.integers(0, 4)) == 4),
+        f"005 200{draw(st.integers(1, 3))}0101000000.0",
+        f"010   $a{draw(NUMBERS)}{cancelled}",
+        f"{draw(st.sampled_from(['150', '151']))}   $a{draw(HEADINGS)}{draw(st.sampled_from(['', '$xElm']))}",
+        *draw(st.lists(CITATIONS, max_size=3)),
+    )
+
+
+def derived_tables(folder):
+    with closing(sqlite3.connect(folder / "catalog.sqlite")) as db:
+        db.execute("CREATE VIRTUAL TABLE temp.indexed USING fts5vocab(main, word, instance)")
+        tables = ("cited", "step", "dependency", "tally", "entry", "former", "indexed")
+        return {table: sorted(db.execute(f"SELECT * FROM {table}")) for table in tables}
+
+
+@settings(max_examples=60)
+@given(st.lists(st.lists(versions(), min_size=1, max_size=4), min_size=2, max_size=4))
+def test_any_sequence_of_loads_gives_what_one_convert_gives(loads):
+    with tempfile.TemporaryDirectory() as name:
+        for records in loads:
+            report = converter.load(records, folder := Path(name))
+        expected = Graph(*(one for records in loads for one in records)).triples
+        assert stored_triples(folder) == expected
+        assert report["triples"] == len(expected)
+        updated = derived_tables(folder)
+        loading.rebuild(folder, PolicyChange(), Run())
+        assert derived_tables(folder) == updated
+
+
+@pytest.mark.parametrize("at_least", [10, 5000], ids=["derived again", "updated"])
+def test_real_changes(shared, tmp_path, monkeypatch, at_least):
+    monkeypatch.setattr(loading, "REBUILD_AT_LEAST", at_least)
+    files = sorted((shared / "data/others").iterdir())
+    for file in files:
+        converter.load(file, tmp_path)
+    assert stored_triples(tmp_path) == Graph(*files).triples
+
+
+def version(year, name, *lines):
+    return lc("n1", f"005 {year}0101000000.0", f"100 1 $a{name}", *lines)
+
+
+def test_a_load_says_what_changed(tmp_path):
+    def changes(*records):
+        return converter.load(records, tmp_path)["changes"]
+
+    assert changes(version(2002, "A")) == {"added": 1}
+    assert changes(version(2002, "A")) == {"unchanged": 1}
+    assert changes(version(2001, "B")) == {"older": 1}
+    assert Reader(tmp_path).state().generation == 1
+    assert changes(version(2003, "C"), lc("n2", "100 1 $aD")) == {"replaced": 1, "added": 1}
+    assert changes(version(2004, "C", DELETED)) == {"deleted": 1}
+
+
+def test_a_store_remembers_its_policy_until_it_is_rebuilt(tmp_path):
+    one, two = lc("n1", "100 1 $aA", "667   $aNote"), lc("n2", "100 1 $aB", "667   $aNote")
+    converter.load(one, tmp_path, base="https://a.example/", publish="667")
+    converter.load(two, tmp_path)
+    assert (
+        stored_triples(tmp_path)
+        == Graph(one, two, base="https://a.example/", publish="667").triples
+    )
+    with pytest.raises(converter.StoreError, match="marcauth rebuild"):
+        converter.load(two, tmp_path, base="https://b.example/")
+    loading.rebuild(tmp_path, PolicyChange("https://b.example/", (), ("667",)), Run())
+    assert stored_triples(tmp_path) == Graph(one, two, base="https://b.example/").triples
+
+
+def test_purge_erases_earlier_versions_from_the_disk(tmp_path, view_of):
+    store = tmp_path / "store"
+    converter.load(version(2001, "Ames, Xyzzy", "046   $f1977-07-07"), store)
+    converter.load(version(2002, "Ames, A."), store)
+    assert loading.purge(store, "names/n1") == 1
+    converter.load(version(2001, "Ames, Xyzzy", "046   $f1977-07-07"), store)
+    kept = b"".join(file.read_bytes() for file in store.glob("catalog*")).lower()
+    assert b"xyzzy" not in kept
+    assert b"1977-07-07" not in kept
+    view = view_of()
+    assert len(history.versions(view, view.records.stored("names/n1"))) == 1
+    assert search(view, "xyzzy", history=True).total == 0
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    converter.load(version(2001, "A"), tmp_path)
+    with closing(sqlite3.connect(tmp_path / "catalog.sqlite")) as db:
+        db.execute("PRAGMA user_version = 99")
+    for use in (
+        lambda: converter.Store(tmp_path),
+        lambda: converter.load(version(2002, "B"), tmp_path),
+    ):
+        with pytest.raises(converter.StoreError, match=r"format 99.*Upgrade"):
+            use()
+
+
+def test_an_old_graph_stays_only_while_it_is_read(tmp_path):
+    converter.load(version(2001, "A"), tmp_path)
+    reader = Reader(tmp_path)
+    converter.load(version(2002, "B"), tmp_path)
+    assert {path.name for path in (tmp_path / "graphs").iterdir()} == {"1", "2"}
+    assert reader.state().generation == 2
+    assert {path.name for path in (tmp_path / "graphs").iterdir()} == {"2"}
+
+
+def test_lcs_deletions_find_their_successors(shared, view_of):
+    view = view_of(shared / "data/lc/names.mrc")
+    deleted = [
+        path for (path,) in view.db.execute("SELECT path FROM record WHERE status = 'deleted'")
+    ]
+    absorbed = [
+        path
+        for path in deleted
+        if any(cancelled for _, cancelled in view.records.with_number(path))
+    ]
+    assert len(absorbed) == 30
+    assert all(history.fate(view, path).successors for path in absorbed)

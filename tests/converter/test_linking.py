@@ -1,0 +1,101 @@
+import pytest
+
+from tests.support.graphs import Graph
+from tests.support.records import DELETED, lc, record
+
+SEE_ALSO = ":n1 skos:related"
+
+
+def citer(*lines):
+    return lc("n1", "100 1 $aCiter", *lines)
+
+
+@pytest.mark.parametrize(
+    ("cited", "heading"),
+    [
+        ("500 1 $aDVORAK, Antonin$d1841-1904.", "100 1 $aDvořák, Antonín,$d1841-1904"),
+        ("510 1 $aOhio", "151   $aOhio"),
+        ("500 1 $aOther name$0(DLC)n2", "100 1 $aName"),
+        ("500 1 $aOther name$0https://id.loc.gov/authorities/names/n2", "100 1 $aName"),
+        ("500 1 $aOther name$1http://id.loc.gov/rwo/agents/n2", "100 1 $aName"),
+    ],
+)
+def test_a_link_is_made_in_either_order(cited, heading):
+    one, other = citer(cited), lc("n2", heading)
+    assert Graph(one, other).holds(f"{SEE_ALSO} :n2")
+    assert Graph(one, other).triples == Graph(other, one).triples
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        [lc("n2", "100 1 $aChung Hui")],
+        [lc("n2", "110 2 $aChung, Hui")],
+        [lc("n2", "100 1 $aChung, Hui,$d1950-")],
+        [lc("n2", "100 1 $aZhong, Hui", "400 1 $aChung, Hui")],
+        [lc("n2", DELETED, "100 1 $aChung, Hui")],
+        [lc("n2", "100 1 $aChung, Hui"), lc("n3", "100 1 $aChung, Hui")],
+        [record("001 2", "003 elsewhere", "100 1 $aChung, Hui")],
+    ],
+)
+def test_no_link_is_better_than_a_wrong_one(others):
+    graph = Graph(citer("500 1 $aChung, Hui"), *others)
+    assert graph.values(f"{SEE_ALSO} [ a ma:UnlinkedHeading ; rdfs:label ?x ]") == ["Chung, Hui"]
+    assert graph.report["links"]["ambiguous"] == len(others) - 1
+
+
+def test_a_cancelled_number_finds_its_record():
+    assert Graph(citer("500 1 $aX$0(DLC)n9"), record("010   $an2$zn9", "100 1 $aY")).holds(
+        f"{SEE_ALSO} :n2"
+    )
+
+
+def test_a_number_that_is_not_loaded_gives_its_own_iri():
+    graph = Graph(citer("500 1 $aX$0(DLC)n  79021164"))
+    assert graph.values(f'{SEE_ALSO} ?x . ?x rdfs:label "X"') == [
+        "http://id.loc.gov/authorities/names/n79021164"
+    ]
+
+
+def test_terms_find_headings_that_have_subfields():
+    graph = Graph(
+        citer("373   $aUnited States. Congress. Senate$2naf", "372   $aJapan--History$2lcsh", "374   $aPoets"),
+        lc("n2", "110 1 $aUnited States.$bCongress.$bSenate"), lc("sh1", "151   $aJapan$xHistory"),
+        lc("sh2", "150   $aPoets"), lc("sh3", "150   $aJapan history"),
+    )  # fmt: skip
+    assert graph.holds("[] madsrdf:organization/madsrdf:isIdentifiedByAuthority :n2")
+    assert graph.holds(
+        "[] madsrdf:fieldOfActivity sh:sh1 ; madsrdf:occupation [ a ma:UnlinkedHeading ]"
+    )
+
+
+def test_citers_of_one_heading_share_its_node():
+    graph = Graph(citer("374   $aPoets$2lcsh"), lc("n2", "100 1 $aB", "374   $apoets.$2lcsh"))
+    assert graph.values("[] a ma:UnlinkedHeading ; rdfs:label ?x") == ["Poets"]
+
+
+def test_broader_terms_give_narrower_ones():
+    graph = Graph(
+        lc("sh1", "150   $aCats", "550   $wg$aPets", "550   $wg$aAbsent"), lc("sh2", "150   $aPets")
+    )
+    assert graph.holds("sh:sh2 skos:narrower sh:sh1 ; madsrdf:hasNarrowerAuthority sh:sh1")
+    assert len(graph.values("?x skos:narrower []")) == 1
+
+
+@pytest.mark.parametrize(
+    ("controls", "between_things", "designators"),
+    [
+        ("$wr$iPREDECESSOR", "rdau:P60683", ["predecessor"]),
+        ("$wa", "rdau:P60683", []),
+        ("$wb", "rdau:P60686", []),
+        ("$wt", "rdau:P60680", []),
+        ("$wr$4aut", "relators:aut", ["author"]),
+        ("$wr$iSworn enemy:", "ma:relationship/ma:target", ["sworn enemy"]),
+    ],
+)
+def test_relationships(controls, between_things, designators):
+    graph = Graph(lc("n1", "110 2 $aA", f"510 2 {controls}$aB"), lc("n2", "110 2 $aB"))
+    assert graph.holds(
+        f":n1 madsrdf:identifiesRWO/{between_things}/madsrdf:isIdentifiedByAuthority :n2"
+    )
+    assert graph.values("[] ma:designator ?x") == designators

@@ -1,0 +1,131 @@
+"""The graph of real records, held against what pymarc reads from them."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+
+import pymarc
+import pytest
+import rdflib
+
+from tests.support.graphs import Graph, stored_triples
+from tests.support.records import lc
+
+BASE = "http://localhost:8000/authorities/"
+
+
+def nfc(text):
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def printed(field):
+    parts = [(c, nfc(v)) for c, v in field.subfields if c.isalpha() and c not in "wi"]
+    parts = [(c, v) for c, v in parts if v and (c != "e" or field.tag[1:] == "11")]
+    return "".join(("--" if c in "vxyz" else " ") * bool(at) + v for at, (c, v) in enumerate(parts))
+
+
+def loosely(field):
+    plain = unicodedata.normalize("NFKD", printed(field)).lower()
+    return re.sub("[^a-z0-9]", "", plain)
+
+
+@pytest.fixture(scope="module")
+def live(shared):
+    found = {}
+    for scheme in ("names", "subjects"):
+        with (shared / f"data/lc/{scheme}.mrc").open("rb") as file:
+            for one in pymarc.MARCReader(file):
+                if one.leader[5] not in "dsx":
+                    found[f"{BASE}{scheme}/{one['010']['a'].replace(' ', '')}"] = one
+    return found
+
+
+def fields(one, digit):
+    return [field for field in one.fields if field.tag[0] == digit]
+
+
+def test_every_live_record_is_one_authority_with_lcs_label(lc_graph, live):
+    labels = lc_graph.rows("SELECT ?a ?label { ?a a madsrdf:Authority ; skos:prefLabel ?label }")
+    assert sorted(labels) == sorted(
+        (iri, printed(fields(one, "1")[0])) for iri, one in live.items()
+    )
+
+
+def test_every_variant_source_and_designator_is_there(lc_graph, live):
+    def of_live(pattern):
+        return Counter(lc_graph.rows(f"SELECT ?a ?x {{ ?a a madsrdf:Authority ; {pattern} }}"))
+
+    variants = Counter((iri, printed(f)) for iri, one in live.items() for f in fields(one, "4"))
+    assert of_live("madsrdf:hasVariant/madsrdf:variantLabel ?x") == variants
+    sources = Counter((iri, "found") for iri, one in live.items() for _ in one.get_fields("670"))
+    assert of_live('madsrdf:hasSource/madsrdf:citationStatus ?x FILTER(?x = "found")') == sources
+    designators = {
+        (iri, nfc(value).lower().rstrip(": "))
+        for iri, one in live.items() for field in fields(one, "5") for value in field.get_subfields("i")
+    }  # fmt: skip
+    assert designators <= set(of_live("madsrdf:identifiesRWO?/ma:relationship/ma:designator ?x"))
+
+
+def test_every_5xx_that_can_be_linked_is_and_no_other(lc_graph, live):
+    holders = defaultdict(list)
+    for iri, one in live.items():
+        holders[loosely(fields(one, "1")[0])].append(iri)
+    expected = {
+        frozenset((iri, holder))
+        for iri, one in live.items() for field in fields(one, "5") for holder in holders[loosely(field)]
+    }  # fmt: skip
+    pattern = (
+        "?a skos:related|skos:broader|skos:narrower ?b . ?a a skos:Concept . ?b a skos:Concept"
+    )
+    assert len(expected) > 50
+    assert set(map(frozenset, lc_graph.rows(f"SELECT ?a ?b {{ {pattern} }}"))) == expected
+
+
+def test_nothing_is_unmapped_repeated_or_unlabelled(lc_graph):
+    assert lc_graph.report["unmapped"] == {}
+    assert lc_graph.report["triples"] == len(lc_graph.triples) == lc_graph.text.count("\n")
+    assert "_:" not in {str(term)[:2] for triple in lc_graph.triples for term in triple}
+    links = "ma:target|madsrdf:birthPlace|madsrdf:occupation|skos:related|dcterms:creator"
+    assert not lc_graph.holds(f"[] {links} ?x FILTER NOT EXISTS {{ ?x rdfs:label [] }}")
+
+
+def test_names_stay_within_55_triples_a_record(shared):
+    assert len(Graph(shared / "data/lc/names.mrc").triples) <= 55 * 4000
+
+
+def test_rdflib_reads_it(lc_graph):
+    assert len(rdflib.Graph().parse(data=lc_graph.text, format="nt")) == len(lc_graph.triples)
+
+
+def test_the_store_holds_the_same(lc_graph, lc_store):
+    assert stored_triples(lc_store) == lc_graph.triples
+
+
+def test_the_number_of_jobs_changes_nothing(lc_graph, shared):
+    assert Graph(shared / "data/lc", jobs=3).text == lc_graph.text
+
+
+def test_the_example_of_the_model_holds(shared):
+    model = (shared / "design/model.md").read_text(encoding="utf-8")
+    marc, query = re.findall(r"```(?:sparql)?\n(.*?)```", model, re.DOTALL)[-2:]
+    lines = [re.sub(r" ?\$(.) ", r"$\1", line) for line in marc.strip().split("\n")]
+    twain = lc("n79021164", *lines[1:])
+    graph = Graph(twain, lc("n93099439", "100 1 $aClemens, Samuel Langhorne,$d1835-1910"))
+    assert graph.holds(query[query.index("{") :].replace("<n", f"<{BASE}names/n"))
+
+
+def test_other_agencies_files_work_unconfigured(shared):
+    for file in sorted((shared / "data/others").iterdir()):
+        figures = Graph(file).report["records"]
+        assert figures["converted"] + figures["deleted"] > 0, file
+        assert figures["skipped"] == 0 or file.name == "gnd-dump.mrc.gz", file
+
+
+def test_one_query_spans_the_gnd_and_lc(shared):
+    graph = Graph(shared / "data/others/gnd-person.mrc", shared / "data/others/twain.xml")
+    query = """SELECT DISTINCT ?name ?year {
+        [] ma:birthYear ?year ; madsrdf:birthPlace/rdfs:label [] ; madsrdf:occupation/rdfs:label [] ;
+           rdfs:label ?name }"""
+    assert {("Lovelace, Ada, 1815-1852", "1815"), ("Twain, Mark, 1835-1910", "1835")} <= set(
+        graph.rows(query)
+    )

@@ -1,0 +1,85 @@
+import pytest
+
+import converter
+from converter.limits import MAX_QUERY_BYTES, MAX_QUERY_DEPTH
+
+TWAIN = "http://localhost:8000/authorities/sample/twain"
+
+
+@pytest.fixture(scope="module")
+def store(sample_store):
+    with converter.Store(sample_store) as opened:
+        yield opened
+
+
+@pytest.mark.parametrize(
+    ("query", "line", "column", "words"),
+    [
+        ("SELEC ?s {}", 1, 1, "near 'SELEC'"),
+        ("SELECT ?s {\n  ?s nope:p ?o .\n  ?s ?p ?o }", 2, 6, "prefix is not declared"),
+        ("SELECT * { ?s ?p ?o } LIMT 2", 1, 23, "near 'LIMT'"),
+        ('# a service\r\nASK { ?s ?p "e\u0301" ?oops }', 2, 18, "near '?oops'"),
+        ("ASK {\n", 1, 6, "at the end"),
+    ],
+)
+def test_a_syntax_error_is_placed_in_the_users_text(store, query, line, column, words):
+    with pytest.raises(converter.QueryError) as raised:
+        store.query(query)
+    assert (raised.value.line, raised.value.column) == (line, column)
+    assert words in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("PREFIX x: <x:> INSERT DATA { x:a x:b x:c }", "read-only"),
+        ("ASK " + "{" * 20_000 + "}" * 20_000, f"limit of {MAX_QUERY_DEPTH}"),
+        ("ASK {}" + " " * MAX_QUERY_BYTES, "longer than the limit"),
+        ("ASK { FILTER(ma:nothing(1)) }", "cannot be evaluated"),
+    ],
+    ids=["update", "deep", "long", "function"],
+)
+def test_refusals(store, query, words):
+    with pytest.raises(converter.QueryError, match=words):
+        store.query(query)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "ASK { ?service ?Service ?SERVICE FILTER(?service != ?Service) }",
+        'ASK { FILTER(STRLEN("Forest Service") = 14 && CONTAINS("SERVICE <x> {", "SERVICE")) }',
+        "PREFIX service: <x:service> ASK { ?s ?p ?o FILTER(?s != service:x) } # SERVICE <x:y> {}",
+        'ASK { FILTER(STRLEN("%s") = 999) }' % ("(" * 999),
+    ],
+    ids=["variables", "strings", "names", "brackets"],
+)
+def test_what_only_looks_forbidden_runs(store, query):
+    assert store.query(query) is True
+
+
+def test_query_text_is_normalized(store):
+    assert store.query('ASK { [] rdfs:label "Universite\u0301 de Paris" }') is True
+
+
+@pytest.mark.parametrize(
+    ("argument", "found"),
+    [('"twain, mark 1835-1910"', TWAIN), ("'твен марк 1835 1910'", TWAIN),
+     ('CONCAT("Twain, Mark,", " 1835-1910")', TWAIN), ('"Twain"', None), ("1, 2", None)],
+)  # fmt: skip
+def test_lookup(store, argument, found):
+    (row,) = store.query(f"SELECT ?x {{ BIND(ma:lookup({argument}) AS ?x) }}")
+    assert (row.get("x") and str(row["x"])) == found
+
+
+def test_describe_takes_iris_and_variables(store):
+    named = set(store.query(f"DESCRIBE <{TWAIN}>"))
+    assert (
+        set(store.query('DESCRIBE ?x WHERE { ?x skos:prefLabel "Twain, Mark, 1835-1910" }'))
+        == named
+    )
+    assert set(store.query(f"DESCRIBE <{TWAIN}> ?x {{ ?x a ma:Nothing }}")) == named
+    assert any(
+        str(value) == "Твен, Марк, 1835-1910" and "#variant" in subject
+        for subject, _, value in named
+    )

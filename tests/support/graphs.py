@@ -1,0 +1,51 @@
+"""Converts records and asks about the result."""
+
+import io
+from contextlib import closing
+from pathlib import Path
+
+import pyoxigraph
+
+import converter
+from converter.store.reading import Reader
+from vocab.namespaces import DEFAULT_BASE, names_for
+
+PREFIXES = names_for(DEFAULT_BASE).prefixes | {
+    "": f"{DEFAULT_BASE}authorities/names/",
+    "sh": f"{DEFAULT_BASE}authorities/subjects/",
+}
+
+
+def parsed(content, kind=pyoxigraph.RdfFormat.N_TRIPLES):
+    """Through Oxigraph's strict parser."""
+    return {quad.triple for quad in pyoxigraph.parse(content, kind)}
+
+
+class Graph:
+    def __init__(self, *source, **options):
+        output = io.BytesIO()
+        self.report = converter.convert(source, output, **options)
+        self.text = output.getvalue().decode()
+        self.triples = parsed(self.text)
+        self._store = pyoxigraph.Store()
+        self._store.load(self.text, pyoxigraph.RdfFormat.N_TRIPLES)
+
+    def holds(self, pattern):
+        return bool(self._store.query(f"ASK {{ {pattern} }}", prefixes=PREFIXES))
+
+    def rows(self, query):
+        solutions = self._store.query(query, prefixes=PREFIXES)
+        return [tuple(term and term.value for term in row) for row in solutions]
+
+    def values(self, pattern):
+        """What ?x is in the pattern, sorted."""
+        return sorted(value for (value,) in self.rows(f"SELECT ?x {{ {pattern} }}"))
+
+    @property
+    def causes(self):
+        return " | ".join(problem["cause"] for problem in self.report["problems"])
+
+
+def stored_triples(folder):
+    with closing(Reader(Path(folder))) as reader:
+        return {quad.triple for quad in reader.state().graph}

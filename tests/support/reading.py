@@ -1,0 +1,19 @@
+"""Reads bytes as far as records, without mapping them."""
+
+from types import SimpleNamespace
+
+from converter.readers.chunks import Chunk, chunks_of
+from converter.readers.reading import read_chunk
+from converter.readers.sources import Source
+
+
+def read(data, encoding=None, block=1 << 16):
+    source = Source("file", (data[at : at + block] for at in range(0, len(data), block)))
+    found = list(chunks_of(source, encoding))
+    batches = [read_chunk(chunk, None) for chunk in found if isinstance(chunk, Chunk)]
+    rows = [row for batch in batches for row in batch.rows]
+    causes = [f"{one.kind}: {one.cause}" for batch in batches for one in batch.incidents]
+    causes += [chunk.reason for chunk in found if not isinstance(chunk, Chunk)]
+    return SimpleNamespace(
+        texts=[row[-1] for row in rows], labels=[row[3] for row in rows], causes=" | ".join(causes)
+    )
