@@ -1,0 +1,66 @@
+"""/search, /browse and id.loc.gov's look-ups."""
+
+import json
+
+import pytest
+
+TWAIN = "http://localhost:8000/authorities/sample/twain"
+
+
+def test_search(server):
+    answer = server.get("search", params={"q": "Твен Марк", "type": "PersonalName"}).json()
+    assert answer["total"] == 1
+    wanted = {"uri": TWAIN, "type": "PersonalName", "variant": "Твен, Марк, 1835-1910"}
+    assert answer["results"][0].items() >= wanted.items()
+    assert answer["results"][0]["occupations"] == ["Novelists", "Humorists"]
+    assert len(server.get("search?q=native&page=13").json()["results"]) == 10
+    assert server.get("search?q=former&history=true").json()["results"][0]["id"] == "n2"
+    assert server.get("search?q=x&type=Nonsense").status_code == 400
+
+
+def test_browse(server):
+    first = server.get("browse?from=wien&count=2&index=cn").json()
+    assert [(line["label"], line["see"]) for line in first["results"]] == [
+        ("Wien (Austria)", "Vienna (Austria)"), ("Wiener Hofoper", "Vienna Court Opera"),
+    ]  # fmt: skip
+    earlier = server.get(first["previous"]).json()
+    assert server.get(earlier["next"]).json()["results"] == first["results"]
+
+
+@pytest.mark.parametrize(
+    ("path", "found"),
+    [("label/Twain, Mark, 1835-1910", "sample/twain"), ("sample/label/writers", "sample/authors"),
+     ("label/Твен/Twain 马克", "names/n2"), ("label/Твен%2FTwain 马克", "names/n2"),
+     ("names/label/Writers", None), ("label/Twain", None)],
+)  # fmt: skip
+def test_label(server, path, found):
+    response = server.get(f"authorities/{path}")
+    assert response.status_code == (302 if found else 404)
+    assert response.headers.get("x-uri") == (found and f"http://localhost:8000/authorities/{found}")
+
+
+@pytest.mark.parametrize("path", ["suggest", "suggest/", "sample/suggest", "sample/suggest/"])
+def test_suggest(server, path):
+    answer = server.get(f"authorities/{path}?q=twain, m&count=1").json()
+    assert answer == ["twain, m", ["Twain, Mark, 1835-1910"], ["Person"], [TWAIN]]
+
+
+def test_suggest2_takes_lcs_parameters(server):
+    def tokens(query):
+        return [hit["token"] for hit in server.get(f"authorities/suggest2?{query}").json()["hits"]]
+
+    assert tokens("q=twain") == ["twain", "huckleberry-finn"]
+    assert tokens("q=twain&offset=2") == tokens("q=twain&rdftype=NameTitle") == ["huckleberry-finn"]
+    assert tokens("q=mark twain&searchtype=keyword&rdftype=Name") == ["twain"]
+    assert server.get("authorities/suggest2?q=native&count=1").json()["count"] == 250
+
+
+def test_suggest2_has_lcs_shape(server, shared):
+    def shape(answer):
+        hit = answer["hits"][0]
+        return [
+            {key: type(value) for key, value in part.items()} for part in (answer, hit, hit["more"])
+        ]
+
+    theirs = json.loads((shared / "data/id-loc-gov/suggest2.json").read_text())
+    assert shape(server.get("authorities/suggest2?q=twain").json()) == shape(theirs)

@@ -1,0 +1,124 @@
+"""The HTML pages, as served."""
+
+from html.parser import HTMLParser
+from urllib.parse import urldefrag, urljoin
+
+import pytest
+
+from tests.support.commands import serving
+
+HTML = {"Accept": "text/html"}
+
+
+class Page(HTMLParser):
+    def __init__(self, response):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(response.text)
+        self.text = " ".join(self.text.split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("href", "src", "action")]
+        self.text += " "
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def page(server, path):
+    return Page(server.get(path, headers=HTML))
+
+
+def test_a_crawl_finds_no_dead_link(demo):
+    seen, waiting, statuses = {demo.address}, [demo.address], {}
+    while waiting:
+        response = demo.get(address := waiting.pop(), headers=HTML, follow_redirects=True)
+        statuses[address] = response.status_code
+        # Browsing can be paged and filtered in very many ways.
+        if "text/html" in response.headers["content-type"] and address.count("&") < 1:
+            links = {
+                urldefrag(urljoin(str(response.url), link)).url for link in Page(response).links
+            }
+            waiting += [link for link in links - seen if link.startswith(demo.address)]
+            seen |= links
+    assert len(statuses) > 500
+    assert [
+        address
+        for address, status in statuses.items()
+        if status != 200 and "composers-and" not in address
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [
+        ("sample/cicero", "106 B.C. – 43 B.C."),
+        ("sample/vienna", "Born here Schubert, Franz"),
+        ("sample/pianists", "People with this occupation Beethoven"),
+        ("sample/musicians", "Narrower terms Composers Conductors (Music) Pianists"),
+        ("sample/salieri", "Teacher of Beethoven"),
+        ("sample/othello", "Adapted as opera Verdi"),
+        ("sample/bonn", "See all (251)"),
+        (
+            "sample/composers-and-conductors",
+            "Its place is taken by Composers and Conductors (Music)",
+        ),
+        ("names/n8", "Several people share this name"),
+        ("names/n50", "These records took it over"),
+        ("names/n99", "There is no record names/n99"),
+    ],
+)
+def test_a_page_explains(server, path, words):
+    assert words in page(server, f"authorities/{path}").text
+
+
+def test_many_links_are_paged(server):
+    pages = [
+        page(server, f"authorities/sample/bonn/links?property=madsrdf:birthPlace&page={n}")
+        for n in (1, 2, 3)
+    ]
+    assert len({link for one in pages for link in one.links if "names/n1" in link}) == 250
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["authorities/names/n1", "authorities/names/n1/history", "search?q=onerror", "search?q=<img src=x>",
+     "browse?from=script", "reconcile/preview?id=names/n1", "authorities/names/<img src=x>",
+     "sparql?query=SELECT * { <authorities/names/n1> ?p ?o BIND(<javascript:alert(1)> AS ?x) } %23 </textarea><img>"],
+)  # fmt: skip
+def test_text_stays_text(server, path):
+    response = server.get(path, headers=HTML)
+    assert "<img" in Page(response).text
+    assert "img" not in Page(response).tags
+    assert not any(link.startswith(("javascript", "data")) for link in Page(response).links)
+    assert "default-src 'none'; script-src 'self';" in response.headers["content-security-policy"]
+
+
+def test_an_empty_store_says_how_to_fill_it(tmp_path):
+    with serving("--store", tmp_path / "new") as server:
+        assert "marcauth load" in page(server, "").text
+        for path in (
+            "search?q=a",
+            "browse",
+            "changes?page=1",
+            "sitemap.xml",
+            "downloads",
+            "reconcile",
+        ):
+            assert server.get(path, headers=HTML).status_code == 200
+
+
+def test_real_records_pages_browse_locally_under_lcs_base(shared, tmp_path):
+    with serving(
+        shared / "data/others", "--store", tmp_path, "--base", "http://id.loc.gov/"
+    ) as server:
+        for change in (
+            item
+            for n in (1, 2, 3)
+            for item in server.get(f"changes?page={n}").json()["orderedItems"]
+        ):
+            path = change["object"]["id"].removeprefix("http://id.loc.gov/")
+            response = server.get(path, headers=HTML)
+            assert response.status_code in (200, 301, 410)
+            assert f"http://id.loc.gov/{path}" not in Page(response).links

@@ -1,0 +1,90 @@
+import json
+
+import jsonschema
+import pytest
+import referencing
+from referencing.jsonschema import DRAFT7
+
+QUERIES = {
+    "name": {"query": "Mark Twain", "type": "PersonalName"},
+    "born": {"query": "Mark Twain", "properties": [{"pid": "birthYear", "v": 1835}], "limit": 1},
+    "known": {"properties": [{"pid": "wikidata", "v": "Q254"}]},
+    "work": {"query": "Frankenstein", "type": ["Title"], "type_strict": "should"},
+    "nobody": {"query": "Zzyzx"},
+}
+EXTEND = {
+    "ids": ["sample/twain", "sample/nobody"],
+    "properties": [
+        {"id": name} for name in ("birthYear", "birthPlace", "deathPlace", "viaf", "unknown")
+    ],
+}
+
+
+def test_a_batch(server):
+    answers = server.post("reconcile", data={"queries": json.dumps(QUERIES)}).json()
+    assert {
+        key: [(one["id"], one["match"]) for one in answer["result"]]
+        for key, answer in answers.items()
+    } == {
+        "name": [("sample/twain", False)],
+        "born": [("sample/twain", True)],
+        "known": [("sample/mozart", True)],
+        "work": [("sample/frankenstein-1931", False)],
+        "nobody": [],
+    }
+
+
+def test_data_extension(server):
+    rows = server.post("reconcile", data={"extend": json.dumps(EXTEND)}).json()["rows"]
+    assert rows["sample/twain"] == {
+        "birthYear": [{"int": 1835}],
+        "birthPlace": [{"id": "sample/florida", "name": "Florida (Mo.)"}],
+        "deathPlace": [{"str": "Redding (Conn.)"}],
+        "viaf": [{"str": "50566653"}],
+        "unknown": [],
+    }
+
+
+def test_the_manifests_addresses_work(server):
+    manifest = server.get("reconcile").json()
+    for part in ("view", "preview"):
+        assert (
+            "Twain, Mark"
+            in server.get(manifest[part]["url"].replace("{{id}}", "sample/twain")).text
+        )
+    entity = manifest["suggest"]["entity"]
+    found = server.get(entity["service_url"] + entity["service_path"], params={"prefix": "mark tw"})
+    assert found.json()["result"][0]["id"] == "sample/twain"
+
+
+@pytest.mark.parametrize(
+    "queries", ["{", "[]", '{"q": {"limit": "x"}}', '{"q": {"properties": [1]}}']
+)
+def test_a_malformed_batch(server, queries):
+    assert server.post("reconcile", data={"queries": queries}).status_code == 400
+
+
+@pytest.mark.parametrize(
+    ("schema", "path", "parameters"),
+    [
+        ("manifest", "", {}),
+        ("reconciliation-result-batch", "", {"queries": json.dumps(QUERIES)}),
+        ("data-extension-response", "", {"extend": json.dumps(EXTEND)}),
+        ("data-extension-property-proposal", "/properties", {"type": "PersonalName", "limit": 3}),
+        ("suggest-entities-response", "/suggest/entity", {"prefix": "cur"}),
+        ("suggest-types-response", "/suggest/type", {"prefix": "per"}),
+        ("suggest-properties-response", "/suggest/property", {"prefix": "birth"}),
+    ],
+)
+def test_responses_are_valid(server, shared, schema, path, parameters):
+    folder = shared / "reference/reconciliation/0.2/schemas"
+
+    def beside(uri):
+        return DRAFT7.create_resource(json.loads((folder / uri.rpartition("/")[2]).read_text()))
+
+    validator = jsonschema.Draft7Validator(
+        beside(f"{schema}.json").contents, registry=referencing.Registry(retrieve=beside)
+    )
+    answer = server.get(f"reconcile{path}", params=parameters).json()
+    assert all(answer.values())
+    validator.validate(answer)
