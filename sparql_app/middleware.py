@@ -1,9 +1,12 @@
 """What every request and response goes through: the path prefix, HEAD, CORS and safety headers."""
 
+import asyncio
 import re
 
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from sparql_app.errors import MEDIA_TYPE, Problem
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
@@ -53,9 +56,12 @@ class Gateway:
             scope, headers.get(b"x-forwarded-prefix", b"").decode("latin-1").rstrip("/")
         )
         added = _FRAMED if scope["path"] == "/reconcile/preview" else _USUAL  # OpenRefine frames it
+        has_begun = False
 
         async def send_with_headers(message: Message) -> None:
+            nonlocal has_begun
             if message["type"] == "http.response.start":
+                has_begun = True
                 message["headers"] = [*message["headers"], *added]
             await send(message)
 
@@ -65,7 +71,13 @@ class Gateway:
             app = Response(None, 204, _PREFLIGHT | {"Access-Control-Allow-Headers": wanted})
         elif not scope["path"]:
             app = RedirectResponse(f"{scope['prefix']}/", 308)
-        await app(scope, receive, send_with_headers)
+        try:
+            await app(scope, receive, send_with_headers)
+        except asyncio.CancelledError:  # the server is stopping, and can wait no longer
+            if not has_begun:
+                problem = Problem(503, "The service is stopping.").as_json()
+                app = JSONResponse(problem, 503, {"Retry-After": "10"}, MEDIA_TYPE)
+                await app(scope, receive, send_with_headers)
 
     def _find_prefix(self, scope: Scope, forwarded: str) -> None:
         """A proxy may or may not have taken the prefix off."""

@@ -82,7 +82,7 @@ class Pool:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._turns = asyncio.Semaphore(settings.query_workers)
-        self._admitted = 0
+        self._admitted: set[asyncio.Future[Answer]] = set()
         self._is_stopped = False
         self._idle: list[_Worker] = []
         self._all: set[_Worker] = set()
@@ -92,6 +92,9 @@ class Pool:
 
     async def stop(self) -> None:
         self._is_stopped = True
+        for work in self._admitted:
+            work.cancel()
+        await asyncio.gather(*self._admitted, return_exceptions=True)
         for worker in list(self._all):
             await self._retire(worker)
 
@@ -115,17 +118,17 @@ class Pool:
     async def run(self, job: Job, departure: Callable[[], Awaitable[None]]) -> Answer:
         """`departure` returns when the client leaves."""
         settings = self._settings
-        if self._admitted >= settings.query_workers + settings.query_queue:
+        if len(self._admitted) >= settings.query_workers + settings.query_queue:
             raise self._busy()
-        self._admitted += 1
         work, left = asyncio.ensure_future(self._in_turn(job)), asyncio.ensure_future(departure())
+        self._admitted.add(work)
+        work.add_done_callback(self._admitted.discard)
         try:
             await asyncio.wait((work, left), return_when=asyncio.FIRST_COMPLETED)
             if not work.done():
                 raise Problem(CLIENT_LEFT, "The client left.")
             return work.result()
         finally:
-            self._admitted -= 1
             left.cancel()
             work.cancel()
 

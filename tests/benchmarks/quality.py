@@ -1,8 +1,10 @@
 """How well search and reconciliation find real records, by queries derived from the records."""
 
 import re
+import tempfile
 import unicodedata
 from contextlib import closing
+from pathlib import Path
 from typing import NamedTuple
 
 import pymarc
@@ -12,6 +14,14 @@ from converter.search.entries import EVERYTHING
 from converter.search.matching import Evidence, candidates
 from converter.search.searching import search
 from converter.store.reading import Reader
+from tests.support.commands import SHARED
+
+BARS = {
+    "unaccented": {"at_least": 99},
+    "natural order": {"at_least": 95},
+    "wrong matches": {"at_most": 0},
+    "wrong matches, absent names": {"at_most": 0},
+}
 
 
 class Tally(NamedTuple):
@@ -93,3 +103,15 @@ def measure(folder, store, scratch, every=1):
         ]
         figures["wrong matches, absent names"] = tally(o is not None for o in matches(view, absent))
     return figures
+
+
+def quality(bench, figures):
+    if not SHARED.is_dir():
+        print("\nThe real records are not in ../shared, so finding them is not measured.")
+        return
+    figures.heading("Finding LC's real records")
+    with tempfile.TemporaryDirectory(dir=bench.folder) as scratch:
+        converter.load(SHARED / "data/lc", store := Path(scratch) / "store")
+        for name, found in measure(SHARED / "data/lc", store, Path(scratch)).items():
+            bar = BARS.get(name, {})
+            figures.add(name.capitalize(), 100 * found.share, "%", note=str(found), **bar)

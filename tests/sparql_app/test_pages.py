@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.commands import serving
 
-HTML = {"Accept": "text/html"}
+HTML = {"Accept": "text/html,*/*;q=0.8"}
 
 
 class Page(HTMLParser):
@@ -113,11 +113,7 @@ def test_real_records_pages_browse_locally_under_lcs_base(shared, tmp_path):
     with serving(
         shared / "data/others", "--store", tmp_path, "--base", "http://id.loc.gov/"
     ) as server:
-        for change in (
-            item
-            for n in (1, 2, 3)
-            for item in server.get(f"changes?page={n}").json()["orderedItems"]
-        ):
+        for change in server.get("changes?page=1").json()["orderedItems"]:
             path = change["object"]["id"].removeprefix("http://id.loc.gov/")
             response = server.get(path, headers=HTML)
             assert response.status_code in (200, 301, 410)

@@ -92,9 +92,10 @@ def test_a_query_ends_when_its_client_leaves(sample_store):
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 0), (signal.SIGKILL, -9)])
 def test_no_worker_outlives_the_server(single, number, status):
-    with running_away(single) as (worker, _):
+    with running_away(single) as (worker, response):
         single.process.send_signal(number)
         assert single.process.wait(60) == status
+        assert number == signal.SIGKILL or response.result().status_code == 503
         eventually(lambda: has_ended(worker))
     assert '"POST /sparql HTTP/1.1" 200' in single.log
     assert "Traceback" not in single.log

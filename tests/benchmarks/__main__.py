@@ -1,0 +1,46 @@
+"""Runs the benchmarks: python -m tests.benchmarks [NAME...]. It exits 1 if a bar is missed."""
+
+import argparse
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+
+from converter.workers import available_cores
+from tests.benchmarks.commands import changes, ratios, real, scale
+from tests.benchmarks.measuring import Figures
+from tests.benchmarks.quality import quality
+from tests.benchmarks.service import finding, pages, soak
+from tests.benchmarks.workbench import Workbench
+
+BENCHMARKS = {
+    one.__name__: one for one in (ratios, real, scale, changes, pages, finding, soak, quality)
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("--records", type=int, default=1_000_000, help="ratios use a tenth")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--folder", type=Path, default=Path(".bench"), help="kept between runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - BENCHMARKS.keys():
+        parser.error(f"there is no benchmark {', '.join(unknown)}")
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    print(
+        f"{available_cores()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB,",
+        f"{platform.machine()}; Python {platform.python_version()},",
+        ", ".join(f"{name} {version(name)}" for name in ("pyoxigraph", "pymarc")),
+    )
+    bench, figures = Workbench(arguments.folder, arguments.records, arguments.rounds), Figures()
+    for name in arguments.names or BENCHMARKS:
+        BENCHMARKS[name](bench, figures)
+    if figures.missed:
+        sys.exit(f"\nMissed: {'; '.join(figures.missed)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,142 @@
+"""`convert` and `load`, against the libraries beneath them and against themselves at scale."""
+
+import random
+import shutil
+import sys
+from statistics import median
+
+import pymarc
+
+import converter
+from tests.benchmarks.generator import generate
+from tests.benchmarks.measuring import cost, cost_of_marcauth
+from tests.support.commands import SHARED
+
+PYMARC_READS = {
+    ".mrc": "import sys, pymarc\nfor _ in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass",
+    ".xml": "import sys, pymarc\npymarc.map_xml(lambda record: None, sys.argv[1])",
+}
+OXIGRAPH_LOADS = """import sys, pyoxigraph
+store = pyoxigraph.Store(sys.argv[2])
+store.bulk_load(path=sys.argv[1])
+store.optimize()"""
+REAL_COPIES = 13
+
+
+def convert(bench, file):
+    (output := bench.folder / "out.nt").unlink(missing_ok=True)
+    return cost_of_marcauth("convert", file, "-o", output)
+
+
+def new_store(bench):
+    shutil.rmtree(folder := bench.folder / "scratch-store", ignore_errors=True)
+    return folder
+
+
+def ratio(bench, figures, measure, bar, ours, theirs):
+    """The two take turns, so that a busy moment of the machine falls on both."""
+    pairs = [(ours().seconds, theirs().seconds) for _ in range(bench.rounds)]
+    ratios = [first / second for first, second in pairs]
+    times = " ÷ ".join(f"{median(side):.1f} s" for side in zip(*pairs, strict=True))
+    spread = f"{times}; rounds from {min(ratios):.2f} to {max(ratios):.2f}"
+    figures.add(measure, median(ratios), at_most=bar, note=spread)
+
+
+def compare(bench, figures, iso2709, marcxml):
+    for form, file, bar in (("MARCXML", marcxml, 1.0), ("ISO 2709", iso2709, 1.5)):
+        ratio(
+            bench, figures, f"`convert` {form} ÷ pymarc reading it", bar,
+            lambda file=file: convert(bench, file),
+            lambda file=file: cost(sys.executable, "-c", PYMARC_READS[file.suffix], file),
+        )  # fmt: skip
+    ratio(
+        bench, figures, "`load` ÷ bare `bulk_load` and `optimize`", 1.6,
+        lambda: cost_of_marcauth("load", iso2709, "--store", new_store(bench)),
+        lambda: cost(sys.executable, "-c", OXIGRAPH_LOADS, bench.folder / "out.nt", new_store(bench)),
+    )  # fmt: skip
+
+
+def ratios(bench, figures):
+    figures.heading(f"Ratios on {bench.small:,} generated records")
+    compare(bench, figures, bench.records(bench.small), bench.records(bench.small, "xml"))
+    seconds = median(cost_of_marcauth("--help").seconds for _ in range(9))
+    figures.add("`marcauth --help`", seconds, "s", at_most=0.3)
+
+
+def copies_of_real_records():
+    """Each copy has its own numbers and names, so that it is neither superseded nor ambiguous."""
+    data = (SHARED / "data/lc/names.mrc").read_bytes()
+    for copy in range(REAL_COPIES):
+        for number, record in enumerate(pymarc.MARCReader(data)):
+            record.remove_fields("001", "010", "035")
+            lccn = pymarc.Subfield("a", f"no{2000000000 + copy * 100_000 + number}")
+            record.add_ordered_field(pymarc.Field("010", [" ", " "], [lccn]))
+            for field in record.fields:
+                if field.tag[0] in "145" and "a" in field:
+                    value = f"{chr(ord('A') + copy)}{field['a']}"
+                    field.subfields = [
+                        part._replace(value=value) if part.code == "a" else part for part in field
+                    ]
+            yield record
+
+
+def real(bench, figures):
+    if not SHARED.is_dir():
+        print("\nThe real records are not in ../shared, so they are not compared.")
+        return
+    figures.heading(f"Ratios on LC's name records, in {REAL_COPIES} renamed copies")
+    files = bench.folder / "real.mrc", bench.folder / "real.xml"
+    writers = pymarc.MARCWriter(files[0].open("wb")), pymarc.XMLWriter(files[1].open("wb"))
+    for record in copies_of_real_records():
+        for writer in writers:
+            writer.write(record)
+    for writer in writers:
+        writer.close()
+    compare(bench, figures, *files)
+
+
+def megabytes(path):
+    return sum(one.stat().st_size for one in (path, *path.rglob("*")) if one.is_file()) / 1e6
+
+
+def scale(bench, figures):
+    figures.heading(f"{bench.large:,} records against {bench.small:,}")
+    few, many = bench.records(bench.small), bench.records(bench.large)
+
+    def add(command, small, large, time_bar, memory_bar):
+        times = f"{large.seconds:.0f} s and {small.seconds:.1f} s"
+        growth = large.seconds / bench.large / (small.seconds / bench.small)
+        figures.add(
+            f"`{command}`: time per record, as a ratio", growth, at_most=time_bar, note=times
+        )
+        note = f"{small.megabytes:,.0f} MB at {bench.small:,}"
+        figures.add(f"`{command}`: peak memory", large.megabytes, "MB", memory_bar, note=note)
+
+    small = sorted(convert(bench, few) for _ in range(bench.rounds))[bench.rounds // 2]
+    add("convert", small, convert(bench, many), 1.3, 500)
+    figures.add("ISO 2709 on disk", megabytes(many), "MB")
+    figures.add("N-Triples on disk", megabytes(bench.folder / "out.nt"), "MB")
+    (bench.folder / "out.nt").unlink()
+    shutil.rmtree(bench.store_folder, ignore_errors=True)
+    small = cost_of_marcauth("load", few, "--store", new_store(bench))
+    add("load", small, bench.load_store(), None, 3000)
+    with converter.Store(bench.store_folder) as store:
+        note = f"{store.info()['triples']:,} triples"
+    figures.add("The store on disk", megabytes(bench.store_folder), "MB", note=note)
+
+
+def changes(bench, figures):
+    figures.heading(f"Changes to {bench.large:,} records")
+    copy = new_store(bench)
+    figures.add(
+        "`snapshot`", cost_of_marcauth("snapshot", copy, "--store", bench.store()).seconds, "s"
+    )
+    seconds = []
+    for revision in range(1, bench.rounds + 1):
+        # Most are revised, and a tenth are new, as in a day of LC's changes.
+        numbers = random.Random(revision).sample(range(bench.large * 10 // 9), 1000)
+        file = generate(bench.folder / "changes.mrc", bench.large, numbers, revision)
+        seconds.append(cost_of_marcauth("load", file, "--store", copy).seconds)
+    spread = f"rounds from {min(seconds):.1f} to {max(seconds):.1f}"
+    figures.add("`load` of 1,000 changed records", median(seconds), "s", at_most=10, note=spread)
+    shutil.rmtree(copy)
