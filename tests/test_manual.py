@@ -1,0 +1,81 @@
+"""The docs are current, and leave out no command, option, route, limit or public name."""
+
+import re
+from dataclasses import fields
+
+import click
+import pytest
+
+import converter
+from converter import limits
+from sparql_app import settings
+from sparql_app.cli import marcauth
+from tests import manual
+from tests.support.commands import ROOT, SAMPLE, serving
+
+
+def page(name):
+    return (manual.DOCS / name).read_text(encoding="utf-8")
+
+
+def test_generated_pages_are_current():
+    stale = [path.name for path, text in manual.pages() if path.read_text("utf-8") != text]
+    assert stale == [], "run `make docs`"
+
+
+def test_every_command_and_option_is_documented():
+    text = page("commands.md") + page("deployment.md")
+    names = {f"marcauth {name}" for name in marcauth.commands}
+    for command in marcauth.commands.values():
+        options = [one for one in command.params if isinstance(one, click.Option)]
+        names |= {max(option.opts, key=len) for option in options}
+    assert {name for name in names if not re.search(rf"{name}(?![\w-])", text)} == set()
+
+
+def test_every_limit_is_documented_with_its_value():
+    rows = dict(re.findall(r"(?m)^\| `(MAX_\w+)` \| ([^|]+) \|", page("deployment.md")))
+    values = {
+        name: f"{value >> 20} MiB" if name.endswith("BYTES") else f"{value:,}"
+        for name, value in (vars(limits) | vars(settings)).items()
+        if name.startswith("MAX_")
+    }
+    assert rows == values
+
+
+def test_every_setting_is_documented_with_its_default():
+    rows = dict(re.findall(r"(?m)^\| `--([\w-]+)` \| ([^|]*)\|", page("deployment.md")))
+    defaults = {
+        one.name.replace("_", "-"): "on" if one.default is True else str(one.default)
+        for one in fields(settings.Settings)
+    }
+    assert {name: value.strip(" `") for name, value in rows.items()} == defaults
+
+
+def test_every_route_is_documented():
+    text = page("http.md")
+    with serving("--demo") as server:
+        paths = server.get("openapi.json").json()["paths"]
+    assert [path for path in paths if f"`{path}`" not in text] == []
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    text = page("python.md")
+    assert [name for name in converter.__all__ if f"`{name}" not in text] == []
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "records.mrc").write_bytes(SAMPLE.read_bytes())
+    names = {}
+    exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", text)), names)
+    assert names["rows"][0]["year"].value == 1835
+
+
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *sorted(manual.DOCS.glob("*.md"))], ids=lambda path: path.name
+)
+def test_links_lead_somewhere(path):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text("utf-8"))
+    for file, anchor in links:
+        target = path.parent / file if file else path
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [one.lower().replace(" ", "-") for one in headings]
