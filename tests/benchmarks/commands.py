@@ -50,10 +50,15 @@ def compare(bench, figures, iso2709, marcxml):
             lambda file=file: cost(sys.executable, "-c", PYMARC_READS[file.suffix], file),
         )  # fmt: skip
     ratio(
-        bench, figures, "`load` ÷ bare `bulk_load` and `optimize`", 1.6,
+        bench,
+        figures,
+        "`load` ÷ bare `bulk_load` and `optimize`",
+        1.6,
         lambda: cost_of_marcauth("load", iso2709, "--store", new_store(bench)),
-        lambda: cost(sys.executable, "-c", OXIGRAPH_LOADS, bench.folder / "out.nt", new_store(bench)),
-    )  # fmt: skip
+        lambda: cost(
+            sys.executable, "-c", OXIGRAPH_LOADS, bench.folder / "out.nt", new_store(bench)
+        ),
+    )
 
 
 def ratios(bench, figures):

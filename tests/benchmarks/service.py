@@ -89,9 +89,11 @@ def pages(bench, figures):
             graph = reader.state().graph
             for _ in ("once to fill the caches", "and once to measure"):
                 bare = milliseconds(
-                    lambda text: graph.query(text).serialize(format=pyoxigraph.QueryResultsFormat.JSON),
+                    lambda text: graph.query(text).serialize(
+                        format=pyoxigraph.QueryResultsFormat.JSON
+                    ),
                     queries,
-                )  # fmt: skip
+                )
                 ours = milliseconds(client.get, map(sparql, queries))
         note = f"{median(ours):.2f} ms − {median(bare):.2f} ms"
         extra = median(ours) - median(bare)

@@ -93,10 +93,18 @@ def test_an_ambiguous_link(tmp_path):
 
 def test_what_is_right_is_not_found_fault_with(tmp_path):
     sound = person(
-        "022   $a0028-0836$y0028-0837", "024 7 $a0000000121324854$2isni", "046   $f1901~$g[1950,1951]$2edtf",
-        "024 7 $a0000-0002-1825-0097$2orcid", "400 0 $aオーマン", "400 0 $aオマーン", "400 1 $aShared, Name",
-        "500 1 $aBell, Bob", "500 1 $wr$iTeacher:$aCole, Cy", "949   $zlocal", "667   $aNote",
-    )  # fmt: skip
+        "022   $a0028-0836$y0028-0837",
+        "024 7 $a0000000121324854$2isni",
+        "046   $f1901~$g[1950,1951]$2edtf",
+        "024 7 $a0000-0002-1825-0097$2orcid",
+        "400 0 $aオーマン",
+        "400 0 $aオマーン",
+        "400 1 $aShared, Name",
+        "500 1 $aBell, Bob",
+        "500 1 $wr$iTeacher:$aCole, Cy",
+        "949   $zlocal",
+        "667   $aNote",
+    )
     others = [
         other("400 1 $aShared, Name", "500 1 $aAmes, Ann,$d1900-1950"),
         lc("n3", FIXED, "100 1 $aCole, Cy"),

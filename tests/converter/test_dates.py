@@ -62,10 +62,16 @@ def test_coded_dates(recorded, normal):
 
 @pytest.mark.parametrize(
     ("written", "start", "end", "activity"),
-    [("-1562", None, "1562", False), ("b. 1850", "1850", None, False), ("fl. 1620", "1620", None, True),
-     ("384-322 B.C.", "-0383", "-0321", False), ("1778 or 9-1862.", "[1778,1779]", "1862", False),
-     ("1936 May 5-", "1936-05-05", None, False), ("1850?-ca. 1900", "1850?", "1900~", False)],
-)  # fmt: skip
+    [
+        ("-1562", None, "1562", False),
+        ("b. 1850", "1850", None, False),
+        ("fl. 1620", "1620", None, True),
+        ("384-322 B.C.", "-0383", "-0321", False),
+        ("1778 or 9-1862.", "[1778,1779]", "1862", False),
+        ("1936 May 5-", "1936-05-05", None, False),
+        ("1850?-ca. 1900", "1850?", "1900~", False),
+    ],
+)
 def test_dates_in_headings(written, start, end, activity):
     span = written_span(written)
     assert (span.start and span.start.edtf, span.end and span.end.edtf, span.activity) == (

@@ -59,10 +59,16 @@ def test_a_number_that_is_not_loaded_gives_its_own_iri():
 
 def test_terms_find_headings_that_have_subfields():
     graph = Graph(
-        citer("373   $aUnited States. Congress. Senate$2naf", "372   $aJapan--History$2lcsh", "374   $aPoets"),
-        lc("n2", "110 1 $aUnited States.$bCongress.$bSenate"), lc("sh1", "151   $aJapan$xHistory"),
-        lc("sh2", "150   $aPoets"), lc("sh3", "150   $aJapan history"),
-    )  # fmt: skip
+        citer(
+            "373   $aUnited States. Congress. Senate$2naf",
+            "372   $aJapan--History$2lcsh",
+            "374   $aPoets",
+        ),
+        lc("n2", "110 1 $aUnited States.$bCongress.$bSenate"),
+        lc("sh1", "151   $aJapan$xHistory"),
+        lc("sh2", "150   $aPoets"),
+        lc("sh3", "150   $aJapan history"),
+    )
     assert graph.holds("[] madsrdf:organization/madsrdf:isIdentifiedByAuthority :n2")
     assert graph.holds(
         "[] madsrdf:fieldOfActivity sh:sh1 ; madsrdf:occupation [ a ma:UnlinkedHeading ]"

@@ -61,8 +61,10 @@ def test_every_variant_source_and_designator_is_there(lc_graph, live):
     assert of_live('madsrdf:hasSource/madsrdf:citationStatus ?x FILTER(?x = "found")') == sources
     designators = {
         (iri, nfc(value).lower().rstrip(": "))
-        for iri, one in live.items() for field in fields(one, "5") for value in field.get_subfields("i")
-    }  # fmt: skip
+        for iri, one in live.items()
+        for field in fields(one, "5")
+        for value in field.get_subfields("i")
+    }
     assert designators <= set(of_live("madsrdf:identifiesRWO?/ma:relationship/ma:designator ?x"))
 
 
@@ -72,8 +74,10 @@ def test_every_5xx_that_can_be_linked_is_and_no_other(lc_graph, live):
         holders[loosely(fields(one, "1")[0])].append(iri)
     expected = {
         frozenset((iri, holder))
-        for iri, one in live.items() for field in fields(one, "5") for holder in holders[loosely(field)]
-    }  # fmt: skip
+        for iri, one in live.items()
+        for field in fields(one, "5")
+        for holder in holders[loosely(field)]
+    }
     pattern = (
         "?a skos:related|skos:broader|skos:narrower ?b . ?a a skos:Concept . ?b a skos:Concept"
     )
@@ -124,8 +128,8 @@ def test_other_agencies_files_work_unconfigured(shared):
 def test_one_query_spans_the_gnd_and_lc(shared):
     graph = Graph(shared / "data/others/gnd-person.mrc", shared / "data/others/twain.xml")
     query = """SELECT DISTINCT ?name ?year {
-        [] ma:birthYear ?year ; madsrdf:birthPlace/rdfs:label [] ; madsrdf:occupation/rdfs:label [] ;
-           rdfs:label ?name }"""
+        [] ma:birthYear ?year ; madsrdf:birthPlace/rdfs:label [] ;
+           madsrdf:occupation/rdfs:label [] ; rdfs:label ?name }"""
     assert {("Lovelace, Ada, 1815-1852", "1815"), ("Twain, Mark, 1835-1910", "1835")} <= set(
         graph.rows(query)
     )

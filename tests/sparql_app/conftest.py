@@ -7,20 +7,40 @@ from tests.support.records import DELETED, FIXED, lc, record
 HOSTILE = '</script><img src=x onerror="alert(1)"> & \'=1+1'
 EXTRA = [
     lc(
-        "n1", f"100 1 $a{HOSTILE}", f"400 1 $a{HOSTILE}!", f"500 1 $wr$i{HOSTILE}$aOther {HOSTILE}",
-        f"670   $a{HOSTILE}$ujavascript:alert(1)", "856 40$ujavascript:alert(1)", f"374   $a{HOSTILE}$0data:x",
+        "n1",
+        f"100 1 $a{HOSTILE}",
+        f"400 1 $a{HOSTILE}!",
+        f"500 1 $wr$i{HOSTILE}$aOther {HOSTILE}",
+        f"670   $a{HOSTILE}$ujavascript:alert(1)",
+        "856 40$ujavascript:alert(1)",
+        f"374   $a{HOSTILE}$0data:x",
     ),
     lc("n2", "005 20010101000000.0", "100 1 $aFormer, Name", "667   $aSecret one"),
-    lc("n2", "005 20020101000000.0", "100 1 $aТвен/Twain 马克", "667   $aSecret two", "375   $aSecret"),
+    lc(
+        "n2",
+        "005 20020101000000.0",
+        "100 1 $aТвен/Twain 马克",
+        "667   $aSecret two",
+        "375   $aSecret",
+    ),
     record("010   $an3$zn30$zn4", DELETED, "100 1 $aMerged twice"),
     lc("n4", DELETED, "100 1 $aMerged once"),
     record("010   $an5$zn3$zn50", "035   $z(OCoLC)9", "100 1 $aSurvivor"),
     record("010   $an6$zn7", DELETED, "100 1 $aCircle one"),
     record("010   $an7$zn6$zn70", DELETED, "100 1 $aCircle two"),
-    record("010   $an8$zn50", FIXED.replace("|a aaa", "|a aba"), "100 1 $aShared, Name", "670   $a[Author of X]", "670   $aX"),
+    record(
+        "010   $an8$zn50",
+        FIXED.replace("|a aaa", "|a aba"),
+        "100 1 $aShared, Name",
+        "670   $a[Author of X]",
+        "670   $aX",
+    ),
     record("001 a.ttl", "150   $aDotted"),
-    *(lc(f"n{n}", f"100 1 $aNative {n}", "370   $aBonn (Germany)$2sample") for n in range(1000, 1250)),
-]  # fmt: skip
+    *(
+        lc(f"n{n}", f"100 1 $aNative {n}", "370   $aBonn (Germany)$2sample")
+        for n in range(1000, 1250)
+    ),
+]
 
 
 @pytest.fixture(scope="session")

@@ -83,10 +83,18 @@ def test_many_links_are_paged(server):
 
 @pytest.mark.parametrize(
     "path",
-    ["authorities/names/n1", "authorities/names/n1/history", "search?q=onerror", "search?q=<img src=x>",
-     "browse?from=script", "reconcile/preview?id=names/n1", "authorities/names/<img src=x>",
-     "sparql?query=SELECT * { <authorities/names/n1> ?p ?o BIND(<javascript:alert(1)> AS ?x) } %23 </textarea><img>"],
-)  # fmt: skip
+    [
+        "authorities/names/n1",
+        "authorities/names/n1/history",
+        "search?q=onerror",
+        "search?q=<img src=x>",
+        "browse?from=script",
+        "reconcile/preview?id=names/n1",
+        "authorities/names/<img src=x>",
+        "sparql?query=SELECT * { <authorities/names/n1> ?p ?o"
+        " BIND(<javascript:alert(1)> AS ?x) } %23 </textarea><img>",
+    ],
+)
 def test_text_stays_text(server, path):
     response = server.get(path, headers=HTML)
     assert "<img" in Page(response).text

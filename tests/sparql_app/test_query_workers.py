@@ -117,10 +117,19 @@ def is_called(listener):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["SERVICE <URL> {}", "service<URL>{}", "SERVICE:x{}", "SERVICESILENT:x{}", "SeRvIcE#\nSILENT :x {}",
-     "?s ?p ?o.SERVICE:x{}", "FILTER(1<2)SERVICE:x{}#>", "OPTIONAL { { SELECT * { SERVICE :x {} } } }",
-     "VALUES ?u { :x } SERVICE ?u {}", "BIND('#' AS ?a) SERVICE:x{}"],
-)  # fmt: skip
+    [
+        "SERVICE <URL> {}",
+        "service<URL>{}",
+        "SERVICE:x{}",
+        "SERVICESILENT:x{}",
+        "SeRvIcE#\nSILENT :x {}",
+        "?s ?p ?o.SERVICE:x{}",
+        "FILTER(1<2)SERVICE:x{}#>",
+        "OPTIONAL { { SELECT * { SERVICE :x {} } } }",
+        "VALUES ?u { :x } SERVICE ?u {}",
+        "BIND('#' AS ?a) SERVICE:x{}",
+    ],
+)
 def test_service_is_refused_in_every_spelling(server, listener, spelling):
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
     response = server.sparql(f"PREFIX : <{url}> ASK {{ {spelling.replace('URL', url)} \n}}")

@@ -29,12 +29,17 @@ def expanded(page):
 
 @pytest.mark.parametrize(
     ("accept", "media_type"),
-    [("*/*", "application/ld+json"), ("application/json", "application/ld+json"), (BROWSER, "text/html"),
-     ("text/turtle;q=0.5, application/n-triples", "application/n-triples"),
-     ("application/ld+json;q=0, text/*;q=0.1, text/turtle", "text/turtle"),
-     ("application/rdf+xml", "application/rdf+xml"), ("application/marcxml+xml", "application/marcxml+xml"),
-     ("image/png", "application/problem+json")],
-)  # fmt: skip
+    [
+        ("*/*", "application/ld+json"),
+        ("application/json", "application/ld+json"),
+        (BROWSER, "text/html"),
+        ("text/turtle;q=0.5, application/n-triples", "application/n-triples"),
+        ("application/ld+json;q=0, text/*;q=0.1, text/turtle", "text/turtle"),
+        ("application/rdf+xml", "application/rdf+xml"),
+        ("application/marcxml+xml", "application/marcxml+xml"),
+        ("image/png", "application/problem+json"),
+    ],
+)
 def test_negotiation(server, accept, media_type):
     response = server.get(TWAIN, headers={"Accept": accept})
     assert response.headers["content-type"].partition(";")[0] == media_type
@@ -92,10 +97,18 @@ def test_lcs_suffixes_and_marc(server):
 
 @pytest.mark.parametrize(
     ("path", "status", "successor"),
-    [("names/n4", 301, "names/n5"), ("names/n30.ttl", 301, "names/n5.ttl"), ("ocolc/9", 301, "names/n5"),
-     ("sample/tone-poets", 301, "sample/composers"), ("sample/composers-and-conductors", 410, None),
-     ("names/n6", 410, None), ("names/n70", 410, None), ("names/n50", 410, None), ("names/n99", 404, None)],
-)  # fmt: skip
+    [
+        ("names/n4", 301, "names/n5"),
+        ("names/n30.ttl", 301, "names/n5.ttl"),
+        ("ocolc/9", 301, "names/n5"),
+        ("sample/tone-poets", 301, "sample/composers"),
+        ("sample/composers-and-conductors", 410, None),
+        ("names/n6", 410, None),
+        ("names/n70", 410, None),
+        ("names/n50", 410, None),
+        ("names/n99", 404, None),
+    ],
+)
 def test_where_a_number_leads(server, path, status, successor):
     response = server.get(f"authorities/{path}")
     assert response.status_code == status

@@ -68,11 +68,17 @@ def check_exchange(server, manifest, request, test):
 
 @pytest.mark.parametrize(
     ("query", "name", "media_type"),
-    [(SELECT, "json", "application/sparql-results+json"), (SELECT, "xml", "application/sparql-results+xml"),
-     (SELECT, "csv", "text/csv"), (SELECT, "tsv", "text/tab-separated-values"), (CONSTRUCT, "ttl", "text/turtle"),
-     (CONSTRUCT, "nt", "application/n-triples"), (CONSTRUCT, "xml", "application/rdf+xml"),
-     (CONSTRUCT, "jsonld", "application/ld+json")],
-)  # fmt: skip
+    [
+        (SELECT, "json", "application/sparql-results+json"),
+        (SELECT, "xml", "application/sparql-results+xml"),
+        (SELECT, "csv", "text/csv"),
+        (SELECT, "tsv", "text/tab-separated-values"),
+        (CONSTRUCT, "ttl", "text/turtle"),
+        (CONSTRUCT, "nt", "application/n-triples"),
+        (CONSTRUCT, "xml", "application/rdf+xml"),
+        (CONSTRUCT, "jsonld", "application/ld+json"),
+    ],
+)
 def test_formats(server, query, name, media_type):
     by_accept = server.sparql(query, f"image/png, */*;q=0.1, {media_type};q=0.9")
     by_name = server.get("sparql", params={"query": query, "format": name})

@@ -93,7 +93,8 @@ def test_a_skipped_record_is_named_and_kept(tmp_path):
 def test_entities_are_neither_fetched_nor_expanded(tmp_path):
     (tmp_path / "secret").write_text("SECRET")
     laughs = "".join(f'<!ENTITY l{n + 1} "{f"&l{n};" * 10}">' for n in range(9))
-    prolog = f'<!DOCTYPE c [<!ENTITY x SYSTEM "{(tmp_path / "secret").as_uri()}"><!ENTITY l0 "ha">{laughs}]>'
+    external = f'<!ENTITY x SYSTEM "{(tmp_path / "secret").as_uri()}">'
+    prolog = f'<!DOCTYPE c [{external}<!ENTITY l0 "ha">{laughs}]>'
     found = read(prolog.encode() + XML.replace(b">B<", b">&x;&l9;<"))
     assert found.labels == ["A", "&x;&l9;", "C"]
     assert "not expanded" in found.causes
@@ -122,7 +123,8 @@ def test_a_record_past_the_depth_limit_is_refused(data):
 
 
 def test_an_oai_deletion_is_applied_whenever_it_comes(tmp_path):
-    header = "<header status='deleted'><identifier>oai:x:n1</identifier><datestamp>2030-01-01</datestamp>"
+    header = "<header status='deleted'><identifier>oai:x:n1</identifier>"
+    header += "<datestamp>2030-01-01</datestamp>"
     (deletion := tmp_path / "oai.xml").write_text(
         f"<OAI-PMH><record>{header}</header></record></OAI-PMH>"
     )

@@ -15,9 +15,18 @@ from tests.support.records import DELETED, lc, record
 
 RECORDS = [
     record(
-        "001 77", "010   $an 79-21164$zn 88-1", "024 7 $a50566653$2viaf", "024 7 $a0000 0001 2132 4854$2isni",
-        "035   $a(OCoLC)oca123", "100 1 $aTwain, Mark,$d1835-1910", "374   $aHumorists", "375   $aHidden",
-        "400 0 $a马克·吐温", "400 1 $aТвен, Марк", "400 1 $wnnaa$aTwein, Mark", "667   $aSecret",
+        "001 77",
+        "010   $an 79-21164$zn 88-1",
+        "024 7 $a50566653$2viaf",
+        "024 7 $a0000 0001 2132 4854$2isni",
+        "035   $a(OCoLC)oca123",
+        "100 1 $aTwain, Mark,$d1835-1910",
+        "374   $aHumorists",
+        "375   $aHidden",
+        "400 0 $a马克·吐温",
+        "400 1 $aТвен, Марк",
+        "400 1 $wnnaa$aTwein, Mark",
+        "667   $aSecret",
     ),
     lc("n2", "100 1 $aTwain, Mark,$d1835-1910.$tRoughing it", "031   $p'4CDE"),
     lc("n3", "110 2 $aMark Twain Society", "410 2 $aTwain Club"),
@@ -33,7 +42,7 @@ RECORDS = [
     lc("sh3", "150   $aInput/output: NOT gates"),
     lc("sj1", "150   $aCats"),
     lc("gf1", "155   $aNovels"),
-]  # fmt: skip
+]
 TWAIN = "n79021164"
 
 
@@ -72,20 +81,48 @@ def test_plain_words_in_order(view, text, found):
 @pytest.mark.parametrize(
     ("text", "found"),
     [
-        ("pn:twain", f"n2 {TWAIN}"), ("cn:twain", "n3 n7"), ("co:society", "n3"), ("ti:roughing", "n2"),
-        ("ti:twain", ""), ("gg:paris", "n6"), ("ge:novels", "gf1"), ("sp:war and peace", "sh1"),
-        ("sb:history", "sh2"), ("su:paris", "n6"), ("su:twain", ""), ("sj:cats", "sj1"), ("nw:times", "n5"),
-        ("en:humorists", TWAIN), ("cm:E0022100", "n6"), ("ln:n 79-21164", TWAIN), ("ln:n88000001", TWAIN),
-        ("an:77", TWAIN), ("an:(OCoLC)oca123", TWAIN), ("bn:0306406152", "n5"), ("in:0028-0836", "n5"),
-        ("ik:12345679", "n5"), ("pd:dvor,ant", "n4"), ("pd:dvo,a", "n4"), ("pd:dvo^,a", ""),
-        ("cd:mark,twa,s", "n3"), ("td:tim", "n5"), ("sd:war,and", "sh1"), ("viaf:50566653", TWAIN),
-        ("isni:0000 0001 2132 4854", TWAIN), ("id:http://viaf.org/viaf/50566653", TWAIN),
-        ("pn:twain NOT ti:roughing", TWAIN), ("pn:twain and not ti:roughing", TWAIN),
-        ("gg:paris OR ge:novels", "gf1 n6"), ("cn:(club OR society) AND cn:mark", "n3"),
-        ("pn:dvorak or present", "n4 n8"), ('"mark twain"', "n3"), ("dvor*", "n4"),
-        ("me:former", "n8"), ("me:name AND ahs:d", "n9"),
+        ("pn:twain", f"n2 {TWAIN}"),
+        ("cn:twain", "n3 n7"),
+        ("co:society", "n3"),
+        ("ti:roughing", "n2"),
+        ("ti:twain", ""),
+        ("gg:paris", "n6"),
+        ("ge:novels", "gf1"),
+        ("sp:war and peace", "sh1"),
+        ("sb:history", "sh2"),
+        ("su:paris", "n6"),
+        ("su:twain", ""),
+        ("sj:cats", "sj1"),
+        ("nw:times", "n5"),
+        ("en:humorists", TWAIN),
+        ("cm:E0022100", "n6"),
+        ("ln:n 79-21164", TWAIN),
+        ("ln:n88000001", TWAIN),
+        ("an:77", TWAIN),
+        ("an:(OCoLC)oca123", TWAIN),
+        ("bn:0306406152", "n5"),
+        ("in:0028-0836", "n5"),
+        ("ik:12345679", "n5"),
+        ("pd:dvor,ant", "n4"),
+        ("pd:dvo,a", "n4"),
+        ("pd:dvo^,a", ""),
+        ("cd:mark,twa,s", "n3"),
+        ("td:tim", "n5"),
+        ("sd:war,and", "sh1"),
+        ("viaf:50566653", TWAIN),
+        ("isni:0000 0001 2132 4854", TWAIN),
+        ("id:http://viaf.org/viaf/50566653", TWAIN),
+        ("pn:twain NOT ti:roughing", TWAIN),
+        ("pn:twain and not ti:roughing", TWAIN),
+        ("gg:paris OR ge:novels", "gf1 n6"),
+        ("cn:(club OR society) AND cn:mark", "n3"),
+        ("pn:dvorak or present", "n4 n8"),
+        ('"mark twain"', "n3"),
+        ("dvor*", "n4"),
+        ("me:former", "n8"),
+        ("me:name AND ahs:d", "n9"),
     ],
-)  # fmt: skip
+)
 def test_indexes(view, text, found):
     assert sorted(ids(view, text)) == found.split()
 
@@ -177,9 +214,11 @@ def test_browse_pages_both_ways(view):
 
 def test_look_up(view_of):
     view = view_of(
-        lc("n1", "100 1 $aLee, A.", "400 1 $aLi, A.", "400 1 $aLey, A."), lc("n2", "100 1 $aLey, A.", "400 1 $aLi, A."),
-        lc("n3", "151   $aMars"), lc("sh1", "150   $aMars"),
-    )  # fmt: skip
+        lc("n1", "100 1 $aLee, A.", "400 1 $aLi, A.", "400 1 $aLey, A."),
+        lc("n2", "100 1 $aLey, A.", "400 1 $aLi, A."),
+        lc("n3", "151   $aMars"),
+        lc("sh1", "150   $aMars"),
+    )
     assert look_up(view, "ley a").id == "n2"
     assert look_up(view, "Li, A.") is None
     assert look_up(view, "Mars") is None

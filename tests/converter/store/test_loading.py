@@ -37,7 +37,8 @@ def versions(draw):
         *[DELETED] * (draw(st.integers(0, 4)) == 4),
         f"005 200{draw(st.integers(1, 3))}0101000000.0",
         f"010   $a{draw(NUMBERS)}{cancelled}",
-        f"{draw(st.sampled_from(['150', '151']))}   $a{draw(HEADINGS)}{draw(st.sampled_from(['', '$xElm']))}",
+        f"{draw(st.sampled_from(['150', '151']))}   $a{draw(HEADINGS)}"
+        + draw(st.sampled_from(["", "$xElm"])),
         *draw(st.lists(CITATIONS, max_size=3)),
     )
 
