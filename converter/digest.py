@@ -15,6 +15,20 @@ from converter.report import Report
 RECORDS_PER_TASK = 2500
 
 
+def task_ranges(records: Records) -> list[range]:
+    """All ids, in runs for the workers. The last runs are shorter, so that they end together."""
+    ranges = records.ranges(RECORDS_PER_TASK)
+    if len(ranges) < 2:
+        return ranges
+    last = range(ranges[-2].start, ranges[-1].stop)
+    del ranges[-2:]
+    while last:
+        size = max(len(last) // 3, RECORDS_PER_TASK // 10 + 1)
+        ranges.append(last[:size])
+        last = last[size:]
+    return ranges
+
+
 @dataclass
 class Digest:
     cited: Cited = field(default_factory=Counter)

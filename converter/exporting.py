@@ -12,7 +12,7 @@ from uuid import uuid4
 from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import FrozenRecords, Records, Stored
-from converter.digest import RECORDS_PER_TASK, Digest
+from converter.digest import Digest, task_ranges
 from converter.errors import OptionError
 from converter.mapping.description import Description
 from converter.pages import page_triples, skos_page_triples
@@ -148,7 +148,7 @@ class _Writer:
         output = self._job.output
         with closing(schema.frozen(self._job.catalog)) as db, closing(self._db):
             records = Records(db)
-            ranges = records.ranges(RECORDS_PER_TASK)
+            ranges = task_ranges(records)
             if output.format_name == "jsonl" and not self._job.whole_graph:
                 self._survey(ranges)
             self._text(output.format.head(self._job.policy.names))
@@ -165,9 +165,10 @@ class _Writer:
             schema.create(db, schema.GRAPH_TABLES)
             derived = Derived(db, self._job.policy.base)
             db.execute("BEGIN")
-            for digest in self._run.workers.map(_digest_only, ((self._job, r) for r in ranges)):
+            digests = self._run.workers.map(_digest_only, ((self._job, ids) for ids in ranges))
+            for ids, digest in zip(ranges, digests, strict=True):
                 derived.add(digest.cited, digest.steps)
-                self._run.progress.advance(RECORDS_PER_TASK)
+                self._run.progress.advance(len(ids))
             derived.index_steps()
             db.execute("COMMIT")
         self._job = replace(self._job, whole_graph=path)

@@ -11,6 +11,7 @@ from converter.readers.reading import Batch
 from converter.report import Problem, Report
 
 _INSERT = f"INSERT INTO record ({schema.RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+_PAGE_BYTES = 16384  # fewer system calls, and less space lost at the end of each page
 
 
 class Intake:
@@ -18,7 +19,7 @@ class Intake:
 
     def __init__(self, path: Path, report: Report) -> None:
         self.path = path
-        self.db = schema.scratch(path)
+        self.db = schema.scratch(path, _PAGE_BYTES)
         self.records = Records(self.db)
         self._report = report
         self._rows = 0

@@ -68,11 +68,12 @@ def _connect(path: Path, parameters: str) -> Connection:
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=30)
 
 
-def scratch(path: Path) -> Connection:
+def scratch(path: Path, page_size: int = 4096) -> Connection:
     """A database that is thrown away if the run fails, and so needs no journal."""
     db = _connect(path, "mode=rwc")
     db.executescript(
-        f"""PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;
+        f"""PRAGMA page_size = {page_size};
+        PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;
         PRAGMA cache_size = -{_CACHE_KIB};
         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"""
     )

@@ -12,7 +12,7 @@ from converter.check.findings import Fault, Finding, cite
 from converter.check.structure import structure_faults
 from converter.check.tracings import Absent, Tracings, Variant
 from converter.check.values import value_faults
-from converter.digest import RECORDS_PER_TASK
+from converter.digest import task_ranges
 from converter.inputs import Inputs, read_inputs
 from converter.mapping.mapper import Mapper
 from converter.policy import Policy
@@ -84,7 +84,7 @@ def _check_catalog(catalog: Path, policy: Policy, run: Run, list_absent: bool) -
         tables = {"variant": Variant._fields, "absent": Absent._fields}
         schema.create(tracings, {name: f"({', '.join(fields)})" for name, fields in tables.items()})
         steps: list[tuple[str, str]] = []
-        ranges = records.ranges(RECORDS_PER_TASK)
+        ranges = task_ranges(records)
         run.progress.begin("Checking", records.last_id())
         tracings.execute("BEGIN")
         parts = run.workers.map(_check_part, ((catalog, policy, ids) for ids in ranges))

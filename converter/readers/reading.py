@@ -39,7 +39,7 @@ class Batch:
     begins_file: bool = False
     schemes: set[str] = field(default_factory=set)
     rows: list[Row] = field(default_factory=list)
-    numbers: list[tuple[int, str, bool]] = field(default_factory=list)  # row, key, cancelled
+    numbers: list[tuple[int, str, int]] = field(default_factory=list)  # row, key, cancelled
     deletions: list[tuple[str, str, str]] = field(default_factory=list)  # identifier, stamp, place
     incidents: list[Incident] = field(default_factory=list)
     rejects: list[bytes] = field(default_factory=list)
@@ -51,7 +51,7 @@ class Batch:
     def add(self, record: Record, authority: Authority) -> None:
         self.schemes.add(authority.scheme)
         for key, cancelled in numbers_of(record, authority.path):
-            self.numbers.append((len(self.rows), key, cancelled))
+            self.numbers.append((len(self.rows), key, int(cancelled)))  # sqlite3 is slow at bools
         self.rows.append((*authority, authority.key, stamp_of(record), self._name, record.text))
 
 

@@ -11,6 +11,7 @@ UNSPACED = (
     "\uf900-\ufaff\U00020000-\U0003ffff"
 )
 _UNSPACED = re.compile(f"[{UNSPACED}]")
+_NOT_IN_NUMBER = re.compile("[^0-9a-z]")
 _APOSTROPHES = str.maketrans("", "", "’‘`´")
 
 
@@ -34,4 +35,4 @@ def fold(text: str) -> str:
 
 def number(text: str) -> str:
     """A number as one word, however it is spaced and hyphenated."""
-    return re.sub("[^0-9a-z]", "", text.lower())
+    return _NOT_IN_NUMBER.sub("", text.lower())

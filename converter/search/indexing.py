@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
@@ -39,6 +40,7 @@ _LCCN_IN_NOTE = re.compile(r"\bn[bors]? *[0-9]{2,4}-?[0-9]{1,6}\b")
 _WORD_BEFORE_APOSTROPHE = re.compile(r"\b\w{1,4}['’](?=\w\w)")
 _QUOTED_COLUMNS = ", ".join(f'"{column}"' for column in COLUMNS)
 _ROW = ", ".join("?" * (len(COLUMNS) + 1))
+_NO_WORDS = dict.fromkeys(COLUMNS, "")  # sqlite3 binds None several times slower than text
 _fold_term = lru_cache(maxsize=16384)(fold)
 
 _BY_TAG: dict[str, list[tuple[str, str, bool]]] = defaultdict(list)  # column, codes, is a number
@@ -58,6 +60,16 @@ def create_tables(db: Connection) -> None:
         f"""CREATE VIRTUAL TABLE former
         USING fts5({", ".join(HISTORY_COLUMNS)}, label UNINDEXED, {options})"""
     )
+
+
+@contextmanager
+def in_bulk(db: Connection) -> Iterator[None]:
+    """Merges the word index once, at the end, instead of again and again on the way."""
+    configure = "INSERT INTO word (word, rank) VALUES (?, ?)"
+    db.executemany(configure, (("automerge", 0), ("crisismerge", 128)))
+    yield
+    db.execute("INSERT INTO word (word) VALUES ('optimize')")
+    db.executemany(configure, (("automerge", 4), ("crisismerge", 16)))  # FTS5's defaults
 
 
 @cache
@@ -200,7 +212,7 @@ def lccn_word(value: str) -> str:
 class SearchRows:
     """The index rows of some records. Deleted records are in the history index instead."""
 
-    words: list[tuple[int | str | None, ...]] = field(default_factory=list)
+    words: list[tuple[int | str, ...]] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
 
     def add(self, db: Connection, entry_table: str) -> None:
@@ -225,9 +237,9 @@ def rows_of(batch: Iterable[Stored], records: Records, policy: Policy) -> Search
         if authority.status != DELETED:
             facet = shelves.facet(schemes[authority.scheme], authority.type)
             indexer = _RecordIndexer(stored, policy.public(stored.record), facet)
-            texts = {column: GAP.join(values) for column, values in indexer.columns.items()}
+            texts = _NO_WORDS | {name: GAP.join(words) for name, words in indexer.columns.items()}
             rowid = shelves.word_row(stored.id, facet, len(authority.label))
-            rows.words.append((rowid, *map(texts.get, COLUMNS)))
+            rows.words.append((rowid, *texts.values()))
             rows.entries += indexer.entries.values()
     rows.words.sort()  # FTS5 writes a new segment whenever a rowid is lower than the one before
     return rows

@@ -10,7 +10,7 @@ from uuid import uuid4
 from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import FrozenRecords, Records
-from converter.digest import RECORDS_PER_TASK
+from converter.digest import task_ranges
 from converter.mapping import MAPPING_VERSION
 from converter.policy import Policy
 from converter.run import PART_BUFFER, Run
@@ -70,8 +70,9 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         _derive_shared(records, derived, policy, loader, run)
         loader.finish()
         # Compacting the graph takes one core, so this is the time for the others to do more.
-        _index_records(sources, records, policy, run)
-        run.progress.begin("Compacting")
+        with indexing.in_bulk(db):
+            _index_records(sources, records, policy, run)
+            run.progress.begin("Compacting")
         _finish_indexes(records, derived, policy)
         records.save_policy(policy)
         stamp_generation(records, generation, run.report.triples)
@@ -85,7 +86,7 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
 def _derive_records(
     sources: Path, records: Records, derived: Derived, policy: Policy, loader: BulkLoader, run: Run
 ) -> None:
-    ranges = records.ranges(RECORDS_PER_TASK)
+    ranges = task_ranges(records)
     run.progress.begin("Loading", records.last_id())
     parts = run.workers.map(_derive_part, ((sources, policy, ids) for ids in ranges))
     for ids, part in zip(ranges, parts, strict=True):
@@ -106,7 +107,7 @@ def _derive_shared(
 
 
 def _index_records(sources: Path, records: Records, policy: Policy, run: Run) -> None:
-    ranges = records.ranges(RECORDS_PER_TASK)
+    ranges = task_ranges(records)
     run.progress.begin("Indexing", records.last_id())
     parts = run.workers.map(_index_part, ((sources, policy, ids) for ids in ranges))
     for ids, rows in zip(ranges, parts, strict=True):
@@ -121,7 +122,6 @@ def _finish_indexes(records: Records, derived: Derived, policy: Policy) -> None:
         )
     derived.index_steps()
     former.index_all_versions(records, policy)
-    records.db.execute("INSERT INTO word (word) VALUES ('optimize')")
 
 
 def _publish(built: Path, layout: Layout) -> None:

@@ -7,7 +7,7 @@ import rdflib
 from pyld import jsonld
 
 import converter
-from converter import exporting
+from converter import digest
 from converter.exporting import Output
 from converter.run import Run
 from converter.store.copying import export
@@ -31,7 +31,7 @@ def store(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def many_parts(monkeypatch):
-    monkeypatch.setattr(exporting, "RECORDS_PER_TASK", 7)
+    monkeypatch.setattr(digest, "RECORDS_PER_TASK", 7)
 
 
 def exported(store, tmp_path, *options, **named):
