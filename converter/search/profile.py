@@ -16,8 +16,9 @@ PERIODS = (
     ("madsrdf:birthDate", "madsrdf:deathDate", "", "born ", "died "),
     ("madsrdf:establishDate", "madsrdf:terminateDate", "", "established ", "ended "),
     ("madsrdf:creationDateStart", "madsrdf:creationDateEnd", "", "", "completed "),
-    ("madsrdf:activityStartDate", "madsrdf:activityEndDate", "active ", "active ", "active until "),
-)
+    ("madsrdf:activityStartDate", "madsrdf:activityEndDate", "active ", "active from ",
+     "active until "),
+)  # fmt: skip
 _PLACES = ("madsrdf:birthPlace", "madsrdf:associatedLocale", "madsrdf:workOrigin")
 _KINDS = (
     "madsrdf:occupation", "madsrdf:entityDescriptor", "bf:genreForm", "madsrdf:fieldOfActivity"
@@ -67,6 +68,8 @@ class Profile:
     def dates(self) -> str:
         for start_name, end_name, both, only_start, only_end in PERIODS:
             start, end = ("".join(map(in_words, self.texts(n)[:1])) for n in (start_name, end_name))
+            if both and start and not end and self.terms("ma:datesFromHeading"):
+                end = start  # "active 18th century" says when, not since when
             if start and end:
                 return f"{both}{start}" if start == end else f"{both}{start} – {end}"
             if start or end:

@@ -1,11 +1,12 @@
 """Sorts a record's own triples into the sections of its page. What none claims is a detail."""
 
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from converter.dates.wording import in_words
 from converter.search.profile import Profile
 from converter.store.reading import View
-from converter.terms import EDTF
+from converter.terms import DATE_TIME, EDTF
 from sparql_app.pages.links import Group, Link, link_to, sentence_case
 from vocab import designators, identifiers
 from vocab.namespaces import words
@@ -119,6 +120,10 @@ class Sections:
             return start if start == end else f"{start} – {end}"
         return f"from {start}" if start else f"until {end}" if end else ""
 
+    def _remarks(self, node: str) -> str:
+        remarks = [*self._profile.texts_of(node, "rdfs:comment"), self._period(node)]
+        return ", ".join(filter(None, remarks))
+
     def _values(self, node: str, name: str) -> list[str]:
         return self._profile.subjects.get(node, {}).get(name, [])
 
@@ -152,16 +157,21 @@ class Sections:
 
     def relationships(self) -> list[Group]:
         profile = self._profile
+        # The GND's places and occupations are 5XX too, and are shown as facts.
+        facts = _FACTS if profile.authority.scheme == "gnd" else {}
+        said = {term for name in facts for term in profile.terms(name)}
         titled = [
-            (sentence_case(designator), self._link(target, self._period(node)))
+            (sentence_case(designator), self._link(target, self._remarks(node)))
             for node in profile.terms("ma:relationship")
             for designator in profile.texts_of(node, "ma:designator")[:1]
             for target in self._values(node, "ma:target")
+            if target not in said
         ]
+        as_facts = {self._link(term)[:3] for term in said}
         between_bodies = (designators.PREDECESSOR, designators.SUCCESSOR)
         plain = {name: sentence_case(designators.label_of(name) or "") for name in between_bodies}
         for name, title in (plain | _RELATIONS).items():
-            shown = {link[:3] for _, link in titled}
+            shown = {link[:3] for _, link in titled} | as_facts
             links = [
                 self._link(term) for term in profile.terms(name) if not term.startswith(self._stem)
             ]
@@ -223,7 +233,8 @@ class Sections:
             for term in self._profile.terms(name):
                 link = self._link(term, note)
                 if term in self._profile.labels:
-                    links.append(link)
+                    host = urlsplit(link.url or "").hostname
+                    links.append(link._replace(note=", ".join(filter(None, (host, note)))))
                 elif known := identifiers.recognize(term[1:-1]):
                     links.append(
                         link._replace(
@@ -252,6 +263,8 @@ class Sections:
     def _detail(self, term: str) -> list[Link]:
         if not term.startswith(self._stem):
             link = self._link(term)
+            if term.endswith(DATE_TIME):
+                return [link._replace(label=link.label[:16].replace("T", " "))]
             return [
                 link._replace(label=link.label.rpartition("/")[2] or link.label)
                 if link.url

@@ -10,6 +10,7 @@ from sparql_app.negotiation import accept_of, best
 from sparql_app.responses import RDF_FORMS, as_json, as_page
 from sparql_app.routes.dataset import void
 from sparql_app.service import local, origin, viewing
+from vocab.heading_types import HEADING_TYPES
 
 router = APIRouter(tags=["Dataset"])
 
@@ -23,9 +24,10 @@ def _examples(view: View) -> list[Authority]:
     """Of each type, the fullest among the first records."""
     if "examples" not in view.state.cache:
         query = """SELECT id, max(length(text)) FROM record
-            WHERE id <= 20000 AND status = ? GROUP BY type"""
+            WHERE id <= 20000 AND status = ? AND length(label) < 80 GROUP BY type"""
         ids = [row[0] for row in view.db.execute(query, (ESTABLISHED,))]
-        view.state.cache["examples"] = list(view.records.authorities(ids).values())[:8]
+        by_type = {one.type: one for one in view.records.authorities(ids).values()}
+        view.state.cache["examples"] = [by_type[t] for t in HEADING_TYPES if t in by_type][:8]
     return list(view.state.cache["examples"])
 
 

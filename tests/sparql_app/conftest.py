@@ -35,6 +35,14 @@ EXTRA = [
         "670   $a[Author of X]",
         "670   $aX",
     ),
+    lc("n9", "046   $s1850", "110 2 $aOpen-ended"),
+    lc("n10", "100 1 $aFlourisher,$dactive 18th century"),
+    record(
+        "035   $a(DE-588)1",
+        "100 1 $aDeutsch, Dora",
+        "500 1 $aDeutsch, Otto$4bezf$wr$iBeziehung familiaer$9v:Vater",
+        "550   $aMalerin$4berc$wr$iBeruf",
+    ),
     record("001 a.ttl", "150   $aDotted"),
     *(
         lc(f"n{n}", f"100 1 $aNative {n}", "370   $aBonn (Germany)$2sample")

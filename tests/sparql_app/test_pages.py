@@ -64,6 +64,12 @@ def test_a_crawl_finds_no_dead_link(demo):
             "sample/composers-and-conductors",
             "Its place is taken by Composers and Conductors (Music)",
         ),
+        ("names/n9", "Open-ended active from 1850"),
+        ("names/n10", "century active 18th century"),
+        (
+            "gnd/1",
+            "Occupation Malerin Relationships Beziehung familiaer Deutsch, Otto Vater Neighbourhood",
+        ),
         ("names/n8", "Several people share this name"),
         ("names/n50", "These records took it over"),
         ("names/n99", "There is no record names/n99"),
