@@ -34,7 +34,7 @@ def _record(text: str, number: str, notes: Notes) -> tuple[str, list[str]]:
     leader, deleted = "", False
     fields: list[str] = []
     for line in re.split("[\r\n]", re.sub("[\x1e\x1f]", "\x01", text)):
-        parts = _FIELD.fullmatch(line)
+        parts = _FIELD.fullmatch(line[:18].replace("\xa0", " ") + line[18:])
         if not parts:
             if line.strip("\x1a \t"):
                 notes.append((REPAIRED, f"a line that is no field was left out: {line[:60]!r}"))

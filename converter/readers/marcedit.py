@@ -7,11 +7,12 @@ from converter.readers import mnemonics
 from converter.readers.encoding import Decoder
 from converter.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
 
-FIELD_LINE = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?=(?:LDR|[0-9]{3})[ \t]")
+FIELD_LINE = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?=(?:LDR|[0-9]{3})[ \t\xa0\xc2]")
 # A record begins at its leader or, in a file without leaders, at an 001 after a blank line.
-BOUNDARY = re.compile(rb"(?:\n|\r(?!\n))(?=(?:\xef\xbb\xbf)?=(?:LDR|000)[ \t])|\n\r?\n(?==001)")
+BOUNDARY = re.compile(rb"(?:\n|\r(?!\n))(?=(?:\xef\xbb\xbf)?=(?:LDR|000)\b)|\n\r?\n(?==001)")
 
-_FIELD = re.compile(r"=([0-9A-Za-z]{3})(?:\t| {1,2}|$)(.*)", re.DOTALL)
+# Pasted text has no-break spaces. A field taken for a continuation could publish a withheld note.
+_FIELD = re.compile(r"=([0-9A-Za-z]{3})(?:\t|[ \xa0]{1,2}|$|(?<=[0-9]{3})(?=.{0,2}\$))(.*)", re.S)
 
 
 def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:

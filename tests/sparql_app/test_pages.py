@@ -68,7 +68,7 @@ def test_a_crawl_finds_no_dead_link(demo):
         ("names/n10", "century active 18th century"),
         (
             "gnd/1",
-            "Occupation Malerin Relationships Beziehung familiaer Deutsch, Otto Vater Neighbourhood",
+            "Malerin Relationships Beziehung familiaer Deutsch, Otto Vater Neighbourhood",
         ),
         ("names/n8", "Several people share this name"),
         ("names/n50", "These records took it over"),

@@ -154,3 +154,16 @@ def test_any_mutation_gives_valid_triples_or_a_plain_error(tmp_path_factory, for
         assert figures["read"] == sum(
             figures[n] for n in ("converted", "deleted", "superseded", "skipped")
         )
+
+
+@pytest.mark.parametrize("form", [records.marcedit, records.aleph])
+def test_a_line_pasted_with_no_break_spaces_is_a_field(form):
+    data = form([lc("n1", "100 1 $aA", "670   $aB", "667   $aSecret")])
+    start = data.rindex(b"\n", 0, data.index(b"667"))
+    pasted = data[:start] + data[start:].replace(b" ", "\xa0".encode())
+    assert read(pasted).texts == read(data).texts
+
+
+def test_a_field_without_spaces_after_its_tag_is_no_continuation():
+    data = records.marcedit([lc("n1", "100 1 $aA", "670   $aB", "667   $aSecret")])
+    assert read(data.replace(b"=667  ", b"=667")).texts == read(data).texts
