@@ -43,6 +43,9 @@ class PolicyChange(NamedTuple):
 def _writing(layout: Layout) -> Iterator[None]:
     try:
         with layout.writing():
+            if layout.exists:
+                # A restored snapshot has no write-ahead log yet, and could not be read meanwhile.
+                schema.writer(layout.catalog).close()
             yield
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error

@@ -10,11 +10,15 @@ from tests.support.records import record
 from vocab.marc_format import field_definitions
 
 
-def example_graph(rule):
+def example_record(rule, number="1"):
     tags = [line[:3] for line in rule.example.split("\n")]
-    number = ["001 1"] * ("001" not in tags)
+    numbered = [f"001 {number}"] * ("001" not in tags)
     heading = ["100 1 $aTwain, Mark"] * all(tag[0] != "1" for tag in tags)
-    return Graph(record(*number, *heading, rule.example), publish="667,375")
+    return record(*numbered, *heading, rule.example)
+
+
+def example_graph(rule):
+    return Graph(example_record(rule), publish="667,375")
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,12 @@ def test_a_second_writer_is_told(store, tmp_path):
         )
 
 
+def test_a_restored_snapshot_takes_the_next_load(store, tmp_path, change, outcomes):
+    marcauth("snapshot", tmp_path / "backup", "--store", store)
+    marcauth("load", change, "--store", tmp_path / "backup")
+    assert stored_triples(tmp_path / "backup") == outcomes[1]
+
+
 def test_a_backup_of_the_catalog_alone_can_be_restored(store, tmp_path, outcomes):
     marcauth("snapshot", tmp_path / "backup", "--store", store)
     assert stored_triples(tmp_path / "backup") == outcomes[0]

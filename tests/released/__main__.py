@@ -1,0 +1,33 @@
+"""Records what a release promises: python -m tests.released. It adds, and never replaces."""
+
+import tarfile
+import tempfile
+from pathlib import Path
+
+import converter
+from converter.catalog.schema import FORMAT_VERSION
+from converter.mapping import MAPPING_VERSION
+from converter.store.copying import snapshot
+from tests.released.contents import FOLDER, LOADS, NAMES, public_names
+
+
+def anonymous(member):
+    is_log = Path(member.name).name.startswith("LOG")  # RocksDB's, which names this machine's paths
+    return None if is_log else member.replace(uid=0, gid=0, uname="", gname="", deep=False)
+
+
+def save_store(archive):
+    with tempfile.TemporaryDirectory() as scratch:
+        for records in LOADS:
+            converter.load(records, Path(scratch, "live"))
+        snapshot(Path(scratch, "live"), Path(scratch, "store"))
+        with tarfile.open(archive, "x:xz") as tar:
+            tar.add(Path(scratch, "store"), "store", filter=anonymous)
+
+
+if __name__ == "__main__":
+    earlier = NAMES.read_text().splitlines() if NAMES.exists() else []
+    NAMES.write_text("".join(f"{name}\n" for name in sorted({*earlier, *public_names()})))
+    archive = FOLDER / f"format-{FORMAT_VERSION}-mapping-{MAPPING_VERSION}.tar.xz"
+    if not archive.exists():
+        save_store(archive)

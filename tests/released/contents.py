@@ -1,0 +1,47 @@
+"""The names that programs rely on, and the records of a released store."""
+
+import inspect
+from pathlib import Path
+
+import click
+
+import converter
+from converter.mapping.rule import Rule
+from converter.mapping.rules import RULES
+from sparql_app.cli import marcauth
+from tests.converter.mapping.test_rules import example_record
+from tests.support.commands import SAMPLE, serving
+from tests.support.records import lc
+from vocab import context
+
+FOLDER = Path(__file__).parent
+NAMES = FOLDER / "names.txt"
+
+EXAMPLES = [example_record(rule, rule.tags[:3]) for rule in RULES if isinstance(rule, Rule)]
+LOADS = (
+    [SAMPLE, *EXAMPLES, lc("n1", "100 1 $aFormer, Name", "667   $aWithheld")],
+    [
+        lc("n1", "100 1 $aLater, Name", "667   $aWithheld"),
+        lc("n2", "500 1 $aNew, Name", "100 1 $aB"),
+    ],
+)
+
+
+def public_names():
+    for term, key in context.keys().items():
+        yield f"term {term} {key.word}{'' if key.single else '[]'}"
+    for name, command in marcauth.commands.items():
+        options = [one for one in command.params if isinstance(one, click.Option)]
+        yield from (f"marcauth {name} {flag}" for option in options for flag in option.opts)
+    methods = [value for name, value in vars(converter.Store).items() if name[0] != "_"]
+    for function in (*(getattr(converter, name) for name in converter.__all__), *methods):
+        parameters = inspect.signature(function).parameters if inspect.isfunction(function) else ()
+        yield f"python {function.__qualname__}"
+        yield from (f"python {function.__qualname__} {name}" for name in parameters)
+    with serving("--demo") as server:
+        paths = server.get("openapi.json").json()["paths"]
+    for path, operations in paths.items():
+        for method, operation in operations.items():
+            yield f"{method} {path}"
+            asked = [one for one in operation.get("parameters", ()) if one["in"] == "query"]
+            yield from (f"{method} {path} {one['name']}" for one in asked)

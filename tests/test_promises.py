@@ -1,0 +1,49 @@
+"""What a release offered goes on working. tests/released holds what each one offered."""
+
+import tarfile
+
+import pytest
+
+import converter
+from converter.exporting import Output
+from converter.run import Run
+from converter.store import history
+from converter.store.copying import export
+from tests.released.contents import FOLDER, NAMES, public_names
+from tests.support.commands import marcauth
+from tests.support.graphs import parsed, stored_triples
+from tests.support.records import lc
+
+
+@pytest.fixture(params=sorted(FOLDER.glob("*.tar.xz")), ids=lambda path: path.name)
+def store(request, tmp_path):
+    with tarfile.open(request.param) as tar:
+        tar.extractall(tmp_path, filter="data")
+    return tmp_path / "store"
+
+
+def mapped_today(store):
+    export(store, file := store.with_name("export.nt"), Output(), Run())
+    return parsed(file.read_bytes())
+
+
+def test_no_public_name_is_lost():
+    assert set(NAMES.read_text().splitlines()) - set(public_names()) == set()
+
+
+def test_a_released_store_opens_whole(store, view_of):
+    with converter.Store(store) as opened:
+        assert opened.info()["triples"] == len(stored_triples(store)) > 3000
+        assert opened.search("mozart wolfgang")[0]["id"] == "mozart"
+    view = view_of(store=store)
+    stored = view.records.stored("names/n1")
+    assert [one.label for one in history.versions(view, stored)] == ["Later, Name", "Former, Name"]
+    assert "Withheld" in stored.record.text
+
+
+def test_a_released_store_takes_a_load(store):
+    """This fails if the mapping has changed and MAPPING_VERSION has not."""
+    converter.load(lc("n3", "100 1 $aNew, Name"), store)
+    assert stored_triples(store) == mapped_today(store)
+    query = "ASK { <authorities/names/n2> skos:related <authorities/names/n3> }"
+    assert marcauth("query", query, "--store", store).stdout == "true\n"
