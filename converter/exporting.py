@@ -195,7 +195,7 @@ class _Writer:
             whole = Derived(schema.frozen(self._job.whole_graph), base)
         yield from (scheme_triples(scheme, base) for scheme in schemes)
         for triples in self._derived.cited_nodes():
-            # Another scheme's records may spell the label in a way that sorts first.
+            # Another scheme's records may spell the label another way more often.
             yield (self._job.output.scheme and whole.node_triples(triples[0][0])) or triples
         if self._job.output.format_name != "jsonl":
             yield from self._derived.unstated_inverses()

@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing, suppress
 from importlib.metadata import version
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from fastapi import FastAPI
 from starlette.middleware.gzip import GZipMiddleware
@@ -47,11 +46,10 @@ _ERROR = {"description": "An error, as RFC 9457 describes.", "content": {errors.
 
 
 async def _follow_loads(service: Service) -> None:
-    """Requests find a new generation by themselves. This lets go of the old one while none come."""
     while True:
         await asyncio.sleep(1)
         with suppress(StoreError):
-            service.reader.state()
+            service.refresh()
 
 
 def create_app(settings: Settings) -> ASGIApp:
@@ -83,7 +81,6 @@ def create_app(settings: Settings) -> ASGIApp:
     for module in _ROUTES:
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
-    base_path = urlsplit(service.reader.state().policy.base).path.rstrip("/")
     paths = [getattr(route, "path", "") for module in _ROUTES for route in module.router.routes]
     compressing = GZipMiddleware(app, minimum_size=1024, compresslevel=3)
-    return Gateway(compressing, [*paths, "/static"], base_path, settings.root_path)
+    return Gateway(compressing, [*paths, "/static"], service)

@@ -7,6 +7,7 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sparql_app.errors import MEDIA_TYPE, Problem
+from sparql_app.service import Service
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
@@ -39,11 +40,11 @@ _USUAL, _FRAMED = _headers("'none'"), _headers("*")
 class Gateway:
     """Sets `prefix`, the path at which the client reaches the service, and takes it off `path`."""
 
-    def __init__(self, app: ASGIApp, paths: list[str], base_path: str, root_path: str) -> None:
+    def __init__(self, app: ASGIApp, paths: list[str], service: Service) -> None:
         self._app = app
         self._first_words = set(map(_first_word, paths))
-        self._base_path = base_path if _is_prefix(base_path) else ""
-        self._root_path = root_path
+        self._service = service
+        self._root_path = service.settings.root_path
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -84,7 +85,7 @@ class Gateway:
         path = scope["path"]
         scope["prefix"] = forwarded if _is_prefix(forwarded) else self._root_path
         scope["depth"] = (scope.get("raw_path") or path.encode()).count(b"/") - 1
-        for prefix in filter(None, (scope["prefix"], self._base_path)):
+        for prefix in filter(_is_prefix, (scope["prefix"], self._service.base_path)):
             rest = path[len(prefix) :]
             # Under the prefix /authorities, /authorities/names/n1 has already lost it.
             if f"{path}/".startswith(f"{prefix}/") and _first_word(rest) in self._first_words:

@@ -9,11 +9,13 @@ from converter.catalog.records import Stored
 from converter.search import matching
 from converter.search.entries import Scope
 from converter.search.profile import Profile
+from converter.store.history import fate
 from converter.store.reading import View
 from sparql_app.settings import MAX_BATCH_QUERIES, MAX_EXTENDED_IDS, MAX_PAGE_SIZE
 from vocab import identifiers
 from vocab.heading_types import HEADING_TYPES, type_named
 
+_YEAR = re.compile(r"^-[0-9]+|[0-9]{4}|^[0-9]{3}\b(?! ?B)|^[0-9]{1,2}$")  # in a date of any style
 _PEOPLE = ("PersonalName",)
 _BODIES = ("CorporateName", "ConferenceName", "FamilyName", "Geographic")
 _WORKS = ("NameTitle", "Title")
@@ -117,8 +119,12 @@ def properties_for(type_name: str) -> list[dict[str, str]]:
 
 
 def record_named(view: View, name: str) -> Stored | None:
-    found = view.named(name)
-    return view.records.stored(found[0].path) if len(found) == 1 else None
+    """A table may have been reconciled before its record was merged into another."""
+    paths = [found.path for found in view.named(name)] or [view.path_of(name) or name]
+    if len(paths) > 1:
+        return None
+    heir = fate(view, paths[0]).sole_successor
+    return view.records.stored(heir.path if heir else paths[0])
 
 
 def _key(pid: str) -> str:
@@ -135,7 +141,7 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
             if not text or key not in PROPERTIES or not PROPERTIES[key].is_evidence:
                 continue
             if key.startswith(("birth", "death")):
-                if year := re.search("^-?[0-9]{4}|[0-9]{4}|^-?[0-9]{1,3}", text):
+                if year := _YEAR.search(text):
                     evidence.years.setdefault(f"ma:{key[:5]}Year", []).append(int(year[0]))
             elif key == "occupation":
                 evidence.occupations += [text, value.id] if isinstance(value, Entity) else [text]

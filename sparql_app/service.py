@@ -1,6 +1,7 @@
 """What the routes share: the settings, the store, the query workers and the downloads."""
 
 from contextlib import AbstractContextManager
+from urllib.parse import urlsplit
 
 from starlette.requests import Request
 
@@ -17,6 +18,11 @@ class Service:
         self.reader = Reader(settings.store)
         self.pool = Pool(settings)
         self.dumps = Dumps(settings.store)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Lets go of an old generation while no request comes, and notices a new base."""
+        self.base_path = urlsplit(self.reader.state().policy.base).path.rstrip("/")
 
 
 def service_of(request: Request) -> Service:

@@ -10,9 +10,11 @@ from converter.terms import Triple
 
 Cited = Counter[tuple[str, str, str]]  # node, label, vocabulary
 
+_BEST = "uses DESC, label, vocabulary"
+
 
 class Derived:
-    """Records spell a cited heading differently; its node takes the label that sorts first."""
+    """Records spell a cited heading differently; its node takes the commonest spelling."""
 
     def __init__(self, db: Connection, base: str) -> None:
         self.db = db
@@ -40,7 +42,7 @@ class Derived:
 
     def node_triples(self, node: str) -> list[Triple]:
         """Empty if nothing cites the node."""
-        query = "SELECT label, vocabulary FROM cited WHERE node = ? ORDER BY 1, 2 LIMIT 1"
+        query = f"SELECT label, vocabulary FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
         row = self.db.execute(query, (node,)).fetchone()
         return cited_triples(node, row[0], row[1], self._base) if row else []
 
@@ -63,7 +65,7 @@ class Derived:
 
     def cited_nodes(self) -> Iterator[list[Triple]]:
         previous = None
-        rows = self.db.execute("SELECT node, label, vocabulary FROM cited ORDER BY 1, 2, 3")
+        rows = self.db.execute(f"SELECT node, label, vocabulary FROM cited ORDER BY node, {_BEST}")
         for node, label, vocabulary in rows:
             if node != previous:
                 yield cited_triples(node, label, vocabulary, self._base)

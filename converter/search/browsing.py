@@ -11,6 +11,8 @@ from converter.search.indexes import ALIASES, BROWSE_INDEXES, reads
 from converter.search.indexing import HIDDEN_VARIANT
 from converter.store.reading import View
 
+_SPARE_ENTRIES = 10  # since a record's variants often file together
+
 
 class Place(NamedTuple):
     """A place in the filing order. Records that share a key follow one another by number."""
@@ -97,18 +99,29 @@ def browse(
 
 
 def complete(view: View, text: str, scope: Scope, offset: int, count: int) -> list[Line]:
-    """The lines that begin with what has been typed so far."""
+    """A line for each record with a heading or variant that begins with what has been typed."""
     if not (key := fold(text)):
         return []
     shelves = shelves_of(view, scope)
-    entries = _read(view, shelves, Place(key), offset + count, False, key + LAST_CHARACTER)
-    return _lines(view, entries[offset:])
+    first: dict[int, Entry] = {}
+    place, size = Place(key), offset + count + _SPARE_ENTRIES
+    while len(first) < offset + count:
+        entries = _read(view, shelves, place, size, False, key + LAST_CHARACTER)
+        for entry in entries:
+            first.setdefault(entry.record, entry)
+        if len(entries) < size:
+            break
+        place = Place(entries[-1].key, entries[-1].record + 1)
+    return [
+        line._replace(reference="") if fold(line.authority.label).startswith(key) else line
+        for line in _lines(view, list(first.values())[offset : offset + count])
+    ]
 
 
 def count_completions(view: View, text: str, scope: Scope) -> int:
     if not (key := fold(text)):
         return 0
-    query = f"""SELECT count(*) FROM (
-        SELECT 1 FROM entry WHERE {on_shelves(shelves_of(view, scope))} AND key >= ? AND key < ?
+    query = f"""SELECT count(*) FROM (SELECT DISTINCT record FROM entry
+        WHERE {on_shelves(shelves_of(view, scope))} AND key >= ? AND key < ?
         AND role != {HIDDEN_VARIANT} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
     return int(view.db.execute(query, (key, key + LAST_CHARACTER)).fetchone()[0])

@@ -22,6 +22,10 @@ _SOURCES = tuple(identifiers.IDENTIFIER_SCHEMES)
 _LABELS = {*COLUMNS[2:], *HISTORY_COLUMNS, *ALIASES, *_SOURCES}
 _LABEL = rf"(?<![^\s(])({'|'.join(sorted(_LABELS))}):"
 _TOKEN = re.compile(rf'{_LABEL}|("[^"]*"\*?|[()]|[^\s()"]+)', re.IGNORECASE)
+_RECORD_IRI = re.compile(
+    r"https?://\S*/(?:authorities/[^/]+|rwo/agents|gnd)/([^/#]+?)(?:\.html|#\w*)?"
+)
+_ARTICLES = ("the", "a", "an")
 _OPERATORS = ("OR", "AND", "NOT")  # the loosest first
 _HEADINGS = "{heading variant}"
 
@@ -71,12 +75,16 @@ def readings(text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
                 continue
     if typed:
         yield plain
-    if not labelled and not history and re.search("[0-9]{3}", text):
+    if typed[1:] and typed[0] in _ARTICLES:  # catalogers leave an initial article out
+        yield Reading(plain_expression(typed[1:], history), fold(" ".join(typed[1:])), True)
+    if not labelled and not history and re.search("[0-9]{3}|://", text):
         yield number_reading(text)
 
 
 def number_reading(text: str, source: str = "") -> Reading:
     """An identifier from this source, or else any number of a record."""
+    if record := _RECORD_IRI.fullmatch(text.strip()):
+        text, source = record[1], "gnd" if "//d-nb.info/" in text else ""
     labels = (source,) if source else ("ln", "an", "id", "in", "bn")
     terms = [_number_term(label, text) for label in labels]
     if source == "gnd":  # a GND record's own number is in 035

@@ -6,9 +6,11 @@ who is not in the file. It takes the whole heading, or evidence that agrees.
 
 import re
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import NamedTuple
 
 from converter.headings.identity import ESTABLISHED
+from converter.headings.numbers import cited_path, lccn_path
 from converter.search import ranking
 from converter.search.entries import Scope
 from converter.search.expression import Reading, number_reading, plain_expression, typed_words
@@ -19,9 +21,14 @@ from converter.search.searching import checked_text, likeliest, time_limit
 from converter.search.spelling import near_spelling
 from converter.store.reading import View
 from vocab.identifiers import recognize
+from vocab.schemes import LC_SCHEMES
 
 _SCORES = (90, 80, 75, 65, 45, 40, 25)  # by rank; evidence adds and takes away
 _WEIGHED = 60
+_SHORTENED = range(3, 9)  # words in a text that is tried without each
+_LONGEST_LIFE = 125
+_LCCN = "lccn"
+_QUALIFIED = re.compile("[0-9(]")
 _LIFE = re.compile(r"[,( ]+([0-9]{3,4})? ?[-–] ?([0-9]{3,4})?[). ]*$")
 
 
@@ -59,6 +66,8 @@ class _Weighed(NamedTuple):
 def candidates(
     view: View, text: str, scope: Scope, evidence: Evidence, limit: int
 ) -> list[Candidate]:
+    if "://" in text or lccn_path(text):  # a column of numbers, not of names
+        text, evidence.identifiers = "", [*evidence.identifiers, ("", text.strip())]
     with time_limit(view):
         identified = {
             hit.record: hit._replace(rank=ranking.ELSEWHERE)
@@ -80,7 +89,7 @@ def candidates(
         for record, hit in hits.items()
     ]  # fmt: skip
     weighed.sort(key=lambda one: -one.score)
-    right = _clearly_right(weighed, evidence, bool(text.strip())) if namesakes <= _WEIGHED else None
+    right = _clearly_right(weighed, evidence, text, scope) if namesakes <= _WEIGHED else None
     return [
         Candidate(one.profile, 100 if one is right else min(one.score, 99), one is right)
         for one in sorted(weighed, key=lambda one: one is not right)[:limit]
@@ -105,7 +114,26 @@ def _by_name(view: View, text: str, scope: Scope, evidence: Evidence) -> list[Hi
         return [hit._replace(rank=max(hit.rank, ranking.NAME)) for hit in hits]
     if not hits and (corrected := near_spelling(view, text)):
         return [hit._replace(rank=ranking.ELSEWHERE) for hit in _plainly(view, corrected, scope)]
-    return hits
+    return [_as_typed(hit, text) for hit in hits] or _without_a_word(view, text, scope)
+
+
+def _as_typed(hit: Hit, text: str) -> Hit:
+    """ "Scott Patrick" has the words of "Scott, Patrick" in their order, and is someone else."""
+    label = hit.variant or hit.authority.label
+    is_undated = hit.authority.type == "PersonalName" and not _QUALIFIED.search(label)
+    surnames = {fold(name.partition(",")[0]) for name in (text, label)}
+    is_doubtful = is_undated and len(surnames) > 1 and hit.rank <= ranking.VARIANT
+    return hit._replace(rank=ranking.VARIANT_NAME) if is_doubtful else hit
+
+
+def _without_a_word(view: View, text: str, scope: Scope) -> list[Hit]:
+    """Candidates for a name with a title, an article or a relator term that its heading lacks."""
+    typed = typed_words(text)
+    shorter = combinations(typed, len(typed) - 1) if len(typed) in _SHORTENED else ()
+    hits = [hit for words in shorter for hit in _plainly(view, " ".join(words), scope)]
+    best = {hit.record: hit for hit in sorted(hits, key=lambda hit: hit.rank)[::-1]}
+    in_order = sorted(best.values(), key=lambda hit: (hit.rank, len(hit.authority.label)))
+    return [hit._replace(rank=ranking.ELSEWHERE) for hit in in_order]
 
 
 def _years_agree(profile: Profile, evidence: Evidence) -> bool | None:
@@ -116,6 +144,13 @@ def _years_agree(profile: Profile, evidence: Evidence) -> bool | None:
             verdicts.append(bool(set(exact) & set(years)))
         elif years and not any(min(low, default=y) <= y <= max(high, default=y) for y in years):
             verdicts.append(False)  # a span of years can rule someone out, but not in
+    births, deaths = (
+        [*evidence.years.get(name, ()), *map(int, profile.texts(name))]
+        for name in ("ma:birthYear", "ma:deathYear")
+    )
+    lives = [death - birth for birth in births for death in deaths]
+    if evidence.years and lives and not any(0 <= life <= _LONGEST_LIFE for life in lives):
+        return False
     return all(verdicts) if verdicts else None
 
 
@@ -131,7 +166,9 @@ def _occupation_agrees(view: View, profile: Profile, evidence: Evidence) -> bool
     return bool(singular[0] & singular[1])
 
 
-def _clearly_right(weighed: list[_Weighed], evidence: Evidence, has_name: bool) -> _Weighed | None:
+def _clearly_right(
+    weighed: list[_Weighed], evidence: Evidence, text: str, scope: Scope
+) -> _Weighed | None:
     identified = [one for one in weighed if one.identified]
     namesakes = [one for one in weighed if one.hit.rank <= ranking.VARIANT_NAME]
     possible = [one for one in identified or namesakes if one.years is not False]
@@ -148,23 +185,32 @@ def _clearly_right(weighed: list[_Weighed], evidence: Evidence, has_name: bool) 
     (one,) = possible
     if one.identified:
         # Unless the name is not its own: then one of the two may be a mistake.
-        return one if one.hit.rank < ranking.ELSEWHERE or not has_name else None
-    given = {
-        (recognize(value, source) or (source, ""))[0] for source, value in evidence.identifiers
-    }
-    if any(source in given for source, _ in one.profile.identifiers()):
+        return one if one.hit.rank < ranking.ELSEWHERE or not text.strip() else None
+    own = {source for source, _ in one.profile.identifiers()}
+    own |= {_LCCN} if one.hit.authority.scheme in LC_SCHEMES else set()
+    if own & {_source_of(*identifier) for identifier in evidence.identifiers}:
         return None  # it has another number from the same source
+    if one.years or one.occupation or _is_distinctive(one):
+        return one
     is_whole = one.hit.rank == ranking.HEADING or (
-        one.hit.rank == ranking.VARIANT and _is_specific(one)
+        one.hit.rank == ranking.VARIANT and _is_specific(one, scope)
     )
-    return one if is_whole or one.years or one.occupation else None
+    return one if is_whole and one.occupation is not False else None
 
 
-def _is_specific(one: _Weighed) -> bool:
-    """A thesaurus's reference means its term. A name's may be anyone's, unless it is dated."""
-    return not one.hit.authority.has_entity or bool(re.search("[0-9]{3}", one.hit.variant))
+def _source_of(source: str, value: str) -> str:
+    if known := recognize(value, source or "wikidata"):  # no other number looks like Q42
+        return known[0]
+    return source or (_LCCN if cited_path(value, "").partition("/")[0] in LC_SCHEMES else "")
+
+
+def _is_specific(one: _Weighed, scope: Scope) -> bool:
+    """A name's variant may be anyone's, unless it is dated. "Hawking" may not mean "Peddling"."""
+    if one.hit.authority.has_entity:
+        return bool(re.search("[0-9]{3}", one.hit.variant))
+    return bool(scope.types)
 
 
 def _is_distinctive(one: _Weighed) -> bool:
     """A whole heading with dates or a qualifier was made to exclude its namesakes."""
-    return one.hit.rank == ranking.HEADING and bool(re.search(r"[0-9(]", one.hit.authority.label))
+    return one.hit.rank == ranking.HEADING and bool(_QUALIFIED.search(one.hit.authority.label))

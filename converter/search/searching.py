@@ -1,5 +1,6 @@
 """Keyword search: the likeliest records first, then all the others, shortest heading first."""
 
+import re
 import sqlite3
 import time
 import unicodedata
@@ -61,7 +62,16 @@ def search(
                     results.hits = finder.hits(text, scope, offset, count)
                 return results
         is_plain = not history and not labels_in(text)
-        return Results(suggestion=near_spelling(view, text) if is_plain else None)
+        return Results(suggestion=_suggestion(view, text) if is_plain else None)
+
+
+def _suggestion(view: View, text: str) -> str | None:
+    """The last word may be unfinished, or any word misspelled."""
+    if re.fullmatch(r"[\w ,]*[^\W\d_]{3}", text):
+        unfinished = f"{text}*"
+        if _Current(view, next(readings(unfinished, False, False))).records(EVERYTHING, 1):
+            return unfinished
+    return near_spelling(view, text)
 
 
 def checked_text(text: str) -> str:

@@ -43,6 +43,8 @@ def evaluate(view: View, query: Query) -> Result:
     text = guard.checked(query.text, prefixes, view.base)
     if (resolved := _with_lookups_made(view, text)) != text:
         text = guard.checked(resolved, prefixes, view.base)
+    if not (query.default_graphs or query.named_graphs) and _is_from_base(text, view.base):
+        query = query._replace(default_graphs=(view.base,))
     options = _options(view, query)
     try:
         result: Result = view.state.graph.query(text, **options)
@@ -69,6 +71,12 @@ def on_large_stack(function: Callable[[], None]) -> Future[None]:
 
 def failure(error: Exception) -> QueryError:
     return QueryError(f"The query cannot be evaluated: {error}")
+
+
+def _is_from_base(text: str, base: str) -> bool:
+    return f"<{base}>" in text and any(
+        (one[0].upper(), other[0]) == ("FROM", f"<{base}>") for one, other in pairwise(tokens(text))
+    )
 
 
 def _with_lookups_made(view: View, text: str) -> str:

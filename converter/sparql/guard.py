@@ -118,5 +118,7 @@ def _reason(expected: str) -> str:
     """The engine lists every character that could come next; a few items are explanations."""
     if "Prefix not found" in expected:
         return ": its prefix is not declared"
+    if "SELECT contains a variable that is unbound" in expected:
+        return ": beside an aggregate such as COUNT, each selected variable must be in GROUP BY"
     sentence = re.search(r"\b[A-Z][A-Za-z]+(?: [\w*]+){3,}", expected)
     return f": {sentence[0]}" if sentence else ""

@@ -43,10 +43,14 @@ def _index_part(sources: Path, policy: Policy, ids: range) -> indexing.SearchRow
         return indexing.rows_of(records.in_range(ids), records, policy)
 
 
-def stamp_generation(records: Records, generation: int, triples: int) -> None:
+def stamp_time(records: Records) -> None:
     # Last-Modified counts whole seconds, and must differ for two loads within one.
-    modified = max(int(time.time()), records.setting("modified", 0) + 1)
-    records.save(generation=generation, triples=triples, modified=modified, mapping=MAPPING_VERSION)
+    records.save(modified=max(int(time.time()), records.setting("modified", 0) + 1))
+
+
+def stamp_generation(records: Records, generation: int, triples: int) -> None:
+    stamp_time(records)
+    records.save(generation=generation, triples=triples, mapping=MAPPING_VERSION)
 
 
 def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: Run) -> None:

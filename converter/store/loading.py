@@ -18,7 +18,7 @@ from converter.mapping import MAPPING_VERSION
 from converter.policy import Policy
 from converter.run import Run, require_space
 from converter.search import former
-from converter.store.building import build
+from converter.store.building import build, stamp_time
 from converter.store.layout import Layout
 from converter.store.updating import update
 
@@ -184,6 +184,7 @@ def purge(folder: Path, path: str) -> int:
         former.forget_versions(records, stored)
         count = db.execute("DELETE FROM version WHERE path = ?", (path,)).rowcount
         former.index_versions(records, stored, records.policy())
+        stamp_time(records)  # or caches would go on showing what was erased
         # Deleted words otherwise stay in the full-text indexes' pages until these are merged.
         for table in ("former", "word"):
             db.execute(f"INSERT INTO {table} ({table}) VALUES ('optimize')")

@@ -149,9 +149,9 @@ class Reader:
         missing = None
         while True:
             records.db.execute("BEGIN")
-            generation = records.setting("generation")
+            generation, modified = records.setting("generation"), records.setting("modified")
             state = self._state
-            if state and state.generation == generation:
+            if state and (state.generation, state.modified.timestamp()) == (generation, modified):
                 return state
             if (hold := self.layout.hold(generation)) is not None:
                 state = self._state = State(self.layout, records, hold)

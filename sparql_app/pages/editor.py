@@ -7,7 +7,7 @@ from starlette.requests import Request
 
 from converter.store.reading import View
 from converter.terms import XSD
-from sparql_app.cookbook import recipes
+from sparql_app.cookbook import recipes_for
 from sparql_app.errors import Problem
 from sparql_app.pages.links import Link, link_to
 from sparql_app.pages.rendering import render
@@ -72,11 +72,12 @@ def editor_page(
     problem: Problem | None, seconds: float,
 ) -> str:  # fmt: skip
     rows = preview.get("rows", []) if preview else []
+    recipes = recipes_for(view.state.schemes.values())
     return render(
         request,
         "sparql.html",
-        text=recipes()[0].query if text is None else text,
-        recipes=recipes(),
+        text=recipes[0].query if text is None else text,
+        recipes=recipes,
         prefixes=view.policy.names.prefixes,
         preview=preview,
         rows=[[_cell(view, *cell) for cell in row] for row in rows],

@@ -117,11 +117,10 @@ def suggest(
     with viewing(request) as view:
         scope = _scope(request, view, rdftype)
         _, found = _suggestions(view, q, scope, offset, count, searchtype.lower() == "keyword")
-        unique = {one.authority: one.variant for one in reversed(found)}
-        listed = list(dict.fromkeys(one.authority for one in found))
+        listed = [one.authority for one in found]
         about = [
-            HEADING_TYPES[one.type].label + f", for {unique[one]}" * bool(unique[one])
-            for one in listed
+            HEADING_TYPES[one.authority.type].label + f", for {one.variant}" * bool(one.variant)
+            for one in found
         ]
         labels, iris = [one.label for one in listed], [one.iri(view.base) for one in listed]
         return as_json(request, view, [q, labels, about, iris])

@@ -127,7 +127,7 @@ def suggest_entity(request: Request, prefix: str = "", cursor: Cursor = 0) -> Re
         result = [
             reconciliation.entity_of(known[record])
             | {"notable": [reconciliation.type_of(known[record].authority.type)]}
-            for record in dict.fromkeys(records)
+            for record in records
         ]
         return _answer(request, {"result": result})
 

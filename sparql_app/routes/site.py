@@ -5,7 +5,7 @@ from starlette.responses import RedirectResponse, Response
 
 from converter.headings.identity import ESTABLISHED, Authority
 from converter.store.reading import View
-from sparql_app.cookbook import recipes
+from sparql_app.cookbook import recipes_for
 from sparql_app.negotiation import accept_of, best
 from sparql_app.responses import RDF_FORMS, as_json, as_page
 from sparql_app.routes.dataset import void
@@ -37,9 +37,9 @@ def home(request: Request) -> Response:
     if best(accept_of(request), _HTML_OR_RDF) == 1:
         return void(request)
     with viewing(request) as view:
-        summary = view.state.summary()
+        summary, recipes = view.state.summary(), recipes_for(view.state.schemes.values())
         return as_page(
-            request, view, "home.html", summary=summary, examples=_examples(view), recipes=recipes()
+            request, view, "home.html", summary=summary, examples=_examples(view), recipes=recipes
         )
 
 

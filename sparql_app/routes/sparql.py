@@ -49,7 +49,9 @@ async def query(request: Request) -> Response:
     """Runs a query. Without one: the editor for a browser, else the service description."""
     parameters = await parameters_of(request)
     text = await _query_text(request, parameters)
-    name = next(filter(None, map(parameters.get, ("format", "output"))), None)
+    # SPARQLWrapper names a format several times, and lists media types in one of them.
+    names = (name for key in ("format", "output") for name in parameters.getlist(key) if name)
+    name = next(names, "").partition(",")[0] or None
     wants_page = name == "html" or (not name and prefers_html(request))
     if wants_page:
         return await _page(request, text, parameters)

@@ -105,3 +105,11 @@ def test_relationships(controls, between_things, designators):
         f":n1 madsrdf:identifiesRWO/{between_things}/madsrdf:isIdentifiedByAuthority :n2"
     )
     assert graph.values("[] ma:designator ?x") == designators
+
+
+def test_an_unlinked_heading_has_its_commonest_spelling():
+    spellings = ["College teachers", "College Teachers", "College teachers"]
+    graph = Graph(
+        *(lc(f"n{n}", f"100 1 $aA{n}", f"374   $a{term}") for n, term in enumerate(spellings))
+    )
+    assert graph.values("?h a ma:UnlinkedHeading ; rdfs:label ?x") == ["College teachers"]

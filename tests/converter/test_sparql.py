@@ -19,6 +19,7 @@ def store(sample_store):
         ("SELECT ?s {\n  ?s nope:p ?o .\n  ?s ?p ?o }", 2, 6, "prefix is not declared"),
         ("SELECT * { ?s ?p ?o } LIMT 2", 1, 23, "near 'LIMT'"),
         ('# a service\r\nASK { ?s ?p "e\u0301" ?oops }', 2, 18, "near '?oops'"),
+        ("SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o }", 1, 40, "GROUP BY"),
         ("ASK {\n", 1, 6, "at the end"),
     ],
 )
@@ -83,3 +84,8 @@ def test_describe_takes_iris_and_variables(store):
         str(value) == "Твен, Марк, 1835-1910" and "#variant" in subject
         for subject, _, value in named
     )
+
+
+def test_the_graph_can_be_named_by_the_base(store):
+    assert store.query("ASK FROM <http://localhost:8000/> { ?s ?p ?o }") is True
+    assert store.query("ASK FROM <http://example.org/> { <http://localhost:8000/> ?p ?o }") is False

@@ -43,6 +43,8 @@ EXTRA = [
         "500 1 $aDeutsch, Otto$4bezf$wr$iBeziehung familiaer$9v:Vater",
         "550   $aMalerin$4berc$wr$iBeruf",
     ),
+    lc("n11", "100 1 $aGoez, Many", *(f"400 1 $aGoe{n}, Many" for n in range(30))),
+    lc("n12", "100 1 $aGoezz, One"),
     record("001 a.ttl", "150   $aDotted"),
     *(
         lc(f"n{n}", f"100 1 $aNative {n}", "370   $aBonn (Germany)$2sample")

@@ -64,3 +64,18 @@ def test_suggest2_has_lcs_shape(server, shared):
 
     theirs = json.loads((shared / "data/id-loc-gov/suggest2.json").read_text())
     assert shape(server.get("authorities/suggest2?q=twain").json()) == shape(theirs)
+
+
+def test_a_record_is_suggested_once_and_by_its_heading(server):
+    answer = server.get("authorities/suggest2?q=goe&count=2").json()
+    assert [hit["suggestLabel"] for hit in answer["hits"]] == ["Goez, Many", "Goezz, One"]
+    assert answer["count"] == 2
+
+
+@pytest.mark.parametrize("text", [TWAIN, f"{TWAIN}#entity", "The Mark Twain"])
+def test_an_iri_or_an_article_finds_the_record(server, text):
+    assert server.get("search", params={"q": text}).json()["results"][0]["uri"] == TWAIN
+
+
+def test_an_unfinished_word_is_offered_truncated(server):
+    assert server.get("search?q=mark twa").json()["suggestion"] == "mark twa*"

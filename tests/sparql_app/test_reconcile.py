@@ -45,6 +45,19 @@ def test_data_extension(server):
     }
 
 
+@pytest.mark.parametrize("date", ["30 Nov 1835", "30/11/1835", "1835-11-30T00:00:00Z", 1835.0])
+def test_a_date_in_any_style_is_evidence(server, date):
+    query = {"query": "Mark Twain", "properties": [{"pid": "birthDate", "v": date}]}
+    answer = server.post("reconcile", data={"queries": json.dumps({"q": query})}).json()
+    assert answer["q"]["result"][0]["match"]
+
+
+def test_a_merged_record_is_extended_by_its_successor(server):
+    wanted = {"ids": ["names/n4", "names/n30"], "properties": [{"id": "prefLabel"}]}
+    rows = server.post("reconcile", data={"extend": json.dumps(wanted)}).json()["rows"]
+    assert list(rows.values()) == [{"prefLabel": [{"str": "Survivor"}]}] * 2
+
+
 def test_the_manifests_addresses_work(server):
     manifest = server.get("reconcile").json()
     for part in ("view", "preview"):

@@ -240,3 +240,15 @@ def test_under_a_path_prefix(tmp_path):
         )
     with serving("--store", tmp_path, "--root-path", "/lod") as server:
         assert server.get("authorities/label/B").headers["location"] == "/lod/authorities/names/n2"
+
+
+def test_a_running_service_follows_a_purge_and_a_new_base(tmp_path):
+    converter.load([lc("n1", "100 1 $aA,$d1970-"), lc("n1", "100 1 $aA")], tmp_path)
+    path = "authorities/names/n1/history"
+    with serving("--store", tmp_path) as server:
+        kept = {"If-Modified-Since": server.get(path).headers["last-modified"]}
+        assert server.get(path, headers=kept).status_code == 304
+        marcauth("purge", "n1", "--store", tmp_path)
+        assert len(server.get(path, headers=kept).json()["versions"]) == 1
+        marcauth("rebuild", "--store", tmp_path, "--base", "https://example.org/lod/")
+        assert eventually(lambda: server.get(f"lod/{path}").is_success)

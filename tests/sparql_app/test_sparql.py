@@ -159,8 +159,9 @@ def test_usual_clients(server, method):
     wrapper.setQuery(SELECT)
     assert wrapper.queryAndConvert()["results"]["bindings"][0]["x"]["value"] == "Operas"
     wrapper.setQuery(CONSTRUCT)
-    wrapper.setReturnFormat(SPARQLWrapper.XML)
-    assert len(wrapper.queryAndConvert()) == 1
+    for form in (SPARQLWrapper.XML, SPARQLWrapper.JSONLD):
+        wrapper.setReturnFormat(form)
+        assert len(wrapper.queryAndConvert()) == 1
     store = SPARQLStore(f"{server.address}sparql", method=method)
     for graph in (rdflib.Graph(store), rdflib.Graph(store, "http://localhost:8000/")):
         assert graph.value(None, rdflib.SKOS.prefLabel, rdflib.Literal("Operas")).endswith(
@@ -184,6 +185,8 @@ ANSWERS = {
     "pupils": "Beethoven|Schubert",
     "birthplaces-on-a-map": "Beethoven|Mozart|Schubert",
     "outside-identifiers": "Curie|Curie|Einstein",
+    "born-in-a-decade": "Clemens|Twain",
+    "pseudonyms": "Conte|Twain",
     "deleted-headings": "Composers and conductors|Composers and conductors|Tone poets",
     "languages": "English|Arabic|Japanese|Russian",
 }
@@ -200,7 +203,9 @@ def test_cookbook(demo, recipe):
         next(cell["value"] for cell in row if cell["type"] != "uri").partition(",")[0]
         for row in rows
     ]
-    if recipe.name == "unlinked-headings":  # in no order
+    if recipe.name == "unlinked-headings":
         assert {"Whale", "Cairo (Egypt)"} < set(found)
+    elif "ORDER BY" not in recipe.query:
+        assert sorted(found) == ANSWERS[recipe.name].split("|")
     else:
         assert found == ANSWERS[recipe.name].split("|")

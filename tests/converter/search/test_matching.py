@@ -1,10 +1,11 @@
 import pytest
 
-from converter.search.entries import EVERYTHING
+from converter.search.entries import EVERYTHING, scope_of
 from converter.search.matching import Evidence, candidates
 from tests.benchmarks import quality
 from tests.support.records import FIXED, lc
 
+LC = "http://id.loc.gov/authorities/names/"
 RECORDS = [
     lc("n1", "100 1 $aTwain, Mark,$d1835-1910", "024 7 $a50566653$2viaf", "400 1 $aTven, Mark"),
     lc("n2", "100 1 $aSmith, John,$d1900-1950", "374   $aPoets"),
@@ -45,13 +46,28 @@ def born(year):
         ("Ann Lone", {}, "n5", False),
         ("Lone, Ann, 1970-", {}, "n5", False),
         ("Shared, Name", {}, "n6", False),
-        ("cars", {}, "sh1", True),
+        ("cars", {}, "sh1", False),
+        ("Lone Ann", {}, "n5", False),
+        ("twain mark 1835-1910", {}, "n1", True),
+        ("Lone, Ann", {"occupations": ["Astronauts"]}, "n5", False),
+        ("Lone, Ann", {"identifiers": [("", "n80000001")]}, "n5", False),
+        ("Lone, Ann", {"identifiers": [("", LC + "n1")]}, "n1", False),
+        ("Ann Lone", {"identifiers": [("", LC + "n5")]}, "n5", True),
+        ("n5", {}, "n5", True),
+        ("Smith, John, 1950-", {"years": {"ma:deathYear": [1850]}}, "n3", False),
+        ("Dr. Mark Twain", {}, "n1", False),
+        ("Twain, Mark, 1835-1910, author.", {}, "n1", False),
     ],
 )
 def test_only_what_is_clearly_right_matches(view_of, text, evidence, first, is_match):
     found = candidates(view_of(*RECORDS), text, EVERYTHING, Evidence(**evidence), 5)
     assert found[0].profile.authority.id == first
     assert [one.match for one in found] == [is_match] + [False] * (len(found) - 1)
+
+
+def test_a_variant_matches_where_a_topic_is_asked_for(view_of):
+    (found,) = candidates(view_of(*RECORDS), "cars", scope_of("", "Topic"), Evidence(), 5)
+    assert found.match
 
 
 def test_real_names_are_found_and_none_is_matched_wrongly(shared, lc_store, tmp_path):
