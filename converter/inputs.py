@@ -55,6 +55,8 @@ def read_inputs(inputs: Inputs, path: Path, run: Run, deletions_suffice: bool = 
     """The caller settles the result. Raises if there is nothing to go on with."""
     run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")
     intake = Intake(path, run.report)
+    if inputs.scheme:
+        intake.records.save(named_scheme=inputs.scheme)
     with ExitStack() as stack:
         rejects = inputs.rejects and stack.enter_context(whole_file(inputs.rejects))
         tasks = ((chunk, inputs.scheme) for chunk in _chunks(inputs, run))

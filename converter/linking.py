@@ -8,6 +8,7 @@ from converter.headings.heading import key_of, term_form, term_key
 from converter.headings.identity import DELETED, REFERENCE, SUBDIVISION, Authority
 from converter.headings.numbers import cited_path, digest, implied_iri
 from converter.terms import clean_iri
+from vocab.codes import sources
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
 
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
@@ -33,6 +34,7 @@ class Citation(NamedTuple):
     numbers: tuple[str, ...] = ()  # $0
     things: tuple[str, ...] = ()  # $1
     alias: str = ""  # a key in the index of numbers, tried before the heading
+    is_foreign: bool = False  # a 7XX, which never means a record of its own file's vocabulary
 
 
 @dataclass(eq=False, slots=True)
@@ -63,7 +65,8 @@ def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
     named = SOURCE_SCHEMES.get(source, source)
     schemes = (named, source, *(MAY_CITE.get(named, ()) if named != "names" else ()))
     # A library's own file often holds copies of LC's records under local numbers.
-    if named in LC_SCHEMES and own not in LC_SCHEMES and own != "gnd":
+    is_local = own == "local" or not (own in LC_SCHEMES or own in sources("term"))
+    if named in LC_SCHEMES and is_local and not (citation.is_foreign or citation.numbers):
         schemes += (own,)
     return named, schemes
 
@@ -156,7 +159,10 @@ class Linker:
         ]
         for scheme in schemes if candidates else ():
             if here := [found for found in candidates if found.scheme == scheme]:
-                return [found for found in here if found.form[0] == "8"] or here
+                # Where a subdivision or a genre term will do, it is meant before a topic.
+                is_form = citation.kinds[:1] == ("55",)
+                finer = "55" if is_form else "8"
+                return [found for found in here if found.form.startswith(finer)] or here
         return []
 
 

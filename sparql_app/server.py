@@ -1,5 +1,6 @@
 """Runs the service until it is told to stop."""
 
+import gc
 import logging
 import signal
 import socket
@@ -51,6 +52,7 @@ def serve(settings: Settings, listener: socket.socket) -> None:
     # uvicorn stops on these, and then raises them again, which would make a clean stop a failure.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
+    gc.freeze()  # so that collections, which stall every request, skip the application itself
     server.run([listener])
 
 

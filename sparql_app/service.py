@@ -1,5 +1,6 @@
 """What the routes share: the settings, the store, the query workers and the downloads."""
 
+import gc
 from contextlib import AbstractContextManager
 from urllib.parse import urlsplit
 
@@ -23,6 +24,8 @@ class Service:
     def refresh(self) -> None:
         """Lets go of an old generation while no request comes, and notices a new base."""
         self.base_path = urlsplit(self.reader.state().policy.base).path.rstrip("/")
+        if self.reader.holds_earlier_states:
+            gc.collect()  # a rendered template is a cycle, which would keep its generation on disk
 
 
 def service_of(request: Request) -> Service:

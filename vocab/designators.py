@@ -108,10 +108,22 @@ def designators() -> dict[str, str]:
     """Each known designator, as `lookup_key` writes it, with its property."""
     listed = {
         phrase: f"rdau:{number}"
-        for number, _name, _inverse, phrases in rows("rda-properties")
+        for number, _name, _inverse, phrases, _ in rows("rda-properties")
         for phrase in phrases.split("; ")
     }
     return _COMMON_DESIGNATORS | listed
+
+
+@cache
+def _unconstrained() -> dict[str, str]:
+    listed = rows("rda-properties")
+    return {finer: f"rdau:{row[0]}" for row in listed for finer in row[4].split()}
+
+
+def unconstrained(name: str) -> str | None:
+    """The unconstrained property that covers one of RDA's others, which is given as `<iri>`."""
+    number = re.fullmatch(r"<https?://rdaregistry\.info/Elements/\w/(?:object/)?(P[0-9]+)>", name)
+    return _unconstrained().get(number[1]) if number else None
 
 
 @cache
@@ -130,7 +142,9 @@ def gnd_codes() -> dict[str, dict[str, str]]:
 @cache
 def property_names() -> dict[str, tuple[str, str]]:
     """Each relationship property's name, and its name when read from the other end."""
-    rda = {f"rdau:{number}": (name, inverse) for number, name, inverse, _ in rows("rda-properties")}
+    rda = {
+        f"rdau:{number}": (name, inverse) for number, name, inverse, *_ in rows("rda-properties")
+    }
     return rda | _PLAIN_NAMES | _KINSHIP
 
 
@@ -164,8 +178,8 @@ def gnd_code_of(name: str) -> str | None:
 
 def label_of(name: str) -> str | None:
     """The label of a relationship property; None for one in a namespace that is not known."""
-    if name in property_names():
-        return property_names()[name][0]
+    if known := property_names().get(name) or property_names().get(unconstrained(name) or ""):
+        return known[0]
     prefix, _, local = name.partition(":")
     if prefix == "relators":
         return relators().get(local)

@@ -1,5 +1,7 @@
 """The authority files that marcauth knows by name, and which may cite which."""
 
+from urllib.parse import unquote
+
 LC_BASE = "http://id.loc.gov/authorities/"
 GND_BASE = "https://d-nb.info/gnd/"
 
@@ -52,7 +54,7 @@ MAY_CITE = {
 
 
 def title(scheme: str) -> str:
-    return TITLES.get(scheme, scheme)
+    return TITLES.get(scheme) or unquote(scheme.replace("~", "%"))
 
 
 def agency_iri(path: str) -> str | None:

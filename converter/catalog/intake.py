@@ -70,13 +70,19 @@ class Intake:
         self._report.converted = total - self._report.deleted
         self.db.execute("COMMIT")
 
+    def superseded(self) -> Iterable[tuple[str, str, str]]:
+        """The file, path and label of each record that gave way to a later one."""
+        return self.db.execute("SELECT file, path, label FROM superseded ORDER BY id")
+
     def _supersede(self) -> None:
         for statement in (
-            """CREATE TEMP TABLE loser AS SELECT id FROM (
-                SELECT id, row_number() OVER (PARTITION BY path ORDER BY stamp DESC, id DESC)
-                AS place FROM record
+            """CREATE TEMP TABLE superseded AS SELECT id, file, path, label FROM (
+                SELECT id, file, path, label,
+                    row_number() OVER (PARTITION BY path ORDER BY stamp DESC, id DESC) AS place
+                FROM record
                 WHERE path IN (SELECT path FROM record GROUP BY path HAVING count(*) > 1)
             ) WHERE place > 1""",
+            "CREATE TEMP TABLE loser AS SELECT id FROM superseded",
             """INSERT INTO version (path, stamp, text)
             SELECT path, stamp, text FROM record AS old WHERE id IN loser AND text NOT IN (
                 SELECT text FROM record WHERE path = old.path AND id NOT IN loser)

@@ -48,6 +48,8 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
         outcomes[kind] += 1
     db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(incoming.schemes()))
     db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
+    if named := incoming.setting("named_scheme"):
+        catalog.save(named_scheme=named)
     return outcomes
 
 

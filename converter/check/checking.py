@@ -25,14 +25,12 @@ def check_inputs(inputs: Inputs, run: Run, list_absent: bool) -> Iterator[Findin
         intake = read_inputs(inputs, folder / "catalog.sqlite", run)
         with closing(intake.db):
             intake.settle()
+            for file, path, label in intake.superseded():
+                fault = Fault("superseded", "005", "A later record has the same number.")
+                yield fault.finding(file, path.partition("/")[2], label)
         for kind, file, position, cause in run.report.problems:
             check = "unreadable" if kind == "skipped" else "repaired"
             yield Fault(check, "", f"{cause[0].upper()}{cause[1:]}.").finding(file, position)
-        if run.report.superseded:
-            message = (
-                f"{run.report.superseded:,} records have a later version with the same number."
-            )
-            yield Fault("superseded", "", message).finding("", "")
         yield from _check_catalog(intake.path, Policy(), run, list_absent)
 
 
@@ -127,7 +125,9 @@ def _absent_findings(
                 "link-to-variant", row.tag, f'"{row.label}" is only a variant, of {likely}.'
             )
         elif list_absent:
-            fault = Fault("link-absent", row.tag, f'"{row.label}" has no record here.')
+            fault = Fault(
+                "link-absent", row.tag, f'"{row.label}" has no record in its scheme here.'
+            )
         else:
             continue
         (citer,) = records.with_ids([row.record])

@@ -21,6 +21,7 @@ _TWO_WAY = {
     designators.ALTERNATE_IDENTITY, designators.REAL_IDENTITY, designators.MERGEE,
     *designators.EARLIER, *designators.LATER,
 }  # fmt: skip
+_FACETS = {"55": "genre", "62": "medium"}  # these may have the heading of a topic or a name
 
 
 class Variant(NamedTuple):
@@ -50,7 +51,7 @@ class Tracings:
         authority = record.authority
         if authority.status == DELETED or record.heading is None:
             return
-        for other in self._holders(authority.form[2:], record):
+        for other in self._holders(authority.form[:2], authority.form[2:], record):
             if other.path != authority.path:
                 check = (
                     "variant-is-heading" if authority.status == REFERENCE else "heading-conflict"
@@ -62,7 +63,7 @@ class Tracings:
         yield from self._variant_faults(record, record_id)
         yield from self._link_faults(record, record_id)
 
-    def _holders(self, form: str, record: Description) -> list[Authority]:
+    def _holders(self, kind: str, form: str, record: Description) -> list[Authority]:
         """The established headings of the record's scheme that have this form."""
         if record.scheme == "gnd":
             return []  # the GND tells namesakes apart by number, not by heading
@@ -71,6 +72,7 @@ class Tracings:
             for other in self._records.with_heading(key_of(form))
             if other.form[2:] == form
             and other.scheme == record.scheme
+            and _FACETS.get(other.form[:2]) == _FACETS.get(kind)
             and other.status not in (DELETED, REFERENCE)
         ]
 
@@ -82,13 +84,14 @@ class Tracings:
             label = label_of(field, record.unpunctuated)
             if form in seen:
                 # Normalization drops the signs that tell Japanese or Arabic spellings apart.
-                if label == seen[form] or not script_of(label):
+                # The GND is not bound by it.
+                if label == seen[form] or not (script_of(label) or record.scheme == "gnd"):
                     message = f'"{label}" normalizes like "{seen[form]}".'
                     yield Fault("variant-repeated", field.tag, message)
                 continue
             seen[form] = label
             self.variants.append(Variant(form, record.scheme, record_id))
-            for other in self._holders(form, record):
+            for other in self._holders(field.tag[1:], form, record):
                 whose = "its own record" if other.path == record.authority.path else cite(other)
                 message = f'"{label}" normalizes like the heading of {whose}.'
                 yield Fault("variant-is-heading", field.tag, message)

@@ -54,8 +54,16 @@ def coded_date(value: str) -> Date | None:
     return _date(_BASIC.sub(lambda date: "-".join(filter(None, date.groups())), value))
 
 
+_PLAIN_SPAN = re.compile("[0-9]{4}-(?:[0-9]{4})?[.,]?")
+_SPELLINGS = (
+    (r"[()]|\.\.\.\.", ""),  # the French write "1950-...."
+    (r"\b([12][0-9])(?:\.\.|--|\?\?)", r"\1XX"),
+    (r"((?:active|fl\.) *[12][0-9]{2})-\?", r"\1X"),  # a decade
+    (r"\b([0-9]{1,2})\.(?=(?:[/-][0-9]{1,2}\.)? ?Jh)", r"\1th"),
+    (r" ?Jh\b\.?", " century"),
+)
 _ACTIVE = re.compile(r"(?:active|flourished|fl\.?) *", re.IGNORECASE)
-_ONE_END = re.compile(r"(?:(?P<start>b\.|born|\*)|d\.|died|†) *", re.IGNORECASE)
+_ONE_END = re.compile(r"(?:(?P<start>[bfn]\.|born|\*)|d\.|died|†) *", re.IGNORECASE)
 _ABOUT = re.compile(r"(?:approximately|approx\.|circa|about|ca\.?|um) *", re.IGNORECASE)
 _BEFORE_CHRIST = re.compile(r" *(?:B\. ?C\.?(?: ?E\.?)?|v\. ?Chr\.?)|^v(?=[0-9])")
 _COMMON_ERA = re.compile(r" *(?:A\. ?D\.?|C\. ?E\.?) *")
@@ -63,7 +71,7 @@ _YEAR = re.compile(
     r"(?P<year>[0-9]{1,4}|[0-9]{2}[0-9X]X)(?P<doubt>\?)?"
     r"(?: (?P<month>[A-Za-z]{3,9})\.?(?: (?P<day>[0-9]{1,2}))?)?"
 )
-_YEAR_OR_YEAR = re.compile(r"([0-9]{1,4})(?: or |/)([0-9]{1,4})")
+_YEAR_OR_YEAR = re.compile(r"([0-9]{1,4})\??(?: or |/)([0-9]{1,4})\??")
 _DOTTED = re.compile(r"([0-9X]{2})\.([0-9X]{2})\.([0-9X]{1,4})")
 _ORDINAL = r"([0-9]{1,2})(?:st|nd|rd|d|th)"
 _CENTURIES = re.compile(rf"{_ORDINAL}(?:/{_ORDINAL})?(?: cent(?:ury|uries|\.)?)?(\?)?")
@@ -72,7 +80,7 @@ _CENTURIES = re.compile(rf"{_ORDINAL}(?:/{_ORDINAL})?(?: cent(?:ury|uries|\.)?)?
 @lru_cache(maxsize=8192)
 def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
     """Dates in words, such as `1778 or 1779-1862`. None unless all of the text is understood."""
-    text = re.sub("[‐‑–—]", "-", text).strip("(),.:; ")
+    text = _plainly(text)
     if activity := _ACTIVE.match(text):
         text = text[activity.end() :]
     if one_end := _ONE_END.match(text):
@@ -81,6 +89,10 @@ def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
     start, dash, end = (part.strip() for part in text.partition("-"))
     if not dash and not (activity or lone_date_starts or "cent" in text):
         return None  # a lone year could be a birth, a death or neither
+    if len(start) == 4 and start.isdigit() and end.isdigit() and len(end) < 4:
+        if len(end) == 3:
+            return None
+        end = _unabridged(end, start)  # "1850-91"
     # "384-322 B.C." gives the era once, for both years.
     first = _written_date(start, bool(_BEFORE_CHRIST.search(end)))
     last = _written_date(end, False)
@@ -89,11 +101,25 @@ def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
     return Span(first, last, bool(activity) or (not dash and "cent" in text))
 
 
+def _plainly(text: str) -> str:
+    """Other languages' and older rules' ways of writing the same."""
+    text = re.sub("[‐‑–—]", "-", text)
+    if not _PLAIN_SPAN.fullmatch(text):
+        for pattern, replacement in _SPELLINGS:
+            text = re.sub(pattern, replacement, text)
+    return text.strip(",.:; ")
+
+
+def _unabridged(digits: str, earlier: str) -> str:
+    """The first year from `earlier` on that ends in these digits."""
+    return str(int(earlier) + (int(digits) - int(earlier)) % 10 ** len(digits))
+
+
 def _written_date(text: str, before_christ: bool) -> Date | None:
     if about := _ABOUT.match(text):
         text = text[about.end() :]
     text, marks = _BEFORE_CHRIST.subn("", text)
-    text = _COMMON_ERA.sub("", text)
+    text = _COMMON_ERA.sub(" ", text).strip()
     before_christ = before_christ or bool(marks)
 
     def year(digits: str) -> str:
@@ -116,8 +142,7 @@ def _written_date(text: str, before_christ: bool) -> Date | None:
     if parts := _YEAR_OR_YEAR.fullmatch(text):
         one, other = parts.groups()
         if len(other) < len(one) and not before_christ:  # AACR2 wrote "1778 or 9"
-            step = 10 ** len(other)
-            other = str(int(one) + (int(other) - int(one)) % step)
+            other = _unabridged(other, one)
         return _date(f"[{year(one)},{year(other)}]")
     if parts := _DOTTED.fullmatch(text):
         edtf = f"{year(parts[3])}-{parts[2]}-{parts[1]}"

@@ -8,6 +8,7 @@ from converter.record import SUBFIELD, Field, Subfields, has_nonsorting_markers
 from vocab.heading_types import TYPE_OF_KIND
 
 SUBDIVISIONS = "vxyz"
+TITLE_STARTS = "tk"  # older records have "$kSelections" without a $t
 
 _TEXT_CODES = frozenset("abcdfghjklmnopqrstuvxyz")
 _MEETING_TEXT_CODES = _TEXT_CODES - {"j"} | {"e"}  # in X11 the relator term is $j, not $e
@@ -78,7 +79,7 @@ def type_of(field: Field) -> str:
     kind, text = field.tag[1:], field.text
     if _subdivided(text) and len(text_subfields(field)) > 1:
         return "ComplexSubject"
-    if kind in ("00", "10", "11") and "\x1ft" in text:
+    if kind in ("00", "10", "11") and ("\x1ft" in text or "\x1fk" in text):
         return "NameTitle"
     if kind == "00" and text[3] == "3":
         return "FamilyName"

@@ -103,7 +103,10 @@ def _coded_terms(
 def _languages(record: Description, field: Field) -> None:
     codes = [code.lower() for code in field.values("a")]
     name = "madsrdf:associatedLanguage"
-    _coded_terms(record, field, name, "languages", languages(), codes, field.values("l"))
+    # A term is either a code's name again, or a language that has only a group's code.
+    coded = [languages().get(code, "").casefold() for code in codes]
+    names = [term for term in field.values("l") if term.casefold().rstrip(".") not in coded]
+    _coded_terms(record, field, name, "languages", languages(), codes, names)
 
 
 _CONTENT_CODES = {label: code for code, label in CONTENT_TYPES.items()}

@@ -56,12 +56,23 @@ def term_citations(
         if not terms and (numbers := field.values("01")):
             code = next(iter(kinds))
             terms = [(code, Citation(numbers[0], record.scheme, source, kinds[code]))]
+        if _is_anyones(field, kinds, len(terms)):
+            cited = map(literal, field.values("01"))
+            record.triples += [(record.node, "ma:citedNumber", number) for number in cited]
+            return terms
         numbers_of, things_of = (_owners(field, kinds, code, len(terms)) for code in "01")
         terms = [
             (code, term._replace(numbers=tuple(numbers_of[n]), things=tuple(things_of[n])))
             for n, (code, term) in enumerate(terms)
         ]
     return terms
+
+
+def _is_anyones(field: Field, kinds: dict[str, tuple[str, ...]], count: int) -> bool:
+    """Whether too few numbers follow the last of several terms to say whose they are."""
+    codes = "".join(code for code, _ in field.subfields if code in kinds or code in "01")
+    numbers = codes[count:]
+    return count > 1 and not numbers.strip("01") and max(map(numbers.count, "01")) < count
 
 
 def _owners(

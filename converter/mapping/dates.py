@@ -72,13 +72,19 @@ def add_gnd_period(record: Description, field: Field) -> bool:
 
 
 def _add_dates_from_heading(record: Description) -> None:
-    span = written_span(record.heading.first("d")) if record.heading else None
+    """Each that 046 does not give."""
+    assert record.heading
+    written = record.heading.first("d")
+    span, known = written_span(written), [name for name, _ in record.dates]
     if span is None:
+        if not known:
+            record.add((record.thing, "ma:dateText", literal(written)))
+            record.warn(record.heading, f"{written!r} gives no sure dates; kept as text")
         return
-    codes = "st" if span.activity else "fg"
-    if not any(name in (_SUBFIELDS[codes[0]], _SUBFIELDS[codes[1]]) for name, _ in record.dates):
-        _add_span(record, span, codes)
-        record.add((record.thing, "ma:datesFromHeading", TRUE))
+    for code, date in zip("st" if span.activity else "fg", span[:2], strict=True):
+        if date and _SUBFIELDS[code] not in known:
+            record.dates.append((_SUBFIELDS[code], date))
+            record.add((record.thing, "ma:datesFromHeading", TRUE))
 
 
 def add_dates(record: Description) -> None:

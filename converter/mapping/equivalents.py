@@ -40,7 +40,7 @@ def _equivalent(record: Description, field: Field) -> None:
         add_variant(record, field)
         return
     source = source_of(field) or LINKING_THESAURI.get(field.indicators[1], "")
-    citation = heading_citation(record, field, source)
+    citation = heading_citation(record, field, source)._replace(is_foreign=True)
     if not citation.label:
         record.warn(field, "the field has no heading")
         return

@@ -8,12 +8,14 @@ from converter.record import Field
 from converter.terms import WKT, literal
 from vocab.codes import LC_VOCABULARY
 
-_COORDINATE = re.compile(r"([NSEW+-]?) ?([0-9]{1,7})(?:[.,]([0-9]+))?")
+_COORDINATE = re.compile(r"([NSEW+-]?)([0-9]{1,7})(?:[.,]([0-9]+))?")
+_GROUP_SPACE = re.compile(r"(?<=\D) | (?=[0-9]{2}\b)")  # the GND writes "E 014 33 02"
+_WIDEST_SWAPPED = 120  # degrees. A narrower box with west and east reversed is taken for a slip
 
 
 def degrees(value: str, hemispheres: str) -> float | None:
     """A coordinate in any of DCM Z1's notations. `hemispheres` is "EW" or "NS"."""
-    parts = _COORDINATE.fullmatch(value.upper())
+    parts = _COORDINATE.fullmatch(_GROUP_SPACE.sub("", value.upper()))
     if not parts or parts[1] not in ("", "+", "-", *hemispheres):
         return None
     sign, whole, fraction = parts.groups("0")
@@ -46,7 +48,7 @@ def wkt_of(field: Field) -> str | None:
     south, north = sorted((south, north))
     if west == east and north == south:
         return f"POINT({_number(west)} {_number(north)})"
-    if west - east > 180:  # across the antimeridian
+    if west > 0 > east and west - east > _WIDEST_SWAPPED:  # across the antimeridian
         halves = _ring(west, 180, south, north), _ring(-180, east, south, north)
         return f"MULTIPOLYGON({', '.join(halves)})"
     return f"POLYGON{_ring(min(west, east), max(west, east), south, north)}"

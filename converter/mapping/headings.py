@@ -4,6 +4,7 @@ import re
 
 from converter.headings.heading import (
     SUBDIVISIONS,
+    TITLE_STARTS,
     filing_subfields,
     form_of,
     join,
@@ -26,7 +27,7 @@ from converter.mapping.rule import Action, Rule
 from converter.record import Field, Subfields
 from converter.terms import TRUE, literal
 from vocab.codes import script_of
-from vocab.designators import phrase_of
+from vocab.designators import GND_EQUIVALENTS, phrase_of
 from vocab.heading_types import HEADING_TYPES, TYPE_OF_KIND
 from vocab.schemes import agency_iri
 
@@ -107,12 +108,18 @@ def add_heading(record: Description, field: Field) -> None:
         record.warn(field, "this is not a heading tag of the authority format")
     if record.authority.status in (DELETED, REFERENCE):
         return
-    if record.authority.type == "NameTitle":
-        name = record.link(field, _leading_part(record, field, "t"))
+    if record.authority.type == "NameTitle" and not _names_its_creator(record):
+        name = record.link(field, _leading_part(record, field, TITLE_STARTS))
         record.add((record.thing, "dcterms:creator", name.thing))
     elif record.authority.type == "ComplexSubject":
         for citation in _components(record, field):
             record.add((record.node, "ma:component", record.link(field, citation).authority))
+
+
+def _names_its_creator(record: Description) -> bool:
+    """A GND work does, in a 5XX with a number. Its 1XX might be a namesake's."""
+    codes = (code for field in record.fields if field.tag[0] == "5" for code in field.values("4"))
+    return record.scheme == "gnd" and "dcterms:creator" in map(GND_EQUIVALENTS.get, codes)
 
 
 def _before(subfields: Subfields, codes: str) -> Subfields:

@@ -47,6 +47,8 @@ def _reference(text_codes: str, heading_codes: str, link: str, *properties: str)
         # A live record with a 682 is not deleted, and has not been replaced.
         name = "madsrdf:see" if field.tag == "682" and status != DELETED else link
         for citation in _cited(record, field):
+            if field.tag == "360" and citation.label == record.authority.label:
+                citation = citation._replace(kinds=("80", "85"))  # "subdivision Refugees"
             target = record.link(field, citation).authority
             record.add((record.node, name, target))
             if status == REFERENCE:

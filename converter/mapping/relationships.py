@@ -69,6 +69,7 @@ def _properties(record: Description, field: Field, phrases: list[str]) -> list[s
     if record.scheme == "gnd":
         found = []  # its $i is German, where a word such as "Partner" is no RDA designator
     codes += [code for name in named if name and (code := designators.gnd_code_of(name))]
+    found += [designators.unconstrained(name) for name in named if name]
     found += named + [designators.GND_EQUIVALENTS.get(code) for code in codes]
     return list(dict.fromkeys(filter(None, found)))
 

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 
 from converter.catalog.records import Records, Stored
 from converter.catalog.schema import Connection
-from converter.headings.heading import filing_subfields, label_of, text_subfields
+from converter.headings.heading import TITLE_STARTS, filing_subfields, label_of, text_subfields
 from converter.headings.identity import DELETED, REFERENCE, is_unpunctuated
 from converter.headings.numbers import lccn_path
 from converter.mapping.equivalents import is_original_script
@@ -198,7 +198,7 @@ def _name_and_title(subfields: Subfields, kind: str) -> tuple[Subfields, Subfiel
     if kind == "30":
         return [], subfields
     for at, (code, _) in enumerate(subfields):
-        if code == "t":
+        if code in TITLE_STARTS:
             return subfields[:at], subfields[at:]
     return subfields, []
 

@@ -2,6 +2,7 @@
 
 import re
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
@@ -62,9 +63,19 @@ def evaluate(view: View, query: Query) -> Result:
 
 def on_large_stack(function: Callable[[], None]) -> Future[None]:
     """The engine recurses once for each UNION or ||, and overflowing the stack ends the process."""
+
+    def run() -> None:
+        try:
+            function()
+        except Exception as error:
+            # Its frames hold results, which only this thread may drop.
+            for one in filter(None, (error, error.__context__)):
+                traceback.clear_frames(one.__traceback__)
+            raise
+
     usual = threading.stack_size(_STACK_BYTES)
     try:
-        return ThreadPoolExecutor(1).submit(function)
+        return ThreadPoolExecutor(1).submit(run)
     finally:
         threading.stack_size(usual)
 

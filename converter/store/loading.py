@@ -21,6 +21,7 @@ from converter.search import former
 from converter.store.building import build, stamp_time
 from converter.store.layout import Layout
 from converter.store.updating import update
+from vocab.schemes import agency_iri
 
 # Deriving everything in parallel costs less than updating, once this share of it changes.
 REBUILD_SHARE = 0.1
@@ -114,6 +115,8 @@ def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -
         with closing(intake.db):
             run.progress.begin("Comparing with the store")
             intake.settle(before)
+            if not inputs.scheme:
+                _refuse_doubles(intake.records, before)
             many = max(REBUILD_AT_LEAST, int(size * REBUILD_SHARE))
             is_current = size and _is_current(layout, before)
             if is_current and merging.count_changes(intake.records, before, many) < many:
@@ -122,6 +125,18 @@ def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -
             before.db.execute("ROLLBACK")
             require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
             _derive_again(layout, policy, run, intake.records, reidentify=not is_current)
+
+
+def _refuse_doubles(incoming: Records, store: Records) -> None:
+    """Forgetting --scheme would load changed records beside themselves, under other IRIs."""
+    named = store.setting("named_scheme")
+    for (path,) in incoming.db.execute("SELECT path FROM record") if named else ():
+        scheme, _, number = path.partition("/")
+        if store.at_path(f"{named}/{number}") and not (agency_iri(path) or store.at_path(path)):
+            raise StoreError(
+                f"The store has {named}/{number}, and this load would add {path}."
+                f" Give --scheme {named} to update it, or --scheme {scheme} if it is another."
+            )
 
 
 def _is_current(layout: Layout, records: Records) -> bool:

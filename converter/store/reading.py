@@ -125,8 +125,13 @@ class Reader:
         self.layout = Layout(folder).require()
         self._idle: list[Records] = []
         self._state: State | None = None
+        self._states: weakref.WeakSet[State] = weakref.WeakSet()
         self._lock = threading.Lock()
         self.state()
+
+    @property
+    def holds_earlier_states(self) -> bool:
+        return len(self._states) > 1
 
     def state(self) -> State:
         """The current state. Asking lets go of an earlier one."""
@@ -155,6 +160,7 @@ class Reader:
                 return state
             if (hold := self.layout.hold(generation)) is not None:
                 state = self._state = State(self.layout, records, hold)
+                self._states.add(state)
                 return state
             if generation == missing:
                 raise StoreError("The store's graph is missing. `marcauth rebuild` makes it again.")

@@ -6,7 +6,7 @@ from converter.check.checking import check_inputs, check_store
 from converter.check.findings import CHECKS
 from converter.inputs import Inputs
 from converter.run import Run
-from tests.support.records import DELETED, FIXED, lc, save
+from tests.support.records import DELETED, FIXED, lc, record, save
 
 
 def person(*lines):
@@ -63,7 +63,7 @@ CASES = [
     ("subfield-repeated", "$a", [person("670   $aX$aY")]),
     ("fixed-field", "no 008", [lc("n1", "100 1 $aA")]),
     ("value-invalid", "IRI", [person("670   $aX$uwww.example.org")]),
-    ("superseded", "1 records", [person(), person("670   $aX")]),
+    ("superseded", "same number", [person(), person("670   $aX")]),
     ("unreadable", "no heading", [person(), lc("n2", "670   $aX")]),
     ("repaired", "empty subfield", [person("670   $aX$b")]),
 ]
@@ -121,3 +121,14 @@ def test_lcs_real_records(shared, lc_store):
         "language-unknown": 3, "designator-misspelled": 1, "link-absent": 1,
     }  # fmt: skip
     assert list(check_store(lc_store, Run(), False)) == found
+
+
+def test_a_genre_may_have_a_topics_heading_and_the_gnd_its_own_variants(tmp_path):
+    variants = ("400 1 $aGoethe, \x98von\x9c", "400 1 $aGoethe")
+    file = save(
+        tmp_path / "in.mrc",
+        record("001 1", FIXED, "150   $aPoetry"),
+        record("001 2", FIXED, "155   $aPoetry"),
+        record("035   $a(DE-588)1", FIXED, "100 1 $aA", *variants),
+    )
+    assert list(check_inputs(Inputs([str(file)]), Run(), False)) == []

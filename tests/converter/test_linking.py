@@ -113,3 +113,47 @@ def test_an_unlinked_heading_has_its_commonest_spelling():
         *(lc(f"n{n}", f"100 1 $aA{n}", f"374   $a{term}") for n, term in enumerate(spellings))
     )
     assert graph.values("?h a ma:UnlinkedHeading ; rdfs:label ?x") == ["College teachers"]
+
+
+@pytest.mark.parametrize("source", ["040   $fsao", "003 MyLib"])
+def test_a_heading_in_lcsh_is_not_its_namesake_in_the_file(source):
+    glass = "$aGlass$0(DLC)sh 85055123"
+    graph = Graph(
+        record("001 1", source, "150   $aGlas", f"750  0{glass}", f"372   {glass}$2lcsh"),
+        record("001 2", source, "150   $aGlass", "750  0$aGlass"),
+    )
+    lcs = "http://id.loc.gov/authorities/subjects/sh85055123"
+    assert graph.values("[] madsrdf:fieldOfActivity ?x") == [lcs]
+    assert graph.values('[] skos:prefLabel "Glas" ; skos:closeMatch ?x') == [lcs]
+    assert graph.holds('[] skos:prefLabel "Glass" ; skos:closeMatch [ a ma:UnlinkedHeading ]')
+
+
+def test_a_gnd_works_creator_is_the_one_with_the_number():
+    graph = Graph(
+        record("035   $a(DE-588)111", "100 1 $aMüller, Hans"),
+        record(
+            "035   $a(DE-588)333",
+            "100 1 $aMüller, Hans$tGedichte",
+            "500 1 $0(DE-588)222$aMüller, Hans$4aut1",
+        ),
+    )
+    assert graph.values("[] dcterms:creator ?x") == ["https://d-nb.info/gnd/222"]
+
+
+def test_one_number_after_two_terms_is_given_to_neither():
+    graph = Graph(citer("370   $aParis$bRome$2naf$0(DLC)n2"), lc("n2", "151   $aParis"))
+    assert graph.values("[] madsrdf:birthPlace/madsrdf:isIdentifiedByAuthority/rdfs:label ?x") == [
+        "Paris"
+    ]
+    assert graph.holds("[] madsrdf:deathPlace [ a ma:UnlinkedHeading ]")
+
+
+def test_a_form_is_the_genre_term_and_a_subdivision_is_not_its_topic():
+    graph = Graph(
+        record("001 1", "150   $aPoetry", "360   $isubdivision$aPoetry"),
+        record("001 2", "155   $aPoetry"),
+        record("001 3", "180   $xPoetry"),
+        record("001 4", "130  0$aBeowulf", "380   $aPoetry$2lcgft"),
+    )
+    assert graph.values("[] bf:genreForm/dcterms:identifier ?x") == ["2"]
+    assert graph.values("[] madsrdf:see/dcterms:identifier ?x") == ["3"]

@@ -122,3 +122,10 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-c", program], env=ENVIRONMENT, text=True
     ).split()
     assert not {"rdflib", "fastapi", "pyoxigraph", "pymarc", "rich"} & set(loaded)
+
+
+def test_a_form_that_does_not_fit_the_query_is_one_message(sample_store):
+    done = marcauth(
+        "query", "SELECT * { ?s ?p ?o }", "--store", sample_store, "--to", "ttl", status=2
+    )
+    assert len(done.stderr.splitlines()) == 1

@@ -115,8 +115,8 @@ def test_a_syntax_error_has_its_place(server):
 
 
 def test_a_long_chain_does_not_overflow_the_stack(server):
-    chain = " || ".join(f"?x = {number}" for number in range(5000))
-    assert server.sparql(f"ASK {{ BIND(4999 AS ?x) FILTER({chain}) }}").json()["boolean"]
+    chain = " || ".join(["true"] * 20_000)  # more than a stack of 8 MiB holds
+    assert server.sparql(f"ASK {{ FILTER({chain}) }}").json()["boolean"]
 
 
 def test_describe_gives_the_page(server):

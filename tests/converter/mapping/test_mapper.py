@@ -121,6 +121,8 @@ def test_a_label_has_one_skos_role():
         (["100 1 $aA,$dapproximately 157 B.C.-86 B.C."], 'madsrdf:birthDate "-0156~"^^edtf:EDTF'),
         (["100 1 $aA,$dactive 18th century"], "ma:activityStartYearMin 1700"),
         (["100 1 $aA", "046   $f1850?$g[..1900]"], "ma:birthYear 1850 ; ma:deathYearMax 1900"),
+        (["100 1 $aA,$d1930-2004", "046   $f19300501"], "ma:birthYear 1930 ; ma:deathYear 2004"),
+        (["100 1 $aA,$d19O0-1980"], 'ma:dateText "19O0-1980"'),
         (["100 1 $aA", "046   $fsoon"], 'ma:dateText "soon"'),
     ],
 )
@@ -128,14 +130,34 @@ def test_dates(lines, pattern):
     assert Graph(lc("n1", *lines)).holds(f"[] a schema:Person ; {pattern}")
 
 
-def test_a_creators_dates_are_not_the_works():
-    assert "Year" not in Graph(lc("n1", "100 1 $aA,$d1835-1910.$tB")).text
+@pytest.mark.parametrize("title", ["$tB", "$kSelections"])
+def test_a_creators_dates_are_not_the_works(title):
+    graph = Graph(lc("n1", f"100 1 $aA,$d1835-1910.{title}"))
+    assert "Year" not in graph.text
+    assert graph.values("[] dcterms:creator/rdfs:label ?x") == ["A, 1835-1910"]
+
+
+def test_a_language_that_is_coded_and_named_is_one():
+    graph = Graph(lc("n1", "100 1 $aA", "377   $aeng$lEnglish", "377   $amyn$lAchi"))
+    found = graph.values("[] madsrdf:associatedLanguage/rdfs:label ?x")
+    assert found == ["Achi", "English", "Mayan languages"]
+
+
+def test_a_constrained_rda_property_gives_the_unconstrained_one_too():
+    graph = Graph(lc("n1", "130  0$aA", "500 1 $wr$aB$4http://rdaregistry.info/Elements/w/P10061"))
+    assert graph.holds('[] rdau:P60434 [] ; ma:relationship [ ma:designator "author" ]')
+
+
+def test_a_box_may_cross_the_antimeridian():
+    place = lc("n1", "151   $aPacific", "034   $dE1000000$eW0700000$fN0600000$gS0600000")
+    assert Graph(place).values("[] geo:asWKT ?x")[0].startswith("MULTIPOLYGON(((100 -60, 180 -60")
 
 
 @pytest.mark.parametrize(
     ("longitude", "latitude"),
     [("W0793000", "N0381500"), ("W079.500000", "N038.250000"), ("-079.500000", "+038.250000"),
-     ("W07930.0000", "N03815.0000"), ("W0793000.000", "N0381500.000")],
+     ("W07930.0000", "N03815.0000"), ("W0793000.000", "N0381500.000"),
+     ("W 079 30 00", "N 038 15 00")],
 )  # fmt: skip
 def test_coordinates(longitude, latitude):
     place = lc("n1", "151   $aA", f"034   $d{longitude}$e{longitude}$f{latitude}$g{latitude}")

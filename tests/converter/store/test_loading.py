@@ -150,3 +150,11 @@ def test_lcs_deletions_find_their_successors(shared, view_of):
     ]
     assert len(absorbed) == 30
     assert all(history.fate(view, path).successors for path in absorbed)
+
+
+def test_a_forgotten_scheme_does_not_double_records(tmp_path):
+    first, second = (record("001 7", "003 XY", f"150   $a{name}") for name in ("Cats", "Felines"))
+    converter.load(first, tmp_path, scheme="mine")
+    with pytest.raises(converter.StoreError, match="--scheme mine"):
+        converter.load(second, tmp_path)
+    assert converter.load(second, tmp_path, scheme="mine")["changes"] == {"replaced": 1}
