@@ -121,7 +121,9 @@ def complete(view: View, text: str, scope: Scope, offset: int, count: int) -> li
 def count_completions(view: View, text: str, scope: Scope) -> int:
     if not (key := fold(text)):
         return 0
-    query = f"""SELECT count(*) FROM (SELECT DISTINCT record FROM entry
+    # Several times quicker than DISTINCT.
+    query = f"""SELECT count(*), group_concat(record) FROM (SELECT record FROM entry
         WHERE {on_shelves(shelves_of(view, scope))} AND key >= ? AND key < ?
         AND role != {HIDDEN_VARIANT} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
-    return int(view.db.execute(query, (key, key + LAST_CHARACTER)).fetchone()[0])
+    entries, records = view.db.execute(query, (key, key + LAST_CHARACTER)).fetchone()
+    return len(set(records.split(","))) if 0 < entries < MAX_COUNTED_SUGGESTIONS else int(entries)

@@ -1,5 +1,6 @@
 """id.loc.gov's look-ups, in its shapes, so that tools written for it can point here."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Query, Request
@@ -93,16 +94,17 @@ class _Suggestion(NamedTuple):
 
 def _suggestions(
     view: View, q: str, scope: Scope, offset: int, count: int, by_keyword: bool
-) -> tuple[int, list[_Suggestion]]:
+) -> tuple[Callable[[], int], list[_Suggestion]]:
+    """The total, which is counted only if it is asked for, and a page."""
     q, skipped = searching.checked_text(q), max(offset - 1, 0)
     if by_keyword:
         found = searching.search(view, q, scope, skipped, count)
-        return found.total, [
+        return lambda: found.total, [
             _Suggestion(hit.record, hit.authority, hit.variant) for hit in found.hits
         ]
     lines = browsing.complete(view, q, scope, skipped, count)
     suggestions = [_Suggestion(line.place.record, line.authority, line.reference) for line in lines]
-    return browsing.count_completions(view, q, scope), suggestions
+    return lambda: browsing.count_completions(view, q, scope), suggestions
 
 
 @router.get("/authorities/suggest")
@@ -142,7 +144,7 @@ def suggest2(
         known = profiles(view, [one.record for one in found])
         answer = {
             "q": q,
-            "count": total,
+            "count": total(),
             "pagesize": count,
             "start": max(offset, 1),
             "sortmethod": "rank" if by_keyword else "alpha",
