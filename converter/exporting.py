@@ -123,7 +123,7 @@ def _rdf_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterato
         else:
             triples = description.triples
         part.report.triples += len(triples)
-        yield write(triples, names).encode()
+        yield write(triples, names)
 
 
 def _skos_without_related(record: Description, language: str | None, part: _Part) -> list[Triple]:
@@ -212,7 +212,8 @@ class _Writer:
         while batch := list(islice(nodes, 10_000)):
             self._run.report.triples += sum(map(len, batch))
             self._separate()
-            self._text(output.format.between.join(output.format.write(t, names) for t in batch))
+            pieces = (output.format.write(triples, names) for triples in batch)
+            self._stream.write(output.pack(output.format.between.encode().join(pieces)))
 
     def _separate(self) -> None:
         if not self._is_first:

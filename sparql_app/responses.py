@@ -98,7 +98,7 @@ def as_page(request: Request, view: View, template: str, **values: Any) -> Respo
     return cached(request, view, render(request, template, **values), HTML)
 
 
-def rdf_text(triples: list[Triple], form: Form, view: View) -> str:
+def rdf_text(triples: list[Triple], form: Form, view: View) -> str | bytes:
     if form.name == "jsonld":
         return jsonld.dumps(jsonld.page(triples, view.policy.names))
     return FORMATS[form.name].document(triples, view.policy.names)

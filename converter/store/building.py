@@ -34,7 +34,7 @@ def _derive_part(sources: Path, policy: Policy, ids: range) -> _Part:
     part = _Part(file=sources.parent / f"part-{ids.start}-{uuid4().hex}")
     with closing(FrozenRecords(sources)) as records, part.file.open("wb", PART_BUFFER) as file:
         for triples in part.gather(records.in_range(ids), records, policy):
-            file.write(ntriples(triples, policy.names).encode())
+            file.write(ntriples(triples, policy.names))
     return part
 
 
@@ -107,7 +107,7 @@ def _derive_shared(
     shared = chain.from_iterable(chain(schemes, derived.cited_nodes(), derived.unstated_inverses()))
     while triples := list(islice(shared, 20_000)):
         run.report.triples += len(triples)
-        loader.add_text(ntriples(triples, policy.names))
+        loader.add(ntriples(triples, policy.names))
 
 
 def _index_records(sources: Path, records: Records, policy: Policy, run: Run) -> None:

@@ -39,8 +39,8 @@ class BulkLoader:
         move_into(part, self._batch)
         self._submit_if(BATCH_BYTES)
 
-    def add_text(self, ntriples: str) -> None:
-        self._batch.write(ntriples.encode())
+    def add(self, ntriples: bytes) -> None:
+        self._batch.write(ntriples)
         self._submit_if(BATCH_BYTES)
 
     def _submit_if(self, size: int) -> None:

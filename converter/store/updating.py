@@ -153,4 +153,4 @@ class _Difference:
 
     def _write(self, removed: Iterable[Triple], added: Iterable[Triple]) -> None:
         for file, triples in ((self._removed, removed), (self._added, added)):
-            file.write(ntriples(list(triples), self._policy.names).encode())
+            file.write(ntriples(list(triples), self._policy.names))

@@ -20,14 +20,14 @@ class Format(NamedTuple):
     name: str
     media_type: str
     suffixes: tuple[str, ...]
-    write: Callable[[list[Triple], Names], str] | None = None  # None for MARC
+    write: Callable[[list[Triple], Names], bytes] | None = None  # None for MARC
     head: Callable[[Names], str] = _nothing
     between: str = ""
     tail: str = ""
 
-    def document(self, triples: list[Triple], names: Names) -> str:
+    def document(self, triples: list[Triple], names: Names) -> bytes:
         assert self.write
-        return self.head(names) + self.write(triples, names) + self.tail
+        return self.head(names).encode() + self.write(triples, names) + self.tail.encode()
 
 
 FORMATS = {

@@ -92,13 +92,13 @@ def page(triples: list[Triple], names: Names) -> Json:
     return {"@context": defined, **root}
 
 
-def lines(triples: list[Triple], names: Names) -> str:
-    return dumps(page(triples, names)) + "\n"
+def lines(triples: list[Triple], names: Names) -> bytes:
+    return f"{dumps(page(triples, names))}\n".encode()
 
 
 def graph_head(names: Names) -> str:
     return f'{{"@context":{dumps(context.whole_context(names))},\n"@graph":[\n'
 
 
-def graph_members(triples: list[Triple], names: Names) -> str:
-    return ",\n".join(map(dumps, _Nester(triples, names).roots()))
+def graph_members(triples: list[Triple], names: Names) -> bytes:
+    return ",\n".join(map(dumps, _Nester(triples, names).roots())).encode()

@@ -15,7 +15,7 @@ def head(names: Names) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{declared}>\n'
 
 
-def descriptions(triples: list[Triple], names: Names) -> str:
+def descriptions(triples: list[Triple], names: Names) -> bytes:
     lines = []
     for subject, properties in by_subject(triples).items():
         lines.append(f'<rdf:Description rdf:about="{escape(subject[1:-1])}">\n')
@@ -33,7 +33,7 @@ def descriptions(triples: list[Triple], names: Names) -> str:
                     suffix = f' rdf:datatype="{suffix[3:-1]}"'
                 lines.append(f"  <{name}{declaration}{suffix}>{escape(text, False)}</{name}>\n")
         lines.append("</rdf:Description>\n")
-    return "".join(lines)
+    return "".join(lines).encode()
 
 
 def _element_name(predicate: str) -> tuple[str, str]:

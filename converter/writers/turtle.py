@@ -4,15 +4,16 @@ from converter.terms import Triple
 from vocab.namespaces import Names
 
 
-def ntriples(triples: list[Triple], names: Names) -> str:
+def ntriples(triples: list[Triple], names: Names) -> bytes:
     spaced = names.spaced  # a plain dict, which is quicker to read than any subclass
     try:
         # An IRI or a literal sorts before every prefixed name.
         lines = [f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples]
     except KeyError:
         spaced |= {p: f" {names[p]} " for _, p, _ in triples}
-        return "".join(f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples)
-    return "".join(lines)
+        lines = [f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples]
+    # Line by line, or one letter beyond ASCII would make all of them slow to encode.
+    return b"".join(map(str.encode, lines))
 
 
 def by_subject(triples: list[Triple]) -> dict[str, dict[str, list[str]]]:
@@ -26,7 +27,7 @@ def prefixes(names: Names) -> str:
     return "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in names.prefixes.items())
 
 
-def turtle(triples: list[Triple], names: Names) -> str:
+def turtle(triples: list[Triple], names: Names) -> bytes:
     blocks = []
     for subject, properties in by_subject(triples).items():
         lines = [
@@ -34,4 +35,4 @@ def turtle(triples: list[Triple], names: Names) -> str:
             for predicate, values in properties.items()
         ]
         blocks.append(f"\n{subject} " + " ;\n    ".join(lines) + " .\n")
-    return "".join(blocks)
+    return "".join(blocks).encode()
