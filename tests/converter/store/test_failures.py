@@ -74,7 +74,11 @@ def test_a_first_load_that_is_killed_leaves_no_store(tmp_path, change):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_interrupted(store, change, outcomes, number):
-    process = start("load", "-", "--store", store, stdin=subprocess.PIPE, stderr=subprocess.PIPE)
+    def as_in_a_terminal():  # a shell's background job inherits an ignored SIGINT
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    process = start("load", "-", "--store", store, preexec_fn=as_in_a_terminal, **pipes)
     eventually((store / "work/intake.sqlite").exists)
     process.send_signal(number)
     assert process.wait(60) != 0
