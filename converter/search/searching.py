@@ -26,6 +26,7 @@ from converter.store.reading import View
 Facets = Counter[tuple[str, str]]  # records by scheme and type
 
 _RANKED_ROWS = 60  # of the full-text matches; the rest keep the index's order
+_COMMON, _MOST_KEPT = 10_000, 1_000  # matches, and searches
 _FACET = f"(rowid & {shelves.FACET_MASK})"
 _SCHEME = "substr(path, 1, instr(path, '/') - 1)"
 _FIRST_CHARACTER = 0x10000  # past the surrogates, which SQLite's char() cannot write
@@ -128,6 +129,14 @@ class _Current:
         self._facets = _facet_codes(view.state.shelves)
 
     def facets(self) -> Facets:
+        """Counting is all the cost of a common word, so its counts are kept."""
+        kept: dict[str, Facets] = self._view.state.cache.setdefault("facets", {})
+        facets = kept.get(self._reading.expression) or self._count()
+        if facets.total() >= _COMMON and len(kept) < _MOST_KEPT:
+            kept[self._reading.expression] = facets
+        return facets
+
+    def _count(self) -> Facets:
         # One character for each match, counted here, is several times quicker than GROUP BY.
         query = f"""SELECT group_concat(char({_FIRST_CHARACTER} + {_FACET}), '')
             FROM word WHERE word MATCH ?"""

@@ -120,7 +120,7 @@ def finding(bench, figures):
             ("`/search`, common words alone", 50, "/search?q=", COMMON_WORDS * 20),
         ):
             times = milliseconds(client.get, (address + quote(text) for text in texts))
-            note = f"median {median(times):.1f} ms"
+            note = f"median {median(times):.1f} ms, slowest {max(times):.0f} ms"
             figures.add(measure, percentile(times, 95), "ms", bar, note=note)
 
 

@@ -223,3 +223,14 @@ def test_look_up(view_of):
     assert look_up(view, "Li, A.") is None
     assert look_up(view, "Mars") is None
     assert look_up(view, "Mars", Scope("subjects")).id == "sh1"
+
+
+def test_a_common_words_counts_last_until_the_next_load(tmp_path, monkeypatch):
+    monkeypatch.setattr("converter.search.searching._COMMON", 1)
+    converter.load(lc("n1", "110 2 $aA University"), tmp_path)
+    with closing(Reader(tmp_path)) as reader:
+        for total in (1, 1, 2):
+            if total == 2:
+                converter.load(lc("n2", "110 2 $aB University"), tmp_path)
+            with reader.view() as view:
+                assert search(view, "university").total == total
