@@ -7,7 +7,7 @@ from starlette.datastructures import QueryParams
 from starlette.requests import Request
 
 from sparql_app.errors import Problem
-from sparql_app.settings import MAX_BODY_BYTES, MAX_BODY_SECONDS
+from sparql_app.settings import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_PARAMETERS
 
 FORM = "application/x-www-form-urlencoded"
 
@@ -44,7 +44,10 @@ async def parameters_of(request: Request) -> QueryParams:
             request.scope["query_string"].decode(),
             await body_text(request) if is_form else "",
         ]
-        pairs = [parse_qsl(text, True, errors="strict", max_num_fields=1000) for text in texts]
+        pairs = [
+            parse_qsl(text, True, errors="strict", max_num_fields=MAX_PARAMETERS) for text in texts
+        ]
     except ValueError:
-        raise Problem(400, "The parameters are not valid UTF-8, or there are over 1,000.") from None
+        cause = f"The parameters are not valid UTF-8, or there are over {MAX_PARAMETERS:,}."
+        raise Problem(400, cause) from None
     return QueryParams(pairs[0] + pairs[1])

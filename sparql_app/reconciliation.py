@@ -11,7 +11,13 @@ from converter.search.entries import Scope
 from converter.search.profile import Profile
 from converter.store.history import fate
 from converter.store.reading import View
-from sparql_app.settings import MAX_BATCH_QUERIES, MAX_EXTENDED_IDS, MAX_PAGE_SIZE
+from sparql_app.settings import (
+    MAX_BATCH_QUERIES,
+    MAX_EXTENDED_IDS,
+    MAX_PAGE_SIZE,
+    MAX_PROPERTIES,
+    MAX_PROPERTY_VALUES,
+)
 from vocab import identifiers
 from vocab.heading_types import HEADING_TYPES, type_named
 
@@ -80,7 +86,7 @@ class Question(BaseModel):
     query: str = ""
     type: str | list[str] | None = None
     limit: Annotated[float, Field(ge=0)] | None = None
-    properties: Annotated[list[Condition], Field(max_length=100)] = []
+    properties: Annotated[list[Condition], Field(max_length=MAX_PROPERTIES)] = []
 
 
 class Wanted(BaseModel):
@@ -89,7 +95,7 @@ class Wanted(BaseModel):
 
 class Extension(BaseModel):
     ids: Annotated[list[str], Field(max_length=MAX_EXTENDED_IDS)]
-    properties: Annotated[list[Wanted], Field(max_length=100)]
+    properties: Annotated[list[Wanted], Field(max_length=MAX_PROPERTIES)]
 
 
 Batch = TypeAdapter[dict[str, Question]](
@@ -136,7 +142,8 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
     evidence = matching.Evidence()
     for condition in conditions:
         key = _key(condition.pid)
-        for value in condition.v[:100] if isinstance(condition.v, list) else [condition.v]:
+        values = condition.v if isinstance(condition.v, list) else [condition.v]
+        for value in values[:MAX_PROPERTY_VALUES]:
             text = (value.name or value.id if isinstance(value, Entity) else str(value)).strip()
             if not text or key not in PROPERTIES or not PROPERTIES[key].is_evidence:
                 continue
