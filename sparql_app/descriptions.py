@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from starlette.requests import Request
 from starlette.responses import Response
 
-from converter.sparql.results import GRAPH_FORMATS, format_named
+from converter.sparql.results import GRAPH_FORMATS
 from converter.store.reading import View
 from converter.terms import DATE_TIME, Triple, clean_iri, integer, literal
 from converter.writers import jsonld
 from sparql_app.dumps import DUMPS
 from sparql_app.errors import not_acceptable
-from sparql_app.negotiation import accept_of, best
+from sparql_app.negotiation import result_format
 from sparql_app.responses import cached
 from sparql_app.settings import Settings
 from vocab import schemes
@@ -116,9 +116,7 @@ def respond(
     request: Request, view: View, triples: list[Triple], name: str | None = None
 ) -> Response:
     """These use other vocabularies than records do, so the general libraries write them."""
-    position = best(accept_of(request), tuple(one.media_types for one in GRAPH_FORMATS))
-    chosen = None if position is None else GRAPH_FORMATS[position]
-    chosen = format_named(name, GRAPH_FORMATS) if name else chosen
+    chosen = result_format(request, name, GRAPH_FORMATS)
     if chosen is None:
         raise not_acceptable([one.media_types[0] for one in GRAPH_FORMATS])
     prefixes = view.policy.names.prefixes | _PREFIXES

@@ -5,6 +5,8 @@ from functools import lru_cache
 
 from starlette.requests import Request
 
+from converter.sparql.results import ResultFormat, format_named
+
 HTML = "text/html"
 
 
@@ -40,6 +42,16 @@ def best(accept: str, offers: tuple[tuple[str, ...], ...]) -> int | None:
 
 def accept_of(request: Request) -> str:
     return ", ".join(request.headers.getlist("accept"))[:2000]
+
+
+def result_format(
+    request: Request, name: str | None, offered: tuple[ResultFormat, ...]
+) -> ResultFormat | None:
+    """The one that is named, or else the best for Accept."""
+    if name:
+        return format_named(name, offered)
+    position = best(accept_of(request), tuple(one.media_types for one in offered))
+    return None if position is None else offered[position]
 
 
 def prefers_html(request: Request) -> bool:

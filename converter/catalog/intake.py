@@ -44,12 +44,9 @@ class Intake:
             f"INSERT INTO number VALUES (? + {self._rows + 1}, ?, ?)", batch.numbers
         )
         self._rows += len(batch.rows)
-        self._add_schemes(batch.schemes)
+        self.records.add_schemes(batch.schemes)
         headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
         self.db.executemany("INSERT INTO header VALUES (?, ?, ?, ?)", headers)
-
-    def _add_schemes(self, names: Iterable[str]) -> None:
-        self.db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(sorted(names)))
 
     @property
     def is_empty(self) -> bool:

@@ -46,7 +46,7 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
         kind = REMOVED if status == DELETED else REPLACED if current else ADDED
         db.execute("INSERT INTO change VALUES (NULL, ?, ?, ?)", (record_id, kind, now))
         outcomes[kind] += 1
-    db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(incoming.schemes()))
+    catalog.add_schemes(incoming.schemes())
     db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
     if named := incoming.setting("named_scheme"):
         catalog.save(named_scheme=named)

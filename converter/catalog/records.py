@@ -1,7 +1,7 @@
 """Reads the catalog's records and settings. `Records` is the Index that linking uses."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -86,6 +86,9 @@ class Records:
 
     def schemes(self) -> dict[str, int]:
         return dict(self._run("SELECT name, id FROM scheme ORDER BY name"))
+
+    def add_schemes(self, names: Iterable[str]) -> None:
+        self.db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(sorted(names)))
 
     def setting(self, name: str, default: Any = None) -> Any:
         row = self._run("SELECT value FROM setting WHERE name = ?", (name,)).fetchone()

@@ -13,6 +13,7 @@ TITLE_STARTS = "tk"  # older records have "$kSelections" without a $t
 _TEXT_CODES = frozenset("abcdfghjklmnopqrstuvxyz")
 _MEETING_TEXT_CODES = _TEXT_CODES - {"j"} | {"e"}  # in X11 the relator term is $j, not $e
 _subdivided = re.compile("\x1f[vxyz]").search
+_titled = re.compile(f"\x1f[{TITLE_STARTS}]").search
 _ABBREVIATION = re.compile(r"(?:\b\w|\b(?:Jr|Sr|St|Inc|Ltd|Co|Corp|Dept|Bros|etc|cent))\.$")
 
 # What ISBD puts before a subfield. The rest follow a full stop, or stand in parentheses.
@@ -79,7 +80,7 @@ def type_of(field: Field) -> str:
     kind, text = field.tag[1:], field.text
     if _subdivided(text) and len(text_subfields(field)) > 1:
         return "ComplexSubject"
-    if kind in ("00", "10", "11") and ("\x1ft" in text or "\x1fk" in text):
+    if kind in ("00", "10", "11") and _titled(text):
         return "NameTitle"
     if kind == "00" and text[3] == "3":
         return "FamilyName"

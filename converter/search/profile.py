@@ -42,7 +42,7 @@ class Profile:
         """The values of a property of the authority or its thing, and of those values in turn."""
         terms = self._own.get(name, [])
         for step in then:
-            terms = [value for term in terms for value in self.subjects.get(term, {}).get(step, [])]
+            terms = [value for term in terms for value in self.terms_of(term, step)]
         return terms
 
     def text(self, term: str) -> str:
@@ -52,9 +52,17 @@ class Profile:
     def texts(self, name: str, *then: str) -> list[str]:
         return [*map(self.text, self.terms(name, *then))]
 
-    def texts_of(self, node: str, name: str) -> list[str]:
+    def terms_of(self, node: str, name: str) -> list[str]:
         """The values of a variant, source or other part of the record."""
-        return [*map(self.text, self.subjects.get(node, {}).get(name, []))]
+        return self.subjects.get(node, {}).get(name, [])
+
+    def texts_of(self, node: str, name: str) -> list[str]:
+        return [*map(self.text, self.terms_of(node, name))]
+
+    def citation(self, source: str) -> list[str]:
+        """What a source cites, what was found there, and its status."""
+        names = ("madsrdf:citationSource", "madsrdf:citationNote", "madsrdf:citationStatus")
+        return [" ".join(self.texts_of(source, name)) for name in names]
 
     def identifiers(self) -> list[tuple[str, str]]:
         """The outside identifiers that are known by name: ("viaf", "50566653")."""

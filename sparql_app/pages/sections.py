@@ -124,16 +124,13 @@ class Sections:
         remarks = [*self._profile.texts_of(node, "rdfs:comment"), self._period(node)]
         return ", ".join(filter(None, remarks))
 
-    def _values(self, node: str, name: str) -> list[str]:
-        return self._profile.subjects.get(node, {}).get(name, [])
-
     def facts(self) -> list[Group]:
         profile = self._profile
         periods = {
             (name, target): self._period(node)
             for node in profile.terms("ma:statement")
-            for name in self._values(node, "ma:property")
-            for target in self._values(node, "ma:target")
+            for name in profile.terms_of(node, "ma:property")
+            for target in profile.terms_of(node, "ma:target")
         }
         finer = profile.terms("ma:associatedCountry") + profile.terms("ma:residence")
         groups = []
@@ -143,7 +140,7 @@ class Sections:
                 links = [
                     self._link(body, self._period(node, ends))
                     for node in profile.terms(name)
-                    for body in self._values(node, "madsrdf:organization")
+                    for body in profile.terms_of(node, "madsrdf:organization")
                 ]
             else:
                 terms = [
@@ -164,7 +161,7 @@ class Sections:
             (sentence_case(designator), self._link(target, self._remarks(node)))
             for node in profile.terms("ma:relationship")
             for designator in profile.texts_of(node, "ma:designator")[:1]
-            for target in self._values(node, "ma:target")
+            for target in profile.terms_of(node, "ma:target")
             if target not in said
         ]
         as_facts = {self._link(term)[:3] for term in said}
@@ -203,18 +200,15 @@ class Sections:
         identities = {
             source: profile.texts_of(node, "rdfs:label")[0]
             for node in profile.terms("ma:identity")
-            for source in self._values(node, "ma:citation")
+            for source in profile.terms_of(node, "ma:citation")
         }
         sources = []
         for node in profile.terms("madsrdf:hasSource"):
-            cited, found, status = (
-                " ".join(profile.texts_of(node, f"madsrdf:citation{part}"))
-                for part in ("Source", "Note", "Status")
-            )
+            cited, found, status = profile.citation(node)
             links = [
                 self._link(term)
                 for name in ("schema:url", "ma:linkText")
-                for term in self._values(node, name)
+                for term in profile.terms_of(node, name)
             ]
             identity = identities.get(node, "")
             if cited.strip("[].") != identity.strip("."):  # the caption is shown as a heading

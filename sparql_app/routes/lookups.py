@@ -1,9 +1,8 @@
 """id.loc.gov's look-ups, in its shapes, so that tools written for it can point here."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
 from converter.headings.identity import Authority
@@ -92,63 +91,70 @@ class _Suggestion(NamedTuple):
     variant: str
 
 
-def _suggestions(
-    view: View, q: str, scope: Scope, offset: int, count: int, by_keyword: bool
-) -> tuple[Callable[[], int], list[_Suggestion]]:
-    """The total, which is counted only if it is asked for, and a page."""
-    q, skipped = searching.checked_text(q), max(offset - 1, 0)
-    if by_keyword:
-        found = searching.search(view, q, scope, skipped, count)
-        return lambda: found.total, [
-            _Suggestion(hit.record, hit.authority, hit.variant) for hit in found.hits
-        ]
-    lines = browsing.complete(view, q, scope, skipped, count)
-    suggestions = [_Suggestion(line.place.record, line.authority, line.reference) for line in lines]
-    return lambda: browsing.count_completions(view, q, scope), suggestions
+class _Wanted(NamedTuple):
+    q: str
+    size: int
+    start: int  # from 1
+    by_keyword: bool
+    rdftype: str
+
+
+async def _wanted(
+    q: str = "", count: Count = 10, offset: Offset = 1, searchtype: SearchType = "",
+    rdftype: RdfType = "",
+) -> _Wanted:  # fmt: skip
+    return _Wanted(q, count, max(offset, 1), searchtype.lower() == "keyword", rdftype)
+
+
+Wanted = Annotated[_Wanted, Depends(_wanted)]
+
+
+def _suggestions(view: View, scope: Scope, wanted: _Wanted) -> tuple[int | None, list[_Suggestion]]:
+    """The total, where finding the page has counted it anyway, and the page."""
+    q, skipped = searching.checked_text(wanted.q), wanted.start - 1
+    if wanted.by_keyword:
+        found = searching.search(view, q, scope, skipped, wanted.size)
+        return found.total, [_Suggestion(h.record, h.authority, h.variant) for h in found.hits]
+    lines = browsing.complete(view, q, scope, skipped, wanted.size)
+    return None, [_Suggestion(line.place.record, line.authority, line.reference) for line in lines]
 
 
 @router.get("/authorities/suggest")
 @router.get("/authorities/{scheme}/suggest", openapi_extra=_IN_SCHEME)
 @router.get("/authorities/suggest/", include_in_schema=False)
 @router.get("/authorities/{scheme}/suggest/", include_in_schema=False)
-def suggest(
-    request: Request, q: str = "", count: Count = 10, offset: Offset = 1,
-    searchtype: SearchType = "", rdftype: RdfType = "",
-) -> Response:  # fmt: skip
+def suggest(request: Request, wanted: Wanted) -> Response:
     """OpenSearch Suggestions: the query, then lists of labels, descriptions and IRIs."""
     with viewing(request) as view:
-        scope = _scope(request, view, rdftype)
-        _, found = _suggestions(view, q, scope, offset, count, searchtype.lower() == "keyword")
+        _, found = _suggestions(view, _scope(request, view, wanted.rdftype), wanted)
         listed = [one.authority for one in found]
         about = [
             HEADING_TYPES[one.authority.type].label + f", for {one.variant}" * bool(one.variant)
             for one in found
         ]
         labels, iris = [one.label for one in listed], [one.iri(view.base) for one in listed]
-        return as_json(request, view, [q, labels, about, iris])
+        return as_json(request, view, [wanted.q, labels, about, iris])
 
 
 @router.get("/authorities/suggest2")
 @router.get("/authorities/{scheme}/suggest2", openapi_extra=_IN_SCHEME)
 @router.get("/authorities/suggest2/", include_in_schema=False)
 @router.get("/authorities/{scheme}/suggest2/", include_in_schema=False)
-def suggest2(
-    request: Request, q: str = "", count: Count = 10, offset: Offset = 1,
-    searchtype: SearchType = "", rdftype: RdfType = "",
-) -> Response:  # fmt: skip
+def suggest2(request: Request, wanted: Wanted) -> Response:
     """Suggestions with each record's details."""
-    by_keyword = searchtype.lower() == "keyword"
     with viewing(request) as view:
-        scope = _scope(request, view, rdftype)
-        total, found = _suggestions(view, q, scope, offset, count, by_keyword)
+        scope = _scope(request, view, wanted.rdftype)
+        total, found = _suggestions(view, scope, wanted)
+        if total is None:
+            total = browsing.count_completions(view, searching.checked_text(wanted.q), scope)
         known = profiles(view, [one.record for one in found])
         answer = {
-            "q": q,
-            "count": total(),
-            "pagesize": count,
-            "start": max(offset, 1),
-            "sortmethod": "rank" if by_keyword else "alpha",
-            "searchtype": "keyword" if by_keyword else "left-anchored",
+            "q": wanted.q,
+            "count": total,
+            "pagesize": wanted.size,
+            "start": wanted.start,
+            "sortmethod": "rank" if wanted.by_keyword else "alpha",
+            "searchtype": "keyword" if wanted.by_keyword else "left-anchored",
             "directory": f"/authorities/{scope.scheme}/" if scope.scheme else "all",
             "hits": [_hit(view, known[one.record], one.variant) for one in found],
         }
@@ -156,10 +162,7 @@ def suggest2(
 
 
 def _source(profile: Profile, node: str) -> str:
-    status, cited, found = (
-        " ".join(profile.texts_of(node, f"madsrdf:citation{part}"))
-        for part in ("Status", "Source", "Note")
-    )
+    cited, found, status = profile.citation(node)
     return f"{status} : {cited} {found}".strip()
 
 

@@ -11,11 +11,11 @@ from starlette.responses import Response, StreamingResponse
 
 from converter.limits import MAX_QUERY_BYTES
 from converter.sparql import guard
-from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS, ResultFormat, format_named
+from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS
 from sparql_app import descriptions
 from sparql_app.errors import Problem, not_acceptable
 from sparql_app.forms import FORM, body_text, media_type_of, parameters_of
-from sparql_app.negotiation import HTML, accept_of, best, prefers_html
+from sparql_app.negotiation import HTML, prefers_html, result_format
 from sparql_app.pages.editor import completions, editor_page
 from sparql_app.queries.messages import PREVIEW, Job
 from sparql_app.queries.pool import Answer
@@ -59,10 +59,10 @@ async def query(request: Request) -> Response:
         with viewing(request) as view:
             graph = descriptions.service_description(view, origin(request))
             return descriptions.respond(request, view, graph, name)
-    chosen = [_chosen(request, name, offered) for offered in (TABLE_FORMATS, GRAPH_FORMATS)]
+    chosen = [result_format(request, name, offered) for offered in (TABLE_FORMATS, GRAPH_FORMATS)]
     if not any(chosen):
         raise not_acceptable([one.media_types[0] for one in (*TABLE_FORMATS, *GRAPH_FORMATS)])
-    answer = await _run(request, text, parameters, *chosen)
+    answer = await _run(request, text, parameters, *(one.name if one else None for one in chosen))
     headers = {"Vary": "Accept", "Cache-Control": "no-cache", "Content-Length": str(answer.size)}
     if "download" in parameters:
         ending = next(
@@ -96,14 +96,6 @@ async def _query_text(request: Request, parameters: QueryParams) -> str | None:
     if texts and len(texts[0].encode()) > MAX_QUERY_BYTES:
         raise Problem(413, guard.TOO_LONG)
     return texts[0] if texts else None
-
-
-def _chosen(request: Request, name: str | None, offered: tuple[ResultFormat, ...]) -> str | None:
-    if name:
-        named = format_named(name, offered)
-        return named.name if named else None
-    position = best(accept_of(request), tuple(one.media_types for one in offered))
-    return None if position is None else offered[position].name
 
 
 async def _run(
