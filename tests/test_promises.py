@@ -1,6 +1,7 @@
 """What a release offered goes on working. tests/released holds what each one offered."""
 
 import tarfile
+from contextlib import closing
 
 import pytest
 
@@ -9,7 +10,9 @@ from converter.exporting import Output
 from converter.run import Run
 from converter.store import history
 from converter.store.copying import export
+from converter.store.reading import Reader
 from tests.released.contents import FOLDER, NAMES, public_names
+from tests.released.stored_index import folding, index_rows
 from tests.support.commands import marcauth
 from tests.support.graphs import parsed, stored_triples
 from tests.support.records import lc
@@ -47,3 +50,16 @@ def test_a_released_store_takes_a_load(store):
     assert stored_triples(store) == mapped_today(store)
     query = "ASK { <authorities/names/n2> skos:related <authorities/names/n3> }"
     assert marcauth("query", query, "--store", store).stdout == "true\n"
+
+
+def test_an_index_changes_only_with_the_mapping_version(store):
+    """An update removes a record's rows by working them out again, so they must be the same."""
+    with closing(Reader(store)) as reader:
+        released, is_outdated = index_rows(store), reader.state().is_outdated
+    marcauth("rebuild", "--store", store)
+    assert is_outdated or index_rows(store) == released
+
+
+@pytest.mark.parametrize("file", sorted(FOLDER.glob("folding-*.txt")), ids=lambda path: path.name)
+def test_a_released_index_is_searched_with_its_own_folding(file):
+    assert [*folding()] == file.read_text().splitlines()

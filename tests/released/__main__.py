@@ -4,11 +4,11 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-import converter
 from converter.catalog.schema import FORMAT_VERSION
 from converter.mapping import MAPPING_VERSION
 from converter.store.copying import snapshot
-from tests.released.contents import FOLDER, LOADS, NAMES, public_names
+from tests.released.contents import FOLDER, NAMES, loaded, public_names
+from tests.released.stored_index import folding
 
 
 def anonymous(member):
@@ -18,9 +18,7 @@ def anonymous(member):
 
 def save_store(archive):
     with tempfile.TemporaryDirectory() as scratch:
-        for records in LOADS:
-            converter.load(records, Path(scratch, "live"))
-        snapshot(Path(scratch, "live"), Path(scratch, "store"))
+        snapshot(loaded(Path(scratch, "live")), Path(scratch, "store"))
         with tarfile.open(archive, "x:xz") as tar:
             tar.add(Path(scratch, "store"), "store", filter=anonymous)
 
@@ -31,3 +29,6 @@ if __name__ == "__main__":
     archive = FOLDER / f"format-{FORMAT_VERSION}-mapping-{MAPPING_VERSION}.tar.xz"
     if not archive.exists():
         save_store(archive)
+    folded = FOLDER / f"folding-{MAPPING_VERSION}.txt"
+    if not folded.exists():
+        folded.write_text("".join(f"{line}\n" for line in folding()))

@@ -1,0 +1,53 @@
+"""What a stored index depends on. A read-only store is never indexed again, so these must hold."""
+
+import hashlib
+import unicodedata
+from contextlib import closing
+
+from converter.catalog import schema
+from converter.headings.heading import term_form
+from converter.headings.numbers import digest
+from converter.search import former, indexing, shelves
+from converter.search.folding import fold, number
+from converter.search.indexes import COLUMNS, HISTORY_COLUMNS, KINDS
+from converter.store.contribution import dependency_key
+
+_BLOCK = 256
+_WORDS = ("O'Brien, J.-P.", "d’Arc", "Art--History", "C++ & C#", "!!!", "\x98The \x9cEnd", "n 79-1")
+
+
+def codes():
+    """The numbers in an index's rows. More may be added; none may change."""
+    yield from (f"index type {name} {shelves.facet(3, name)}" for name in shelves.TYPES)
+    yield from (f"index kind {kind} {shelves.shelf(3, kind)}" for kind in KINDS)
+    yield from (f"index column {name}" for name in COLUMNS)
+    yield from (f"index history column {name}" for name in HISTORY_COLUMNS)
+    yield f"index roles {indexing.HEADING} {indexing.VARIANT} {indexing.HIDDEN_VARIANT}"
+    yield f"index word row {shelves.word_row(5, 99, 17)} {shelves.word_row(5, 99, 999)}"
+    yield f"index version bits {former.VERSION_BITS}"
+    yield f"index dependency {dependency_key('names/n1')}"
+    yield f"index heading hash {digest('names TWAIN')}"
+
+
+def _forms(text):
+    return f"{fold(text)}|{term_form(text)}|{number(text)}"
+
+
+def folding():
+    """How text is folded and normalized: some words, and a checksum for each 256 characters."""
+    yield from (f"{word!a} {_forms(word)!a}" for word in _WORDS)
+    for start in range(0, 0x30000, _BLOCK):
+        # Those of Unicode 3.2, which are the same in every version of Python.
+        block = map(chr, range(start, start + _BLOCK))
+        known = [c for c in block if unicodedata.ucd_3_2_0.category(c) not in ("Cn", "Co", "Cs")]
+        if known:
+            forms = "\n".join(_forms(f"a{character}b") for character in known)
+            yield f"U+{start:04X} {hashlib.sha256(forms.encode()).hexdigest()[:12]}"
+
+
+def index_rows(store):
+    """What the search indexes of a store hold."""
+    with closing(schema.reader(store / "catalog.sqlite")) as db:
+        db.execute("CREATE VIRTUAL TABLE temp.words USING fts5vocab(main, word, instance)")
+        queries = ("entry", "former", "words", "(SELECT path, form, key FROM record)", "number")
+        return {source: sorted(db.execute(f"SELECT * FROM {source}")) for source in queries}
