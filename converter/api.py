@@ -10,20 +10,20 @@ import pymarc
 import pyoxigraph
 import rdflib
 
-from converter.conversion import convert_inputs
+from converter.catalog.profile import results_as_json
 from converter.errors import InputError
-from converter.exporting import Output
-from converter.inputs import Inputs
-from converter.policy import Policy
-from converter.run import Run, scratch_folder
+from converter.mapping.policy import Policy
+from converter.pipeline.conversion import convert_inputs
+from converter.pipeline.exporting import Output
+from converter.pipeline.inputs import Inputs
+from converter.pipeline.run import Run, scratch_folder
+from converter.pipeline.workers import Workers
+from converter.rdf.writers.formats import format_for
 from converter.search.entries import scope_of
-from converter.search.profile import results_as_json
 from converter.search.searching import search
 from converter.sparql.engine import Query, evaluate
 from converter.store import loading
 from converter.store.reading import Reader
-from converter.workers import Workers
-from converter.writers.formats import format_for
 from vocab.namespaces import DEFAULT_BASE
 
 FilePath = str | os.PathLike[str]

@@ -6,7 +6,7 @@ from converter.check.findings import CHECKS
 from converter.mapping.control import FIXED_POSITIONS, LEADER_POSITIONS
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
-from sparql_app.cookbook import recipes
+from sparql_app.queries.cookbook import recipes
 from tests.support.commands import ROOT
 
 DOCS = ROOT / "docs"

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 import converter
-from converter.exporting import Output
-from converter.run import Run
+from converter.pipeline.exporting import Output
+from converter.pipeline.run import Run
 from converter.store import history
 from converter.store.copying import export
 from converter.store.reading import Reader

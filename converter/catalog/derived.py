@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from converter.catalog.schema import Connection
 from converter.mapping.description import Step
-from converter.shared_nodes import cited_triples, step_triples
-from converter.terms import Triple
+from converter.mapping.shared_nodes import cited_triples, step_triples
+from converter.rdf.terms import Triple
 
 Cited = Counter[tuple[str, str, str]]  # node, label, vocabulary
 

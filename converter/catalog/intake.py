@@ -5,9 +5,9 @@ from pathlib import Path, PurePath
 
 from converter.catalog import schema
 from converter.catalog.records import Records
-from converter.headings.identity import DELETED, control_number_key
-from converter.headings.numbers import cited_path, lccn_path, safe
-from converter.readers.reading import Batch
+from converter.marc.headings.identity import DELETED, control_number_key
+from converter.marc.headings.numbers import cited_path, lccn_path, safe
+from converter.marc.readers.reading import Batch
 from converter.report import Problem, Report
 
 _INSERT = f"INSERT INTO record ({schema.RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"

@@ -6,7 +6,7 @@ from collections import Counter
 from converter.catalog.intake import UPSERT_DELETION
 from converter.catalog.records import Records
 from converter.catalog.schema import RECORD_COLUMNS, Connection
-from converter.headings.identity import DELETED
+from converter.marc.headings.identity import DELETED
 
 ADDED, REPLACED, REMOVED, UNCHANGED, OLDER = "added", "replaced", "deleted", "unchanged", "older"
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from converter.catalog.schema import AUTHORITY_COLUMNS, Connection, frozen
-from converter.headings.identity import Authority
-from converter.linking import Resolved
-from converter.policy import Policy
-from converter.record import Record
+from converter.mapping.linking import Resolved
+from converter.mapping.policy import Policy
+from converter.marc.headings.identity import Authority
+from converter.marc.record import Record
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
 _STORED = f"SELECT id, {AUTHORITY_COLUMNS}, file, text FROM record"

@@ -12,11 +12,11 @@ from converter.check.findings import Fault, Finding, cite
 from converter.check.structure import structure_faults
 from converter.check.tracings import Absent, Tracings, Variant
 from converter.check.values import value_faults
-from converter.digest import task_ranges
-from converter.inputs import Inputs, read_inputs
 from converter.mapping.mapper import Mapper
-from converter.policy import Policy
-from converter.run import Run, scratch_folder
+from converter.mapping.policy import Policy
+from converter.pipeline.digest import task_ranges
+from converter.pipeline.inputs import Inputs, read_inputs
+from converter.pipeline.run import Run, scratch_folder
 from converter.store.layout import Layout
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from converter.headings.identity import Authority
+from converter.marc.headings.identity import Authority
 
 ERROR, WARNING, NOTE = "error", "warning", "note"
 

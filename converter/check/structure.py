@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from converter.check.findings import Fault
-from converter.record import Record
+from converter.marc.record import Record
 from vocab.marc_format import field_definitions
 
 # Published versions of the format disagree on whether these repeat.

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from converter.catalog.records import Records
 from converter.check.findings import Fault, cite
-from converter.headings.heading import filing_subfields, form_of, key_of, label_of
-from converter.headings.identity import DELETED, REFERENCE, Authority
-from converter.linking import MADE, Target, schemes_of
 from converter.mapping.citing import heading_citation
 from converter.mapping.description import Description
+from converter.mapping.linking import MADE, Target, schemes_of
 from converter.mapping.mapper import Mapper
 from converter.mapping.relationships import designator_phrases
-from converter.record import Field
+from converter.marc.headings.heading import filing_subfields, form_of, key_of, label_of
+from converter.marc.headings.identity import DELETED, REFERENCE, Authority
+from converter.marc.record import Field
 from vocab import designators
 from vocab.codes import script_of
 

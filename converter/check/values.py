@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from functools import lru_cache
 
+from converter.catalog.profile import PERIODS
 from converter.check.findings import Fault
-from converter.dates.recorded import Date, written_span
 from converter.mapping.description import Description
-from converter.record import Field
-from converter.search.profile import PERIODS
+from converter.marc.dates.recorded import Date, written_span
+from converter.marc.record import Field
 from vocab import codes, designators, identifiers
 from vocab.namespaces import words
 from vocab.schemes import SOURCE_SCHEMES

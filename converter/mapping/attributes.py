@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from converter.linking import Citation, Target
 from converter.mapping.citing import (
     FINDING_SUBFIELDS,
     QUALIFIERS,
@@ -13,9 +12,10 @@ from converter.mapping.citing import (
     term_citations,
 )
 from converter.mapping.description import Description
+from converter.mapping.linking import Citation, Target
 from converter.mapping.rule import Action, Rule, node
-from converter.record import Field
-from converter.terms import literal
+from converter.marc.record import Field
+from converter.rdf.terms import literal
 from vocab.codes import CONTENT_TYPES, LC_VOCABULARY, languages
 
 # The kinds of heading that a term may be.

@@ -2,12 +2,12 @@
 
 import re
 
-from converter.headings.heading import filing_subfields, form_of, label_of
-from converter.headings.numbers import scheme_name
-from converter.linking import Citation
 from converter.mapping.description import Description
-from converter.record import Field, Subfields
-from converter.terms import literal
+from converter.mapping.linking import Citation
+from converter.marc.headings.heading import filing_subfields, form_of, label_of
+from converter.marc.headings.numbers import scheme_name
+from converter.marc.record import Field, Subfields
+from converter.rdf.terms import literal
 from vocab.designators import phrase_of
 
 QUALIFIERS = {

@@ -2,8 +2,8 @@
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, node
-from converter.record import Field
-from converter.terms import literal
+from converter.marc.record import Field
+from converter.rdf.terms import literal
 
 _COMMON = {"2": "ma:source", "5": "ma:institution", "01": "rdfs:seeAlso"}
 _CALL_NUMBER = {"a": "bf:classificationPortion", "b": "bf:itemPortion", "d": "ma:materials"}

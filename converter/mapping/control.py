@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, text
-from converter.record import Field
-from converter.terms import DATE, DATE_TIME, literal
+from converter.marc.record import Field
+from converter.rdf.terms import DATE, DATE_TIME, literal
 
 _USE = {"a": "appropriate", "b": "not appropriate"}
 

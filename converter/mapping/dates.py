@@ -1,11 +1,11 @@
 """When a thing began and ended: 045, 046, the GND's 548, and a person's 100 $d."""
 
-from converter.dates.recorded import Span, written_span
 from converter.mapping.citing import add_qualifiers
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, text
-from converter.record import Field
-from converter.terms import EDTF, TRUE, literal
+from converter.marc.dates.recorded import Span, written_span
+from converter.marc.record import Field
+from converter.rdf.terms import EDTF, TRUE, literal
 from vocab.ontology import YEAR_OF_DATE
 
 _SUBFIELDS = {

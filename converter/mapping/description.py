@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from converter.dates.recorded import Date, coded_date
-from converter.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
-from converter.linking import Citation, Linker, Target
-from converter.record import Field, Record
-from converter.terms import EDTF, Triple, clean_iri, integer, literal
+from converter.mapping.linking import Citation, Linker, Target
+from converter.marc.dates.recorded import Date, coded_date
+from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
+from converter.marc.record import Field, Record
+from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
 
 
 class Step(NamedTuple):

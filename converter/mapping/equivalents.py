@@ -1,14 +1,14 @@
 """Linking entries (7XX): the same heading in another vocabulary, or as a subdivision."""
 
-from converter.headings.heading import label_of
-from converter.headings.numbers import cited_path, implied_iri
-from converter.linking import EXTERNAL
 from converter.mapping.citing import heading_citation, source_of
 from converter.mapping.description import Description
 from converter.mapping.headings import HEADING_SUBFIELDS, add_variant, tags
+from converter.mapping.linking import EXTERNAL
 from converter.mapping.rule import Action, Rule
-from converter.record import Field
-from converter.terms import clean_iri, literal
+from converter.marc.headings.heading import label_of
+from converter.marc.headings.numbers import cited_path, implied_iri
+from converter.marc.record import Field
+from converter.rdf.terms import clean_iri, literal
 from vocab.codes import script_of
 from vocab.schemes import LINKING_THESAURI
 

@@ -4,8 +4,8 @@ import re
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, node, text
-from converter.record import Field
-from converter.terms import WKT, literal
+from converter.marc.record import Field
+from converter.rdf.terms import WKT, literal
 from vocab.codes import LC_VOCABULARY
 
 _COORDINATE = re.compile(r"([NSEW+-]?)([0-9]{1,7})(?:[.,]([0-9]+))?")

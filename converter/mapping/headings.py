@@ -2,7 +2,11 @@
 
 import re
 
-from converter.headings.heading import (
+from converter.mapping.citing import kinds_of
+from converter.mapping.description import Description
+from converter.mapping.linking import Citation
+from converter.mapping.rule import Action, Rule
+from converter.marc.headings.heading import (
     SUBDIVISIONS,
     TITLE_STARTS,
     filing_subfields,
@@ -13,19 +17,15 @@ from converter.headings.heading import (
     trimmed,
     type_of,
 )
-from converter.headings.identity import (
+from converter.marc.headings.identity import (
     DELETED,
     REFERENCE,
     SUBDIVISION,
     UNDIFFERENTIATED,
     subdivision_key,
 )
-from converter.linking import Citation
-from converter.mapping.citing import kinds_of
-from converter.mapping.description import Description
-from converter.mapping.rule import Action, Rule
-from converter.record import Field, Subfields
-from converter.terms import TRUE, literal
+from converter.marc.record import Field, Subfields
+from converter.rdf.terms import TRUE, literal
 from vocab.codes import script_of
 from vocab.designators import GND_EQUIVALENTS, phrase_of
 from vocab.heading_types import HEADING_TYPES, TYPE_OF_KIND

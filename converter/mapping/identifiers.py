@@ -1,10 +1,10 @@
 """Numbers and identifiers: 010 to 024, and 035."""
 
-from converter.headings.numbers import cited_path, implied_iri, lccn_path
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, add_values, node, text
-from converter.record import Field
-from converter.terms import clean_iri, literal
+from converter.marc.headings.numbers import cited_path, implied_iri, lccn_path
+from converter.marc.record import Field
+from converter.rdf.terms import clean_iri, literal
 from vocab import identifiers
 from vocab.schemes import agency_iri
 

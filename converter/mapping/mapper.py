@@ -2,18 +2,18 @@
 
 from collections import Counter
 
-from converter.headings.identity import Authority
-from converter.linking import Index, Linker, Resolved
 from converter.mapping.control import add_leader
 from converter.mapping.dates import add_dates
 from converter.mapping.description import Description
 from converter.mapping.headings import add_authority, add_heading, add_variant, add_variant_labels
+from converter.mapping.linking import Index, Linker, Resolved
+from converter.mapping.policy import Policy
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
-from converter.policy import Policy
-from converter.record import Field, Record
-from converter.terms import literal
-from converter.withheld import DEFAULT_WITHHELD
+from converter.mapping.withheld import DEFAULT_WITHHELD
+from converter.marc.headings.identity import Authority
+from converter.marc.record import Field, Record
+from converter.rdf.terms import literal
 
 
 def covered_subfields(rule: Rule) -> set[str]:

@@ -3,8 +3,8 @@
 from converter.mapping.citing import FINDING_SUBFIELDS, source_of, term_citations
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, node, text
-from converter.record import Field
-from converter.terms import integer, literal
+from converter.marc.record import Field
+from converter.rdf.terms import integer, literal
 
 _ROLES = {"a": "performer", "b": "soloist", "d": "doubling", "p": "alternative"}
 _KINDS: dict[str, tuple[str, ...]] = dict.fromkeys(_ROLES, ("62", "50"))

@@ -1,10 +1,10 @@
 """Sources, series treatment, notes and locations: 640 to 688, and 856 to 885."""
 
-from converter.headings.identity import UNDIFFERENTIATED
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Ignored, Rule, add_values, node, note
-from converter.record import Field
-from converter.terms import literal
+from converter.marc.headings.identity import UNDIFFERENTIATED
+from converter.marc.record import Field
+from converter.rdf.terms import literal
 
 _SOURCE = {
     "a": "madsrdf:citationSource",

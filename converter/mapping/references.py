@@ -2,13 +2,13 @@
 
 import re
 
-from converter.headings.heading import trimmed
-from converter.headings.identity import DELETED, REFERENCE
-from converter.linking import Citation
 from converter.mapping.citing import source_of, term_citations
 from converter.mapping.description import Description
+from converter.mapping.linking import Citation
 from converter.mapping.rule import Action, Rule, note
-from converter.record import Field
+from converter.marc.headings.heading import trimmed
+from converter.marc.headings.identity import DELETED, REFERENCE
+from converter.marc.record import Field
 
 _LC_NUMBER = re.compile(r"\(DLC\) ?[a-z]{1,2} *[0-9]{8,10}")
 

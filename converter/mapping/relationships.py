@@ -2,16 +2,16 @@
 
 import re
 
-from converter.dates.recorded import written_span
-from converter.linking import Target
 from converter.mapping.attributes import AFFILIATION_PERIOD, add_affiliation
 from converter.mapping.citing import heading_citation
 from converter.mapping.dates import GND_PERIODS, add_gnd_period
 from converter.mapping.description import Description
 from converter.mapping.headings import HEADING_SUBFIELDS, tags
+from converter.mapping.linking import Target
 from converter.mapping.rule import Action, Rule
-from converter.record import Field
-from converter.terms import clean_iri, literal
+from converter.marc.dates.recorded import written_span
+from converter.marc.record import Field
+from converter.rdf.terms import clean_iri, literal
 from vocab import designators
 from vocab.context import is_single_valued
 from vocab.namespaces import names_for, words

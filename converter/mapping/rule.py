@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from converter.mapping.description import Description
-from converter.record import Field
-from converter.terms import literal
+from converter.marc.record import Field
+from converter.rdf.terms import literal
 
 Apply = Callable[[Description, Field], None]
 

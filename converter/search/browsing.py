@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from converter.errors import QueryError
-from converter.headings.identity import Authority
 from converter.limits import MAX_COUNTED_SUGGESTIONS
+from converter.marc.headings.identity import Authority
 from converter.search.entries import LAST_CHARACTER, Entry, Scope, on_shelves, shelves_of
 from converter.search.folding import fold
 from converter.search.indexes import ALIASES, BROWSE_INDEXES, reads

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from converter.headings.naco import normalize
+from converter.marc.headings.naco import normalize
 
 # Scripts written without spaces. Each character is a word, and a typed run is a phrase.
 UNSPACED = (

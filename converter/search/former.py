@@ -1,9 +1,9 @@
 """The index of former and deleted headings: one row for each version that is no longer live."""
 
 from converter.catalog.records import Records, Stored
-from converter.headings.heading import label_of
-from converter.headings.identity import identify, is_unpunctuated
-from converter.policy import Policy
+from converter.mapping.policy import Policy
+from converter.marc.headings.heading import label_of
+from converter.marc.headings.identity import identify, is_unpunctuated
 from converter.search import shelves
 from converter.search.folding import fold, number
 from converter.search.indexes import FORMER

@@ -9,13 +9,13 @@ from functools import cache, lru_cache
 
 from converter.catalog.records import Records, Stored
 from converter.catalog.schema import Connection
-from converter.headings.heading import TITLE_STARTS, filing_subfields, label_of, text_subfields
-from converter.headings.identity import DELETED, REFERENCE, is_unpunctuated
-from converter.headings.numbers import lccn_path
 from converter.mapping.equivalents import is_original_script
 from converter.mapping.headings import as_paired_tag, is_displayed
-from converter.policy import Policy
-from converter.record import Field, Record, Subfields, has_nonsorting_markers
+from converter.mapping.policy import Policy
+from converter.marc.headings.heading import TITLE_STARTS, filing_subfields, label_of, text_subfields
+from converter.marc.headings.identity import DELETED, REFERENCE, is_unpunctuated
+from converter.marc.headings.numbers import lccn_path
+from converter.marc.record import Field, Record, Subfields, has_nonsorting_markers
 from converter.search import shelves
 from converter.search.folding import fold, number
 from converter.search.indexes import (

@@ -2,8 +2,8 @@
 
 import unicodedata
 
-from converter.headings.heading import term_form
-from converter.headings.identity import REFERENCE, SUBDIVISION, Authority
+from converter.marc.headings.heading import term_form
+from converter.marc.headings.identity import REFERENCE, SUBDIVISION, Authority
 from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
 from converter.search.folding import fold
 from converter.store.reading import View

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import NamedTuple
 
-from converter.headings.identity import ESTABLISHED
-from converter.headings.numbers import cited_path, lccn_path
+from converter.catalog.profile import Profile, profiles
+from converter.marc.headings.identity import ESTABLISHED
+from converter.marc.headings.numbers import cited_path, lccn_path
 from converter.search import ranking
 from converter.search.entries import Scope
 from converter.search.expression import Reading, number_reading, plain_expression, typed_words
 from converter.search.folding import fold
-from converter.search.profile import Profile, profiles
 from converter.search.ranking import Hit
 from converter.search.searching import checked_text, likeliest, time_limit
 from converter.search.spelling import near_spelling

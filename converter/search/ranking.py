@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from converter.headings.identity import ESTABLISHED, Authority
+from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.search.entries import Entry, Scope, entries_at, entries_beginning, shelves_of
 from converter.search.folding import fold
 from converter.search.lookup import closeness

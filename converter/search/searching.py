@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from converter.errors import QueryError
-from converter.headings.heading import label_of
-from converter.headings.identity import is_unpunctuated
 from converter.limits import MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
+from converter.marc.headings.heading import label_of
+from converter.marc.headings.identity import is_unpunctuated
 from converter.search import ranking, shelves
 from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
 from converter.search.expression import Reading, labels_in, readings

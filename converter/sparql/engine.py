@@ -21,11 +21,11 @@ from pyoxigraph import (
 )
 
 from converter.errors import QueryError
+from converter.rdf.writers.turtle import ntriples
 from converter.search.lookup import look_up
 from converter.sparql import guard
 from converter.sparql.tokens import Token, first_keyword, tokens
 from converter.store.reading import View
-from converter.writers.turtle import ntriples
 
 Result = QuerySolutions | QueryBoolean | Iterator[Triple]
 

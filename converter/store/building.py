@@ -10,16 +10,16 @@ from uuid import uuid4
 from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import FrozenRecords, Records
-from converter.digest import task_ranges
 from converter.mapping import MAPPING_VERSION
-from converter.policy import Policy
-from converter.run import PART_BUFFER, Run
+from converter.mapping.policy import Policy
+from converter.mapping.shared_nodes import scheme_triples
+from converter.pipeline.digest import task_ranges
+from converter.pipeline.run import PART_BUFFER, Run
+from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
-from converter.shared_nodes import scheme_triples
 from converter.store.contribution import Contribution
 from converter.store.graph import BulkLoader
 from converter.store.layout import Layout, sync
-from converter.writers.turtle import ntriples
 
 # Filling these in key order at the end is far quicker than keeping them in order throughout.
 _SORTED_LAST = {"entry": "shelf, key, record, role, label", "dependency": "key, record"}

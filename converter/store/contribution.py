@@ -7,9 +7,9 @@ from zlib import crc32
 
 from converter.catalog.derived import Derived
 from converter.catalog.records import Records, Stored
-from converter.digest import Digest
-from converter.policy import Policy
-from converter.terms import Triple
+from converter.mapping.policy import Policy
+from converter.pipeline.digest import Digest
+from converter.rdf.terms import Triple
 
 
 def dependency_key(key: str) -> int:

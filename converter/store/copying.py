@@ -7,10 +7,10 @@ from pathlib import Path
 from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import Records
-from converter.conversion import Destination, opened
 from converter.errors import OptionError, StoreError
-from converter.exporting import Output, write_catalog
-from converter.run import Run, require_space, scratch_folder
+from converter.pipeline.conversion import Destination, opened
+from converter.pipeline.exporting import Output, write_catalog
+from converter.pipeline.run import Run, require_space, scratch_folder
 from converter.store.layout import Layout, sync
 from converter.store.reading import Reader
 

@@ -10,8 +10,8 @@ from typing import IO
 from pyoxigraph import Quad, RdfFormat, Store, parse
 
 from converter.errors import StoreError
-from converter.run import move_into
-from converter.workers import available_cores
+from converter.pipeline.run import move_into
+from converter.pipeline.workers import available_cores
 
 # Oxigraph's loader holds a batch in memory, at several times its size as N-Triples.
 BATCH_BYTES = 128 << 20

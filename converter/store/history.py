@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from converter.catalog.records import Stored
 from converter.catalog.schema import AUTHORITY_COLUMNS
-from converter.headings.identity import DELETED, Authority, identify
-from converter.readers.reading import stamp_of
+from converter.marc.headings.identity import DELETED, Authority, identify
+from converter.marc.readers.reading import stamp_of
 from converter.store.reading import View
 
 

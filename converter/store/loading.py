@@ -10,13 +10,13 @@ from typing import NamedTuple
 from converter.catalog import merging, schema
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
-from converter.digest import RECORDS_PER_TASK
 from converter.errors import StoreError
-from converter.headings.identity import identify, numbers_of
-from converter.inputs import Inputs, read_inputs
 from converter.mapping import MAPPING_VERSION
-from converter.policy import Policy
-from converter.run import Run, require_space
+from converter.mapping.policy import Policy
+from converter.marc.headings.identity import identify, numbers_of
+from converter.pipeline.digest import RECORDS_PER_TASK
+from converter.pipeline.inputs import Inputs, read_inputs
+from converter.pipeline.run import Run, require_space
 from converter.search import former
 from converter.store.building import build, stamp_time
 from converter.store.layout import Layout

@@ -12,20 +12,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from converter import withheld
 from converter.catalog import schema
 from converter.catalog.derived import Derived
+from converter.catalog.pages import page_triples
 from converter.catalog.records import Records, Stored
 from converter.errors import StoreError
-from converter.headings.identity import DELETED, Authority
-from converter.headings.numbers import cited_path, safe
-from converter.mapping import MAPPING_VERSION
+from converter.mapping import MAPPING_VERSION, withheld
 from converter.mapping.description import Description
 from converter.mapping.mapper import Mapper
-from converter.pages import page_triples
+from converter.marc.headings.identity import DELETED, Authority
+from converter.marc.headings.numbers import cited_path, safe
+from converter.rdf.terms import Triple
 from converter.search import shelves
 from converter.store.layout import Layout
-from converter.terms import Triple
 
 if TYPE_CHECKING:
     import pyoxigraph

@@ -13,17 +13,17 @@ from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
-from converter.digest import RECORDS_PER_TASK
-from converter.headings.identity import numbers_of
-from converter.run import Run
+from converter.mapping.shared_nodes import scheme_triples
+from converter.marc.headings.identity import numbers_of
+from converter.pipeline.digest import RECORDS_PER_TASK
+from converter.pipeline.run import Run
+from converter.rdf.terms import Triple
+from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
-from converter.shared_nodes import scheme_triples
 from converter.store.building import stamp_generation
 from converter.store.contribution import Contribution, dependency_key
 from converter.store.graph import change_graph, copy_graph
 from converter.store.layout import Layout, sync
-from converter.terms import Triple
-from converter.writers.turtle import ntriples
 
 
 def update(layout: Layout, incoming: Records, before: Records, run: Run) -> None:

@@ -35,7 +35,7 @@ def check(
     """
     from converter.check.checking import check_inputs, check_store
     from converter.check.findings import ERROR, NOTE, WARNING
-    from converter.inputs import Inputs
+    from converter.pipeline.inputs import Inputs
     from sparql_app.cli.terminal import running, say
 
     source = click.get_current_context().get_parameter_source("store")

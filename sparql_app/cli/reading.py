@@ -90,9 +90,9 @@ def search(
     limit: int, as_json: bool,
 ) -> None:  # fmt: skip
     """Find headings by plain words, or by index: pn:twain NOT ti:sawyer."""
+    from converter.catalog.profile import results_as_json
     from converter.search import searching
     from converter.search.entries import scope_of
-    from converter.search.profile import results_as_json
     from converter.store.reading import Reader
     from sparql_app.cli.tables import print_table
     from sparql_app.cli.terminal import say

@@ -62,9 +62,9 @@ def serve(
 
     Each option also comes from a variable: MARCAUTH_PORT, MARCAUTH_QUERY_TIMEOUT, …
     """
-    from converter.run import scratch_folder
+    from converter.pipeline.run import scratch_folder
     from converter.store import loading
-    from sparql_app import server
+    from sparql_app.server import running as server
 
     if demo and inputs:
         raise click.UsageError("Give either files or --demo.")

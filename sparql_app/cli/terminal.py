@@ -12,9 +12,9 @@ from pathlib import Path
 import click
 
 from converter.errors import InputError
+from converter.pipeline.run import Progress, Run, whole_file
+from converter.pipeline.workers import Workers, available_cores, collect_seldom
 from converter.report import Report
-from converter.run import Progress, Run, whole_file
-from converter.workers import Workers, available_cores, collect_seldom
 
 _PROBLEMS_SHOWN = 20
 _TAGS_SHOWN = 12

@@ -10,7 +10,7 @@ from converter.errors import OptionError, StoreError
 from sparql_app.cli import options
 
 if TYPE_CHECKING:
-    from converter.exporting import Output
+    from converter.pipeline.exporting import Output
 
 Tags = tuple[str, ...]
 inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
@@ -19,8 +19,8 @@ inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INP
 def _output(
     file: Path | None, to: str | None, profile: str, lang: str | None, scheme: str | None = None
 ) -> "Output":
-    from converter.exporting import Output
-    from converter.writers.formats import format_for
+    from converter.pipeline.exporting import Output
+    from converter.rdf.writers.formats import format_for
 
     name = file.name if file else ""
     return Output(format_for(to, name).name, profile, lang, name.lower().endswith(".gz"), scheme)
@@ -46,9 +46,9 @@ def convert(
 
     INPUT is a file, a folder, or - for standard input. Its form and encoding are detected.
     """
-    from converter.conversion import convert_inputs
-    from converter.inputs import Inputs
-    from converter.policy import Policy
+    from converter.mapping.policy import Policy
+    from converter.pipeline.conversion import convert_inputs
+    from converter.pipeline.inputs import Inputs
     from sparql_app.cli.terminal import running, summarize
 
     started = time.monotonic()
@@ -80,7 +80,7 @@ def load(
 
     A load is all or nothing, and a running service picks it up.
     """
-    from converter.inputs import Inputs
+    from converter.pipeline.inputs import Inputs
     from converter.store import loading
     from sparql_app.cli.terminal import running, summarize
 

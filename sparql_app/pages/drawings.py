@@ -6,9 +6,9 @@ from unicodedata import east_asian_width
 
 from pyoxigraph import DefaultGraph, NamedNode
 
-from converter.search.profile import Profile
+from converter.catalog.profile import Profile
+from converter.rdf.terms import split_literal
 from converter.store.reading import View
-from converter.terms import split_literal
 from sparql_app.pages.links import Group, Link, link_to
 from vocab import designators
 

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from starlette.requests import Request
 
+from converter.rdf.terms import XSD
 from converter.store.reading import View
-from converter.terms import XSD
-from sparql_app.cookbook import recipes_for
-from sparql_app.errors import Problem
 from sparql_app.pages.links import Link, link_to
-from sparql_app.pages.rendering import render
+from sparql_app.queries.cookbook import recipes_for
+from sparql_app.web.errors import Problem
+from sparql_app.web.rendering import render
 from vocab import context, designators
 from vocab.namespaces import Names, words
 

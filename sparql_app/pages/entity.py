@@ -2,19 +2,19 @@
 
 from starlette.requests import Request
 
+from converter.catalog.profile import Profile
 from converter.catalog.records import Stored
-from converter.headings.identity import DELETED
+from converter.marc.headings.identity import DELETED
+from converter.rdf.terms import split_literal
 from converter.search.lookup import best_matches
-from converter.search.profile import Profile
 from converter.store.history import fate
 from converter.store.reading import View
-from converter.terms import split_literal
 from sparql_app.pages import drawings
 from sparql_app.pages.inbound import REFERRED, inbound_groups
 from sparql_app.pages.links import Group, Link
-from sparql_app.pages.rendering import render
 from sparql_app.pages.schema_org import schema_org
 from sparql_app.pages.sections import Sections
+from sparql_app.web.rendering import render
 from vocab.heading_types import HEADING_TYPES
 
 _HIERARCHY = ("Broader terms", "Narrower terms")

@@ -6,11 +6,11 @@ from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
+from converter.rdf.terms import split_literal
 from converter.store.reading import View
-from converter.terms import split_literal
-from sparql_app.errors import Problem
 from sparql_app.pages.links import Group, Link, sentence_case
 from sparql_app.settings import MAX_COUNTED_LINKS
+from sparql_app.web.errors import Problem
 from vocab import designators
 
 LINKS_PER_PAGE = 100

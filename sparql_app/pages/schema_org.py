@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from converter.search.profile import Profile
+from converter.catalog.profile import Profile
 from vocab.heading_types import HEADING_TYPES
 
 _DATES = {

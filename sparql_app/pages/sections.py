@@ -3,10 +3,10 @@
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from converter.dates.wording import in_words
-from converter.search.profile import Profile
+from converter.catalog.profile import Profile
+from converter.marc.dates.wording import in_words
+from converter.rdf.terms import DATE_TIME, EDTF
 from converter.store.reading import View
-from converter.terms import DATE_TIME, EDTF
 from sparql_app.pages.links import Group, Link, link_to, sentence_case
 from vocab import designators, identifiers
 from vocab.namespaces import words

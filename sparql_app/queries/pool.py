@@ -16,10 +16,10 @@ from typing import IO, NamedTuple
 
 import psutil
 
-from sparql_app.errors import CLIENT_LEFT, Problem
 from sparql_app.queries import messages
 from sparql_app.queries.messages import FRAME, Job
 from sparql_app.settings import Settings
+from sparql_app.web.errors import CLIENT_LEFT, Problem
 
 _HELD_IN_MEMORY = 1 << 20
 _WATCH_SECONDS = 0.05

@@ -6,11 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 
-from converter.headings.identity import DELETED
-from sparql_app import descriptions
-from sparql_app.errors import Problem
-from sparql_app.responses import cached
-from sparql_app.service import local, origin, service_of, viewing
+from converter.marc.headings.identity import DELETED
+from sparql_app.protocols import descriptions
+from sparql_app.service.responses import cached
+from sparql_app.service.shared import local, origin, service_of, viewing
+from sparql_app.web.errors import Problem
 
 router = APIRouter(tags=["Dataset"])
 

@@ -3,12 +3,12 @@
 from fastapi import APIRouter, Request
 from starlette.responses import FileResponse, JSONResponse, Response
 
-from sparql_app.dumps import DUMPS
-from sparql_app.errors import Problem
-from sparql_app.negotiation import HTML, prefers_html
-from sparql_app.pages.rendering import render
-from sparql_app.responses import is_fresh
-from sparql_app.service import origin, service_of
+from sparql_app.service.dumps import DUMPS
+from sparql_app.service.responses import is_fresh
+from sparql_app.service.shared import origin, service_of
+from sparql_app.web.errors import Problem
+from sparql_app.web.negotiation import HTML, prefers_html
+from sparql_app.web.rendering import render
 
 router = APIRouter(tags=["Dataset"])
 

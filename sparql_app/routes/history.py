@@ -8,11 +8,11 @@ from starlette.responses import Response
 from converter.catalog import merging
 from converter.store import history
 from converter.store.reading import View
-from sparql_app.errors import Problem
-from sparql_app.negotiation import prefers_html
-from sparql_app.responses import as_json, as_page
 from sparql_app.routes.records import Id, Scheme, missing
-from sparql_app.service import origin, viewing
+from sparql_app.service.responses import as_json, as_page
+from sparql_app.service.shared import origin, viewing
+from sparql_app.web.errors import Problem
+from sparql_app.web.negotiation import prefers_html
 
 router = APIRouter(tags=["Changes"])
 

@@ -5,16 +5,16 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
-from converter.headings.identity import Authority
+from converter.catalog.profile import Profile, profiles
+from converter.marc.headings.identity import Authority
 from converter.search import browsing, searching
 from converter.search.entries import Scope
 from converter.search.lookup import best_matches
-from converter.search.profile import Profile, profiles
 from converter.store.reading import View
-from sparql_app.errors import Problem
-from sparql_app.responses import as_json, cached, naming_headers
-from sparql_app.service import local, viewing
+from sparql_app.service.responses import as_json, cached, naming_headers
+from sparql_app.service.shared import local, viewing
 from sparql_app.settings import MAX_PAGE_SIZE, MAX_SUGGESTION_OFFSET
+from sparql_app.web.errors import Problem
 from vocab.codes import script_of
 from vocab.heading_types import HEADING_TYPES, type_named
 

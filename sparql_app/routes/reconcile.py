@@ -9,20 +9,20 @@ from pydantic import TypeAdapter, ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 
+from converter.catalog.profile import Profile, profiles
+from converter.rdf.writers.jsonld import dumps
 from converter.search import browsing, searching
 from converter.search.entries import EVERYTHING
-from converter.search.profile import Profile, profiles
 from converter.store.reading import View
-from converter.writers.jsonld import dumps
-from sparql_app import reconciliation
-from sparql_app.errors import Problem
-from sparql_app.forms import FORM, parameters_of
-from sparql_app.negotiation import prefers_html
-from sparql_app.reconciliation import PROPERTIES, Batch, Extension
-from sparql_app.responses import as_page
+from sparql_app.protocols import reconciliation
+from sparql_app.protocols.reconciliation import PROPERTIES, Batch, Extension
 from sparql_app.routes.records import missing
-from sparql_app.service import origin, service_of, viewing
+from sparql_app.service.responses import as_page
+from sparql_app.service.shared import origin, service_of, viewing
 from sparql_app.settings import MAX_SUGGESTION_OFFSET
+from sparql_app.web.errors import Problem
+from sparql_app.web.forms import FORM, parameters_of
+from sparql_app.web.negotiation import prefers_html
 from vocab.heading_types import HEADING_TYPES
 
 router = APIRouter(tags=["Reconciliation"])

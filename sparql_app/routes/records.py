@@ -7,17 +7,17 @@ from fastapi import APIRouter, Path, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 
+from converter.catalog.pages import skos_page_triples
 from converter.catalog.records import Stored
-from converter.headings.identity import DELETED
-from converter.pages import skos_page_triples
+from converter.marc.headings.identity import DELETED
+from converter.rdf.writers import marc
 from converter.store.history import fate
 from converter.store.reading import View
-from converter.writers import marc
-from sparql_app import responses
-from sparql_app.errors import Problem
 from sparql_app.pages.entity import entity_page
-from sparql_app.responses import RECORD_FORMS, SUFFIXES, Form
-from sparql_app.service import local, viewing
+from sparql_app.service import responses
+from sparql_app.service.responses import RECORD_FORMS, SUFFIXES, Form
+from sparql_app.service.shared import local, viewing
+from sparql_app.web.errors import Problem
 
 router = APIRouter(tags=["Records"])
 

@@ -6,18 +6,18 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request
 from starlette.responses import Response
 
+from converter.mapping.shared_nodes import ontology_triples, scheme_triples
 from converter.search.browsing import Place, browse
 from converter.search.entries import Scope
-from converter.shared_nodes import ontology_triples, scheme_triples
 from converter.store.reading import View
-from sparql_app.errors import Problem
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, links_page
-from sparql_app.pages.rendering import render
-from sparql_app.responses import as_json, as_page, resource, split_suffix
 from sparql_app.routes.records import Id, Scheme, missing
-from sparql_app.service import viewing
+from sparql_app.service.responses import as_json, as_page, resource, split_suffix
+from sparql_app.service.shared import viewing
 from sparql_app.settings import MAX_LINK_OFFSET
+from sparql_app.web.errors import Problem
+from sparql_app.web.rendering import render
 from vocab import context, ontology
 
 router = APIRouter(tags=["Records"])

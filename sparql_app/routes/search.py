@@ -6,17 +6,17 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import Response
 
+from converter.catalog.profile import results_as_json
 from converter.search import browsing, searching
 from converter.search.browsing import Place
 from converter.search.entries import scope_of
 from converter.search.indexes import BROWSE_INDEXES, DERIVED_KEYS, OTHER_NAMES, WORD_INDEXES
-from converter.search.profile import results_as_json
-from sparql_app.errors import Problem
-from sparql_app.negotiation import prefers_html
-from sparql_app.pages.rendering import changed_query
-from sparql_app.responses import as_json, as_page
-from sparql_app.service import local, viewing
+from sparql_app.service.responses import as_json, as_page
+from sparql_app.service.shared import local, viewing
 from sparql_app.settings import MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
+from sparql_app.web.errors import Problem
+from sparql_app.web.negotiation import prefers_html
+from sparql_app.web.rendering import changed_query
 
 router = APIRouter(tags=["Finding"])
 

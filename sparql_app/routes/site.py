@@ -3,13 +3,13 @@
 from fastapi import APIRouter, Request
 from starlette.responses import RedirectResponse, Response
 
-from converter.headings.identity import ESTABLISHED, Authority
+from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.store.reading import View
-from sparql_app.cookbook import recipes_for
-from sparql_app.negotiation import accept_of, best
-from sparql_app.responses import RDF_FORMS, as_json, as_page
+from sparql_app.queries.cookbook import recipes_for
 from sparql_app.routes.dataset import void
-from sparql_app.service import local, origin, viewing
+from sparql_app.service.responses import RDF_FORMS, as_json, as_page
+from sparql_app.service.shared import local, origin, viewing
+from sparql_app.web.negotiation import accept_of, best
 from vocab.heading_types import HEADING_TYPES
 
 router = APIRouter(tags=["Dataset"])

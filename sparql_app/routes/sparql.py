@@ -12,15 +12,15 @@ from starlette.responses import Response, StreamingResponse
 from converter.limits import MAX_QUERY_BYTES
 from converter.sparql import guard
 from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS
-from sparql_app import descriptions
-from sparql_app.errors import Problem, not_acceptable
-from sparql_app.forms import FORM, body_text, media_type_of, parameters_of
-from sparql_app.negotiation import HTML, prefers_html, result_format
 from sparql_app.pages.editor import completions, editor_page
+from sparql_app.protocols import descriptions
 from sparql_app.queries.messages import PREVIEW, Job
 from sparql_app.queries.pool import Answer
-from sparql_app.responses import as_json
-from sparql_app.service import origin, service_of, viewing
+from sparql_app.service.responses import as_json
+from sparql_app.service.shared import origin, service_of, viewing
+from sparql_app.web.errors import Problem, not_acceptable
+from sparql_app.web.forms import FORM, body_text, media_type_of, parameters_of
+from sparql_app.web.negotiation import HTML, prefers_html, result_format
 
 router = APIRouter(tags=["SPARQL"])
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from converter.workers import available_cores
+from converter.pipeline.workers import available_cores
 from tests.benchmarks.commands import changes, ratios, real, scale
 from tests.benchmarks.measuring import Figures
 from tests.benchmarks.quality import quality

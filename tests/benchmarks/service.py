@@ -12,7 +12,7 @@ from urllib.parse import quote, urlencode
 import pyoxigraph
 
 from converter.store.reading import Reader
-from sparql_app.cookbook import recipes
+from sparql_app.queries.cookbook import recipes
 from tests.benchmarks import generator
 from tests.benchmarks.measuring import MemoryWatch, milliseconds, percentile
 from tests.support.commands import serving

@@ -5,8 +5,8 @@ import unicodedata
 from contextlib import closing
 
 from converter.catalog import schema
-from converter.headings.heading import term_form
-from converter.headings.numbers import digest
+from converter.marc.headings.heading import term_form
+from converter.marc.headings.numbers import digest
 from converter.search import former, indexing, shelves
 from converter.search.folding import fold, number
 from converter.search.indexes import COLUMNS, HISTORY_COLUMNS, KINDS

@@ -2,9 +2,9 @@
 
 from types import SimpleNamespace
 
-from converter.readers.chunks import Chunk, chunks_of
-from converter.readers.reading import read_chunk
-from converter.readers.sources import Source
+from converter.marc.readers.chunks import Chunk, chunks_of
+from converter.marc.readers.reading import read_chunk
+from converter.marc.readers.sources import Source
 
 
 def read(data, encoding=None, block=1 << 16):

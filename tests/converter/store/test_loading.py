@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import converter
-from converter.run import Run
+from converter.pipeline.run import Run
 from converter.search.searching import search
 from converter.store import history, loading
 from converter.store.loading import PolicyChange

@@ -1,0 +1,43 @@
+"""A record's page: its own triples, the inverse links to it, and a label for each link."""
+
+from converter.catalog.derived import Derived
+from converter.catalog.records import Records
+from converter.mapping.description import Description
+from converter.mapping.shared_nodes import scheme_triples
+from converter.rdf.skos import skos_triples
+from converter.rdf.terms import Triple, literal
+
+
+def page_triples(description: Description, records: Records, derived: Derived) -> list[Triple]:
+    """Every one of them is in the graph too."""
+    base = description.linker.base
+    inverses = derived.inverse_triples(description.node)
+    triples = description.triples + inverses
+    objects = {value for _, _, value in triples} - {description.node, description.thing}
+    triples += scheme_triples(description.scheme, base)[-1:]
+    for target in dict.fromkeys(target for _, target in description.links):
+        for node in sorted({target.authority, target.thing} & objects):
+            if target.record:
+                triples.append((node, "rdfs:label", literal(target.label)))
+            else:
+                triples += derived.node_triples(node)
+    for node in dict.fromkeys(other for _, _, other in inverses):
+        if other := records.at_path(node[len(f"<{base}authorities/") : -1]):
+            triples.append((node, "rdfs:label", literal(other.label)))
+    return list(dict.fromkeys(triples))
+
+
+def skos_page_triples(
+    description: Description, derived: Derived, language: str | None = None
+) -> list[Triple]:
+    node = description.node
+    own = [triple for triple in description.triples if triple[0] == node]
+    triples = [
+        (subject, predicate, value)
+        for subject, predicate, value in own + derived.inverse_triples(node)
+        if predicate != "skos:related" or not derived.is_hierarchical(subject, value)
+    ]
+    triples = skos_triples(dict.fromkeys(triples), language)
+    for value in dict.fromkeys(value for _, _, value in triples if value[0] == "<"):
+        triples += skos_triples(derived.node_triples(value), language)
+    return triples

@@ -1,0 +1,184 @@
+"""Finds what a cited heading or number refers to. A wrong link is worse than none."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from converter.marc.headings.heading import key_of, term_form, term_key
+from converter.marc.headings.identity import DELETED, REFERENCE, SUBDIVISION, Authority
+from converter.marc.headings.numbers import cited_path, digest, implied_iri
+from converter.rdf.terms import clean_iri
+from vocab.codes import sources
+from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
+
+MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
+
+
+class Index(Protocol):
+    """The loaded records. What a record's triples depend on is the keys that were asked for."""
+
+    def at_path(self, path: str) -> Authority | None: ...
+
+    def with_heading(self, key: str) -> list[Authority]: ...
+
+    def with_number(self, key: str) -> list[tuple[Authority, bool]]:
+        """Each record that has the number, and whether it lists it as cancelled."""
+
+
+class Citation(NamedTuple):
+    label: str
+    scheme: str  # of the citing record
+    source: str | None  # $2; "" for an uncontrolled term, None for a heading of the same scheme
+    kinds: tuple[str, ...] = ()  # empty for any but subdivisions
+    form: str = ""  # the NACO form, where the heading has subfield codes
+    numbers: tuple[str, ...] = ()  # $0
+    things: tuple[str, ...] = ()  # $1
+    alias: str = ""  # a key in the index of numbers, tried before the heading
+    is_foreign: bool = False  # a 7XX, which never means a record of its own file's vocabulary
+
+
+@dataclass(eq=False, slots=True)
+class Target:
+    """Where a link leads. Without a `record`, the graph labels the node on the citer's behalf."""
+
+    authority: str
+    thing: str
+    label: str
+    outcome: str | None = None  # None for a property or a code, which is not a heading
+    record: Authority | None = None
+    vocabulary: str = ""
+    keys: tuple[str, ...] = ()
+    rivals: tuple[Authority, ...] = ()
+
+
+Resolved = dict[Citation, Target]
+
+
+def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
+    """The vocabulary that a heading belongs to, and the schemes to look in, in order."""
+    own, source = citation.scheme, citation.source
+    if source is None or source == "local":
+        topical = own == "names" and citation.kinds[:1] == ("50",)
+        return "subjects" if topical else own, (own, *MAY_CITE.get(own, ()))
+    if not source:
+        return "", ()
+    named = SOURCE_SCHEMES.get(source, source)
+    schemes = (named, source, *(MAY_CITE.get(named, ()) if named != "names" else ()))
+    # A library's own file often holds copies of LC's records under local numbers.
+    is_local = own == "local" or not (own in LC_SCHEMES or own in sources("term"))
+    if named in LC_SCHEMES and is_local and not (citation.is_foreign or citation.numbers):
+        schemes += (own,)
+    return named, schemes
+
+
+class Linker:
+    """Resolves citations against an index that does not change while the linker lives."""
+
+    def __init__(self, index: Index, base: str, resolved: Resolved | None = None) -> None:
+        self.base = base
+        self._index = index
+        self._resolved = {} if resolved is None else resolved
+        self._codes: dict[str, Target] = {}
+
+    def resolve(self, citation: Citation) -> Target:
+        target = self._resolved.get(citation)
+        if target is None:
+            keys: list[str] = []
+            target = self._resolve(citation, keys)
+            target.keys = tuple(keys)
+            self._resolved[citation] = target
+        return target
+
+    def code(self, term: str, label: str) -> Target:
+        """A property, language or other code that the graph gives a label."""
+        target = self._codes.get(term + label)
+        if target is None:
+            target = self._codes[term + label] = Target(term, term, label)
+        return target
+
+    def record(self, found: Authority) -> Target:
+        iri = f"{self.base}authorities/{found.path}"
+        thing = f"<{iri}#entity>" if found.has_entity else f"<{iri}>"
+        return Target(f"<{iri}>", thing, found.label, MADE, found)
+
+    def absorbers(self, path: str) -> list[Authority]:
+        """The records that list this number as cancelled."""
+        return [found for found, cancelled in self._index.with_number(path) if cancelled]
+
+    def _resolve(self, citation: Citation, keys: list[str]) -> Target:
+        vocabulary, schemes = schemes_of(citation)
+        paths = [
+            cited_path(value, vocabulary or citation.scheme, self.base)
+            for value in citation.numbers + citation.things
+        ]
+        deleted = None
+        for path in (*paths, citation.alias) if citation.alias else paths:
+            if found := self._by_number(path, keys):
+                if found.status != DELETED:
+                    return self.record(found)
+                deleted = found
+        form = term_form(citation.label)
+        rivals = self._by_heading(citation, form, schemes, keys) if schemes else []
+        # GND headings are not unique, so there a number outweighs a namesake.
+        if paths and any(path.startswith("gnd/") for path in paths):
+            rivals = [rival for rival in rivals if rival.scheme != "gnd"]
+        if len(rivals) == 1:
+            return self.record(rivals[0])
+        if deleted:
+            return self.record(deleted)
+        if paths and (external := _external(citation, paths)):
+            return external
+        node = f"<{self.base}headings/{digest(f'{vocabulary} {form}')}>"
+        outcome = AMBIGUOUS if rivals else UNLINKED
+        return Target(node, node, citation.label, outcome, None, vocabulary, (), tuple(rivals))
+
+    def _by_number(self, path: str, keys: list[str]) -> Authority | None:
+        """The record with this number, or the one that it has been merged into."""
+        found = None
+        while path not in keys:
+            keys.append(path)
+            found = self._index.at_path(path)
+            if found and found.status != DELETED:
+                break
+            holders = self._index.with_number(path)
+            current = [holder for holder, cancelled in holders if not cancelled and not found]
+            heirs = current or [holder for holder, cancelled in holders if cancelled]
+            heirs = [heir for heir in heirs if heir.status != DELETED] or heirs
+            if len(heirs) != 1:
+                break
+            path = heirs[0].path
+        return found
+
+    def _by_heading(
+        self, citation: Citation, form: str, schemes: Iterable[str], keys: list[str]
+    ) -> list[Authority]:
+        key = key_of(citation.form) if citation.form else term_key(form)
+        keys.append(key)
+        candidates = [
+            found for found in self._index.with_heading(key) if _matches(found, citation, form)
+        ]
+        for scheme in schemes if candidates else ():
+            if here := [found for found in candidates if found.scheme == scheme]:
+                # Where a subdivision or a genre term will do, it is meant before a topic.
+                is_form = citation.kinds[:1] == ("55",)
+                finer = "55" if is_form else "8"
+                return [found for found in here if found.form.startswith(finer)] or here
+        return []
+
+
+def _matches(found: Authority, citation: Citation, form: str) -> bool:
+    kind = found.form[:2]
+    if found.status in (DELETED, REFERENCE) or (found.status == SUBDIVISION and kind[0] != "8"):
+        return False
+    if kind not in citation.kinds if citation.kinds else kind[0] == "8":
+        return False
+    return found.form[2:] == citation.form if citation.form else term_form(found.label) == form
+
+
+def _external(citation: Citation, paths: list[str]) -> Target | None:
+    implied = [implied_iri(path) or clean_iri(path) for path in paths[: len(citation.numbers)]]
+    authority = next(filter(None, implied), None)
+    thing = next(filter(None, map(clean_iri, citation.things)), None)
+    if not (authority or thing):
+        return None
+    return Target(f"<{authority or thing}>", f"<{thing or authority}>", citation.label, EXTERNAL)

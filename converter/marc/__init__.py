@@ -1,0 +1,1 @@
+"""What a record says: its forms and fields, its headings, numbers and dates."""

@@ -1,0 +1,155 @@
+"""Dates as catalogers record them, in 046, in a heading's $d and in the GND's 548, as EDTF."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from converter.marc.dates.edtf import Years, years_of
+
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+
+
+class Date(NamedTuple):
+    edtf: str
+    years: Years
+
+
+class Span(NamedTuple):
+    """The two ends of a life or a period. `activity` is true of "active 1620"."""
+
+    start: Date | None
+    end: Date | None
+    activity: bool = False
+
+
+def _date(edtf: str) -> Date | None:
+    years = years_of(edtf)
+    return Date(edtf, years) if years else None
+
+
+_BASIC = re.compile(r"(?<![0-9XY])([0-9X]{4})([0-9X]{2})([0-9X]{2})?(?![0-9XES])")
+_CENTURY = re.compile(r"(-?[0-9]{2})([?~%]?)")
+_ALTERNATIVES = re.compile(r"[0-9]{4}(?: or [0-9]{4})+")
+
+
+@lru_cache(maxsize=8192)
+def coded_date(value: str) -> Date | None:
+    """A value of 046, $s or $t. Only a change of notation is made, never a guess."""
+    if date := _date(value):
+        return date
+    value = value.rstrip(",; ")
+    if value.endswith(".") and not value.endswith(".."):
+        value = value[:-1]
+    if _ALTERNATIVES.fullmatch(value):
+        return _date(f"[{value.replace(' or ', ',')}]")
+    if century := _CENTURY.fullmatch(value):
+        return _date(f"{century[1]}XX{century[2]}")
+    # The draft of EDTF that LC used until 2019 had other signs.
+    for old, new in (("unknown", ""), ("open", ".."), ("?~", "%"), ("u", "X"), ("x", "X")):
+        value = value.replace(old, new)
+    value = re.sub(r" *, *", ",", value)
+    return _date(_BASIC.sub(lambda date: "-".join(filter(None, date.groups())), value))
+
+
+_PLAIN_SPAN = re.compile("[0-9]{4}-(?:[0-9]{4})?[.,]?")
+_SPELLINGS = (
+    (r"[()]|\.\.\.\.", ""),  # the French write "1950-...."
+    (r"\b([12][0-9])(?:\.\.|--|\?\?)", r"\1XX"),
+    (r"((?:active|fl\.) *[12][0-9]{2})-\?", r"\1X"),  # a decade
+    (r"\b([0-9]{1,2})\.(?=(?:[/-][0-9]{1,2}\.)? ?Jh)", r"\1th"),
+    (r" ?Jh\b\.?", " century"),
+)
+_ACTIVE = re.compile(r"(?:active|flourished|fl\.?) *", re.IGNORECASE)
+_ONE_END = re.compile(r"(?:(?P<start>[bfn]\.|born|\*)|d\.|died|†) *", re.IGNORECASE)
+_ABOUT = re.compile(r"(?:approximately|approx\.|circa|about|ca\.?|um) *", re.IGNORECASE)
+_BEFORE_CHRIST = re.compile(r" *(?:B\. ?C\.?(?: ?E\.?)?|v\. ?Chr\.?)|^v(?=[0-9])")
+_COMMON_ERA = re.compile(r" *(?:A\. ?D\.?|C\. ?E\.?) *")
+_YEAR = re.compile(
+    r"(?P<year>[0-9]{1,4}|[0-9]{2}[0-9X]X)(?P<doubt>\?)?"
+    r"(?: (?P<month>[A-Za-z]{3,9})\.?(?: (?P<day>[0-9]{1,2}))?)?"
+)
+_YEAR_OR_YEAR = re.compile(r"([0-9]{1,4})\??(?: or |/)([0-9]{1,4})\??")
+_DOTTED = re.compile(r"([0-9X]{2})\.([0-9X]{2})\.([0-9X]{1,4})")
+_ORDINAL = r"([0-9]{1,2})(?:st|nd|rd|d|th)"
+_CENTURIES = re.compile(rf"{_ORDINAL}(?:/{_ORDINAL})?(?: cent(?:ury|uries|\.)?)?(\?)?")
+
+
+@lru_cache(maxsize=8192)
+def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
+    """Dates in words, such as `1778 or 1779-1862`. None unless all of the text is understood."""
+    text = _plainly(text)
+    if activity := _ACTIVE.match(text):
+        text = text[activity.end() :]
+    if one_end := _ONE_END.match(text):
+        rest = text[one_end.end() :]
+        text = f"{rest}-" if one_end["start"] else f"-{rest}"
+    start, dash, end = (part.strip() for part in text.partition("-"))
+    if not dash and not (activity or lone_date_starts or "cent" in text):
+        return None  # a lone year could be a birth, a death or neither
+    if len(start) == 4 and start.isdigit() and end.isdigit() and len(end) < 4:
+        if len(end) == 3:
+            return None
+        end = _unabridged(end, start)  # "1850-91"
+    # "384-322 B.C." gives the era once, for both years.
+    first = _written_date(start, bool(_BEFORE_CHRIST.search(end)))
+    last = _written_date(end, False)
+    if (start.strip("?") and not first) or (end.strip("?") and not last) or not (first or last):
+        return None
+    return Span(first, last, bool(activity) or (not dash and "cent" in text))
+
+
+def _plainly(text: str) -> str:
+    """Other languages' and older rules' ways of writing the same."""
+    text = re.sub("[‐‑–—]", "-", text)
+    if not _PLAIN_SPAN.fullmatch(text):
+        for pattern, replacement in _SPELLINGS:
+            text = re.sub(pattern, replacement, text)
+    return text.strip(",.:; ")
+
+
+def _unabridged(digits: str, earlier: str) -> str:
+    """The first year from `earlier` on that ends in these digits."""
+    return str(int(earlier) + (int(digits) - int(earlier)) % 10 ** len(digits))
+
+
+def _written_date(text: str, before_christ: bool) -> Date | None:
+    if about := _ABOUT.match(text):
+        text = text[about.end() :]
+    text, marks = _BEFORE_CHRIST.subn("", text)
+    text = _COMMON_ERA.sub(" ", text).strip()
+    before_christ = before_christ or bool(marks)
+
+    def year(digits: str) -> str:
+        if not before_christ or "X" in digits:
+            return "-" * before_christ + digits.zfill(4)
+        # EDTF has a year zero, so 157 B.C. is -0156.
+        return f"{1 - int(digits):05}" if int(digits) > 1 else "0000"
+
+    def qualified(edtf: str, doubt: str | None) -> Date | None:
+        return _date(edtf + ("%" if about and doubt else "~" if about else doubt or ""))
+
+    if parts := _YEAR.fullmatch(text):
+        edtf = year(parts["year"])
+        if parts["month"]:
+            numbers = [n for n, name in enumerate(MONTHS, 1) if name.startswith(parts["month"])]
+            if not numbers:
+                return None
+            edtf += f"-{numbers[0]:02}" + (f"-{parts['day']:0>2}" if parts["day"] else "")
+        return qualified(edtf, parts["doubt"])
+    if parts := _YEAR_OR_YEAR.fullmatch(text):
+        one, other = parts.groups()
+        if len(other) < len(one) and not before_christ:  # AACR2 wrote "1778 or 9"
+            other = _unabridged(other, one)
+        return _date(f"[{year(one)},{year(other)}]")
+    if parts := _DOTTED.fullmatch(text):
+        edtf = f"{year(parts[3])}-{parts[2]}-{parts[1]}"
+        return qualified(edtf.removesuffix("-XX").removesuffix("-XX"), None)
+    if parts := _CENTURIES.fullmatch(text):
+        centuries = [f"{'-' * before_christ}{int(n) - 1:02}XX" for n in parts.groups()[:2] if n]
+        if len(centuries) == 2:
+            return _date("/".join(centuries))
+        return qualified(centuries[0], parts[3])
+    return None

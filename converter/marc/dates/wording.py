@@ -1,0 +1,59 @@
+"""EDTF in words: "about 157 B.C.", "1778 or 1779", "18th century"."""
+
+import re
+
+from converter.marc.dates.recorded import MONTHS
+
+_DATE = re.compile(r"(-?)([0-9X]{4})(?:-([0-9X]{2})(?:-([0-9X]{2}))?)?(?:T.*)?")
+_SEASONS = {21: "spring", 22: "summer", 23: "autumn", 24: "winter"}
+
+
+def in_words(edtf: str) -> str:
+    """What has no usual wording is left as it is."""
+    if edtf[0] in "[{":
+        members = [_range(member) for member in edtf[1:-1].split(",")]
+        return (" or " if edtf[0] == "[" else " and ").join(members)
+    if "/" in edtf:
+        start, end = (side.strip(".") for side in edtf.split("/"))
+        if start and end:
+            return f"{_single(start)} to {_single(end)}"
+        return f"from {_single(start)}" if start else f"until {_single(end)}" if end else "unknown"
+    return _single(edtf)
+
+
+def _range(member: str) -> str:
+    start, dots, end = member.partition("..")
+    if not dots:
+        return _single(member)
+    if start and end:
+        return f"between {_single(start)} and {_single(end)}"
+    return f"{_single(start)} or later" if start else f"{_single(end)} or earlier"
+
+
+def _single(edtf: str) -> str:
+    parts = _DATE.fullmatch(re.sub("[?~%]", "", edtf))
+    if not parts:
+        return edtf
+    negative, year, month, day = parts.groups("")
+    era = " B.C." if negative or year == "0000" else ""
+    if year.isdigit():
+        text = f"{int(year) + bool(era)}{era}"
+    elif re.fullmatch("[0-9]{3}X", year):
+        text = f"{int(year[:3])}0s{era}"
+    elif re.fullmatch("[0-9]{2}XX", year):
+        text = f"{_ordinal(int(year[:2]) + 1)} century{era}"
+    else:
+        return edtf
+    if month.isdigit() and int(month) <= 12:
+        text = f"{MONTHS[int(month) - 1]} {text}"
+        text = f"{int(day)} {text}" if day.isdigit() else text
+    elif month.isdigit() and int(month) in _SEASONS:
+        text = f"{_SEASONS[int(month)]} {text}"
+    if re.search("[~%]", edtf):
+        text = f"about {text}"
+    return f"probably {text}" if re.search("[?%]", edtf) else text
+
+
+def _ordinal(number: int) -> str:
+    suffix = "th" if 11 <= number <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{suffix}"

@@ -1,0 +1,135 @@
+"""A heading field's label, type and forms for comparison."""
+
+import re
+import unicodedata
+
+from converter.marc.headings.naco import normalize
+from converter.marc.record import SUBFIELD, Field, Subfields, has_nonsorting_markers
+from vocab.heading_types import TYPE_OF_KIND
+
+SUBDIVISIONS = "vxyz"
+TITLE_STARTS = "tk"  # older records have "$kSelections" without a $t
+
+_TEXT_CODES = frozenset("abcdfghjklmnopqrstuvxyz")
+_MEETING_TEXT_CODES = _TEXT_CODES - {"j"} | {"e"}  # in X11 the relator term is $j, not $e
+_subdivided = re.compile("\x1f[vxyz]").search
+_titled = re.compile(f"\x1f[{TITLE_STARTS}]").search
+_ABBREVIATION = re.compile(r"(?:\b\w|\b(?:Jr|Sr|St|Inc|Ltd|Co|Corp|Dept|Bros|etc|cent))\.$")
+
+# What ISBD puts before a subfield. The rest follow a full stop, or stand in parentheses.
+_SEPARATORS = {"c": ", ", "d": ", ", "j": ", ", "m": ", ", "n": ", ", "r": ", ", "o": "; "}
+
+
+def text_subfields(field: Field) -> Subfields:
+    """The subfields that make up the heading: no control subfield, no relator."""
+    codes = _MEETING_TEXT_CODES if field.tag[1:] == "11" else _TEXT_CODES
+    return [subfield for subfield in field.subfields if subfield[0] in codes]
+
+
+def label_of(field: Field, unpunctuated: bool = False) -> str:
+    return join(text_subfields(field), field.tag[1:], unpunctuated)
+
+
+def join(subfields: Subfields, kind: str, unpunctuated: bool = False) -> str:
+    """Subfields as LC prints them."""
+    if len(subfields) == 1:
+        return subfields[0][1]
+    if unpunctuated:
+        return _punctuate(subfields, kind)
+    label = ""
+    for code, value in subfields:
+        if not label:
+            label = value
+        else:
+            label = f"{label}--{value}" if code in SUBDIVISIONS else f"{label} {value}"
+    return label
+
+
+def _punctuate(subfields: Subfields, kind: str) -> str:
+    label = ""
+    in_title = kind == "30"
+    in_qualifier = False
+    for code, value in subfields:
+        in_title = in_title or code == "t"
+        qualifies = code in "gq" or (code in "ndc" and kind != "00" and not in_title)
+        if not label:
+            label = value
+        elif code in SUBDIVISIONS:
+            label += f"--{value}"
+        elif value[0] == "(" or label[-1] in ",:;" or (code == "b" and kind == "00"):
+            label += f" {value}"
+        elif in_qualifier and (qualifies or code == "f"):
+            label = f"{label[:-1]} : {value})"
+        elif qualifies:
+            label += f" ({value})"
+        else:
+            separator = _SEPARATORS.get(code, " " if label[-1] in ".?!" else ". ")
+            label += separator + value
+        in_qualifier = (qualifies or (in_qualifier and code == "f")) and label.endswith(f"{value})")
+    return label
+
+
+def trimmed(label: str) -> str:
+    """A part of a heading without the punctuation that led on to the next part."""
+    label = label.rstrip(" ,;:") or label
+    return label[:-1] or label if label[-1:] == "." and not _ABBREVIATION.search(label) else label
+
+
+def type_of(field: Field) -> str:
+    """A key of HEADING_TYPES."""
+    kind, text = field.tag[1:], field.text
+    if _subdivided(text) and len(text_subfields(field)) > 1:
+        return "ComplexSubject"
+    if kind in ("00", "10", "11") and _titled(text):
+        return "NameTitle"
+    if kind == "00" and text[3] == "3":
+        return "FamilyName"
+    return TYPE_OF_KIND.get(kind, "OtherHeading")
+
+
+def filing_subfields(field: Field) -> Subfields:
+    """The heading's subfields without its non-sorting words or non-filing characters."""
+    if has_nonsorting_markers(field.text):
+        codes = {code for code, _ in text_subfields(field)}
+        return [subfield for subfield in field.sorting_subfields() if subfield[0] in codes]
+    subfields = text_subfields(field)
+    if field.tag[1:] == "30" and subfields and field.text[4] in "123456789":
+        code, title = subfields[0]
+        subfields[0] = (code, _skip(title, int(field.text[4])))
+    return subfields
+
+
+def _skip(title: str, count: int) -> str:
+    """MARC counts a diacritic as a character, which NFC text no longer does."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", title)[count:]) or title
+
+
+def form_of(subfields: Subfields) -> str:
+    """The NACO form: each subfield normalized, behind its delimiter and code."""
+    return "".join([SUBFIELD + code + normalize(value, code == "a") for code, value in subfields])
+
+
+_delimiters = re.compile(",? ?\x1f.|, ?").sub
+
+
+def key_of(form: str) -> str:
+    """The words of a NACO form. Headings that may be the same have the same key."""
+    return _delimiters(" ", form)[1:]
+
+
+def term_form(label: str) -> str:
+    """The form for comparing a heading that is written without subfield codes.
+
+    It keeps the dashes, for "Art--History" is not "Art history".
+    """
+    if "--" not in label:
+        return normalize(label, True)
+    first, *rest = label.split("--")
+    return "--".join([normalize(first, True), *map(normalize, rest)])
+
+
+def term_key(form: str) -> str:
+    """The same key as `key_of`, from a `term_form`."""
+    if "," in form or "--" in form:
+        return " ".join(form.replace("--", " ").replace(",", " ").split())
+    return form

@@ -1,0 +1,157 @@
+"""What identifies a record: its path, its heading, and its other numbers."""
+
+from typing import NamedTuple
+
+from converter.marc.headings.heading import (
+    filing_subfields,
+    form_of,
+    key_of,
+    label_of,
+    text_subfields,
+    type_of,
+)
+from converter.marc.headings.numbers import (
+    cited_path,
+    digest,
+    lccn_path,
+    number_path,
+    safe,
+    scheme_name,
+)
+from converter.marc.record import Record
+from vocab.heading_types import HEADING_TYPES
+from vocab.schemes import LC_SCHEMES
+
+ESTABLISHED = "established"
+UNDIFFERENTIATED = "undifferentiated"
+SUBDIVISION = "subdivision"
+REFERENCE = "reference"
+DELETED = "deleted"
+
+_STATUS_OF_008_09 = {"b": REFERENCE, "c": REFERENCE, "g": REFERENCE, "e": REFERENCE}
+
+
+class Authority(NamedTuple):
+    """As much of a record as is needed to link to it."""
+
+    path: str
+    type: str
+    status: str
+    label: str
+    form: str  # the heading's kind, then its NACO form
+
+    @property
+    def scheme(self) -> str:
+        return self.path.partition("/")[0]
+
+    @property
+    def id(self) -> str:
+        return self.path.partition("/")[2]
+
+    @property
+    def has_entity(self) -> bool:
+        return self.status == ESTABLISHED and HEADING_TYPES[self.type].entity is not None
+
+    @property
+    def key(self) -> str:
+        return key_of(self.form[2:])
+
+    def iri(self, base: str) -> str:
+        return f"{base}authorities/{self.path}"
+
+
+def path_of(record: Record, scheme: str | None) -> str | None:
+    """`scheme/id`; None for a record without any number."""
+    if path := lccn_path(record.first("010", "a")):
+        return path
+    if "(DE-588)" in record.text and (path := _gnd_path(record)):
+        return path
+    number = record.control("001").strip()
+    return f"{_local_scheme(record, scheme)}/{safe(number)}" if number else None
+
+
+def path_from_heading(record: Record, scheme: str | None) -> str:
+    heading = record.heading()
+    form = heading.tag + form_of(filing_subfields(heading)) if heading else record.text
+    return f"{_local_scheme(record, scheme)}/h{digest(form)}"
+
+
+def _gnd_path(record: Record) -> str | None:
+    for field in record.get("035"):
+        if (number := field.first("a")).startswith("(DE-588)") and number[8:]:
+            return cited_path(number, "gnd")
+    return None
+
+
+def _local_scheme(record: Record, scheme: str | None) -> str:
+    if scheme:
+        return scheme
+    code = record.first("040", "f") or record.control("003").strip() or record.first("040", "a")
+    return scheme_name(code or "local")
+
+
+def is_unpunctuated(record: Record, path: str) -> bool:
+    return record.text[18] in "cn" or path.startswith("gnd/")
+
+
+def identify(record: Record, path: str) -> Authority:
+    heading = record.heading()
+    if heading is None or not text_subfields(heading):  # only a deletion may lack one
+        return Authority(path, "OtherHeading", DELETED, path.partition("/")[2], "")
+    kind = heading.tag[1:]
+    heading_type = type_of(heading)
+    fixed = record.control("008")
+    if record.deleted:
+        status = DELETED
+    elif fixed[9:10] == "d":
+        status = SUBDIVISION
+    elif fixed[32:33] == "b" and heading_type == "PersonalName":
+        status = UNDIFFERENTIATED
+    else:
+        status = _STATUS_OF_008_09.get(fixed[9:10], ESTABLISHED)
+    label = label_of(heading, is_unpunctuated(record, path))
+    return Authority(path, heading_type, status, label, kind + form_of(filing_subfields(heading)))
+
+
+def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
+    """The other keys that name a record, each with whether it is a cancelled number."""
+    text = record.text
+    scheme, _, own = path.partition("/")
+    found: dict[str, bool] = {}
+    agency = record.control("003").strip()
+    if "\x1fz" in text:
+        for lccn in (value for field in record.get("010") for value in field.values("z")):
+            if cancelled := lccn_path(lccn):
+                found[cancelled] = True
+        for number in (value for field in record.get("035") for value in field.values("z")):
+            found[cited_path(number, scheme)] = True
+            if agency and number.startswith(f"({agency})") and scheme not in (*LC_SCHEMES, "gnd"):
+                found[f"{scheme}/{safe(number[len(agency) + 2 :].strip())}"] = True
+        for field in record.get("781"):
+            found[subdivision_key(form_of(filing_subfields(field)))] = False
+    if "\x1e035" in text:
+        for field in record.get("035"):
+            if number := field.first("a"):
+                found[cited_path(number, scheme)] = False
+    control_number = record.control("001").strip()
+    if control_number and not (agency == "DLC" and control_number.replace(" ", "") == own):
+        found[number_path(agency or scheme, control_number)] = False
+        if safe(control_number) != own:
+            found[control_number_key(control_number)] = False
+    # A small thesaurus gives its own IRI in 024. LC and the GND put other agencies' there.
+    if "\x1e024" in text and scheme not in LC_SCHEMES and scheme != "gnd":
+        for field in record.get("024"):
+            if field.first("2") == "uri":
+                found[field.first("a")] = False
+    found.pop(path, None)
+    return list(found.items())
+
+
+def subdivision_key(form: str) -> str:
+    """Finds the place whose 781 has this NACO form."""
+    return f"781 {form}"
+
+
+def control_number_key(number: str) -> str:
+    """Finds a record by its 001 alone, where that is not its id."""
+    return f"001 {number}"

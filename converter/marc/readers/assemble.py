@@ -1,0 +1,159 @@
+"""Makes a parser's leader and fields into a Record, mending what can be mended safely.
+
+A record reads the same afterwards whatever form it came in: NFC, no control characters, one
+spelling of ligatures, and a leader without the lengths that only ISO 2709 needs.
+"""
+
+import re
+import unicodedata
+
+from converter.marc.readers.found import REPAIRED, WARNING, Notes, Unreadable
+from converter.marc.record import FIELD, SUBFIELD, Record
+
+_ODD = "\x00-\x1f\x7f-\x97\x99-\x9b\x9d-\x9f\u0360\u0361\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff"
+_is_sound = re.compile(
+    f"(?:\x1e(?:[0-9][0-9][0-9](?<!00[0-9])[ 0-9a-z|][ 0-9a-z|](?:\x1f[0-9A-Za-z][^{_ODD}]++)++"
+    f"|00[0-9][^{_ODD}]*+))*+"
+).fullmatch
+_is_sound_leader = re.compile("[ -~]{5}[a-z]z  [a ]22[ -~]{5}[a-z ][a-z ] 4500").fullmatch
+
+_TAG = re.compile("[0-9A-Za-z]{3}")
+_CONTROL = re.compile(f"[{_ODD}]")
+_LINE_BREAK = re.compile("[ \t]*[\t\n\r\x0b\x0c\x85\u2028\u2029][ \t\r\n]*")
+_REFERENCE = re.compile("&#x([0-9A-Fa-f]{2,6});")
+_DOUBLE_MARK = re.compile("([\u0360\u0361])([\u0300-\u035f]*[^\x1e\x1f][\u0300-\u035f]*)?")
+_BLANKS = str.maketrans("#^\\_", "    ")
+_DOUBLY_ENCODED = re.compile("Ã[\xa0-\xbc]|Ì[\x80-\x8c€„ˆŒ£§]|â€")
+
+_RECORD_TYPES = {
+    **dict.fromkeys("abcdefgijkmoprt", "bibliographic"),
+    **dict.fromkeys("uvxy", "holdings"),
+    "w": "classification",
+    "q": "community information",
+}
+
+
+class NotAuthority(Unreadable):
+    def __init__(self, kind: str) -> None:
+        super().__init__(f"a {kind} record, not an authority record")
+        self.kind = kind
+
+
+def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
+    if not _is_sound_leader(leader):
+        leader = _mend_leader(leader, fields, notes)
+    body = FIELD + FIELD.join(fields)
+    if not _is_sound(body) or "&#x" in body or _has_marked_blanks(body):
+        fields = [mended for field in fields if (mended := _mend_field(field, notes))]
+        body = FIELD + FIELD.join(fields) if fields else ""
+    if not body.isascii():
+        body = FIELD + FIELD.join([field if field.isascii() else _nfc(field) for field in fields])
+        if ("Ã" in body or "Ì" in body or "€" in body) and _DOUBLY_ENCODED.search(body):
+            notes.append((WARNING, "the text looks like UTF-8 that was encoded twice"))
+    return Record(f"00000{leader[5]}z  a2200000{leader[17:19]} 4500{body}")
+
+
+def _has_marked_blanks(body: str) -> bool:
+    start = body.find("\x1e008")
+    fixed = body[start : start + 44]
+    return "#" in fixed or "^" in fixed or "\\" in fixed
+
+
+def _nfc(field: str) -> str:
+    # Subfield by subfield, so that a stray mark cannot join a subfield code.
+    return SUBFIELD.join(
+        [
+            part if part.isascii() else part[0] + unicodedata.normalize("NFC", part[1:])
+            for part in field.split(SUBFIELD)
+        ]
+    )
+
+
+def _mend_leader(leader: str, fields: list[str], notes: Notes) -> str:
+    leader = leader.strip("\r\n\t").translate(_BLANKS).replace("-", " ").replace("\xa0", " ")
+    if len(leader) == 24:
+        status, record_type, tail = leader[5], leader[6], leader[17:19]
+    else:
+        notes.append((REPAIRED, f"the leader has {len(leader)} characters, not 24"))
+        codes = re.match("[0-9 ]*([a-z])([a-z])", leader)
+        status, record_type = codes.groups() if codes else "  "
+        ending = re.search("[0-9 ]([no][ciun]?) *45?0*$", leader)
+        tail = ending[1].ljust(2) if ending else "n "
+    if record_type in _RECORD_TYPES:
+        raise NotAuthority(_RECORD_TYPES[record_type])
+    if record_type != "z":
+        tags = {field[:3] for field in fields}
+        if tags & {"245", "852"}:
+            raise NotAuthority("bibliographic" if "245" in tags else "holdings")
+        notes.append((REPAIRED, "Leader/06 gives no type of record; read as an authority record"))
+    status = status.lower() if status in "acdnosxACDNOSX" else "n"
+    return f"00000{status}z  a2200000{re.sub('[^a-z]', ' ', tail)} 4500"
+
+
+def _mend_field(field: str, notes: Notes) -> str | None:
+    if not field.strip():
+        return None
+    tag = field[:3]
+    if not _TAG.fullmatch(tag):
+        raise Unreadable(f"{tag!r} is not a MARC tag")
+    if tag < "010":
+        value = _mend_text(field[3:].replace(SUBFIELD, " "), tag, notes)
+        if tag == "008" and value != value.translate(_BLANKS):
+            notes.append((REPAIRED, "008 has # or ^ for blanks"))
+            value = value.translate(_BLANKS)
+        return tag + value
+    start, *parts = field[3:].split(SUBFIELD)
+    if len(start.rstrip()) > 2:
+        notes.append((REPAIRED, f"field {tag} has text before any subfield; read as $a"))
+        has_indicators = re.match(r"[0-9 #^\\_]{2}", start)
+        parts.insert(0, "a" + (start[2:] if has_indicators else start))
+        start = start[:2] if has_indicators else "  "
+    indicators = re.sub("[^0-9a-z|]", " ", start[:2]).ljust(2)
+    if indicators != start:
+        notes.append((REPAIRED, f"field {tag} has indicators {start!r}; read as {indicators!r}"))
+    subfields = [mended for part in parts if (mended := _mend_subfield(part, tag, notes))]
+    if not subfields:
+        notes.append((REPAIRED, f"field {tag} is empty; left out"))
+        return None
+    return tag + indicators + "".join(subfields)
+
+
+def _mend_subfield(part: str, tag: str, notes: Notes) -> str | None:
+    code, value = part[:1], _mend_text(part[1:], tag, notes)
+    if not value:
+        notes.append((REPAIRED, f"field {tag} has an empty subfield; left out"))
+        return None
+    if not (code.isascii() and code.isalnum()):
+        # The code is kept in the text, where it may be the value's first letter.
+        letter = unicodedata.normalize("NFKD", code)[0]
+        known = letter.isascii() and letter.isalnum()
+        notes.append((REPAIRED, f"field {tag} has subfield code {code!r}"))
+        if known:
+            code = letter
+        else:
+            code, value = "a", _mend_text(code.strip("?") + value, tag, notes).strip() or value
+    return SUBFIELD + code + value
+
+
+def _mend_text(text: str, tag: str, notes: Notes) -> str:
+    if "&#x" in text:
+        text = _REFERENCE.sub(_referenced_character, text)
+    if not _CONTROL.search(text):
+        return text
+    text = _LINE_BREAK.sub(" ", text).replace("\x88", "\x98").replace("\x89", "\x9c")
+    text = _DOUBLE_MARK.sub(_halves, text)
+    text, count = _CONTROL.subn("", text)
+    if count:
+        notes.append((REPAIRED, f"field {tag} has a control character; removed"))
+    return text
+
+
+def _referenced_character(reference: re.Match[str]) -> str:
+    code = int(reference[1], 16)
+    return chr(code) if code <= 0x10FFFF else reference[0]
+
+
+def _halves(mark: re.Match[str]) -> str:
+    """A tie over two letters as MARC-8 and LC's own records spell it: in two halves."""
+    left, right = "\ufe20\ufe21" if mark[1] == "\u0361" else "\ufe22\ufe23"
+    return f"{left}{mark[2]}{right}" if mark[2] else left

@@ -1,0 +1,121 @@
+"""Decides each record's encoding from its bytes, since Leader/09 is often wrong."""
+
+import re
+from functools import cached_property
+
+from converter.errors import OptionError
+from converter.marc.readers import marc8
+from converter.marc.readers.found import REPAIRED, WARNING, Notes
+
+UTF8, MARC8, WINDOWS = "UTF-8", "MARC-8", "Windows-1252"
+
+_UTF8_SEQUENCE = re.compile(
+    rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}"
+)
+_MARC8_ESCAPE = re.compile(rb"\x1b(?:[gbps]|[$(),-]+!?[1234BENQS])")
+
+# The bytes E0-FE are diacritics in MARC-8 and small letters in Windows-1252. These pairs are
+# common under one reading and rare under the other: E2 65 is "é" or "âe"; E1 6E is "ǹ" or "án".
+_LIKE_MARC8 = re.compile(
+    rb"[\xe1\xe2\xe3\xe5\xe6\xe8\xea][aeiouy]|\xe4[ao]|\xf0[cst]|\xe7z|\xf2[dhmnrstz]"
+    rb"|\xeb.{1,2}\xec|[a-z][\xb1\xb2\xb3\xb5\xb8\xa7]|[\xb0\xb1\xb2\xb5\xa1\xa2\xa5\xae][a-z]"
+    rb"|(?<![A-Za-z\xc0-\xdf])[\xe0-\xf2][A-Z][a-z\xb1-\xb8\xe0-\xf2]|\xf2[\xe3\xe5][aeiorl]"
+)
+_LIKE_WINDOWS = re.compile(
+    rb"[\x80-\x87\x8a-\x8c\x8f-\xa0\xaf\xbb\xbe\xbf\xc9-\xdf\xfc\xfd\xff]"  # not in MARC-8
+    rb"|[\xe0-\xfe](?![A-Za-z\xa1-\xbd\xe0-\xfe])"  # a diacritic on no letter
+    rb"|[\xe0\xe1\xe8\xea\xed\xee\xef\xf4\xf6\xf8\xfa][b-df-hj-np-tvxz]|\xed[aeo]|\xf3[ncfgjlmprsv]"
+    rb"|\xe9[bfmpqvx]|\xe4[cdfhlmrstuz]|\xe5[dgklmnst]|\xe2[mt]|\xf1o|\xe7\xe3|(?<![A-Za-z])\xc5[a-z]"
+)
+_NEITHER = re.compile(rb"[\xc0-\xff]{4}")  # a whole word in another alphabet's code page
+
+
+def checked_encoding(name: str | None) -> str | None:
+    """The value of `--encoding`, as `Decoder` wants it."""
+    if name is None:
+        return None
+    if re.fullmatch("(?i)marc[-_ ]?8|ansel", name):
+        return MARC8
+    if not is_ascii_superset(name):
+        raise OptionError(
+            f"{name!r} is not an encoding of MARC records. Try marc-8, utf-8, windows-1252,"
+            " windows-1251 or mac-roman; UTF-16 is recognized without being named."
+        )
+    return name
+
+
+def is_ascii_superset(name: str) -> bool:
+    try:
+        return b"\x1e\x1f<=a0>\xa1".decode(name, "replace").startswith("\x1e\x1f<=a0>")
+    except (LookupError, ValueError):
+        return False
+
+
+def _verdict(raw: bytes) -> str | None:
+    """MARC-8 or Windows-1252, if the bytes point clearly to one."""
+    if _MARC8_ESCAPE.search(raw):
+        return MARC8
+    marc, windows = len(_LIKE_MARC8.findall(raw)), len(_LIKE_WINDOWS.findall(raw))
+    return MARC8 if marc > 2 * windows else WINDOWS if windows > 2 * marc else None
+
+
+class Decoder:
+    """Decodes the records of one chunk. `encoding` is for those that are not valid UTF-8."""
+
+    def __init__(self, chunk: bytes, encoding: str | None) -> None:
+        self._chunk = chunk
+        self._encoding = encoding
+
+    def decode(self, raw: bytes, notes: Notes, leader_09: str | None = None) -> str:
+        if marc8.ESCAPE not in raw or not _is_escaped_marc8(raw):
+            try:
+                text = raw.decode()
+            except UnicodeDecodeError:
+                pass
+            else:
+                if leader_09 == " " and not text.isascii():
+                    notes.append((REPAIRED, "Leader/09 says MARC-8, but the bytes are UTF-8"))
+                return text
+        encoding = self._encoding or self._detect(raw, notes, leader_09)
+        text = marc8.decode(raw) if encoding == MARC8 else raw.decode(encoding, "replace")
+        if "\ufffd" in text:
+            notes.append((WARNING, f"bytes that are not {encoding} were replaced by U+FFFD"))
+        return text
+
+    def _detect(self, raw: bytes, notes: Notes, leader_09: str | None) -> str:
+        if _is_mostly_utf8(raw):
+            return UTF8
+        encoding = _verdict(raw)
+        if encoding != MARC8 and _NEITHER.search(raw):
+            cause = "the text fits no usual encoding; read as Windows-1252. Name it with --encoding"
+            notes.append((WARNING, cause))
+            return WINDOWS
+        if encoding is None:
+            encoding = self._neighbours
+        if encoding is None:
+            encoding = MARC8 if leader_09 == " " else WINDOWS
+            cause = f"the text could be MARC-8 or Windows-1252; read as {encoding}"
+            notes.append((WARNING, f"{cause}. Choose with --encoding"))
+        elif encoding == WINDOWS:
+            notes.append((REPAIRED, "the bytes are Windows-1252, not UTF-8 or MARC-8"))
+        elif leader_09 == "a":
+            notes.append((REPAIRED, "Leader/09 says UTF-8, but the bytes are MARC-8"))
+        return encoding
+
+    @cached_property
+    def _neighbours(self) -> str | None:
+        """The legacy encoding of the rest of the chunk, if nine in ten of its fields agree."""
+        fields = (field for field in re.split(rb"[\x1e\n]", self._chunk) if not field.isascii())
+        verdicts = [_verdict(field) for field in fields if not _is_mostly_utf8(field)]
+        marc, windows = verdicts.count(MARC8), verdicts.count(WINDOWS)
+        return MARC8 if marc > 9 * windows else WINDOWS if windows > 9 * marc else None
+
+
+def _is_escaped_marc8(raw: bytes) -> bool:
+    """MARC-8 in other scripts may be all 7-bit, and so valid UTF-8 too."""
+    return bool(_MARC8_ESCAPE.search(raw)) and not _is_mostly_utf8(raw)
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    rest, sequences = _UTF8_SEQUENCE.subn(b"", raw)
+    return sequences > 0 and sequences >= sum(byte > 0x7F for byte in rest)

@@ -1,0 +1,84 @@
+"""The forms that MARC comes in, and which of them a file's first bytes show."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from converter.marc.readers import aleph, iso2709, marcedit, marcjson, marcxml
+from converter.marc.readers.encoding import Decoder, is_ascii_superset
+from converter.marc.readers.found import Found
+
+
+class Form(NamedTuple):
+    parse: Callable[[bytes, Decoder], Iterator[Found]]
+    boundary: re.Pattern[bytes]  # a match ends where a record may begin
+    has_lines: bool = True
+    resumption: re.Pattern[bytes] | None = None  # the same, where what came before is lost
+
+
+FORMS = {
+    "ISO 2709": Form(iso2709.parse, iso2709.BOUNDARY, has_lines=False),
+    "MARCXML": Form(marcxml.parse, marcxml.BOUNDARY),
+    "MARC-in-JSON": Form(marcjson.parse, marcjson.BOUNDARY),
+    "MarcEdit text": Form(marcedit.parse, marcedit.BOUNDARY),
+    "Aleph sequential": Form(aleph.parse, aleph.BOUNDARY, resumption=aleph.FIRST_LINE),
+}
+
+# What a file that is not MARC seems to be. The first match counts.
+_OTHER_KINDS = (
+    (rb"\A\s*\Z", "is empty"),
+    (rb"\A%PDF", "seems to be a PDF document"),
+    (rb"\A\xd0\xcf\x11\xe0", "seems to be an Excel or Word document"),
+    (rb"<(?:\w+:)?RDF[\s>]", "seems to be RDF/XML, which marcauth writes but does not read"),
+    (rb"\"@(?:context|graph|id)\"", "seems to be RDF (JSON-LD), which marcauth does not read"),
+    (
+        rb"(?im)^@?(?:prefix|base)\s[^\n]{0,99}<|^(?:<[^\s<>]+>|_:\w+)\s+(?:a|<[^\s<>]+>)\s",
+        "seems to be RDF (Turtle or N-Triples), which marcauth writes but does not read",
+    ),
+    (rb"(?i)<!doctype html|<html[\s>]", "seems to be a web page"),
+    (rb"<(?:\w+:)?(?:OAI-PMH|searchRetrieveResponse|collection)\b", "is XML with no MARC records"),
+    (rb"\A\s*<", "seems to be XML, but not MARCXML"),
+    (rb"\A\s*[\[{]", "seems to be JSON, but not MARC-in-JSON"),
+    (rb"\x00", "seems to be binary data, not MARC"),
+    (rb"\A[^\n,;\t]*[,;\t]", "seems to be a CSV file or spreadsheet, not MARC"),
+)
+
+
+def detect(head: bytes) -> str | None:
+    """The name of the form. The earliest sign wins, as one form's text may quote another."""
+    binary = iso2709.LEADER.search(head) or re.search(rb"[0-9]{24}\x1e", head)
+    signs = {
+        "ISO 2709": binary if b"\x1e" in head or len(head) < 1000 else None,
+        "MARCXML": marcxml.MARC_ELEMENT.search(head) or marcxml.DELETED_HEADER.search(head),
+        "MARC-in-JSON": marcjson.RECORD_START.search(head),
+        "MarcEdit text": marcedit.FIELD_LINE.search(head),
+        "Aleph sequential": aleph.FIELD_LINE.search(head),
+    }
+    found = [(sign.start(), name) for name, sign in signs.items() if sign]
+    return min(found)[1] if found else None
+
+
+def what_it_seems(head: bytes) -> str:
+    start = head[:4096]
+    kinds = (kind for pattern, kind in _OTHER_KINDS if re.search(pattern, start))
+    return next(kinds, "seems to be text in no MARC form that marcauth reads")
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte order mark or else by where the zero bytes fall."""
+    if head[:4] in (b"\xff\xfe\x00\x00", b"\x00\x00\xfe\xff"):
+        return "utf-32"
+    if head[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return "utf-16"
+    if re.match(rb"(?:[\t-~]\x00){4}", head):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\x00[\t-~]){4}", head) else None
+
+
+def declared_encoding(head: bytes) -> str | None:
+    """The legacy encoding that an XML declaration names."""
+    found = re.search(rb"<\?xml[^<>]{0,99}encoding\s*=\s*[\"']([\w.-]+)", head[:1024])
+    name = found[1].decode().lower() if found else "utf-8"
+    if name in ("iso-8859-1", "latin1", "latin-1"):
+        return "windows-1252"  # what programs write when they say Latin-1
+    return name if not re.match("utf|(us-)?ascii", name) and is_ascii_superset(name) else None

@@ -1,0 +1,139 @@
+"""ISO 2709. Terminators are trusted over lengths, which exporters often get wrong."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import accumulate
+from operator import add
+from struct import Struct
+
+from converter.marc.readers.encoding import Decoder
+from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed, Unreadable
+
+END_OF_RECORD, END_OF_FIELD = b"\x1d", b"\x1e"
+_FILLER = b" \t\r\n\x00\x1a\xef\xbb\xbf"
+
+LEADER = re.compile(
+    rb"[ -~]{5}[a-z #^][a-z #^][ -~]{3}22[0-9 ]{5}[ -~]{3}4[5 ][0 ][0 ]?(?=[0-9A-Za-z]{3}[0-9]{9})"
+)
+BOUNDARY = re.compile(rb"\x1d|(?<=\n)(?=" + LEADER.pattern + b")")
+
+_entries = re.compile("([0-9A-Za-z]{3})([0-9]{4})([0-9]{5})").findall
+_STATED_LENGTH = [b"%04d" % (length + 1) for length in range(9999)].__getitem__
+
+
+def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
+    start = 0
+    for raw in data.split(END_OF_RECORD):
+        end = start + len(raw) + 1
+        if sound := _sound_record(raw, decoder) if end <= len(data) else None:
+            yield Parsed(start, end, *sound)
+        elif raw.strip(_FILLER):
+            yield from _salvage(raw, start, end <= len(data), decoder)
+        start = end
+
+
+def _sound_record(raw: bytes, decoder: Decoder) -> tuple[str, list[str], Notes] | None:
+    """The quick way through a record whose lengths are all right."""
+    head, *fields = raw.split(END_OF_FIELD)
+    if len(raw) > 9999 or len(fields) < 2 or fields.pop() or len(head) != 24 + 12 * len(fields):
+        return None
+    entries = _directory(len(fields)).unpack(head)
+    lengths, starts = entries[1::3], entries[2::3]
+    if lengths != tuple(map(_STATED_LENGTH, map(len, fields))) or starts != tuple(sorted(starts)):
+        return None
+    if head[:5] != b"%05d" % (len(raw) + 1) or not head.isascii():
+        return None
+    notes: Notes = []
+    leader, tags = head[:24].decode(), END_OF_FIELD.join(entries[::3]).decode().split("\x1e")
+    texts = decoder.decode(raw[len(head) + 1 : -1], notes, leader[9]).split("\x1e")
+    return leader, list(map(add, tags, texts)), notes
+
+
+@cache
+def _directory(fields: int) -> Struct:
+    return Struct("24x" + "3s4s5s" * fields)
+
+
+def _salvage(raw: bytes, offset: int, terminated: bool, decoder: Decoder) -> Iterator[Found]:
+    """What lies between two record terminators may be garbage, or several records."""
+    starts = sorted({0, *(leader.start() for leader in LEADER.finditer(raw))})
+    for start, end in zip(starts, [*starts[1:], len(raw)], strict=True):
+        piece = raw[start:end]
+        has_leader = bool(LEADER.match(piece))
+        if not has_leader:
+            piece = piece.lstrip(_FILLER.replace(b" ", b""))
+        closed = terminated and end == len(raw)
+        first, last = offset + end - len(piece), offset + end + closed
+        if not piece.strip(_FILLER):
+            continue
+        if not has_leader and not re.search(rb"[0-9]{12}\x1e", piece):
+            yield Damaged(first, last, f"{len(piece):,} bytes between records are not MARC", False)
+            continue
+        try:
+            yield Parsed(first, last, *_mend(piece, closed, decoder))
+        except Unreadable as error:
+            yield Damaged(first, last, str(error))
+
+
+def _mend(raw: bytes, terminated: bool, decoder: Decoder) -> tuple[str, list[str], Notes]:
+    notes: Notes = []
+    head, _, body = raw.partition(END_OF_FIELD)
+    directory = head.decode("latin-1")
+    if not terminated:
+        body = body.rstrip(b"\r\n\x1a")
+    fields = _by_directory(directory, body)
+    leader = directory[:24]
+    if fields is None:
+        leader, fields = _by_terminators(directory, body, terminated)
+        notes.append((REPAIRED, "the directory does not fit the fields; read by their terminators"))
+    elif not terminated:
+        notes.append((REPAIRED, "the record terminator is missing"))
+    elif leader[:5] != f"{len(raw) + 1:05}":
+        notes.append((REPAIRED, f"the leader gives length {leader[:5]!r}, not {len(raw) + 1}"))
+    joined = END_OF_FIELD.join(content for _, content in fields)
+    texts = decoder.decode(joined, notes, leader[9:10]).split("\x1e")
+    if len(texts) != len(fields):
+        raise Unreadable("a field ends in the middle of a character")
+    return leader, [tag + text for (tag, _), text in zip(fields, texts, strict=True)], notes
+
+
+def _by_directory(directory: str, body: bytes) -> list[tuple[str, bytes]] | None:
+    """The fields, if the directory accounts for each exactly. They may be stored in any order."""
+    entries = _entries(directory, 24)
+    if not entries or len(directory) != 24 + 12 * len(entries) or body[-1:] != END_OF_FIELD:
+        return None
+    contents = body.split(END_OF_FIELD)[:-1]
+    offsets = accumulate((len(content) + 1 for content in contents), initial=0)
+    stored = dict(zip(offsets, contents, strict=False))
+    fields = []
+    for tag, length, start in entries:
+        content = stored.pop(int(start), None)
+        if content is None or len(content) + 1 != int(length):
+            return None
+        fields.append((tag, content))
+    return None if stored else fields
+
+
+def _by_terminators(
+    directory: str, body: bytes, terminated: bool
+) -> tuple[str, list[tuple[str, bytes]]]:
+    """The leader and fields, if the directory has one entry for each field, in order."""
+    contents = body.split(END_OF_FIELD)
+    last = contents.pop()
+    if last and terminated:
+        contents.append(last)
+    for leader_length in (24, 23, 25, 22, 26):
+        at, offset, fields = leader_length, 0, []
+        for content in contents:
+            # Past 99,999 bytes some writers widen an entry's numbers, and some let them wrap.
+            exact = f"{len(content) + 1:04}{offset:05}"
+            fields.append((directory[at : at + 3], content))
+            at += 3 + (len(exact) if directory.startswith(exact, at + 3) else 9)
+            offset += len(content) + 1
+        if fields and at == len(directory):
+            return directory[:leader_length], fields
+    if not terminated:
+        raise Unreadable("the record is cut short")
+    listed = max(len(directory) - 24, 0) // 12
+    raise Unreadable(f"the directory lists {listed} fields, but the record has {len(contents)}")

@@ -1,0 +1,54 @@
+"""MarcEdit's .mrk: one field a line, as `=100  1\\$aTwain, Mark`."""
+
+import re
+from collections.abc import Iterator
+
+from converter.marc.readers import mnemonics
+from converter.marc.readers.encoding import Decoder
+from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
+
+FIELD_LINE = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?=(?:LDR|[0-9]{3})[ \t\xa0\xc2]")
+# A record begins at its leader or, in a file without leaders, at an 001 after a blank line.
+BOUNDARY = re.compile(rb"(?:\n|\r(?!\n))(?=(?:\xef\xbb\xbf)?=(?:LDR|000)\b)|\n\r?\n(?==001)")
+
+# Pasted text has no-break spaces. A field taken for a continuation could publish a withheld note.
+_FIELD = re.compile(r"=([0-9A-Za-z]{3})(?:\t|[ \xa0]{1,2}|$|(?<=[0-9]{3})(?=.{0,2}\$))(.*)", re.S)
+
+
+def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
+    starts = [0, *(boundary.end() for boundary in BOUNDARY.finditer(data))]
+    for start, end in zip(starts, [*starts[1:], len(data)], strict=True):
+        raw = data[start:end]
+        if FIELD_LINE.search(raw):
+            notes: Notes = []
+            yield Parsed(start, end, *_record(decoder.decode(raw, notes), notes), notes)
+        elif raw.strip():
+            yield Damaged(start, end, "text between records", False)
+
+
+def _record(text: str, notes: Notes) -> tuple[str, list[str]]:
+    lines: list[list[str]] = []
+    after_blank = False
+    for line in re.split("\r\n|\n|\r", text.strip("\ufeff\x1a")):
+        if field := _FIELD.match(line.lstrip()):
+            lines.append([field[1], field[2]])
+        elif line.strip() and lines and not after_blank:
+            notes.append((REPAIRED, f"field {lines[-1][0]} runs over two lines; joined"))
+            lines[-1][1] = f"{lines[-1][1].rstrip()} {line.strip()}"
+        elif line.strip():
+            notes.append((REPAIRED, f"a line that is no field was left out: {line[:60]!r}"))
+        after_blank = not line.strip()
+    leader = ""
+    fields = []
+    for tag, content in lines:
+        content = re.sub("[\x1e\x1f]", "\x01", content)
+        if tag in ("LDR", "000"):
+            leader = content.rstrip().replace("\\", " ")
+            continue
+        if tag < "010":
+            content = content.replace("\\", " ")
+        else:
+            content = content[:2].replace("\\", " ") + content[2:]
+            content = content.replace("$", "\x1f")
+        fields.append(tag + (mnemonics.expand(content) if "{" in content else content))
+    return leader, fields

@@ -1,0 +1,83 @@
+"""MARC-in-JSON: an array, one record a line, or records inside any wrapper."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from converter.limits import MAX_RECORD_DEPTH
+from converter.marc.readers.encoding import Decoder
+from converter.marc.readers.found import (
+    Damaged,
+    Found,
+    Notes,
+    Parsed,
+    Unreadable,
+    control_field,
+    data_field,
+    subfield,
+)
+
+# Quotes inside a JSON string are escaped, so this cannot match in a record's text.
+_SCALAR_MEMBER = rb'\s*+"[^"]{0,200}+"\s*+:\s*+(?:"[^"]{0,200}+"|[\w.+-]++)\s*+,'
+RECORD_START = re.compile(rb"\{(?:" + _SCALAR_MEMBER + rb'){0,20}?\s*+"(?:leader|fields)"\s*:')
+BOUNDARY = re.compile(rb"(?=" + RECORD_START.pattern + rb")")
+
+_decode_json = json.JSONDecoder(strict=False, parse_int=str, parse_float=str).raw_decode
+
+
+def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
+    starts = [start.start() for start in RECORD_START.finditer(data)]
+    if b'"subfields"' in data[: starts[0] if starts else len(data)]:
+        yield Damaged(0, starts[0] if starts else len(data), "the record's beginning is missing")
+    for start, end in zip(starts, [*starts[1:], len(data)], strict=False):
+        notes: Notes = []
+        text = decoder.decode(data[start:end], notes)
+        try:
+            record, length = _decode_json(text)
+            yield Parsed(start, end, _text(record.get("leader")), _fields(record, notes), notes)
+        except json.JSONDecodeError as error:
+            yield Damaged(start, end, f"the JSON is not well formed: {error.msg}")
+        except RecursionError:
+            yield Damaged(start, end, f"it is nested deeper than the limit of {MAX_RECORD_DEPTH}")
+        except Unreadable as error:
+            yield Damaged(start, end, str(error))
+        else:
+            rest = text[length:].strip(" \t\r\n,[]{}\x1a\ufeff")
+            if '"subfields"' in rest:
+                yield Damaged(end - len(rest.encode()), end, "the record's beginning is missing")
+            elif rest and '"' not in rest:
+                yield Damaged(end - len(rest.encode()), end, "text between records", False)
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        raise Unreadable(f"a value is a JSON {type(value).__name__}, not text")
+    return value.replace("\x1e", "\x1a").replace("\x1f", "\x1a")
+
+
+def _members(items: object) -> Iterator[tuple[str, Any]]:
+    """The pairs in `[{"a": ...}, {"b": ...}]`."""
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise Unreadable("`fields` and `subfields` must be arrays of objects, as in MARC-in-JSON")
+    for item in items:
+        if "code" in item or "tag" in item:  # the spelling of marc4js and Melinda
+            name = item.get("code", item.get("tag"))
+            yield _text(name), item if "subfields" in item else item.get("value", item.get("data"))
+        else:
+            yield from item.items()
+
+
+def _fields(record: dict[str, Any], notes: Notes) -> list[str]:
+    fields = []
+    for tag, content in _members(record.get("fields")):
+        if isinstance(content, dict):
+            pairs = _members(content.get("subfields", []))
+            subfields = "".join(subfield(_text(code), _text(value), notes) for code, value in pairs)
+            first, second = _text(content.get("ind1")), _text(content.get("ind2"))
+            fields.append(data_field(_text(tag), first, second, subfields, notes))
+        else:
+            fields.append(control_field(_text(tag), _text(content)))
+    return fields

@@ -1,0 +1,187 @@
+"""MARCXML, bare or inside OAI-PMH, SRU or any other wrapper.
+
+Each record element is cut out and parsed by itself. Damage then costs one record, and the
+parser never sees a DTD, so no entity can be declared, fetched or expanded.
+"""
+
+import html
+import re
+from collections.abc import Iterator
+from html.entities import html5
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from converter.limits import MAX_RECORD_DEPTH
+from converter.marc.readers.encoding import Decoder
+from converter.marc.readers.found import (
+    REPAIRED,
+    WARNING,
+    Damaged,
+    Deletion,
+    Found,
+    Notes,
+    Parsed,
+    Unreadable,
+    control_field,
+    data_field,
+    subfield,
+)
+
+_PREFIX = rb"(?:[\w.-]{1,40}:)?"
+BOUNDARY = re.compile(rb"(?=<" + _PREFIX + rb"record[\s>])")
+MARC_ELEMENT = re.compile(rb"(?:<|&lt;)" + _PREFIX + rb"(?:leader|controlfield|datafield)\b")
+DELETED_HEADER = re.compile(rb"<" + _PREFIX + rb"header\s[^<>]*status\s*=\s*[\"']deleted")
+
+_HIDING = re.compile(rb"<!--.*?(?:(-->)|\Z)|<!\[CDATA\[.*?(?:(\]\]>)|\Z)", re.DOTALL)
+_RECORD_TAG = re.compile(rb"record(?:\s[^<>]*)?>")
+_TAG_OPENING = re.compile(rb"<(/?)" + _PREFIX + rb"\Z")
+_ANY_PREFIX = re.compile(r"(?<=[<\s])[\w.-]{1,40}:(?=[\w.-]+\s*=)|(?:(?<=<)|(?<=</))[\w.-]{1,40}:")
+_CDATA = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
+_ILLEGAL = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
+    "|&#(?:0*(?:[0-8]|1[124-9]|2[0-9]|3[01])|x0*(?:[0-8BCEFbcef]|1[0-9A-Fa-f]));"
+)
+_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9A-Fa-f]+);)(\w{1,40};)?")
+_BARE_LESS_THAN = re.compile(
+    r"<(?!/?(?:[\w.-]{1,40}:)?(?:record|leader|controlfield|datafield|subfield)\b|!--)"
+)
+
+
+def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
+    """A record that holds another is a wrapper's; the innermost are MARC's or deletions."""
+    visible = _blanked(data)
+    start, previous = -1, 0
+    for tag_start, tag_end, closing in _record_tags(visible):
+        if start >= 0 and closing:
+            yield from _element(data[previous:tag_start], start, tag_end, decoder)
+        elif MARC_ELEMENT.search(visible, previous, tag_start):
+            yield _incomplete(start, previous, tag_start)
+        start, previous = -1 if closing else tag_start, tag_end
+    if MARC_ELEMENT.search(visible, previous):
+        yield _incomplete(start, previous, len(data))
+
+
+def _incomplete(start: int, previous: int, end: int) -> Damaged:
+    if start >= 0:
+        return Damaged(start, end, "the record is cut short: it has no end tag")
+    return Damaged(previous, end, "there are MARC fields outside any record element")
+
+
+def _blanked(data: bytes) -> bytes:
+    """The same bytes with spaces for comments and CDATA, where a tag is not a tag."""
+    if b"<!" not in data:
+        return data
+    # One that is never closed is damage in a single record, and must not hide the rest.
+    return _HIDING.sub(lambda found: b" " * len(found[0]) if found.lastindex else found[0], data)
+
+
+def _record_tags(visible: bytes) -> Iterator[tuple[int, int, bool]]:
+    # Searching for the word and then looking back is several times faster than one pattern.
+    for tag in _RECORD_TAG.finditer(visible):
+        opening = _TAG_OPENING.search(visible, max(tag.start() - 43, 0), tag.start())
+        if opening and not tag[0].endswith(b"/>"):
+            yield opening.start(), tag.end(), bool(opening[1])
+
+
+def _element(content: bytes, start: int, end: int, decoder: Decoder) -> Iterator[Found]:
+    marc = MARC_ELEMENT.search(content)
+    if not marc and DELETED_HEADER.search(content):
+        yield Deletion(start, _text_of("identifier", content), _text_of("datestamp", content))
+    elif not marc:
+        yield Damaged(start, end, "the record element holds no MARC fields")
+    elif marc[0].startswith(b"&lt;"):  # SRU's recordPacking=string
+        packed = html.unescape(decoder.decode(content, [])).encode(errors="replace")
+        for found in parse(packed, decoder) if b"&lt;" + marc[0][4:] not in packed else ():
+            if not isinstance(found, Deletion):
+                yield found._replace(start=start, end=end)
+    else:
+        notes: Notes = []
+        try:
+            record = _tree(decoder.decode(content, notes), marc[0], notes)
+            yield Parsed(start, end, *_read(record, notes), notes)
+        except Unreadable as error:
+            yield Damaged(start, end, str(error))
+
+
+def _text_of(name: str, content: bytes) -> str:
+    found = re.search(rb"<" + _PREFIX + name.encode() + rb"\b[^<>]*>([^<]*)", content)
+    return html.unescape(found[1].decode(errors="replace")).strip() if found else ""
+
+
+def _tree(text: str, first_tag: bytes, notes: Notes) -> Element:
+    if b":" in first_tag:
+        prefix = first_tag[1 : first_tag.index(b":") + 1].decode()
+        text = text.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
+    try:
+        return ElementTree.fromstring(f"<record>{text}</record>")
+    except (ElementTree.ParseError, UnicodeEncodeError):
+        pass
+    parts = _CDATA.split(text)
+    parts[::2] = [_mend(part, notes) for part in parts[::2]]
+    text = f"<record>{''.join(parts)}</record>"
+    try:
+        return ElementTree.fromstring(text)
+    except (ElementTree.ParseError, UnicodeEncodeError):
+        notes.append((REPAIRED, "a bare < in the text was escaped"))
+    try:
+        return ElementTree.fromstring(_BARE_LESS_THAN.sub("&lt;", text))
+    except (ElementTree.ParseError, UnicodeEncodeError) as error:
+        raise Unreadable(f"the XML is not well formed: {str(error).partition(':')[0]}") from None
+
+
+def _mend(text: str, notes: Notes) -> str:
+    def ampersand(found: re.Match[str]) -> str:
+        if found[1] in html5:
+            notes.append((REPAIRED, f"the HTML entity &{found[1]} was read as its character"))
+            return html.escape(html5[found[1]])
+        if found[1]:
+            notes.append((WARNING, f"the entity &{found[1]} was not expanded"))
+        else:
+            notes.append((REPAIRED, "a bare & in the text was escaped"))
+        return f"&amp;{found[1] or ''}"
+
+    text, count = _ILLEGAL.subn("", text)
+    if count:
+        notes.append((REPAIRED, "a control character, which XML forbids, was removed"))
+    # Prefixes were declared outside the record.
+    text = re.sub("<[^<>]*>", lambda tag: _ANY_PREFIX.sub("", tag[0]), text)
+    return _AMPERSAND.sub(ampersand, text)
+
+
+def _read(record: Element, notes: Notes) -> tuple[str, list[str]]:
+    leader = ""
+    fields = []
+    for element in record:
+        name = element.tag
+        if name != "datafield":
+            name = name.rpartition("}")[2]
+        get = element.get
+        if name == "datafield":
+            subfields = ""
+            for child in element:
+                code = child.get("code", "")
+                if len(code) == 1 and not len(child):
+                    subfields += f"\x1f{code}{child.text or ''}"
+                else:
+                    subfields += subfield(code, _all_text(child), notes)
+            tag, first, second = get("tag", ""), get("ind1", ""), get("ind2", "")
+            subfields = subfields or (element.text or "").strip()
+            fields.append(data_field(tag, first, second, subfields, notes))
+        elif name == "controlfield":
+            fields.append(control_field(get("tag", ""), _all_text(element)))
+        elif name == "leader":
+            leader = _all_text(element)
+        elif _all_text(element).strip():
+            notes.append((WARNING, f"the element <{name[:40]}> is not MARCXML; left out"))
+    return leader, fields
+
+
+def _all_text(element: Element) -> str:
+    level, depth = list(element), 0
+    if not level:
+        return element.text or ""
+    while level:
+        level, depth = [child for parent in level for child in parent], depth + 1
+        if depth > MAX_RECORD_DEPTH:
+            raise Unreadable(f"elements are nested deeper than the limit of {MAX_RECORD_DEPTH}")
+    return "".join(element.itertext())

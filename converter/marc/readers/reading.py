@@ -1,0 +1,147 @@
+"""Turns one chunk into identified records, and an account of what could not be read."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from converter.limits import MAX_RECORD_BYTES
+from converter.marc.headings.identity import (
+    Authority,
+    identify,
+    numbers_of,
+    path_from_heading,
+    path_of,
+)
+from converter.marc.readers.assemble import NotAuthority, assemble
+from converter.marc.readers.chunks import TOO_LARGE, Chunk
+from converter.marc.readers.encoding import Decoder
+from converter.marc.readers.forms import FORMS
+from converter.marc.readers.found import REPAIRED, WARNING, Damaged, Deletion, Parsed, Unreadable
+from converter.marc.record import Record
+from converter.report import Report
+
+# path, type, status, label, form, key, stamp, file, text: a row of the catalog's `record` table
+Row = tuple[str, str, str, str, str, str, str, str, str]
+
+
+class Incident(NamedTuple):
+    """A Problem whose record is numbered within its chunk; 0 if it is between records."""
+
+    kind: str
+    ordinal: int
+    place: str
+    cause: str
+
+
+@dataclass
+class Batch:
+    file: str
+    begins_file: bool = False
+    schemes: set[str] = field(default_factory=set)
+    rows: list[Row] = field(default_factory=list)
+    numbers: list[tuple[int, str, int]] = field(default_factory=list)  # row, key, cancelled
+    deletions: list[tuple[str, str, str]] = field(default_factory=list)  # identifier, stamp, place
+    incidents: list[Incident] = field(default_factory=list)
+    rejects: list[bytes] = field(default_factory=list)
+    report: Report = field(default_factory=Report)
+
+    def __post_init__(self) -> None:
+        self._name = self.file.rpartition("/")[2]  # a store may be copied to other machines
+
+    def add(self, record: Record, authority: Authority) -> None:
+        self.schemes.add(authority.scheme)
+        for key, cancelled in numbers_of(record, authority.path):
+            self.numbers.append((len(self.rows), key, int(cancelled)))  # sqlite3 is slow at bools
+        self.rows.append((*authority, authority.key, stamp_of(record), self._name, record.text))
+
+
+def stamp_of(record: Record) -> str:
+    """005 in a form that sorts by time; empty, and so oldest, where it is missing."""
+    stamp = record.control("005")
+    if len(stamp) == 16 and stamp[14] == "." and stamp[:14].isdigit():
+        return stamp
+    return _stamp(stamp, "0")
+
+
+def _stamp(text: str, filler: str) -> str:
+    digits = re.sub("[^0-9]", "", text)[:15]
+    if len(digits) < 8:
+        return ""
+    digits = digits.ljust(15, filler)
+    return f"{digits[:14]}.{digits[14]}"
+
+
+class _ChunkReader:
+    def __init__(self, chunk: Chunk, scheme: str | None) -> None:
+        self.batch = Batch(chunk.file, chunk.begins_file)
+        self._chunk = chunk
+        self._scheme = scheme
+        self._counted, self._line = 0, chunk.position
+
+    def place(self, offset: int) -> str:
+        if not FORMS[self._chunk.form].has_lines:
+            return f"byte {self._chunk.position + offset}"
+        self._line += self._chunk.data.count(b"\n", self._counted, offset)
+        self._counted = max(offset, self._counted)
+        return f"line {self._line}"
+
+    def damaged(self, found: Damaged) -> None:
+        report = self.batch.report
+        report.read += found.is_record
+        report.skipped += found.is_record
+        report.warnings += not found.is_record
+        kind, ordinal = ("skipped", report.read) if found.is_record else (WARNING, 0)
+        self.batch.incidents.append(Incident(kind, ordinal, self.place(found.start), found.cause))
+        self.batch.rejects.append(self._chunk.data[found.start : found.end])
+
+    def deletion(self, found: Deletion) -> None:
+        # A datestamp without a time covers the whole of its day.
+        stamp = _stamp(found.datestamp, "9")
+        self.batch.deletions.append((found.identifier, stamp, self.place(found.start)))
+
+    def parsed(self, found: Parsed) -> None:
+        report = self.batch.report
+        try:
+            if found.end - found.start > MAX_RECORD_BYTES:
+                raise Unreadable(TOO_LARGE)
+            record = assemble(found.leader, found.fields, found.notes)
+            authority = self._identify(record, found)
+        except Unreadable as error:
+            if isinstance(error, NotAuthority):
+                report.not_authority[error.kind] += 1
+            number = next((text[3:43].strip() for text in found.fields if text[:3] == "001"), "")
+            cause = f"{error} (001 {number!r})" if number else str(error)
+            self.damaged(Damaged(found.start, found.end, cause))
+            return
+        report.read += 1
+        self.batch.add(record, authority)
+        if found.notes:
+            notes = dict.fromkeys(found.notes)
+            report.repaired += any(kind == REPAIRED for kind, _ in notes)
+            report.warnings += sum(kind == WARNING for kind, _ in notes)
+            place = f"{self.place(found.start)} ({authority.id})"
+            self.batch.incidents += [Incident(kind, report.read, place, why) for kind, why in notes]
+
+    def _identify(self, record: Record, found: Parsed) -> Authority:
+        path = path_of(record, self._scheme)
+        authority = identify(record, path or path_from_heading(record, self._scheme))
+        if not authority.form and not (record.deleted and path):
+            raise Unreadable("it has no heading (1XX)")
+        if path is None:
+            found.notes.append((WARNING, "it has no control number; its id comes from its heading"))
+        return authority
+
+
+def read_chunk(chunk: Chunk, scheme: str | None) -> Batch:
+    reader = _ChunkReader(chunk, scheme)
+    if chunk.refusal:
+        reader.damaged(Damaged(0, len(chunk.data), chunk.refusal))
+        return reader.batch
+    for found in FORMS[chunk.form].parse(chunk.data, Decoder(chunk.data, chunk.encoding)):
+        if isinstance(found, Parsed):
+            reader.parsed(found)
+        elif isinstance(found, Damaged):
+            reader.damaged(found)
+        else:
+            reader.deletion(found)
+    return reader.batch

@@ -1,0 +1,56 @@
+"""`convert`: records to RDF without a store."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import IO
+
+from converter.mapping.policy import Policy
+from converter.pipeline.exporting import Output, write_catalog
+from converter.pipeline.inputs import Inputs, read_inputs
+from converter.pipeline.run import Run, is_special, require_space, scratch_folder, whole_file
+
+Destination = Path | IO[bytes] | None  # None for standard output
+
+# Measured on LC records, as multiples of their size in ISO 2709, and rounded down.
+_CATALOG_SIZE = 1.2
+_NTRIPLES_SIZE = 8
+
+
+@contextmanager
+def opened(
+    destination: Destination, work_dir: Path | None = None
+) -> Iterator[tuple[IO[bytes], Path]]:
+    """The stream to write, and a scratch folder.
+
+    That lies beside an output file, since the system's own is often small or held in memory.
+    """
+    if isinstance(destination, Path):
+        beside = None if is_special(destination) else destination.parent
+        with whole_file(destination) as stream, scratch_folder(work_dir or beside) as folder:
+            yield stream, folder
+    else:
+        with scratch_folder(work_dir) as folder:
+            yield destination or sys.stdout.buffer, folder
+
+
+def convert_inputs(
+    inputs: Inputs,
+    destination: Destination,
+    policy: Policy,
+    output: Output,
+    run: Run,
+    work_dir: Path | None = None,
+) -> None:
+    if isinstance(destination, Path):
+        inputs.refuse_to_overwrite(destination)
+    with opened(destination, work_dir) as (stream, folder):
+        is_full_size = output == Output() and isinstance(destination, Path) and not work_dir
+        require_space(folder, inputs.marc_bytes() * (_CATALOG_SIZE + _NTRIPLES_SIZE * is_full_size))
+        intake = read_inputs(inputs, folder / "intake.sqlite", run)
+        with closing(intake.db):
+            run.progress.begin("Indexing headings")
+            intake.settle()
+        write_catalog(intake.path, policy, output, stream, run)
+        stream.flush()

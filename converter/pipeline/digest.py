@@ -1,0 +1,58 @@
+"""Maps a run of records, and gathers what they have in common and what the report counts."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from converter.catalog.derived import Cited
+from converter.catalog.records import Records, Stored
+from converter.mapping.description import Description, Step
+from converter.mapping.linking import Target
+from converter.mapping.mapper import Mapper
+from converter.mapping.policy import Policy
+from converter.report import Report
+
+RECORDS_PER_TASK = 2500
+
+
+def task_ranges(records: Records) -> list[range]:
+    """All ids, in runs for the workers. The last runs are shorter, so that they end together."""
+    ranges = records.ranges(RECORDS_PER_TASK)
+    if len(ranges) < 2:
+        return ranges
+    last = range(ranges[-2].start, ranges[-1].stop)
+    del ranges[-2:]
+    while last:
+        size = max(len(last) // 3, RECORDS_PER_TASK // 10 + 1)
+        ranges.append(last[:size])
+        last = last[size:]
+    return ranges
+
+
+@dataclass
+class Digest:
+    cited: Cited = field(default_factory=Counter)
+    steps: list[Step] = field(default_factory=list)
+    report: Report = field(default_factory=Report)
+
+    def describe(
+        self, batch: Iterable[Stored], records: Records, policy: Policy
+    ) -> Iterator[tuple[Stored, Description]]:
+        """The digest is complete once this has been exhausted."""
+        mapper = Mapper(records, policy, records.resolved(policy.base))
+        targets: list[Target] = []
+        for stored in batch:
+            description = mapper.describe(stored.authority, stored.record)
+            targets += [target for _, target in description.links]
+            self.steps += description.steps
+            for tag, cause in description.warnings:
+                self.report.warn(stored.file, f"record {stored.authority.id}, field {tag}", cause)
+            yield stored, description
+        for target, uses in Counter(targets).items():
+            if target.outcome:
+                self.report.links[target.outcome] += uses
+            if target.record is None:
+                for node in {target.authority, target.thing}:
+                    self.cited[node, target.label, target.vocabulary] += uses
+        self.report.unmapped += mapper.unmapped
+        self.report.withheld += mapper.withheld

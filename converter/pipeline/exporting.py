@@ -1,0 +1,237 @@
+"""Writes a settled catalog's records as one file. `convert` and `export` both end here."""
+
+import gzip
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import IO
+from uuid import uuid4
+
+from converter.catalog import schema
+from converter.catalog.derived import Derived
+from converter.catalog.pages import page_triples, skos_page_triples
+from converter.catalog.records import FrozenRecords, Records, Stored
+from converter.errors import OptionError
+from converter.mapping.description import Description
+from converter.mapping.policy import Policy
+from converter.mapping.shared_nodes import scheme_triples
+from converter.pipeline.digest import Digest, task_ranges
+from converter.pipeline.run import PART_BUFFER, Run, move_into
+from converter.rdf.skos import PROFILES, checked_language, skos_triples
+from converter.rdf.terms import Triple
+from converter.rdf.writers import marc
+from converter.rdf.writers.formats import FORMATS, Format
+
+_GZIP_LEVEL = 4  # higher levels take twice the time to save a tenth
+
+
+@dataclass
+class Output:
+    format_name: str = "nt"
+    profile: str = "full"
+    language: str | None = None
+    compressed: bool = False
+    scheme: str | None = None  # only this scheme's records
+
+    def __post_init__(self) -> None:
+        self.language = checked_language(self.language)
+        if self.profile not in PROFILES:
+            raise OptionError(f"{self.profile!r} is not a profile. Choose full or skos.")
+        if self.language and self.profile != "skos":
+            raise OptionError("--lang goes with --profile skos; the full profile has no tags.")
+
+    @property
+    def format(self) -> Format:
+        return FORMATS[self.format_name]
+
+    def pack(self, data: bytes) -> bytes:
+        # Concatenated gzip members are one gzip file, so each worker compresses its own.
+        return gzip.compress(data, _GZIP_LEVEL, mtime=0) if self.compressed and data else data
+
+
+@dataclass
+class _Job:
+    catalog: Path
+    policy: Policy
+    output: Output
+    folder: Path
+    whole_graph: Path | None  # a database with the graph tables of all records, if they are known
+
+
+@dataclass
+class _Part(Digest):
+    file: Path | None = None
+    related: list[tuple[str, str]] = field(default_factory=list)
+
+
+def _batch(job: _Job, records: Records, ids: range) -> Iterator[Stored]:
+    wanted, batch = job.output.scheme, records.in_range(ids)
+    return (stored for stored in batch if stored.authority.scheme == wanted) if wanted else batch
+
+
+def _write_part(job: _Job, ids: range) -> _Part:
+    """Writes to a file, which is cheaper than a pipe and is what a cluster shares."""
+    part, path = _Part(), job.folder / f"part-{ids.start}-{uuid4().hex}"
+    pieces = _rdf_pieces if job.output.format.write else _marc_pieces
+    between = job.output.format.between.encode()
+    with closing(FrozenRecords(job.catalog)) as records, path.open("wb", PART_BUFFER) as file:
+        content = pieces(job, records, ids, part)
+        if between or job.output.compressed:
+            file.write(job.output.pack(between.join(content)))
+        else:
+            file.writelines(content)
+        part.file = path if file.tell() else None
+    return part
+
+
+def _digest_only(job: _Job, ids: range) -> Digest:
+    digest = Digest()
+    with closing(FrozenRecords(job.catalog)) as records:
+        for _ in digest.describe(records.in_range(ids), records, job.policy):
+            pass
+    return digest
+
+
+def _marc_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterator[bytes]:
+    for stored in _batch(job, records, ids):
+        record = job.policy.public(stored.record, part.report.withheld)
+        if job.output.format_name == "marcxml":
+            yield marc.marcxml(record).encode()
+        elif data := marc.iso2709(record):
+            yield data
+        else:
+            part.report.skipped += 1
+            cause = "it is too long for ISO 2709 and was left out; MARCXML can hold it"
+            part.report.warn(stored.file, f"record {stored.authority.id}", cause)
+
+
+def _rdf_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterator[bytes]:
+    output, names = job.output, job.policy.names
+    write = output.format.write
+    assert write
+    derived = Derived(schema.frozen(job.whole_graph), names.base) if job.whole_graph else None
+    for _, description in part.describe(_batch(job, records, ids), records, job.policy):
+        if derived and output.format_name == "jsonl":  # each line stands alone, like a page
+            if output.profile == "skos":
+                triples = skos_page_triples(description, derived, output.language)
+            else:
+                triples = page_triples(description, records, derived)
+        elif output.profile == "skos":
+            triples = _skos_without_related(description, output.language, part)
+        else:
+            triples = description.triples
+        part.report.triples += len(triples)
+        yield write(triples, names)
+
+
+def _skos_without_related(record: Description, language: str | None, part: _Part) -> list[Triple]:
+    """Whether `related` is allowed depends on the whole hierarchy, so it is written last."""
+    own = [triple for triple in record.triples if triple[0] == record.node]
+    part.related += [(s, o) for s, p, o in own if p == "skos:related"]
+    return skos_triples((triple for triple in own if triple[1] != "skos:related"), language)
+
+
+class _Writer:
+    def __init__(self, job: _Job, stream: IO[bytes], run: Run) -> None:
+        self._job = job
+        self._stream = stream
+        self._run = run
+        self._is_first = True
+        self._scratch = job.folder / "graph.sqlite"
+        self._db = schema.scratch(self._scratch)
+        schema.create(self._db, schema.GRAPH_TABLES | {"related": "(subject, object)"})
+        self._derived = Derived(self._db, job.policy.base)
+
+    def write(self) -> None:
+        output = self._job.output
+        with closing(schema.frozen(self._job.catalog)) as db, closing(self._db):
+            records = Records(db)
+            ranges = task_ranges(records)
+            if output.format_name == "jsonl" and not self._job.whole_graph:
+                self._survey(ranges)
+            self._text(output.format.head(self._job.policy.names))
+            self._records(ranges)
+            if output.format.write:
+                self._shared([output.scheme] if output.scheme else list(records.schemes()))
+            self._text(output.format.tail)
+
+    def _survey(self, ranges: list[range]) -> None:
+        """Maps everything once to learn the labels and inverse links that pages show."""
+        path = self._job.folder / "survey.sqlite"
+        self._run.progress.begin("Linking", sum(map(len, ranges)))
+        with closing(schema.scratch(path)) as db:
+            schema.create(db, schema.GRAPH_TABLES)
+            derived = Derived(db, self._job.policy.base)
+            db.execute("BEGIN")
+            digests = self._run.workers.map(_digest_only, ((self._job, ids) for ids in ranges))
+            for ids, digest in zip(ranges, digests, strict=True):
+                derived.add(digest.cited, digest.steps)
+                self._run.progress.advance(len(ids))
+            derived.index_steps()
+            db.execute("COMMIT")
+        self._job = replace(self._job, whole_graph=path)
+
+    def _records(self, ranges: list[range]) -> None:
+        self._run.progress.begin("Writing", sum(map(len, ranges)))
+        self._db.execute("BEGIN")
+        parts = self._run.workers.map(_write_part, ((self._job, ids) for ids in ranges))
+        for ids, part in zip(ranges, parts, strict=True):
+            self._run.report.merge(part.report)
+            self._derived.add(part.cited, part.steps)
+            self._db.executemany("INSERT INTO related VALUES (?, ?)", part.related)
+            if part.file:
+                self._separate()
+                move_into(part.file, self._stream)
+            self._run.progress.advance(len(ids))
+        self._derived.index_steps()
+        self._db.execute("COMMIT")
+
+    def _shared_nodes(self, schemes: list[str]) -> Iterator[list[Triple]]:
+        base = self._job.policy.base
+        whole = self._derived
+        if self._job.whole_graph:
+            whole = Derived(schema.frozen(self._job.whole_graph), base)
+        yield from (scheme_triples(scheme, base) for scheme in schemes)
+        for triples in self._derived.cited_nodes():
+            # Another scheme's records may spell the label another way more often.
+            yield (self._job.output.scheme and whole.node_triples(triples[0][0])) or triples
+        if self._job.output.format_name != "jsonl":
+            yield from self._derived.unstated_inverses()
+        for subject, other in self._db.execute("SELECT subject, object FROM related"):
+            if not whole.is_hierarchical(subject, other):
+                yield [(subject, "skos:related", other)]
+
+    def _shared(self, schemes: list[str]) -> None:
+        output, names = self._job.output, self._job.policy.names
+        assert output.format.write
+        nodes = self._shared_nodes(schemes)
+        if output.profile == "skos":
+            nodes = (skos_triples(triples, output.language) for triples in nodes)
+        while batch := list(islice(nodes, 10_000)):
+            self._run.report.triples += sum(map(len, batch))
+            self._separate()
+            pieces = (output.format.write(triples, names) for triples in batch)
+            self._stream.write(output.pack(output.format.between.encode().join(pieces)))
+
+    def _separate(self) -> None:
+        if not self._is_first:
+            self._text(self._job.output.format.between)
+        self._is_first = False
+
+    def _text(self, text: str) -> None:
+        self._stream.write(self._job.output.pack(text.encode()))
+
+
+def write_catalog(
+    catalog: Path,
+    policy: Policy,
+    output: Output,
+    stream: IO[bytes],
+    run: Run,
+    has_graph_tables: bool = False,
+) -> None:
+    """The catalog must be in a scratch folder, where the parts are written too."""
+    job = _Job(catalog, policy, output, catalog.parent, catalog if has_graph_tables else None)
+    _Writer(job, stream, run).write()

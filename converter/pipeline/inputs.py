@@ -1,0 +1,99 @@
+"""Reads a run's inputs into its Intake, in parallel."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from converter.catalog.intake import Intake
+from converter.errors import InputError, OptionError
+from converter.marc.headings.numbers import safe
+from converter.marc.readers.chunks import Chunk, UnreadableFile, chunks_of
+from converter.marc.readers.encoding import checked_encoding
+from converter.marc.readers.reading import read_chunk
+from converter.marc.readers.sources import list_files, open_sources, size_of, unpacked_size
+from converter.pipeline.run import Run, whole_file
+from converter.report import Problem, Report
+
+_MARKUP_PER_BYTE = 3  # MARCXML and JSON take about three times the bytes of ISO 2709
+
+
+@dataclass
+class Inputs:
+    """Files to read, and how. Raises at once if one is missing or an option is wrong."""
+
+    files: list[str]
+    scheme: str | None = None
+    encoding: str | None = None
+    strict: bool = False
+    rejects: Path | None = None
+
+    def __post_init__(self) -> None:
+        self.encoding = checked_encoding(self.encoding)
+        if self.scheme is not None and (not self.scheme or safe(self.scheme) != self.scheme):
+            raise OptionError(
+                f"{self.scheme!r} cannot be a scheme's name. Use letters, digits, - and _."
+            )
+        self.files = list_files(self.files)
+        self.refuse_to_overwrite(self.rejects)
+
+    def refuse_to_overwrite(self, output: Path | None) -> None:
+        if output and output.is_file() and any(f != "-" and output.samefile(f) for f in self.files):
+            raise OptionError(f"{output} is one of the inputs, and would be overwritten.")
+
+    def marc_bytes(self) -> int:
+        """A low estimate of the records' size as ISO 2709, for judging disk space."""
+        binary = re.compile(r"\.(mrc|marc|dat|mrk)(\.\w+)?$", re.IGNORECASE)
+        return sum(
+            unpacked_size(file) // (1 if binary.search(file) else _MARKUP_PER_BYTE)
+            for file in self.files
+        )
+
+
+def read_inputs(inputs: Inputs, path: Path, run: Run, deletions_suffice: bool = False) -> Intake:
+    """The caller settles the result. Raises if there is nothing to go on with."""
+    run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")
+    intake = Intake(path, run.report)
+    if inputs.scheme:
+        intake.records.save(named_scheme=inputs.scheme)
+    with ExitStack() as stack:
+        rejects = inputs.rejects and stack.enter_context(whole_file(inputs.rejects))
+        tasks = ((chunk, inputs.scheme) for chunk in _chunks(inputs, run))
+        for batch in run.workers.map(read_chunk, tasks):
+            intake.add(batch)
+            if rejects:
+                rejects.writelines(batch.rejects)
+    report = run.report
+    if intake.is_empty and not (deletions_suffice and intake.has_deletions):
+        raise InputError(_why_nothing(inputs, report, intake.has_deletions))
+    if inputs.strict and (report.skipped or report.unreadable_files):
+        first = next((problem for problem in report.problems if problem.kind == "skipped"), "")
+        raise InputError(f"Nothing was written, because --strict allows no skipping. {first}")
+    return intake
+
+
+def _chunks(inputs: Inputs, run: Run) -> Iterator[Chunk]:
+    for file in inputs.files:
+        for source in open_sources(file, run.progress.advance):
+            for chunk in chunks_of(source, inputs.encoding):
+                if isinstance(chunk, UnreadableFile):
+                    run.report.unreadable_files += 1
+                    run.report.list_problem(
+                        Problem("skipped", chunk.file, "", f"it {chunk.reason}")
+                    )
+                else:
+                    yield chunk
+
+
+def _why_nothing(inputs: Inputs, report: Report, has_deletions: bool) -> str:
+    subject = inputs.files[0] if len(inputs.files) == 1 else "The input"
+    first = next((problem for problem in report.problems if problem.kind == "skipped"), None)
+    if report.not_authority:
+        kinds = " and ".join(f"{n:,} {kind}" for kind, n in report.not_authority.most_common())
+        return f"{subject} holds {kinds} records, and no authority records."
+    if has_deletions:
+        return f"{subject} holds only OAI-PMH deletions, and no records to apply them to."
+    if first and not first.position:
+        return f"{first.file} {first.cause.removeprefix('it ')}."
+    return f"No record could be read: {first}." if first else f"{subject} holds no MARC records."

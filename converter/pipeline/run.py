@@ -1,0 +1,90 @@
+"""What every long command has: workers, a report, progress, and room on the disk."""
+
+import io
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+from converter.errors import MarcauthError
+from converter.pipeline.workers import Workers
+from converter.report import Report
+
+PART_BUFFER = 1 << 18
+
+
+class Progress:
+    """Shows nothing. The command line has one that does."""
+
+    def begin(self, stage: str, total: int | None = None, unit: str = "records") -> None:
+        pass
+
+    def advance(self, amount: int) -> None:
+        pass
+
+
+@dataclass
+class Run:
+    workers: Workers = field(default_factory=Workers)
+    report: Report = field(default_factory=Report)
+    progress: Progress = field(default_factory=Progress)
+
+
+def require_space(folder: Path, needed: float) -> None:
+    free = shutil.disk_usage(folder).free
+    if free < needed:
+        raise MarcauthError(
+            f"This needs about {needed / 1e6:,.0f} MB of disk space in {folder},"
+            f" and only {free / 1e6:,.0f} MB is free. Nothing was changed."
+        )
+
+
+@contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix=".marcauth-", dir=parent) as folder:
+        yield Path(folder).absolute()
+
+
+def is_special(path: Path) -> bool:
+    """A pipe or a device, such as /dev/null, which must not be replaced by a file."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes its name only once it is complete."""
+    if is_special(path):
+        with path.open("wb") as stream:
+            yield stream
+        return
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else "its folder does not exist"
+        raise MarcauthError(f"{path} cannot be written: {cause}.")
+    path = path.resolve()
+    partial = path.with_name(f".{path.name[:200]}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as stream:
+            yield stream
+        with suppress(FileNotFoundError):
+            shutil.copymode(path, partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def move_into(part: Path, stream: IO[bytes]) -> None:
+    """Appends a file to a stream, within the kernel where that can be done, and removes it."""
+    with part.open("rb") as source:
+        # Only a plain file: a GzipFile has a descriptor too.
+        if type(stream) is io.BufferedWriter and sys.platform == "linux":
+            stream.flush()
+            with suppress(OSError):  # the copy below meets any real fault again
+                while os.sendfile(stream.fileno(), source.fileno(), None, 1 << 30):
+                    pass
+        shutil.copyfileobj(source, stream, 1 << 20)
+    part.unlink()

@@ -1,0 +1,1 @@
+"""How triples are spelled: terms, profiles and file formats."""

@@ -1,0 +1,47 @@
+"""The SKOS profile: the plain SKOS within the full graph."""
+
+import re
+from collections.abc import Iterable
+
+from converter.errors import OptionError
+from converter.rdf.terms import Triple
+
+PROFILES = ("full", "skos")
+
+_KEPT = ("dcterms:identifier", "dcterms:created", "dcterms:modified", "owl:deprecated")
+_TYPES = ("skos:Concept", "skos:ConceptScheme")
+_LOOSER_MATCHES = ("skos:broadMatch", "skos:narrowMatch", "skos:relatedMatch")
+
+
+def checked_language(tag: str | None) -> str | None:
+    if tag is not None and not re.fullmatch("[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*", tag):
+        raise OptionError(f"{tag!r} is not a language tag. Write one such as en, de or pt-BR.")
+    return tag and tag.lower()
+
+
+def skos_triples(triples: Iterable[Triple], language: str | None) -> list[Triple]:
+    """Breaches of S27 span records; `Derived.is_hierarchical` finds those."""
+    triples = list(triples)
+    concepts = {s for s, p, _ in triples if p == "skos:prefLabel"}
+    exact = {(s, o) for s, p, o in triples if p == "skos:exactMatch"}
+    ranked = {(s, o) for s, p, o in triples if p in _LOOSER_MATCHES[:2]}
+    kept = []
+    for subject, predicate, value in triples:
+        if predicate == "madsrdf:useInstead":
+            predicate = "dcterms:isReplacedBy"
+        elif predicate == "rdfs:label":
+            if subject in concepts:
+                continue
+        elif predicate == "rdf:type":
+            if value not in _TYPES:
+                continue
+        elif not predicate.startswith("skos:") and predicate not in _KEPT:
+            continue
+        if predicate in _LOOSER_MATCHES and (subject, value) in exact:  # S46
+            continue
+        if predicate == "skos:relatedMatch" and (subject, value) in ranked:  # S27
+            continue
+        if language and value[-1] == '"' and predicate not in _KEPT:
+            value = f"{value}@{language}"
+        kept.append((subject, predicate, value))
+    return kept

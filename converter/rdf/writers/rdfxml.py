@@ -1,0 +1,43 @@
+"""RDF/XML."""
+
+import re
+from html import escape
+
+from converter.rdf.terms import Triple, split_literal
+from converter.rdf.writers.turtle import by_subject
+from vocab.namespaces import Names
+
+TAIL = "</rdf:RDF>\n"
+
+
+def head(names: Names) -> str:
+    declared = "".join(f'\n  xmlns:{name}="{escape(iri)}"' for name, iri in names.prefixes.items())
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{declared}>\n'
+
+
+def descriptions(triples: list[Triple], names: Names) -> bytes:
+    lines = []
+    for subject, properties in by_subject(triples).items():
+        lines.append(f'<rdf:Description rdf:about="{escape(subject[1:-1])}">\n')
+        for predicate, values in properties.items():
+            name, declaration = _element_name(predicate)
+            for value in values:
+                if value[0] != '"':
+                    resource = escape(names.iri(value))
+                    lines.append(f'  <{name}{declaration} rdf:resource="{resource}"/>\n')
+                    continue
+                text, suffix = split_literal(value)
+                if suffix.startswith("@"):
+                    suffix = f' xml:lang="{suffix[1:]}"'
+                elif suffix:
+                    suffix = f' rdf:datatype="{suffix[3:-1]}"'
+                lines.append(f"  <{name}{declaration}{suffix}>{escape(text, False)}</{name}>\n")
+        lines.append("</rdf:Description>\n")
+    return "".join(lines).encode()
+
+
+def _element_name(predicate: str) -> tuple[str, str]:
+    if predicate[0] != "<":
+        return predicate, ""
+    local = re.split("[/#:]", predicate[1:-1])[-1]
+    return f"p:{local}", f' xmlns:p="{escape(predicate[1 : -1 - len(local)])}"'

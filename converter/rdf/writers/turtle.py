@@ -1,0 +1,38 @@
+"""N-Triples and Turtle."""
+
+from converter.rdf.terms import Triple
+from vocab.namespaces import Names
+
+
+def ntriples(triples: list[Triple], names: Names) -> bytes:
+    spaced = names.spaced  # a plain dict, which is quicker to read than any subclass
+    try:
+        # An IRI or a literal sorts before every prefixed name.
+        lines = [f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples]
+    except KeyError:
+        spaced |= {p: f" {names[p]} " for _, p, _ in triples}
+        lines = [f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples]
+    # Line by line, or one letter beyond ASCII would make all of them slow to encode.
+    return b"".join(map(str.encode, lines))
+
+
+def by_subject(triples: list[Triple]) -> dict[str, dict[str, list[str]]]:
+    subjects: dict[str, dict[str, list[str]]] = {}
+    for subject, predicate, value in triples:
+        subjects.setdefault(subject, {}).setdefault(predicate, []).append(value)
+    return subjects
+
+
+def prefixes(names: Names) -> str:
+    return "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in names.prefixes.items())
+
+
+def turtle(triples: list[Triple], names: Names) -> bytes:
+    blocks = []
+    for subject, properties in by_subject(triples).items():
+        lines = [
+            f"{'a' if predicate == 'rdf:type' else predicate} {', '.join(values)}"
+            for predicate, values in properties.items()
+        ]
+        blocks.append(f"\n{subject} " + " ;\n    ".join(lines) + " .\n")
+    return "".join(blocks).encode()

@@ -1,0 +1,139 @@
+"""What the service says about itself: its SPARQL service description, and VoID with DCAT."""
+
+from typing import TYPE_CHECKING
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from converter.rdf.terms import DATE_TIME, Triple, clean_iri, integer, literal
+from converter.rdf.writers import jsonld
+from converter.sparql.results import GRAPH_FORMATS
+from converter.store.reading import View
+from sparql_app.service.dumps import DUMPS
+from sparql_app.service.responses import cached
+from sparql_app.settings import Settings
+from sparql_app.web.errors import not_acceptable
+from sparql_app.web.negotiation import result_format
+from vocab import schemes
+from vocab.heading_types import HEADING_TYPES
+
+if TYPE_CHECKING:
+    import rdflib
+
+_PREFIXES = {
+    "sd": "http://www.w3.org/ns/sparql-service-description#",
+    "formats": "http://www.w3.org/ns/formats/",
+    "void": "http://rdfs.org/ns/void#",
+    "dcat": "http://www.w3.org/ns/dcat#",
+    "foaf": "http://xmlns.com/foaf/0.1/",
+}
+_RESULT_FORMATS = (
+    "SPARQL_Results_JSON", "SPARQL_Results_XML", "SPARQL_Results_CSV", "SPARQL_Results_TSV",
+    "Turtle", "N-Triples", "RDF_XML", "JSON-LD",
+)  # fmt: skip
+_MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
+
+
+def _about(subject: str, *pairs: tuple[str, str]) -> list[Triple]:
+    return [(subject, name, value) for name, value in pairs]
+
+
+def _text(value: str) -> str:
+    return literal(" ".join(value.split()))
+
+
+def service_description(view: View, origin: str) -> list[Triple]:
+    service, dataset, graph = (f"<{origin}sparql{part}>" for part in ("", "#dataset", "#graph"))
+    return [
+        *_about(
+            service,
+            ("a", "sd:Service"),
+            ("sd:endpoint", service),
+            ("sd:supportedLanguage", "sd:SPARQL11Query"),
+            ("sd:extensionFunction", "ma:lookup"),
+            ("sd:defaultDataset", dataset),
+            *(("sd:resultFormat", f"formats:{name}") for name in _RESULT_FORMATS),
+        ),
+        ("ma:lookup", "a", "sd:Function"),
+        *_about(dataset, ("a", "sd:Dataset"), ("sd:defaultGraph", graph)),
+        *_about(graph, ("a", "sd:Graph"), ("void:triples", integer(view.state.triples))),
+    ]
+
+
+def dataset_description(view: View, origin: str, settings: Settings) -> list[Triple]:
+    state, document = view.state, f"{origin}.well-known/void"
+    dataset = f"<{document}#dataset>"
+    triples = _about(
+        f"<{document}>", ("a", "void:DatasetDescription"), ("foaf:primaryTopic", dataset)
+    )
+    triples += _about(
+        dataset,
+        ("a", "void:Dataset"),
+        ("a", "dcat:Dataset"),
+        ("dcterms:title", _text(settings.title)),
+        ("dcterms:modified", f'"{state.modified.isoformat()}"{DATE_TIME}'),
+        ("dcat:landingPage", f"<{origin}>"),
+        ("void:sparqlEndpoint", f"<{origin}sparql>"),
+        ("void:uriSpace", literal(view.base)),
+        ("void:triples", integer(state.triples)),
+        ("void:entities", integer(state.live_counts("scheme").total())),
+        *(("void:vocabulary", f"{prefix}:") for prefix in ("madsrdf", "skos", "rdau", "ma")),
+    )
+    for name in ("description", "publisher", "license"):
+        if value := getattr(settings, name):
+            iri = clean_iri(value)
+            triples.append((dataset, f"dcterms:{name}", f"<{iri}>" if iri else _text(value)))
+    for scheme, count in state.live_counts("scheme").items():
+        triples.append((dataset, "void:subset", part := f"<{document}#scheme-{scheme}>"))
+        triples += _about(
+            part,
+            ("a", "void:Dataset"),
+            ("dcterms:title", _text(schemes.title(scheme))),
+            ("void:uriSpace", literal(f"{view.base}authorities/{scheme}/")),
+            ("void:entities", integer(count)),
+        )
+    for name, count in state.live_counts("type").items():
+        triples.append((dataset, "void:classPartition", part := f"<{document}#type-{name}>"))
+        triples += _about(
+            part, ("void:class", HEADING_TYPES[name].term), ("void:entities", integer(count))
+        )
+    for name, dump in DUMPS.items():
+        file, part = f"<{origin}downloads/{name}>", f"<{document}#{name}>"
+        triples += [(dataset, "void:dataDump", file)] * bool(dump.output.format.write)
+        triples.append((dataset, "dcat:distribution", part))
+        triples += _about(
+            part,
+            ("a", "dcat:Distribution"),
+            ("dcterms:title", _text(dump.title)),
+            ("dcat:downloadURL", file),
+            ("dcat:mediaType", f"<{_MEDIA_TYPES}{dump.output.format.media_type}>"),
+            ("dcat:compressFormat", f"<{_MEDIA_TYPES}application/gzip>"),
+        )
+    return triples
+
+
+def respond(
+    request: Request, view: View, triples: list[Triple], name: str | None = None
+) -> Response:
+    """These use other vocabularies than records do, so the general libraries write them."""
+    chosen = result_format(request, name, GRAPH_FORMATS)
+    if chosen is None:
+        raise not_acceptable([one.media_types[0] for one in GRAPH_FORMATS])
+    prefixes = view.policy.names.prefixes | _PREFIXES
+    graph = _graph(triples, prefixes)
+    if chosen.name == "jsonld":
+        from pyld import jsonld as pyld
+
+        expanded = pyld.from_rdf(graph.serialize(format="nt"), {"format": "application/n-quads"})
+        content = jsonld.dumps(pyld.compact(expanded, prefixes))
+    else:
+        content = graph.serialize(format=chosen.name)
+    return cached(request, view, content, chosen.media_types[0])
+
+
+def _graph(triples: list[Triple], prefixes: dict[str, str]) -> "rdflib.Graph":
+    import rdflib
+
+    lines = [f"@prefix {prefix}: <{iri}> ." for prefix, iri in prefixes.items()]
+    lines += [f"{' '.join(triple)} ." for triple in triples]
+    return rdflib.Graph(bind_namespaces="none").parse(data="\n".join(lines), format="turtle")

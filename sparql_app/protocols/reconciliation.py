@@ -1,0 +1,210 @@
+"""Reconciliation queries and data extension, in the shapes of the protocol."""
+
+import re
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+from converter.catalog.profile import Profile
+from converter.catalog.records import Stored
+from converter.search import matching
+from converter.search.entries import Scope
+from converter.store.history import fate
+from converter.store.reading import View
+from sparql_app.settings import (
+    MAX_BATCH_QUERIES,
+    MAX_EXTENDED_IDS,
+    MAX_PAGE_SIZE,
+    MAX_PROPERTIES,
+    MAX_PROPERTY_VALUES,
+)
+from vocab import identifiers
+from vocab.heading_types import HEADING_TYPES, type_named
+
+_YEAR = re.compile(r"^-[0-9]+|[0-9]{4}|^[0-9]{3}\b(?! ?B)|^[0-9]{1,2}$")  # in a date of any style
+_PEOPLE = ("PersonalName",)
+_BODIES = ("CorporateName", "ConferenceName", "FamilyName", "Geographic")
+_WORKS = ("NameTitle", "Title")
+
+
+class Property(NamedTuple):
+    name: str
+    path: tuple[str, ...] = ()  # empty for an outside identifier
+    types: tuple[str, ...] = ()  # empty for all
+    is_evidence: bool = False
+
+
+PROPERTIES = {
+    "birthYear": Property("Year of birth", ("ma:birthYear",), _PEOPLE, True),
+    "deathYear": Property("Year of death", ("ma:deathYear",), _PEOPLE, True),
+    "birthDate": Property("Date of birth", ("madsrdf:birthDate",), _PEOPLE, True),
+    "deathDate": Property("Date of death", ("madsrdf:deathDate",), _PEOPLE, True),
+    "birthPlace": Property("Place of birth", ("madsrdf:birthPlace",), _PEOPLE),
+    "deathPlace": Property("Place of death", ("madsrdf:deathPlace",), _PEOPLE),
+    "occupation": Property("Occupation", ("madsrdf:occupation",), _PEOPLE, True),
+    "affiliation": Property(
+        "Affiliation", ("madsrdf:hasAffiliation", "madsrdf:organization"), _PEOPLE
+    ),
+    "associatedLocale": Property(
+        "Associated place", ("madsrdf:associatedLocale",), _PEOPLE + _BODIES
+    ),
+    "fieldOfActivity": Property(
+        "Field of activity", ("madsrdf:fieldOfActivity",), _PEOPLE + _BODIES
+    ),
+    "establishYear": Property("Year established", ("ma:establishYear",), _BODIES),
+    "terminateYear": Property("Year ended", ("ma:terminateYear",), _BODIES),
+    "creator": Property("Creator", ("dcterms:creator",), _WORKS),
+    "creationStartYear": Property("Year of creation", ("ma:creationStartYear",), _WORKS),
+    "broader": Property("Broader term", ("skos:broader",)),
+    "prefLabel": Property("Heading", ("skos:prefLabel",)),
+    "altLabel": Property("Variant", ("skos:altLabel",)),
+    "uri": Property("IRI"),
+    "identifier": Property(
+        "Record number or outside identifier", ("dcterms:identifier",), (), True
+    ),
+    **{
+        source: Property(identifiers.IDENTIFIER_SCHEMES[source].label, is_evidence=True)
+        for source in ("viaf", "isni", "orcid", "wikidata", "gnd")
+    },
+}
+
+
+class Entity(BaseModel):
+    id: str
+    name: str = ""
+
+
+Value = str | int | float | bool | Entity
+
+
+class Condition(BaseModel):
+    pid: str
+    v: Value | list[Value]
+
+
+class Question(BaseModel):
+    query: str = ""
+    type: str | list[str] | None = None
+    limit: Annotated[float, Field(ge=0)] | None = None
+    properties: Annotated[list[Condition], Field(max_length=MAX_PROPERTIES)] = []
+
+
+class Wanted(BaseModel):
+    id: str
+
+
+class Extension(BaseModel):
+    ids: Annotated[list[str], Field(max_length=MAX_EXTENDED_IDS)]
+    properties: Annotated[list[Wanted], Field(max_length=MAX_PROPERTIES)]
+
+
+Batch = TypeAdapter[dict[str, Question]](
+    Annotated[dict[str, Question], Field(max_length=MAX_BATCH_QUERIES)]
+)
+
+
+def type_of(name: str) -> dict[str, str]:
+    return {"id": name, "name": HEADING_TYPES[name].label}
+
+
+def entity_of(profile: Profile) -> dict[str, Any]:
+    return {
+        "id": profile.authority.path,
+        "name": profile.authority.label,
+        "description": profile.summary(),
+    }
+
+
+def properties_for(type_name: str) -> list[dict[str, str]]:
+    kind = type_named(type_name)
+    return [
+        {"id": key, "name": one.name}
+        for key, one in PROPERTIES.items()
+        if not kind or not one.types or kind in one.types
+    ]
+
+
+def record_named(view: View, name: str) -> Stored | None:
+    """A table may have been reconciled before its record was merged into another."""
+    paths = [found.path for found in view.named(name)] or [view.path_of(name) or name]
+    if len(paths) > 1:
+        return None
+    heir = fate(view, paths[0]).sole_successor
+    return view.records.stored(heir.path if heir else paths[0])
+
+
+def _key(pid: str) -> str:
+    """Clients may write a property with its prefix, or as an IRI."""
+    return re.split("[:/#]", pid)[-1]
+
+
+def _evidence(conditions: list[Condition]) -> matching.Evidence:
+    evidence = matching.Evidence()
+    for condition in conditions:
+        key = _key(condition.pid)
+        values = condition.v if isinstance(condition.v, list) else [condition.v]
+        for value in values[:MAX_PROPERTY_VALUES]:
+            text = (value.name or value.id if isinstance(value, Entity) else str(value)).strip()
+            if not text or key not in PROPERTIES or not PROPERTIES[key].is_evidence:
+                continue
+            if key.startswith(("birth", "death")):
+                if year := _YEAR.search(text):
+                    evidence.years.setdefault(f"ma:{key[:5]}Year", []).append(int(year[0]))
+            elif key == "occupation":
+                evidence.occupations += [text, value.id] if isinstance(value, Entity) else [text]
+            else:
+                evidence.identifiers.append(("" if key == "identifier" else key, text))
+    return evidence
+
+
+def reconcile(view: View, batch: dict[str, Question]) -> dict[str, Any]:
+    answers = {}
+    for key, question in batch.items():
+        names = [question.type] if isinstance(question.type, str) else question.type or []
+        scope = Scope("", frozenset(type_named(name) or name for name in names if name))
+        limit = int(min(question.limit or 5, MAX_PAGE_SIZE))
+        found = matching.candidates(
+            view, question.query, scope, _evidence(question.properties), limit
+        )
+        answers[key] = {
+            "result": [
+                entity_of(one.profile)
+                | {
+                    "type": [type_of(one.profile.authority.type)],
+                    "score": one.score,
+                    "match": one.match,
+                }
+                for one in found
+            ]
+        }
+    return answers
+
+
+def extend(view: View, wanted: Extension) -> dict[str, Any]:
+    keys = {one.id: _key(one.id) for one in wanted.properties}
+    rows = {}
+    for name in wanted.ids:
+        stored = record_named(view, name)
+        profile = Profile(view, stored) if stored else None
+        rows[name] = {
+            pid: _cells(view, profile, key) if profile else [] for pid, key in keys.items()
+        }
+    meta = [
+        {"id": pid, "name": PROPERTIES.get(key, Property(pid)).name} for pid, key in keys.items()
+    ]
+    return {"meta": meta, "rows": rows}
+
+
+def _cells(view: View, profile: Profile, key: str) -> list[dict[str, Any]]:
+    if key == "uri":
+        return [{"str": profile.iri}]
+    if key not in PROPERTIES or not PROPERTIES[key].path:
+        return [{"str": number} for source, number in profile.identifiers() if source == key]
+    cells: list[dict[str, Any]] = []
+    for term in profile.terms(*PROPERTIES[key].path):
+        text = profile.text(term)
+        if path := view.path_of(term[1:-1]) if term[0] == "<" else None:
+            cells.append({"id": path, "name": text})
+        else:
+            cells.append({"int": int(text)} if key.endswith("Year") else {"str": text})
+    return cells

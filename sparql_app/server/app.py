@@ -1,0 +1,86 @@
+"""Puts the service together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+from converter.errors import StoreError
+from sparql_app.routes import (
+    dataset,
+    downloads,
+    history,
+    lookups,
+    reconcile,
+    records,
+    resources,
+    search,
+    site,
+    sparql,
+)
+from sparql_app.server.middleware import Gateway
+from sparql_app.service.shared import Service
+from sparql_app.settings import Settings
+from sparql_app.web import errors
+
+# In the order of matching: /authorities/suggest is not a scheme.
+_ROUTES = (
+    sparql,
+    lookups,
+    records,
+    history,
+    resources,
+    search,
+    reconcile,
+    downloads,
+    dataset,
+    site,
+)
+_ERROR = {"description": "An error, as RFC 9457 describes.", "content": {errors.MEDIA_TYPE: {}}}
+
+
+async def _follow_loads(service: Service) -> None:
+    while True:
+        await asyncio.sleep(1)
+        with suppress(StoreError):
+            service.refresh()
+
+
+def create_app(settings: Settings) -> ASGIApp:
+    service = Service(settings)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        with closing(service.reader), closing(service.dumps):
+            await service.pool.start()
+            following = asyncio.create_task(_follow_loads(service))
+            yield
+            following.cancel()
+            await service.pool.stop()
+
+    app = FastAPI(
+        title=settings.title,
+        version=version("marcauth"),
+        description="MARC 21 authority records as linked data. Every route is read-only.",
+        lifespan=lifespan,
+        responses={"4XX": _ERROR, "5XX": _ERROR},
+        # FastAPI's own pages load scripts from a CDN, and its redirects forget the prefix.
+        docs_url=None,
+        redoc_url=None,
+        openapi_url=None,
+        redirect_slashes=False,
+    )
+    app.state.service = service
+    errors.install(app)
+    for module in _ROUTES:
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    paths = [getattr(route, "path", "") for module in _ROUTES for route in module.router.routes]
+    compressing = GZipMiddleware(app, minimum_size=1024, compresslevel=3)
+    return Gateway(compressing, [*paths, "/static"], service)

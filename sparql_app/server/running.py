@@ -1,0 +1,68 @@
+"""Runs the service until it is told to stop."""
+
+import gc
+import logging
+import signal
+import socket
+import sys
+
+import uvicorn
+
+from converter.errors import MarcauthError
+from converter.store.reading import Reader
+from sparql_app.server.app import create_app
+from sparql_app.settings import Settings
+
+_GRACE_SECONDS = 3  # for requests under way at a stop
+_TRY = "SELECT ?name WHERE { ?who a schema:Person ; rdfs:label ?name } LIMIT 5"
+
+
+def bind(settings: Settings) -> socket.socket:
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(
+            settings.host or None, settings.port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE
+        )[0]
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise MarcauthError(
+            f"Cannot listen on {settings.host}:{settings.port} ({cause}). Try another --port."
+        ) from None
+    return listener
+
+
+def serve(settings: Settings, listener: socket.socket) -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s", stream=sys.stderr)
+    logging.getLogger("uvicorn.access").setLevel(logging.INFO)
+    config = uvicorn.Config(
+        create_app(settings),
+        log_config=None,
+        access_log=settings.access_log,
+        forwarded_allow_ips=settings.trusted_proxies,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        timeout_keep_alive=75,  # longer than proxies keep an idle connection
+        server_header=False,
+        ws="none",
+    )
+    listener.listen(config.backlog)
+    _announce(settings, listener.getsockname()[1])
+    server = uvicorn.Server(config)
+    # uvicorn stops on these, and then raises them again, which would make a clean stop a failure.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
+    gc.freeze()  # so that collections, which stall every request, skip the application itself
+    server.run([listener])
+
+
+def _announce(settings: Settings, port: int) -> None:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "localhost"}.get(settings.host, settings.host)
+    address = f"http://{f'[{host}]' if ':' in host else host}:{port}{settings.root_path}/"
+    reader = Reader(settings.store)
+    records = reader.state().summary()["records"]
+    reader.close()
+    advice = f"Try: curl {address}sparql -H 'Accept: text/csv' --data-urlencode 'query={_TRY}'"
+    if not records:
+        advice = f"The store is empty. Fill it with: marcauth load FILE --store {settings.store}"
+    print(f"Serving {records:,} records at {address}\n{advice}", file=sys.stderr, flush=True)

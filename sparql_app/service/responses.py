@@ -1,0 +1,140 @@
+"""Responses that can be cached and revalidated, and a resource in the form that was asked for."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from email.utils import format_datetime, parsedate_to_datetime
+from hashlib import blake2b
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from converter.marc.headings.identity import Authority
+from converter.rdf.terms import Triple
+from converter.rdf.writers import jsonld
+from converter.rdf.writers.formats import FORMATS
+from converter.store.reading import View
+from sparql_app.service.shared import local, service_of
+from sparql_app.web.errors import not_acceptable
+from sparql_app.web.negotiation import HTML, accept_of, best
+from sparql_app.web.rendering import render
+
+_PRINTABLE = "".join(map(chr, range(0x20, 0x7F)))
+_LONGEST_LABEL_HEADER = 1500  # proxies allow some 4 kB for all headers together
+
+
+class Form(NamedTuple):
+    name: str  # "html", or a key of FORMATS
+    suffix: str
+    media_types: tuple[str, ...]  # its own first, then those that clients also ask for it by
+
+
+def _form(name: str, suffix: str, *others: str) -> Form:
+    return Form(name, suffix, (FORMATS[name].media_type, *others))
+
+
+RDF_FORMS = (
+    _form("jsonld", ".jsonld", "application/json"),
+    Form("html", ".html", (HTML, "application/xhtml+xml")),
+    _form("ttl", ".ttl", "application/x-turtle", "text/n3"),
+    _form("nt", ".nt", "text/plain"),
+    _form("rdfxml", ".rdf", "application/xml", "text/xml"),
+)
+RECORD_FORMS = (
+    *RDF_FORMS,
+    _form("marcxml", ".marcxml", "application/marc+xml"),
+    _form("mrc", ".mrc"),
+)
+SUFFIXES = {form.suffix: form for form in RECORD_FORMS} | {".json": RDF_FORMS[0]}
+
+
+def negotiated(request: Request, forms: tuple[Form, ...]) -> Form:
+    position = best(accept_of(request), tuple(form.media_types for form in forms))
+    if position is None:
+        raise not_acceptable([form.media_types[0] for form in forms])
+    return forms[position]
+
+
+def is_fresh(request: Request, etag: str, view: View | None = None) -> bool:
+    if (tags := request.headers.get("if-none-match")) is not None:
+        return tags.strip() == "*" or etag.removeprefix("W/") in tags
+    with suppress(ValueError, TypeError, OverflowError):
+        since = request.headers.get("if-modified-since")
+        return bool(since and view and view.state.modified <= parsedate_to_datetime(since))
+    return False
+
+
+def cached(
+    request: Request,
+    view: View,
+    content: str | bytes,
+    media_type: str,
+    headers: dict[str, str] | None = None,
+    status: int = 200,
+) -> Response:
+    """The ETag is the content's, so it outlives loads that leave the page as it was."""
+    body = content.encode(errors="replace") if isinstance(content, str) else content
+    etag = f'W/"{blake2b(body, digest_size=12).hexdigest()}"'
+    headers = {
+        "ETag": etag,
+        "Last-Modified": format_datetime(view.state.modified, usegmt=True),
+        "Cache-Control": f"public, max-age={service_of(request).settings.cache_seconds}",
+        "Vary": "Accept",
+        **(headers or {}),
+    }
+    if status == 200 and is_fresh(request, etag, view):
+        return Response(None, 304, headers)
+    return Response(body, status, headers, media_type)
+
+
+def as_json(
+    request: Request, view: View, value: Any, media_type: str = "application/json"
+) -> Response:
+    return cached(request, view, jsonld.dumps(value), media_type)
+
+
+def as_page(request: Request, view: View, template: str, **values: Any) -> Response:
+    return cached(request, view, render(request, template, **values), HTML)
+
+
+def rdf_text(triples: list[Triple], form: Form, view: View) -> str | bytes:
+    if form.name == "jsonld":
+        return jsonld.dumps(jsonld.page(triples, view.policy.names))
+    return FORMATS[form.name].document(triples, view.policy.names)
+
+
+def alternates(request: Request, path: str, suffix: str, forms: tuple[Form, ...]) -> dict[str, str]:
+    address = local(request, path)
+    links = (
+        f'<{address}{form.suffix}>; rel="alternate"; type="{form.media_types[0]}"' for form in forms
+    )
+    return {"Content-Location": address + suffix, "Link": ", ".join(links)}
+
+
+def resource(
+    request: Request, view: View, path: str, form: Form | None, triples: list[Triple],
+    page: Callable[[], str],
+) -> Response:  # fmt: skip
+    """Something with an IRI under the base, other than a record. A `form` is its suffix's."""
+    form = form or negotiated(request, RDF_FORMS)
+    content = page() if form.name == "html" else rdf_text(triples, form, view)
+    headers = alternates(request, path, form.suffix, RDF_FORMS)
+    return cached(request, view, content, form.media_types[0], headers)
+
+
+def split_suffix(name: str) -> tuple[str, Form | None]:
+    stem, dot, ending = name.rpartition(".")
+    form = SUFFIXES.get(dot + ending)
+    return (stem, form) if form in RDF_FORMS else (name, None)
+
+
+def naming_headers(authority: Authority, base: str) -> dict[str, str]:
+    """As id.loc.gov sends them. Headers are ASCII, so other characters are percent-encoded."""
+    headers = {"X-Uri": quote(authority.iri(base), _PRINTABLE)}
+    if len(encoded := quote(authority.label, "")) <= _LONGEST_LABEL_HEADER:
+        headers |= {
+            "X-PrefLabel": quote(authority.label, _PRINTABLE),
+            "X-PrefLabel-Encoded": encoded,
+        }
+    return headers

@@ -1,0 +1,90 @@
+"""Errors in one shape, RFC 9457, or as a page for a browser. None shows a traceback or a path."""
+
+import logging
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.responses import JSONResponse, Response
+
+from converter.errors import QueryError, StoreError
+from sparql_app.web.negotiation import prefers_html
+from sparql_app.web.rendering import render
+
+MEDIA_TYPE = "application/problem+json"
+CLIENT_LEFT = 499  # nginx's code for this; only the access log sees it
+
+
+class Problem(Exception):
+    def __init__(
+        self, status: int, detail: str, headers: dict[str, str] | None = None, **members: Any
+    ) -> None:
+        super().__init__(detail)
+        self.status = status
+        self.detail = detail.encode(errors="replace").decode()
+        self.headers = headers or {}
+        self.members = {name: value for name, value in members.items() if value is not None}
+
+    def as_json(self) -> dict[str, Any]:
+        title = (
+            "Client Closed Request"
+            if self.status == CLIENT_LEFT
+            else HTTPStatus(self.status).phrase
+        )
+        basics = {
+            "type": "about:blank",
+            "title": title,
+            "status": self.status,
+            "detail": self.detail,
+        }
+        return basics | self.members
+
+
+def not_acceptable(media_types: list[str]) -> Problem:
+    return Problem(406, f"This can be had only as: {', '.join(media_types)}.")
+
+
+def _as_problem(error: Exception) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    if isinstance(error, QueryError):
+        return Problem(400, str(error), line=error.line, column=error.column)
+    if isinstance(error, RequestValidationError):
+        faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+        return Problem(400, f"{'; '.join(faults)}.")
+    if isinstance(error, HTTPException):
+        detail = (
+            "There is nothing at this address." if error.status_code == 404 else f"{error.detail}."
+        )
+        return Problem(error.status_code, detail, dict(error.headers or {}))
+    if isinstance(error, ClientDisconnect):
+        return Problem(CLIENT_LEFT, "The client left.")
+    if isinstance(error, StoreError):
+        logging.getLogger("marcauth").error("%s", error)
+        return Problem(503, "The store cannot be read at present.", {"Retry-After": "30"})
+    return Problem(500, "Something went wrong here. The service's log says what.")
+
+
+async def respond(request: Request, error: Exception) -> Response:
+    problem = _as_problem(error)
+    headers = {"Cache-Control": "no-store", "Vary": "Accept", **problem.headers}
+    if prefers_html(request):
+        page = render(request, "problem.html", problem=problem.as_json())
+        return Response(page, problem.status, headers, "text/html")
+    return JSONResponse(problem.as_json(), problem.status, headers, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    kinds = (
+        Problem,
+        QueryError,
+        StoreError,
+        RequestValidationError,
+        HTTPException,
+        ClientDisconnect,
+    )
+    for kind in (*kinds, Exception):
+        app.add_exception_handler(kind, respond)

@@ -1,0 +1,53 @@
+"""Reads a request's parameters and body, strictly as UTF-8 and within limits."""
+
+import asyncio
+from urllib.parse import parse_qsl
+
+from starlette.datastructures import QueryParams
+from starlette.requests import Request
+
+from sparql_app.settings import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_PARAMETERS
+from sparql_app.web.errors import Problem
+
+FORM = "application/x-www-form-urlencoded"
+
+
+def media_type_of(request: Request) -> str:
+    media_type, *parameters = request.headers.get("content-type", "").lower().split(";")
+    for name, _, value in (parameter.strip().partition("=") for parameter in parameters):
+        if name == "charset" and value.strip('"') not in ("utf-8", "utf8", "us-ascii"):
+            raise Problem(415, "The body must be in UTF-8.")
+    return media_type.strip()
+
+
+async def body_text(request: Request) -> str:
+    too_large = Problem(413, f"The body is larger than the limit of {MAX_BODY_BYTES:,} bytes.")
+    body = bytearray()
+    try:
+        async with asyncio.timeout(MAX_BODY_SECONDS):
+            async for block in request.stream():
+                body += block
+                if len(body) > MAX_BODY_BYTES:
+                    raise too_large
+        return body.decode()
+    except TimeoutError:
+        raise Problem(408, f"The body did not arrive within {MAX_BODY_SECONDS} seconds.") from None
+    except UnicodeDecodeError:
+        raise Problem(400, "The body is not valid UTF-8.") from None
+
+
+async def parameters_of(request: Request) -> QueryParams:
+    """Those of the URL, and of a form if that is what was posted."""
+    is_form = request.method == "POST" and media_type_of(request) == FORM
+    try:
+        texts = [
+            request.scope["query_string"].decode(),
+            await body_text(request) if is_form else "",
+        ]
+        pairs = [
+            parse_qsl(text, True, errors="strict", max_num_fields=MAX_PARAMETERS) for text in texts
+        ]
+    except ValueError:
+        cause = f"The parameters are not valid UTF-8, or there are over {MAX_PARAMETERS:,}."
+        raise Problem(400, cause) from None
+    return QueryParams(pairs[0] + pairs[1])

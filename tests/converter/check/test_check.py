@@ -1,0 +1,134 @@
+from collections import Counter
+
+import pytest
+
+from converter.check.checking import check_inputs, check_store
+from converter.check.findings import CHECKS
+from converter.pipeline.inputs import Inputs
+from converter.pipeline.run import Run
+from tests.support.records import DELETED, FIXED, lc, record, save
+
+
+def person(*lines):
+    return lc("n1", FIXED, "100 1 $aAmes, Ann,$d1900-1950", *lines)
+
+
+def other(*lines):
+    return lc("n2", FIXED, "100 1 $aBell, Bob", *lines)
+
+
+def topic(number, name, broader):
+    return lc(f"sh{number}", FIXED, f"150   $a{name}", f"550   $wg$a{broader}")
+
+
+CASES = [
+    ("heading-conflict", "n2", [other(), lc("n3", FIXED, "110 2 $aBELL, BOB.")]),
+    ("variant-is-heading", "n2", [person("400 1 $aBéll, Bob"), other()]),
+    ("variant-is-heading", "its own", [other("400 1 $aBell, Bób")]),
+    ("variant-repeated", "Åmes", [person("400 1 $aÅmes, A.", "400 1 $aAmes, A")]),
+    (
+        "link-repeated",
+        "twice",
+        [person("500 1 $wr$iTeacher:$aBell, Bob", "500 1 $wr$iTeacher:$aBell, Bob"), other()],
+    ),
+    ("link-to-itself", "own", [other("500 1 $aBell, Bob")]),
+    ("link-to-variant", 'n2 "Bell, Bob"', [person("500 1 $aBell, R."), other("400 1 $aBell, R.")]),
+    ("link-to-deleted", "n2", [person("500 1 $aBell, Bob"), other(DELETED)]),
+    ("link-wrong-tag", "100 of n2", [person("510 2 $aBell, Bob"), other()]),
+    ("link-absent", ": 2.", [person("500 1 $aX", "500 1 $aY")]),
+    ("reciprocal-missing", "n2", [person("500 1 $wr$iReal identity:$aBell, Bob"), other()]),
+    (
+        "broader-cycle",
+        "A > B > C > A",
+        [topic(1, "A", "B"), topic(2, "B", "C"), topic(3, "C", "A"), topic(4, "D", "A")],
+    ),
+    ("designator-missing", "$w is r", [person("400 1 $wr$aX")]),
+    (
+        "designator-misspelled",
+        '"Production company"',
+        [person("500 1 $wr$iProduction copmany:$aBell, Bob"), other()],
+    ),
+    ("designator-unknown", "Nemesis", [person("500 1 $wr$iNemesis:$aBell, Bob"), other()]),
+    ("source-unknown", '"lcsh"', [person("374   $aPoets$2lsch")]),
+    ("language-unknown", "english", [person("377   $aenglish")]),
+    ("date-invalid", "1900-02-30", [person("046   $f1900-02-30")]),
+    ("dates-reversed", "death date 1950-01-01", [other("046   $f1950-06-01$g1950-01-01")]),
+    ("dates-disagree", "1901", [person("046   $f1901$g1950")]),
+    ("check-digit", "ISNI", [person("024 7 $a0000 0001 2132 4855$2isni")]),
+    ("check-digit", "ORCID", [person("024 7 $ahttps://orcid.org/0000-0002-1825-0098$2uri")]),
+    ("check-digit", "ISSN", [person("022   $a0028-0837")]),
+    ("field-undefined", "245", [person("245   $aX")]),
+    ("field-repeated", "2 times", [person("040   $aX", "040   $aY")]),
+    ("subfield-undefined", "$k", [person("670   $aX$kY")]),
+    ("subfield-repeated", "$a", [person("670   $aX$aY")]),
+    ("fixed-field", "no 008", [lc("n1", "100 1 $aA")]),
+    ("value-invalid", "IRI", [person("670   $aX$uwww.example.org")]),
+    ("superseded", "same number", [person(), person("670   $aX")]),
+    ("unreadable", "no heading", [person(), lc("n2", "670   $aX")]),
+    ("repaired", "empty subfield", [person("670   $aX$b")]),
+]
+
+
+def findings(*files):
+    return list(check_inputs(Inputs([*map(str, files)]), Run(), False))
+
+
+@pytest.mark.parametrize(("check", "words", "records"), CASES, ids=[case[0] for case in CASES])
+def test_finding(check, words, records, tmp_path):
+    found = findings(save(tmp_path / "file", *records))
+    assert {finding.check for finding in found} == {check}
+    assert any(words in finding.message for finding in found)
+
+
+def test_an_ambiguous_link(tmp_path):
+    file = save(
+        tmp_path / "file",
+        person("500 1 $aBell, Bob"),
+        other(),
+        lc("n3", FIXED, "100 1 $aBell, Bob"),
+    )
+    assert [f.record for f in findings(file) if f.check == "link-ambiguous"] == ["n1"]
+    assert {case[0] for case in CASES} | {"link-ambiguous"} == set(CHECKS)
+
+
+def test_what_is_right_is_not_found_fault_with(tmp_path):
+    sound = person(
+        "022   $a0028-0836$y0028-0837",
+        "024 7 $a0000000121324854$2isni",
+        "046   $f1901~$g[1950,1951]$2edtf",
+        "024 7 $a0000-0002-1825-0097$2orcid",
+        "400 0 $aオーマン",
+        "400 0 $aオマーン",
+        "400 1 $aShared, Name",
+        "500 1 $aBell, Bob",
+        "500 1 $wr$iTeacher:$aCole, Cy",
+        "949   $zlocal",
+        "667   $aNote",
+    )
+    others = [
+        other("400 1 $aShared, Name", "500 1 $aAmes, Ann,$d1900-1950"),
+        lc("n3", FIXED, "100 1 $aCole, Cy"),
+    ]
+    subject = lc("sh1", FIXED, "100 1 $aBell, Bob")  # names and subjects are not compared
+    assert findings(save(tmp_path / "file", sound, *others, subject)) == []
+
+
+def test_lcs_real_records(shared, lc_store):
+    found = findings(shared / "data/lc")
+    assert Counter(finding.check for finding in found) == {
+        "date-invalid": 12, "variant-is-heading": 9, "link-to-itself": 1, "dates-reversed": 1,
+        "reciprocal-missing": 9, "dates-disagree": 7, "source-unknown": 7, "value-invalid": 4,
+        "language-unknown": 3, "designator-misspelled": 1, "link-absent": 1,
+    }  # fmt: skip
+    assert list(check_store(lc_store, Run(), False)) == found
+
+
+def test_a_genre_may_have_a_topics_heading_and_the_gnd_its_own_variants(tmp_path):
+    variants = ("400 1 $aGoethe, \x98von\x9c", "400 1 $aGoethe")
+    file = save(
+        tmp_path / "in.mrc",
+        record("001 1", FIXED, "150   $aPoetry"),
+        record("001 2", FIXED, "155   $aPoetry"),
+        record("035   $a(DE-588)1", FIXED, "100 1 $aA", *variants),
+    )
+    assert list(check_inputs(Inputs([str(file)]), Run(), False)) == []
