@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo install test lint docs wheel-check bench
+.PHONY: demo install test quick lint docs wheel-check bench
 
 demo: install
 	$(BIN)/marcauth serve --demo $(ARGS)
@@ -19,12 +19,16 @@ $(VENV)/.installed-dev: $(VENV)/.installed
 	touch $@
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+
+quick: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q -n auto tests/converter tests/vocab -m 'not slow' $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.manual

@@ -1,4 +1,4 @@
-"""MARC 21 authority records in, linked RDF out. The names in `__all__` are the public API."""
+"""MARC in, triples out, and the store. It exports the same public API as `marcauth`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

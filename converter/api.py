@@ -1,4 +1,4 @@
-"""The public Python API. `converter` exports these names; docs/python.md describes them."""
+"""The public Python API. `marcauth` exports these names; docs/python.md describes them."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -10,9 +10,8 @@ import pymarc
 import pyoxigraph
 import rdflib
 
-from converter.catalog.profile import results_as_json
 from converter.errors import InputError
-from converter.mapping.policy import Policy
+from converter.mapping.policy import Policy, PolicyChange
 from converter.pipeline.conversion import convert_inputs
 from converter.pipeline.exporting import Output
 from converter.pipeline.inputs import Inputs
@@ -20,6 +19,7 @@ from converter.pipeline.run import Run, scratch_folder
 from converter.pipeline.workers import Workers
 from converter.rdf.writers.formats import format_for
 from converter.search.entries import scope_of
+from converter.search.results import results_as_json
 from converter.search.searching import search
 from converter.sparql.engine import Query, evaluate
 from converter.store import loading
@@ -103,7 +103,7 @@ def load(
     jobs: int = 1,
 ) -> dict[str, Any]:
     """Creates a store, or applies records to it. Returns what `--report` would write."""
-    change = loading.PolicyChange(base, _tags(publish), _tags(withhold))
+    change = PolicyChange(base, _tags(publish), _tags(withhold))
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)
         loading.load(Path(store), inputs, change, run)

@@ -1,5 +1,6 @@
 """The docs are current, and leave out no command, option, route, limit or public name."""
 
+import json
 import re
 from dataclasses import fields
 
@@ -7,10 +8,12 @@ import click
 import pytest
 
 import converter
+import marcauth as library
 from converter import limits
 from sparql_app import settings
 from sparql_app.cli import marcauth
 from tests import manual
+from tests.support import commands
 from tests.support.commands import ROOT, SAMPLE, serving
 
 
@@ -60,7 +63,7 @@ def test_every_route_is_documented():
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
     text = page("python.md")
-    assert [name for name in converter.__all__ if f"`{name}" not in text] == []
+    assert [name for name in library.__all__ if f"`{name}" not in text] == []
     monkeypatch.chdir(tmp_path)
     (tmp_path / "records.mrc").write_bytes(SAMPLE.read_bytes())
     names = {}
@@ -68,8 +71,33 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert names["rows"][0]["year"].value == 1835
 
 
+def test_both_names_give_the_same_api():
+    assert library.__all__ == converter.__all__
+    assert all(getattr(library, name) is getattr(converter, name) for name in library.__all__)
+    assert library.__version__ in commands.marcauth("--version").stdout
+
+
+def is_part(part, whole):
+    if isinstance(part, dict):
+        return all(key in whole and is_part(value, whole[key]) for key, value in part.items())
+    if isinstance(part, list):
+        return len(part) == len(whole) and all(map(is_part, part, whole))
+    return part == whole
+
+
+def test_the_readme_shows_what_happens(tmp_path):
+    blocks = dict(re.findall(r"(?s)```(\w+)\n(.*?)```", (ROOT / "README.md").read_text("utf-8")))
+    (tmp_path / "two.mrk").write_text(blocks["marc"])
+    with serving(tmp_path / "two.mrk", "--store", tmp_path / "store") as server:
+        assert is_part(json.loads(blocks["json"]), server.get("authorities/names/n79021164").json())
+        answer = server.sparql(blocks["sparql"], "text/csv").text
+    assert answer.splitlines() == blocks["csv"].splitlines()
+
+
 @pytest.mark.parametrize(
-    "path", [ROOT / "README.md", *sorted(manual.DOCS.glob("*.md"))], ids=lambda path: path.name
+    "path",
+    [*sorted(ROOT.glob("*.md")), *sorted(manual.DOCS.glob("*.md"))],
+    ids=lambda path: path.name,
 )
 def test_links_lead_somewhere(path):
     links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text("utf-8"))

@@ -28,6 +28,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         log = Path(scratch) / "log"
         command = [install(Path(scratch)), "serve", "--demo", "--port", "0"]
+        importing = "import converter, marcauth; assert marcauth.load is converter.load"
+        subprocess.run([command[0].with_name("python"), "-c", importing], cwd=scratch, check=True)
         with log.open("w") as errors:
             process = subprocess.Popen(command, cwd=scratch, env=environment, stderr=errors)
         try:

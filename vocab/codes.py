@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from functools import cache
 
-from vocab.tables import rows
+from vocab.tables import pairs, rows
 
 LC_VOCABULARY = "http://id.loc.gov/vocabulary/"
 
@@ -40,28 +40,18 @@ CONTENT_TYPES = {
 
 @cache
 def languages() -> dict[str, str]:
-    return {code: name for code, name in rows("languages")}  # noqa: C416
+    return pairs("languages")
 
 
 @cache
 def sources(kind: str) -> frozenset[str]:
     """The $2 codes defined for a `term`, an `identifier` or a `classification`."""
-    return frozenset(code for row in rows("sources") if row[0] == kind for code in row[1].split())
+    return frozenset(
+        code for listed, codes in rows("sources") if listed == kind for code in codes.split()
+    )
 
 
-# ISO 15924 codes, by the first word of a letter's Unicode name.
-_SCRIPTS = {
-    "ARABIC": "Arab", "ARMENIAN": "Armn", "BALINESE": "Bali", "BENGALI": "Beng",
-    "BOPOMOFO": "Bopo", "CANADIAN": "Cans", "CHEROKEE": "Cher", "CJK": "Hani", "COPTIC": "Copt",
-    "CYRILLIC": "Cyrl", "DEVANAGARI": "Deva", "ETHIOPIC": "Ethi", "GEORGIAN": "Geor",
-    "GLAGOLITIC": "Glag", "GOTHIC": "Goth", "GREEK": "Grek", "GUJARATI": "Gujr",
-    "GURMUKHI": "Guru", "HANGUL": "Hang", "HEBREW": "Hebr", "HIRAGANA": "Hira",
-    "JAVANESE": "Java", "KANNADA": "Knda", "KATAKANA": "Kana", "KHMER": "Khmr", "LAO": "Laoo",
-    "LATIN": "Latn", "MALAYALAM": "Mlym", "MONGOLIAN": "Mong", "MYANMAR": "Mymr", "NKO": "Nkoo",
-    "ORIYA": "Orya", "RUNIC": "Runr", "SINHALA": "Sinh", "SYRIAC": "Syrc", "TAMIL": "Taml",
-    "TELUGU": "Telu", "THAANA": "Thaa", "THAI": "Thai", "TIBETAN": "Tibt", "TIFINAGH": "Tfng",
-    "VAI": "Vaii", "YI": "Yiii",
-}  # fmt: skip
+_SCRIPTS = pairs("scripts")
 _BEYOND_LATIN = re.compile("[^\x00-\u036f\u1e00-\u1eff\u2000-\u2bff\ufe20-\ufe2f]")
 
 

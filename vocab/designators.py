@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from vocab.namespaces import words
-from vocab.tables import rows
+from vocab.tables import pairs, rows
 
 PREDECESSOR = "rdau:P60683"
 SUCCESSOR = "rdau:P60686"
@@ -117,7 +117,7 @@ def designators() -> dict[str, str]:
 @cache
 def _unconstrained() -> dict[str, str]:
     listed = rows("rda-properties")
-    return {finer: f"rdau:{row[0]}" for row in listed for finer in row[4].split()}
+    return {finer: f"rdau:{number}" for number, *_, covered in listed for finer in covered.split()}
 
 
 def unconstrained(name: str) -> str | None:
@@ -128,7 +128,7 @@ def unconstrained(name: str) -> str | None:
 
 @cache
 def relators() -> dict[str, str]:
-    return {code: term for code, term in rows("relators")}  # noqa: C416
+    return pairs("relators")
 
 
 @cache

@@ -45,7 +45,7 @@ class Names(dict[str, str]):
         return term
 
     def iri(self, name: str) -> str:
-        return self[name][1:-1]
+        return self[name].strip("<>")
 
     def compact(self, iri: str) -> str:
         """The prefixed name of an IRI, or `<iri>` where no prefix fits."""

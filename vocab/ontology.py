@@ -97,11 +97,17 @@ PROPERTIES = [
     Property("ma:target", ANY, ANY, "The thing that a relationship, statement or part is about."),
     Property("ma:value", "ma:Statement", "rdfs:Literal", "The text or date that is stated."),
     Property(
-        "ma:associatedCountry", ANY, ANY, "A country of the thing (370 $c).",
+        "ma:associatedCountry",
+        ANY,
+        ANY,
+        "A country of the thing (370 $c).",
         "madsrdf:associatedLocale",
     ),
     Property(
-        "ma:residence", ANY, ANY, "A place of residence or headquarters (370 $e).",
+        "ma:residence",
+        ANY,
+        ANY,
+        "A place of residence or headquarters (370 $e).",
         "madsrdf:associatedLocale",
     ),
     Property("ma:distinguishingCharacteristic", ANY, ANY, "What sets a work apart (381)."),
@@ -114,7 +120,9 @@ PROPERTIES = [
     Property("ma:relatedTitle", ANY, "bf:Title", "A title that is related to the thing (672)."),
     Property("ma:unrelatedTitle", ANY, "bf:Title", "A title wrongly linked with the thing (673)."),
     Property(
-        "ma:representativeExpression", ANY, "ma:RepresentativeExpression",
+        "ma:representativeExpression",
+        ANY,
+        "ma:RepresentativeExpression",
         "The expression that typifies the work.",
     ),
     Property("ma:soloist", ANY, ANY, "A solo instrument or voice (382 $b).", "rdau:P60537"),
@@ -226,6 +234,6 @@ PROPERTIES = [
         writingSystem="The script of its content.",
         soundContent="The presence of sound.",
     ),
-]  # fmt: skip
+]
 
 TERMS: list[Class | Property] = [*CLASSES, *PROPERTIES]

@@ -43,17 +43,24 @@ class Derived:
     def node_triples(self, node: str) -> list[Triple]:
         """Empty if nothing cites the node."""
         query = f"SELECT label, vocabulary FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
-        row = self.db.execute(query, (node,)).fetchone()
-        return cited_triples(node, row[0], row[1], self._base) if row else []
+        for label, vocabulary in self.db.execute(query, (node,)):
+            return cited_triples(node, label, vocabulary, self._base)
+        return []
+
+    def label(self, node: str) -> str:
+        """Of a node that is cited."""
+        query = f"SELECT label FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
+        (label,) = self.db.execute(query, (node,)).fetchone()
+        return str(label)
 
     def pair_triples(self, subject: str, other: str, upward: bool) -> list[Triple]:
         """Both directions of a broader or narrower link, as far as either record implies them."""
         query = "SELECT mutual FROM step WHERE subject = ? AND object = ? AND upward = ?"
         triples = []
         for one, another, up in ((subject, other, upward), (other, subject, not upward)):
-            if row := self.db.execute(query, (one, another, up)).fetchone():
+            for (mutual,) in self.db.execute(query, (one, another, up)):
                 triples += step_triples(one, another, up)
-                triples += step_triples(another, one, not up) if row[0] else []
+                triples += step_triples(another, one, not up) if mutual else []
         return triples
 
     def inverse_triples(self, node: str) -> list[Triple]:

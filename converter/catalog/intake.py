@@ -7,7 +7,8 @@ from converter.catalog import schema
 from converter.catalog.records import Records
 from converter.marc.headings.identity import DELETED, control_number_key
 from converter.marc.headings.numbers import cited_path, lccn_path, safe
-from converter.marc.readers.reading import Batch
+from converter.marc.readers.reading import Batch, stamp_of
+from converter.marc.record import Record
 from converter.report import Problem, Report
 
 _INSERT = f"INSERT INTO record ({schema.RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
@@ -110,12 +111,12 @@ class Intake:
                 continue
             batch = Batch(stored.file)
             batch.add(stored.record, stored.authority)
-            own = self.db.execute("SELECT id, stamp FROM record WHERE path = ?", (path,)).fetchone()
-            if own and own[1] >= batch.rows[0][6]:
+            own = self.records.stored(path)
+            if own and stamp_of(own.record) >= stamp_of(stored.record):
                 continue
             if own:
-                self.db.execute("DELETE FROM number WHERE record = ?", own[:1])
-                self.db.execute("DELETE FROM record WHERE id = ?", own[:1])
+                self.db.execute("DELETE FROM number WHERE record = ?", (own.id,))
+                self.db.execute("DELETE FROM record WHERE id = ?", (own.id,))
                 self._report.superseded += 1
             self._report.read += 1
             self._rows = self.records.last_id()
@@ -133,7 +134,7 @@ class Intake:
             self.db.execute("INSERT INTO version VALUES (NULL, ?, ?, ?)", (paths[0], revised, text))
             self.db.execute(
                 "UPDATE record SET status = ?, text = ? WHERE path = ?",
-                (DELETED, f"{text[:5]}d{text[6:]}", paths[0]),
+                (DELETED, Record(text).as_deleted().text, paths[0]),
             )
         return f"{paths[0]} is marked as deleted"
 

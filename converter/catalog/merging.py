@@ -7,6 +7,7 @@ from converter.catalog.intake import UPSERT_DELETION
 from converter.catalog.records import Records
 from converter.catalog.schema import RECORD_COLUMNS, Connection
 from converter.marc.headings.identity import DELETED
+from converter.marc.readers.reading import Row
 
 ADDED, REPLACED, REMOVED, UNCHANGED, OLDER = "added", "replaced", "deleted", "unchanged", "older"
 
@@ -16,34 +17,34 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
     db = catalog.db
     now = int(time.time())
     outcomes: Counter[str] = Counter()
-    for source_id, *row in incoming.db.execute(f"SELECT id, {RECORD_COLUMNS} FROM record"):
-        path, _, status, _, _, _, stamp, _, text = row
-        current = db.execute(
-            "SELECT id, stamp, text FROM record WHERE path = ?", (path,)
-        ).fetchone()
-        if current and (text == current[2] or stamp < current[1]):
-            outcomes[UNCHANGED if text == current[2] else OLDER] += 1
+    for source_id, *values in incoming.db.execute(f"SELECT id, {RECORD_COLUMNS} FROM record"):
+        row = Row._make(values)
+        current = db.execute("SELECT id, stamp, text FROM record WHERE path = ?", (row.path,))
+        old_id, old_stamp, old_text = current.fetchone() or (None, "", None)
+        if row.text == old_text or row.stamp < old_stamp:
+            outcomes[UNCHANGED if row.text == old_text else OLDER] += 1
             continue
         versions = incoming.db.execute(
-            "SELECT path, stamp, text FROM version WHERE path = ?", (path,)
+            "SELECT stamp, text FROM version WHERE path = ?", (row.path,)
         )
-        if current:
+        earlier = versions.fetchall()
+        if old_id:
             # Nothing older than the stored record is taken, or a purge could be undone.
-            earlier = [(path, *current[1:]), *(old for old in versions if old[1] > current[1])]
-            db.execute("DELETE FROM number WHERE record = ?", current[:1])
-        else:
-            earlier = versions.fetchall()
-        db.executemany("INSERT INTO version VALUES (NULL, ?, ?, ?)", earlier)
+            earlier = [(old_stamp, old_text), *((s, text) for s, text in earlier if s > old_stamp)]
+            db.execute("DELETE FROM number WHERE record = ?", (old_id,))
+        db.executemany(
+            "INSERT INTO version VALUES (NULL, ?, ?, ?)", [(row.path, *old) for old in earlier]
+        )
         record_id = db.execute(
             f"INSERT OR REPLACE INTO record (id, {RECORD_COLUMNS}) VALUES (?{', ?' * len(row)})",
-            (current and current[0], *row),
+            (old_id, *row),
         ).lastrowid
         numbers = "SELECT ?, key, cancelled FROM number WHERE record = ?"
         db.executemany(
             "INSERT INTO number VALUES (?, ?, ?)",
             incoming.db.execute(numbers, (record_id, source_id)),
         )
-        kind = REMOVED if status == DELETED else REPLACED if current else ADDED
+        kind = REMOVED if row.status == DELETED else REPLACED if old_id else ADDED
         db.execute("INSERT INTO change VALUES (NULL, ?, ?, ?)", (record_id, kind, now))
         outcomes[kind] += 1
     catalog.add_schemes(incoming.schemes())
@@ -64,10 +65,9 @@ def note_all_as_new(db: Connection) -> None:
 def count_changes(incoming: Records, catalog: Records, enough: int) -> int:
     """How many records a merge would change, counting no further than `enough`."""
     count = 0
-    query = "SELECT text = ? OR stamp > ? FROM record WHERE path = ?"
+    query = "SELECT 1 FROM record WHERE (text = ? OR stamp > ?) AND path = ?"
     for row in incoming.db.execute("SELECT text, stamp, path FROM record"):
-        stays = catalog.db.execute(query, row).fetchone()
-        count += not (stays and stays[0])
+        count += not catalog.db.execute(query, row).fetchone()
         if count >= enough:
             break
     return count

@@ -4,8 +4,9 @@ from converter.catalog.derived import Derived
 from converter.catalog.records import Records
 from converter.mapping.description import Description
 from converter.mapping.shared_nodes import scheme_triples
+from converter.marc.headings.numbers import path_in
 from converter.rdf.skos import skos_triples
-from converter.rdf.terms import Triple, literal
+from converter.rdf.terms import Triple, iri_of, is_iri, literal
 
 
 def page_triples(description: Description, records: Records, derived: Derived) -> list[Triple]:
@@ -22,7 +23,7 @@ def page_triples(description: Description, records: Records, derived: Derived) -
             else:
                 triples += derived.node_triples(node)
     for node in dict.fromkeys(other for _, _, other in inverses):
-        if other := records.at_path(node[len(f"<{base}authorities/") : -1]):
+        if other := records.at_path(path_in(iri_of(node), base) or ""):
             triples.append((node, "rdfs:label", literal(other.label)))
     return list(dict.fromkeys(triples))
 
@@ -38,6 +39,6 @@ def skos_page_triples(
         if predicate != "skos:related" or not derived.is_hierarchical(subject, value)
     ]
     triples = skos_triples(dict.fromkeys(triples), language)
-    for value in dict.fromkeys(value for _, _, value in triples if value[0] == "<"):
+    for value in dict.fromkeys(value for _, _, value in triples if is_iri(value)):
         triples += skos_triples(derived.node_triples(value), language)
     return triples

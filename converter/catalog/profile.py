@@ -1,32 +1,50 @@
 """What a record says of its thing, in words: enough to tell namesakes apart."""
 
-from typing import Any
+from typing import NamedTuple
 
+from converter.catalog.reading import Catalog
 from converter.catalog.records import Stored
 from converter.marc.dates.wording import in_words
-from converter.marc.headings.identity import DELETED
-from converter.rdf.terms import split_literal
+from converter.rdf.terms import iri_of, is_literal, split_literal
 from converter.rdf.writers.turtle import by_subject
-from converter.search.searching import Results
-from converter.store.reading import View
 from vocab import identifiers
 
-# The two ends of a period, and how each reads alone.
+
+class Period(NamedTuple):
+    """The properties of a period's two ends, and the words before both, or before one alone."""
+
+    start: str
+    end: str
+    both: str
+    only_start: str
+    only_end: str
+
+
+LIFE = Period("madsrdf:birthDate", "madsrdf:deathDate", "", "born ", "died ")
 PERIODS = (
-    ("madsrdf:birthDate", "madsrdf:deathDate", "", "born ", "died "),
-    ("madsrdf:establishDate", "madsrdf:terminateDate", "", "established ", "ended "),
-    ("madsrdf:creationDateStart", "madsrdf:creationDateEnd", "", "", "completed "),
-    ("madsrdf:activityStartDate", "madsrdf:activityEndDate", "active ", "active from ",
-     "active until "),
-)  # fmt: skip
+    LIFE,
+    Period("madsrdf:establishDate", "madsrdf:terminateDate", "", "established ", "ended "),
+    Period("madsrdf:creationDateStart", "madsrdf:creationDateEnd", "", "", "completed "),
+    Period(
+        "madsrdf:activityStartDate",
+        "madsrdf:activityEndDate",
+        "active ",
+        "active from ",
+        "active until ",
+    ),
+)
+_KINDS_SHOWN, _PLACES_SHOWN, _BROADER_SHOWN = 3, 2, 2
 _PLACES = ("madsrdf:birthPlace", "madsrdf:associatedLocale", "madsrdf:workOrigin")
 _KINDS = (
-    "madsrdf:occupation", "madsrdf:entityDescriptor", "bf:genreForm", "madsrdf:fieldOfActivity"
-)  # fmt: skip
+    "madsrdf:occupation",
+    "madsrdf:entityDescriptor",
+    "bf:genreForm",
+    "madsrdf:fieldOfActivity",
+)
 
 
 class Profile:
-    def __init__(self, view: View, stored: Stored) -> None:
+    def __init__(self, view: Catalog, stored: Stored) -> None:
         self.authority = stored.authority
         self.iri = stored.authority.iri(view.base)
         self.description = description = view.describe(stored)
@@ -47,7 +65,7 @@ class Profile:
 
     def text(self, term: str) -> str:
         """A literal's text, a link's label, or failing that its IRI."""
-        return split_literal(term)[0] if term[0] == '"' else self.labels.get(term, term[1:-1])
+        return split_literal(term)[0] if is_literal(term) else self.labels.get(term, iri_of(term))
 
     def texts(self, name: str, *then: str) -> list[str]:
         return [*map(self.text, self.terms(name, *then))]
@@ -71,7 +89,7 @@ class Profile:
             *self.terms("skos:closeMatch"),
             *self.terms("skos:exactMatch"),
         ]
-        return [known for term in terms if (known := identifiers.recognize(term[1:-1]))]
+        return [known for term in terms if (known := identifiers.recognize(iri_of(term)))]
 
     def dates(self) -> str:
         for start_name, end_name, both, only_start, only_end in PERIODS:
@@ -89,41 +107,17 @@ class Profile:
 
     def summary(self) -> str:
         kinds = next(filter(None, map(self.texts, _KINDS)), [])
-        parts = [self.dates(), "; ".join(kinds[:3]), "; ".join(self.places()[:2])]
+        parts = [
+            self.dates(),
+            "; ".join(kinds[:_KINDS_SHOWN]),
+            "; ".join(self.places()[:_PLACES_SHOWN]),
+        ]
         if broader := self.texts("skos:broader"):
-            parts.append(f"under {'; '.join(broader[:2])}")
+            parts.append(f"under {'; '.join(broader[:_BROADER_SHOWN])}")
         # Many records say nothing more than where the name was found.
         sources = self.texts("madsrdf:hasSource", "madsrdf:citationSource")
         return " · ".join(filter(None, parts)) or "".join(sources[:1]).rstrip(": ")
 
 
-def profiles(view: View, records: list[int]) -> dict[int, Profile]:
+def profiles(view: Catalog, records: list[int]) -> dict[int, Profile]:
     return {stored.id: Profile(view, stored) for stored in view.records.with_ids(records)}
-
-
-def results_as_json(view: View, found: Results) -> dict[str, Any]:
-    """Search results as the service, the command line and the library give them."""
-    known = profiles(view, [hit.record for hit in found.hits])
-    results = [
-        {
-            "uri": profile.iri,
-            "label": hit.authority.label,
-            "type": hit.authority.type,
-            "scheme": hit.authority.scheme,
-            "id": hit.authority.id,
-            "variant": hit.variant or None,
-            "deleted": hit.authority.status == DELETED,
-            "dates": profile.dates() or None,
-            "occupations": profile.texts("madsrdf:occupation"),
-            "places": profile.places(),
-            "description": profile.summary(),
-        }
-        for hit in found.hits
-        for profile in [known[hit.record]]
-    ]
-    return {
-        "total": found.total,
-        "results": results,
-        "facets": {"type": dict(found.types), "scheme": dict(found.schemes)},
-        "suggestion": found.suggestion,
-    }

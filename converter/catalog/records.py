@@ -13,7 +13,7 @@ from converter.marc.headings.identity import Authority
 from converter.marc.record import Record
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
-_STORED = f"SELECT id, {AUTHORITY_COLUMNS}, file, text FROM record"
+_STORED = f"SELECT id, file, text, {AUTHORITY_COLUMNS} FROM record"
 _MOST_REMEMBERED = 30_000
 _make_authority = Authority._make
 
@@ -26,7 +26,8 @@ class Stored(NamedTuple):
 
 
 def _stored(row: tuple[Any, ...]) -> Stored:
-    return Stored(row[0], _make_authority(row[1:6]), row[6], Record(row[7]))
+    record_id, file, text, *authority = row
+    return Stored(record_id, _make_authority(authority), file, Record(text))
 
 
 class Records:
@@ -47,11 +48,11 @@ class Records:
 
     def with_number(self, key: str) -> list[tuple[Authority, bool]]:
         rows = self._run(
-            f"""SELECT {AUTHORITY_COLUMNS}, cancelled
+            f"""SELECT cancelled, {AUTHORITY_COLUMNS}
             FROM number JOIN record ON record.id = number.record WHERE number.key = ?""",
             (key,),
         )
-        return sorted((_make_authority(row[:5]), bool(row[5])) for row in rows)
+        return sorted((_make_authority(found), bool(cancelled)) for cancelled, *found in rows)
 
     def stored(self, path: str) -> Stored | None:
         row = self._run(f"{_STORED} WHERE path = ?", (path,)).fetchone()
@@ -65,7 +66,8 @@ class Records:
     def authorities(self, ids: list[int]) -> dict[int, Authority]:
         query = f"""SELECT id, {AUTHORITY_COLUMNS} FROM record
             WHERE id IN (SELECT value FROM json_each(?))"""
-        return {row[0]: _make_authority(row[1:]) for row in self._run(query, (json.dumps(ids),))}
+        rows = self._run(query, (json.dumps(ids),))
+        return {record_id: _make_authority(found) for record_id, *found in rows}
 
     def in_range(self, ids: range) -> Iterator[Stored]:
         rows = self._run(f"{_STORED} WHERE id >= ? AND id < ?", (ids.start, ids.stop))
@@ -91,8 +93,9 @@ class Records:
         self.db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(sorted(names)))
 
     def setting(self, name: str, default: Any = None) -> Any:
-        row = self._run("SELECT value FROM setting WHERE name = ?", (name,)).fetchone()
-        return row[0] if row else default
+        rows = self._run("SELECT value FROM setting WHERE name = ?", (name,))
+        (value,) = rows.fetchone() or (default,)
+        return value
 
     def save(self, **settings: str | int) -> None:
         self.db.executemany("INSERT OR REPLACE INTO setting VALUES (?, ?)", settings.items())

@@ -46,10 +46,13 @@ STORE_TABLES = {
         PRIMARY KEY (shelf, key, record, role)) WITHOUT ROWID""",
 }
 
-AUTHORITY_COLUMNS = "path, type, status, label, form"
-RECORD_COLUMNS = f"{AUTHORITY_COLUMNS}, key, stamp, file, text"
+# The fields of an Authority and of a Row. The column `form` begins with the heading's kind.
+AUTHORITY_COLUMNS = "path, type, status, label, substr(form, 1, 2), substr(form, 3)"
+RECORD_COLUMNS = "path, type, status, label, form, key, stamp, file, text"
 
 _CACHE_KIB = 32 * 1024
+_JOURNAL_BYTES = 64 << 20
+_BUSY_SECONDS = 30
 Connection = sqlite3.Connection
 
 
@@ -65,7 +68,9 @@ def index_sources(db: Connection) -> None:
 
 def _connect(path: Path, parameters: str) -> Connection:
     uri = f"{path.absolute().as_uri()}?{parameters}"
-    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=30)
+    return sqlite3.connect(
+        uri, uri=True, isolation_level=None, check_same_thread=False, timeout=_BUSY_SECONDS
+    )
 
 
 def scratch(path: Path, page_size: int = 4096) -> Connection:
@@ -100,7 +105,7 @@ def writer(path: Path) -> Connection:
     db = _checked(_connect(path, "mode=rw"), path)
     db.executescript(
         f"""PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;
-        PRAGMA journal_size_limit = {64 << 20}; PRAGMA cache_size = -{_CACHE_KIB};"""
+        PRAGMA journal_size_limit = {_JOURNAL_BYTES}; PRAGMA cache_size = -{_CACHE_KIB};"""
     )
     return db
 

@@ -14,9 +14,11 @@ from converter.check.tracings import Absent, Tracings, Variant
 from converter.check.values import value_faults
 from converter.mapping.mapper import Mapper
 from converter.mapping.policy import Policy
+from converter.marc.headings.numbers import path_in
 from converter.pipeline.digest import task_ranges
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, scratch_folder
+from converter.rdf.terms import iri_of
 from converter.store.layout import Layout
 
 
@@ -68,7 +70,9 @@ def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
             )
             part.findings += [f.finding(stored.file, authority.id, authority.label) for f in faults]
             part.steps += [
-                step[:2] if step.upward else step[1::-1] for step in record.steps if step.mutual
+                (step.subject, step.object) if step.upward else (step.object, step.subject)
+                for step in record.steps
+                if step.mutual
             ]
     return part
 
@@ -99,10 +103,10 @@ def _check_catalog(catalog: Path, policy: Policy, run: Run, list_absent: bool) -
 
 def _cycle_findings(records: Records, steps: list[tuple[str, str]], base: str) -> Iterator[Finding]:
     for cycle in cycles(steps):
-        paths = [node[len(f"<{base}authorities/") : -1] for node in cycle]
+        paths = [path_in(iri_of(node), base) or "" for node in cycle]
         first, *others = filter(None, map(records.stored, paths))
         chain = " > ".join(stored.authority.label for stored in (first, *others, first))
-        tag = f"5{first.authority.form[:2]}"
+        tag = f"5{first.authority.kind}"
         fault = Fault("broader-cycle", tag, f"Its broader terms lead back to it: {chain}.")
         yield fault.finding(first.file, first.authority.id, first.authority.label)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from converter.catalog.records import Records
 from converter.check.findings import Fault, cite
 from converter.mapping.citing import heading_citation
-from converter.mapping.description import Description
+from converter.mapping.description import RIVALS_NAMED, Description
 from converter.mapping.linking import MADE, Target, schemes_of
 from converter.mapping.mapper import Mapper
 from converter.mapping.relationships import designator_phrases
@@ -18,9 +18,12 @@ from vocab.codes import script_of
 
 # DCM Z1 wants these on both records. Other designators may stand on one alone.
 _TWO_WAY = {
-    designators.ALTERNATE_IDENTITY, designators.REAL_IDENTITY, designators.MERGEE,
-    *designators.EARLIER, *designators.LATER,
-}  # fmt: skip
+    designators.ALTERNATE_IDENTITY,
+    designators.REAL_IDENTITY,
+    designators.MERGEE,
+    *designators.EARLIER,
+    *designators.LATER,
+}
 _FACETS = {"55": "genre", "62": "medium"}  # these may have the heading of a topic or a name
 
 
@@ -51,7 +54,7 @@ class Tracings:
         authority = record.authority
         if authority.status == DELETED or record.heading is None:
             return
-        for other in self._holders(authority.form[:2], authority.form[2:], record):
+        for other in self._holders(authority.kind, authority.form, record):
             if other.path != authority.path:
                 check = (
                     "variant-is-heading" if authority.status == REFERENCE else "heading-conflict"
@@ -59,7 +62,7 @@ class Tracings:
                 message = f"The heading normalizes like that of {cite(other)}."
                 yield Fault(check, record.heading.tag, message)
         if authority.status == REFERENCE:
-            self.variants.append(Variant(authority.form[2:], record.scheme, record_id))
+            self.variants.append(Variant(authority.form, record.scheme, record_id))
         yield from self._variant_faults(record, record_id)
         yield from self._link_faults(record, record_id)
 
@@ -70,9 +73,9 @@ class Tracings:
         return [
             other
             for other in self._records.with_heading(key_of(form))
-            if other.form[2:] == form
+            if other.form == form
             and other.scheme == record.scheme
-            and _FACETS.get(other.form[:2]) == _FACETS.get(kind)
+            and _FACETS.get(other.kind) == _FACETS.get(kind)
             and other.status not in (DELETED, REFERENCE)
         ]
 
@@ -91,7 +94,7 @@ class Tracings:
                 continue
             seen[form] = label
             self.variants.append(Variant(form, record.scheme, record_id))
-            for other in self._holders(field.tag[1:], form, record):
+            for other in self._holders(field.kind, form, record):
                 whose = "its own record" if other.path == record.authority.path else cite(other)
                 message = f'"{label}" normalizes like the heading of {whose}.'
                 yield Fault("variant-is-heading", field.tag, message)
@@ -134,7 +137,7 @@ class Tracings:
         if target.rivals:
             return (
                 "link-ambiguous",
-                f"is the heading of {' and '.join(map(cite, target.rivals[:5]))}",
+                f"is the heading of {' and '.join(map(cite, target.rivals[:RIVALS_NAMED]))}",
             )
         if found := target.record:
             if found.status == DELETED:
@@ -145,11 +148,11 @@ class Tracings:
                 return "reciprocal-missing", f"({found.id}) has no 5XX that leads back"
             return None
         for other in self._records.with_heading(key_of(form)) if not field.values("01") else ():
-            if other.form[2:] == form and other.scheme in schemes and other.status != REFERENCE:
+            if other.form == form and other.scheme in schemes and other.status != REFERENCE:
                 if other.status == DELETED:
                     return "link-to-deleted", f"is the heading of the deleted record {other.id}"
                 if other.scheme == record.scheme and other.path != record.authority.path:
-                    return "link-wrong-tag", f"is the 1{other.form[:2]} of {other.id}"
+                    return "link-wrong-tag", f"is the 1{other.kind} of {other.id}"
         return None
 
     def _leads_back(self, found: Authority, record: Description) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from functools import lru_cache
 
-from converter.catalog.profile import PERIODS
+from converter.catalog.profile import LIFE, PERIODS
 from converter.check.findings import Fault
 from converter.mapping.description import Description
 from converter.marc.dates.recorded import Date, written_span
@@ -63,7 +63,7 @@ def _date_faults(record: Description) -> Iterator[Fault]:
     span = written_span(in_heading)
     if span is None or span.activity:
         return
-    for name, written in zip(PERIODS[0][:2], span[:2], strict=True):
+    for name, written in ((LIFE.start, span.start), (LIFE.end, span.end)):
         if written and dates(name) and all(_differ(date, written) for date in dates(name)):
             message = f'The {words(name)} is {dates(name)[0].edtf}, but 100 $d is "{in_heading}".'
             yield Fault("dates-disagree", tag, message)

@@ -7,7 +7,7 @@ from converter.mapping.linking import Citation
 from converter.marc.headings.heading import filing_subfields, form_of, label_of
 from converter.marc.headings.numbers import scheme_name
 from converter.marc.record import Field, Subfields
-from converter.rdf.terms import literal
+from converter.rdf.terms import is_literal, literal
 from vocab.designators import phrase_of
 
 QUALIFIERS = {
@@ -34,7 +34,7 @@ def heading_citation(record: Description, field: Field, source: str | None = Non
     subfields = filing_subfields(field)
     numbers, things = tuple(field.values("0")), tuple(field.values("1"))
     label = label_of(field, record.unpunctuated) or "".join((*numbers, *things)[:1])
-    kinds = kinds_of(field.tag[1:], field.text[3], subfields)
+    kinds = kinds_of(field.kind, field.indicators[0], subfields)
     return Citation(label, record.scheme, source, kinds, form_of(subfields), numbers, things)
 
 
@@ -102,7 +102,7 @@ def add_statement(record: Description, field: Field, predicate: str, value: str)
     """Repeats a direct triple of the thing as a node, which can carry the qualifiers."""
     statement = record.new_node("statement", record.thing, "ma:statement", "ma:Statement")
     record.add((statement, "ma:property", predicate))
-    record.add((statement, "ma:value" if value[0] == '"' else "ma:target", value))
+    record.add((statement, "ma:value" if is_literal(value) else "ma:target", value))
     add_qualifiers(record, field, statement)
 
 

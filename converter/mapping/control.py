@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, text
@@ -11,73 +12,168 @@ from converter.rdf.terms import DATE, DATE_TIME, literal
 
 _USE = {"a": "appropriate", "b": "not appropriate"}
 
-# position: (what it is, property, the codes that make a triple). The usual codes are not listed.
+
+class Position(NamedTuple):
+    meaning: str
+    predicate: str
+    codes: dict[str, str]  # those that make a triple, which the usual ones do not
+
+
 FIXED_POSITIONS = {
-    6: ("Geographic subdivision", "ma:subdividedGeographically", {"d": "direct", "i": "indirect"}),
-    7: ("Romanization", "ma:romanization", {
-        "a": "international standard", "b": "national standard",
-        "c": "national library association standard", "d": "national library standard",
-        "e": "local standard", "f": "standard of unknown origin", "g": "conventional",
-    }),
-    8: ("Language of catalog", "ma:catalogLanguage", {
-        "b": "English and French", "e": "English only", "f": "French only",
-    }),
-    9: ("Kind of record", "ma:recordKind", {
-        "b": "untraced reference", "c": "traced reference", "d": "subdivision", "e": "node label",
-        "f": "established heading and subdivision", "g": "reference and subdivision",
-    }),
-    10: ("Cataloging rules", "ma:descriptionConventions", {
-        "a": "earlier rules", "b": "AACR 1", "c": "AACR 2", "d": "AACR 2 compatible",
-    }),
-    11: ("Thesaurus", "ma:thesaurus", {
-        "b": "lcshac", "c": "mesh", "d": "nal", "k": "cash", "r": "aat", "s": "sears", "v": "rvm",
-    }),
-    12: ("Type of series", "ma:seriesType", {
-        "a": "monographic series", "b": "multipart item", "c": "series-like phrase", "z": "other",
-    }),
-    13: ("Series numbering", "ma:seriesNumbering", {
-        "a": "numbered", "b": "unnumbered", "c": "numbering varies",
-    }),
-    14: ("Use as main or added entry (usually b where 008/10 is n, else a)", "ma:useAsName", _USE),
-    15: ("Use as subject", "ma:useAsSubject", {"b": _USE["b"]}),
-    16: ("Use as series", "ma:useAsSeries", {"a": _USE["a"]}),
-    17: ("Type of subdivision", "ma:subdivisionType", {
-        "a": "topical", "b": "form", "c": "chronological", "d": "geographic", "e": "language",
-    }),
-    28: ("Government agency", "ma:governmentAgency", {
-        "a": "autonomous component", "c": "multilocal", "f": "federal or national",
-        "i": "international", "l": "local", "m": "multistate", "o": "type undetermined",
-        "s": "state or provincial", "z": "other",
-    }),
-    29: ("Reference evaluation", "ma:recordNote", {"b": "references not evaluated"}),
-    31: ("Update in process", "ma:recordNote", {"b": "being updated"}),
-    33: ("Level of establishment", "ma:establishmentLevel", {
-        "b": "memorandum", "c": "provisional", "d": "preliminary",
-    }),
-    38: ("Modified record", "ma:recordNote", {"s": "shortened", "x": "missing characters"}),
-    39: ("Cataloging source", "ma:catalogingSource", {"c": "cooperative program", "d": "other"}),
-}  # fmt: skip
+    6: Position(
+        "Geographic subdivision", "ma:subdividedGeographically", {"d": "direct", "i": "indirect"}
+    ),
+    7: Position(
+        "Romanization",
+        "ma:romanization",
+        {
+            "a": "international standard",
+            "b": "national standard",
+            "c": "national library association standard",
+            "d": "national library standard",
+            "e": "local standard",
+            "f": "standard of unknown origin",
+            "g": "conventional",
+        },
+    ),
+    8: Position(
+        "Language of catalog",
+        "ma:catalogLanguage",
+        {
+            "b": "English and French",
+            "e": "English only",
+            "f": "French only",
+        },
+    ),
+    9: Position(
+        "Kind of record",
+        "ma:recordKind",
+        {
+            "b": "untraced reference",
+            "c": "traced reference",
+            "d": "subdivision",
+            "e": "node label",
+            "f": "established heading and subdivision",
+            "g": "reference and subdivision",
+        },
+    ),
+    10: Position(
+        "Cataloging rules",
+        "ma:descriptionConventions",
+        {
+            "a": "earlier rules",
+            "b": "AACR 1",
+            "c": "AACR 2",
+            "d": "AACR 2 compatible",
+        },
+    ),
+    11: Position(
+        "Thesaurus",
+        "ma:thesaurus",
+        {
+            "b": "lcshac",
+            "c": "mesh",
+            "d": "nal",
+            "k": "cash",
+            "r": "aat",
+            "s": "sears",
+            "v": "rvm",
+        },
+    ),
+    12: Position(
+        "Type of series",
+        "ma:seriesType",
+        {
+            "a": "monographic series",
+            "b": "multipart item",
+            "c": "series-like phrase",
+            "z": "other",
+        },
+    ),
+    13: Position(
+        "Series numbering",
+        "ma:seriesNumbering",
+        {
+            "a": "numbered",
+            "b": "unnumbered",
+            "c": "numbering varies",
+        },
+    ),
+    14: Position(
+        "Use as main or added entry (usually b where 008/10 is n, else a)", "ma:useAsName", _USE
+    ),
+    15: Position("Use as subject", "ma:useAsSubject", {"b": _USE["b"]}),
+    16: Position("Use as series", "ma:useAsSeries", {"a": _USE["a"]}),
+    17: Position(
+        "Type of subdivision",
+        "ma:subdivisionType",
+        {
+            "a": "topical",
+            "b": "form",
+            "c": "chronological",
+            "d": "geographic",
+            "e": "language",
+        },
+    ),
+    28: Position(
+        "Government agency",
+        "ma:governmentAgency",
+        {
+            "a": "autonomous component",
+            "c": "multilocal",
+            "f": "federal or national",
+            "i": "international",
+            "l": "local",
+            "m": "multistate",
+            "o": "type undetermined",
+            "s": "state or provincial",
+            "z": "other",
+        },
+    ),
+    29: Position("Reference evaluation", "ma:recordNote", {"b": "references not evaluated"}),
+    31: Position("Update in process", "ma:recordNote", {"b": "being updated"}),
+    33: Position(
+        "Level of establishment",
+        "ma:establishmentLevel",
+        {
+            "b": "memorandum",
+            "c": "provisional",
+            "d": "preliminary",
+        },
+    ),
+    38: Position("Modified record", "ma:recordNote", {"s": "shortened", "x": "missing characters"}),
+    39: Position(
+        "Cataloging source", "ma:catalogingSource", {"c": "cooperative program", "d": "other"}
+    ),
+}
 
 LEADER_POSITIONS = {
-    5: ("Record status", "ma:recordNote", {
-        "o": "obsolete", "s": "deleted: heading split", "x": "deleted: heading replaced",
-    }),
-    17: ("Encoding level", "ma:recordNote", {"o": "incomplete"}),
-}  # fmt: skip
+    5: Position(
+        "Record status",
+        "ma:recordNote",
+        {
+            "o": "obsolete",
+            "s": "deleted: heading split",
+            "x": "deleted: heading replaced",
+        },
+    ),
+    17: Position("Encoding level", "ma:recordNote", {"o": "incomplete"}),
+}
 
+_DATE_LENGTH, _RULES, _USE_AS_NAME = 6, 10, 14  # of 008, and positions in it
 _FIRST_YEAR = "66"  # 008 has two digits for the year, and MARC is no older than 1966
 
 
 @lru_cache(maxsize=4096)
 def _coded(codes: str) -> list[tuple[str, str]]:
     """`codes` is the 008 without its date, so that most records share one."""
-    fixed = " " * 6 + codes.ljust(34)
-    if fixed[14] == ("b" if fixed[10] == "n" else "a"):
-        fixed = f"{fixed[:14]} {fixed[15:]}"
+    fixed = dict(enumerate(codes, _DATE_LENGTH))
+    if fixed.get(_USE_AS_NAME) == ("b" if fixed.get(_RULES) == "n" else "a"):
+        del fixed[_USE_AS_NAME]
     return [
         (name, literal(values[fixed[at]]))
         for at, (_, name, values) in FIXED_POSITIONS.items()
-        if fixed[at] in values
+        if fixed.get(at) in values
     ]
 
 
@@ -92,12 +188,12 @@ def _day(yyyymmdd: str) -> str | None:
 def _fixed(record: Description, field: Field) -> None:
     if record.is_repeat(field):
         return
-    fixed = field.text
-    if day := _day(("19" if fixed[3:5] >= _FIRST_YEAR else "20") + fixed[3:9]):
+    entered, codes = field.value[:_DATE_LENGTH], field.value[_DATE_LENGTH:]
+    if day := _day(("19" if entered >= _FIRST_YEAR else "20") + entered):
         record.add((record.node, "dcterms:created", f'"{day}"{DATE}'))
-    elif fixed[3:9].strip(" |0"):
-        record.warn(field, f"{fixed[3:9]!r} is not a date")
-    for name, value in _coded(fixed[9:]):
+    elif entered.strip(" |0"):
+        record.warn(field, f"{entered!r} is not a date")
+    for name, value in _coded(codes):
         record.add((record.node, name, value))
 
 
@@ -164,35 +260,45 @@ def _cataloging_source(record: Description, field: Field) -> None:
 
 RULES = [
     Rule(
-        "001", "Control number",
+        "001",
+        "Control number",
         Action(_control_number, {"": "the id; else `ma:controlNumber`, behind its 003"}),
         "001 77\n003 XxU\n010   $an  79021164",
         '?authority ma:controlNumber "(XxU)77" ; dcterms:identifier "n79021164"',
     ),
     Rule(
-        "005", "Latest transaction",
+        "005",
+        "Latest transaction",
         Action(_modified, {"": "`dcterms:modified`; the later of two versions wins"}),
         "005 20180823110006.0",
         '?authority dcterms:modified "2018-08-23T11:00:06"^^xsd:dateTime',
     ),
     Rule(
-        "008", "Fixed-length data",
+        "008",
+        "Fixed-length data",
         Action(_fixed, {"": "00-05 is `dcterms:created`; the codes are listed above"}),
         "008 790329n| acannaabn          |b aac      ",
         '?authority dcterms:created "1979-03-29"^^xsd:date ; ma:establishmentLevel "provisional"',
     ),
     Rule(
-        "040", "Cataloging source",
-        Action(_cataloging_source, {
-            **{code: f"`{name}`" for code, name in _SOURCE.items()},
-            "b": "`ma:catalogingLanguage`, unless English",
-            "c": "`ma:transcribingAgency`, unless it is $a",
-        }),
+        "040",
+        "Cataloging source",
+        Action(
+            _cataloging_source,
+            {
+                **{code: f"`{name}`" for code, name in _SOURCE.items()},
+                "b": "`ma:catalogingLanguage`, unless English",
+                "c": "`ma:transcribingAgency`, unless it is $a",
+            },
+        ),
         "040   $aDLC$beng$erda$cDLC$dUk",
         '?authority ma:catalogingAgency "DLC" ; ma:modifyingAgency "Uk"',
     ),
     Rule(
-        "042", "Authentication code", text({"a": "ma:authentication"}),
-        "042   $agnd1", '?authority ma:authentication "gnd1"',
+        "042",
+        "Authentication code",
+        text({"a": "ma:authentication"}),
+        "042   $agnd1",
+        '?authority ma:authentication "gnd1"',
     ),
-]  # fmt: skip
+]

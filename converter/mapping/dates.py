@@ -52,7 +52,7 @@ def _coded_dates(record: Description, field: Field) -> None:
 
 
 def _add_span(record: Description, span: Span, codes: str) -> None:
-    for code, date in zip(codes, span[:2], strict=True):
+    for code, date in zip(codes, (span.start, span.end), strict=True):
         if date:
             record.dates.append((_SUBFIELDS[code], date))
 
@@ -81,7 +81,7 @@ def _add_dates_from_heading(record: Description) -> None:
             record.add((record.thing, "ma:dateText", literal(written)))
             record.warn(record.heading, f"{written!r} gives no sure dates; kept as text")
         return
-    for code, date in zip("st" if span.activity else "fg", span[:2], strict=True):
+    for code, date in zip("st" if span.activity else "fg", (span.start, span.end), strict=True):
         if date and _SUBFIELDS[code] not in known:
             record.dates.append((_SUBFIELDS[code], date))
             record.add((record.thing, "ma:datesFromHeading", TRUE))
@@ -101,19 +101,26 @@ def add_dates(record: Description) -> None:
 
 RULES = [
     Rule(
-        "045", "Time period of heading", text({"abc": "ma:periodCode"}),
-        "045   $aw3x1", '?authority ma:periodCode "w3x1"',
+        "045",
+        "Time period of heading",
+        text({"abc": "ma:periodCode"}),
+        "045   $aw3x1",
+        '?authority ma:periodCode "w3x1"',
     ),
     Rule(
-        "046", "Special coded dates",
-        Action(_coded_dates, {
-            **{code: f"`{name}`, `{YEAR_OF_DATE[name]}`" for code, name in _SUBFIELDS.items()},
-            "uv3": "on an `ma:Statement`, as for 3XX",
-            "xz": "`rdfs:comment` on the statement; $x is withheld",
-        }),
+        "046",
+        "Special coded dates",
+        Action(
+            _coded_dates,
+            {
+                **{code: f"`{name}`, `{YEAR_OF_DATE[name]}`" for code, name in _SUBFIELDS.items()},
+                "uv3": "on an `ma:Statement`, as for 3XX",
+                "xz": "`rdfs:comment` on the statement; $x is withheld",
+            },
+        ),
         "046   $f18351130$g[1909,1910]$2edtf",
         '?thing madsrdf:birthDate "1835-11-30"^^edtf:EDTF ; ma:birthYear 1835 ;\n'
         "  ma:deathYearMin 1909 ; ma:deathYearMax 1910",
         {"2": "is often wrong, and each value shows its own notation"},
     ),
-]  # fmt: skip
+]

@@ -18,6 +18,8 @@ class Step(NamedTuple):
     mutual: bool  # both are live records, so the inverse holds too
 
 
+RIVALS_NAMED = 5  # of the records that have an ambiguous heading, in a message
+
 HIERARCHY = {
     True: ("madsrdf:hasBroaderAuthority", "skos:broader"),
     False: ("madsrdf:hasNarrowerAuthority", "skos:narrower"),
@@ -28,10 +30,26 @@ class Description:
     """`node` is the authority; `thing` is its entity if it has one, else the authority."""
 
     __slots__ = (
-        "_counts", "_stem", "add", "authority", "dates", "fields", "heading", "keys", "labels",
-        "linker", "links", "node", "record", "scheme", "steps", "thing", "triples",
-        "unpunctuated", "warnings",
-    )  # fmt: skip
+        "_counts",
+        "_stem",
+        "add",
+        "authority",
+        "dates",
+        "fields",
+        "heading",
+        "keys",
+        "labels",
+        "linker",
+        "links",
+        "node",
+        "record",
+        "scheme",
+        "steps",
+        "thing",
+        "triples",
+        "unpunctuated",
+        "warnings",
+    )
 
     def __init__(self, authority: Authority, record: Record, linker: Linker) -> None:
         self.authority = authority
@@ -80,7 +98,7 @@ class Description:
         target = self.linker.resolve(citation)
         self.links.append((field.tag, target))
         if target.rivals:
-            rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:5])
+            rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:RIVALS_NAMED])
             self.warn(field, f'"{citation.label}" is the heading of {rivals}; not linked')
         if citation.numbers or citation.things:
             for value in citation.numbers + citation.things:

@@ -20,18 +20,30 @@ _RELATED = ("skos:relatedMatch", "madsrdf:hasReciprocalExternalAuthority")
 
 # ISO 25964's codes, and the last part of the GND's, SKOS's and MADS/RDF's IRIs.
 MATCHES = {
-    "=EQ": _EXACT, "exactEquivalence": _EXACT, "BM": _BROADER, "broaderMapping": _BROADER,
-    "NM": _NARROWER, "narrowerMapping": _NARROWER, "RM": _RELATED, "relatedMapping": _RELATED,
-    "EQ+": _RELATED, "EQ|": _RELATED,
-    **{name.partition(":")[2]: pair
-       for pair in (_EXACT, _BROADER, _NARROWER, _RELATED) for name in pair},
-}  # fmt: skip
+    "=EQ": _EXACT,
+    "exactEquivalence": _EXACT,
+    "BM": _BROADER,
+    "broaderMapping": _BROADER,
+    "NM": _NARROWER,
+    "narrowerMapping": _NARROWER,
+    "RM": _RELATED,
+    "relatedMapping": _RELATED,
+    "EQ+": _RELATED,
+    "EQ|": _RELATED,
+    **{
+        name.partition(":")[2]: pair
+        for pair in (_EXACT, _BROADER, _NARROWER, _RELATED)
+        for name in pair
+    },
+}
 
 
 def is_original_script(field: Field) -> bool:
     """The GND puts a name's original script in a 7XX that names no other vocabulary."""
     return (
-        field.text[4] == "4" and not field.values("012") and script_of(label_of(field)) is not None
+        field.indicators[1] == "4"
+        and not field.values("012")
+        and script_of(label_of(field)) is not None
     )
 
 
@@ -75,26 +87,36 @@ _IGNORED = {
 
 RULES = [
     Rule(
-        " ".join(tag for tag in tags("7").split() if tag < "780"), "Linking entry",
-        Action(_equivalent, {
-            HEADING_SUBFIELDS + "012": "find the target, in the vocabulary that $2 or the second"
-            " indicator names. A non-Latin heading that names none is a variant",
-            "4": "picks the SKOS mapping property and its MADS/RDF twin: =EQ `skos:exactMatch`,"
-            " BM `skos:broadMatch`, NM `skos:narrowMatch`, RM `skos:relatedMatch`, or one's IRI;"
-            " otherwise `skos:closeMatch`",
-        }),
+        " ".join(tag for tag in tags("7").split() if tag < "780"),
+        "Linking entry",
+        Action(
+            _equivalent,
+            {
+                HEADING_SUBFIELDS
+                + "012": "find the target, in the vocabulary that $2 or the second"
+                " indicator names. A non-Latin heading that names none is a variant",
+                "4": "picks the SKOS mapping property and its MADS/RDF twin: =EQ `skos:exactMatch`,"
+                " BM `skos:broadMatch`, NM `skos:narrowMatch`, RM `skos:relatedMatch`, or"
+                " one's IRI;"
+                " otherwise `skos:closeMatch`",
+            },
+        ),
         "150   $aArkiv\n750  0$aArchives$0(DLC)sh 85006913$4=EQ",
         "?authority skos:exactMatch <http://id.loc.gov/authorities/subjects/sh85006913>",
         _IGNORED,
     ),
     Rule(
-        "780 781 782 785", "Subdivision linking entry",
-        Action(_subdivision, {
-            "vxyz": "`ma:geographicSubdivision` for 781, else `ma:subdivisionForm`",
-            "0124": "also a mapping, as for 750",
-        }),
+        "780 781 782 785",
+        "Subdivision linking entry",
+        Action(
+            _subdivision,
+            {
+                "vxyz": "`ma:geographicSubdivision` for 781, else `ma:subdivisionForm`",
+                "0124": "also a mapping, as for 750",
+            },
+        ),
         "151   $aAthens (Ohio)\n781  0$zOhio$zAthens",
         '?authority ma:geographicSubdivision "Ohio--Athens"',
         _IGNORED,
     ),
-]  # fmt: skip
+]

@@ -92,9 +92,14 @@ def _areas(record: Description, field: Field) -> None:
 
 RULES = [
     Rule(
-        "034", "Coordinates",
+        "034",
+        "Coordinates",
         node(
-            "geometry", "geo:hasGeometry", "geo:Geometry", _GEOMETRY, on_thing=True,
+            "geometry",
+            "geo:hasGeometry",
+            "geo:Geometry",
+            _GEOMETRY,
+            on_thing=True,
             then=_add_shape,
             also={"defg": "`geo:asWKT`, a point or a box; else `bf:coordinates` as text"},
         ),
@@ -102,11 +107,12 @@ RULES = [
         '?thing geo:hasGeometry [ geo:asWKT "POINT(16.375 48.2)"^^geo:wktLiteral ]',
     ),
     Rule(
-        "043", "Geographic area code",
+        "043",
+        "Geographic area code",
         Action(_areas, {"a": "`ma:geographicArea`, to LC's list", **_LOCAL_AREAS.subfields}),
         "043   $ae-au---$cAT",
         "?authority ma:geographicArea <http://id.loc.gov/vocabulary/geographicAreas/e-au> ;\n"
         '  ma:areaCode "AT"',
         {"2": "names the list that a local code is from"},
     ),
-]  # fmt: skip
+]

@@ -89,7 +89,7 @@ def _add_deprecated(record: Description, label: str) -> None:
     node, path = record.node, record.authority.path
     record.add((node, "rdf:type", "madsrdf:DeprecatedAuthority"))
     record.add((node, "owl:deprecated", TRUE))
-    if record.authority.form:
+    if record.authority.kind:
         record.add((node, "madsrdf:deprecatedLabel", label))
     record.keys.append(path)
     for absorber in record.linker.absorbers(path):
@@ -104,7 +104,7 @@ def add_heading(record: Description, field: Field) -> None:
         add_variant(record, field)
         return
     record.add((record.node, "bflc:marcKey", literal(field.display())))
-    if field.tag[1:] not in TYPE_OF_KIND:
+    if field.kind not in TYPE_OF_KIND:
         record.warn(field, "this is not a heading tag of the authority format")
     if record.authority.status in (DELETED, REFERENCE):
         return
@@ -129,8 +129,8 @@ def _before(subfields: Subfields, codes: str) -> Subfields:
 
 def _leading_part(record: Description, field: Field, until: str) -> Citation:
     subfields = _before(text_subfields(field), until) or text_subfields(field)[:1]
-    label = trimmed(join(subfields, field.tag[1:], record.unpunctuated))
-    kinds = kinds_of(field.tag[1:], field.text[3], subfields)
+    label = trimmed(join(subfields, field.kind, record.unpunctuated))
+    kinds = kinds_of(field.kind, field.indicators[0], subfields)
     form = form_of(_before(filing_subfields(field), until))
     return Citation(label, record.scheme, None, kinds, form)
 
@@ -225,41 +225,55 @@ def _other_script(record: Description, field: Field) -> None:
 
 RULES = [
     Rule(
-        tags("1"), "Heading",
-        Action(add_heading, {
-            HEADING_SUBFIELDS: "the label; all of the field is in `bflc:marcKey`",
-            "t": "also `dcterms:creator` from the work to the name before it",
-            "vxyz": "also `ma:component` to each part",
-        }),
+        tags("1"),
+        "Heading",
+        Action(
+            add_heading,
+            {
+                HEADING_SUBFIELDS: "the label; all of the field is in `bflc:marcKey`",
+                "t": "also `dcterms:creator` from the work to the name before it",
+                "vxyz": "also `ma:component` to each part",
+            },
+        ),
         "100 1 $aTwain, Mark,$d1835-1910.$tRoughing it",
         '?authority a madsrdf:NameTitle ; skos:prefLabel "Twain, Mark, 1835-1910. Roughing it" .\n'
         '?thing a schema:CreativeWork ; dcterms:creator/rdfs:label "Twain, Mark, 1835-1910"',
         {"012": "stays in `bflc:marcKey`"},
     ),
     Rule(
-        tags("4"), "See from",
-        Action(add_variant, {
-            "": "`madsrdf:hasVariant` to a `madsrdf:Variant`, with `ma:script` unless Latin",
-            HEADING_SUBFIELDS: "`madsrdf:variantLabel`, and the authority's `skos:altLabel`",
-            "w": "/0 d adds `madsrdf:hasAcronymVariant`; /2 a, e or o adds"
-            " `madsrdf:hasEarlierEstablishedForm`; /3 a to d makes the label a `skos:hiddenLabel`",
-            "i4": "`ma:designator`",
-            "5": "`ma:institution`",
-        }),
+        tags("4"),
+        "See from",
+        Action(
+            add_variant,
+            {
+                "": "`madsrdf:hasVariant` to a `madsrdf:Variant`, with `ma:script` unless Latin",
+                HEADING_SUBFIELDS: "`madsrdf:variantLabel`, and the authority's `skos:altLabel`",
+                "w": "/0 d adds `madsrdf:hasAcronymVariant`; /2 a, e or o adds"
+                " `madsrdf:hasEarlierEstablishedForm`; /3 a to d makes the label a"
+                " `skos:hiddenLabel`",
+                "i4": "`ma:designator`",
+                "5": "`ma:institution`",
+            },
+        ),
         "400 1 $aТвен, Марк,$d1835-1910\n400 1 $wnnaa$aTven, Mark",
         '?authority skos:altLabel "Твен, Марк, 1835-1910" ; skos:hiddenLabel "Tven, Mark" ;\n'
         '  madsrdf:hasVariant [ ma:script "Cyrl" ] ;\n'
         '  madsrdf:hasEarlierEstablishedForm [ madsrdf:variantLabel "Tven, Mark" ]',
     ),
     Rule(
-        "880", "Alternate graphic representation",
-        Action(_other_script, {
-            "": "`ma:otherScript` to an `ma:OtherScript`; that of a 1XX or 4XX is also a variant",
-            "abcdefghijklmnopqrstuvwxyz": "`rdfs:label`",
-            "6": "`ma:tag`, and the paired field's text as `ma:romanized`",
-        }),
+        "880",
+        "Alternate graphic representation",
+        Action(
+            _other_script,
+            {
+                "": "`ma:otherScript` to an `ma:OtherScript`; that of a 1XX or 4XX is"
+                " also a variant",
+                "abcdefghijklmnopqrstuvwxyz": "`rdfs:label`",
+                "6": "`ma:tag`, and the paired field's text as `ma:romanized`",
+            },
+        ),
         "100 1 $6880-01$aTolstoy, Leo\n880 1 $6100-01/(N$aТолстой, Лев",
         '?authority skos:altLabel "Толстой, Лев" ; ma:otherScript [ ma:romanized "Tolstoy, Leo" ]',
         {"012345": "repeats the paired field's"},
     ),
-]  # fmt: skip
+]

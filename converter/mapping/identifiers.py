@@ -82,52 +82,73 @@ def _add_match(record: Description, code: str, value: str, source: str) -> bool:
 
 RULES = [
     Rule(
-        "010", "LC control number",
+        "010",
+        "LC control number",
         Action(_lccn, {"a": "the id and `dcterms:identifier`", "z": "`ma:cancelledNumber`"}),
         "010   $an 79-21164$zn  88274847 ",
         '?authority dcterms:identifier "n79021164" ; ma:cancelledNumber "n88274847" ;\n'
         "  skos:exactMatch <http://id.loc.gov/authorities/names/n79021164>",
     ),
     Rule(
-        "014", "Related bibliographic record", text({"a": "ma:bibliographicRecord"}),
-        "014   $a(OCoLC)1565622", '?authority ma:bibliographicRecord "(OCoLC)1565622"',
+        "014",
+        "Related bibliographic record",
+        text({"a": "ma:bibliographicRecord"}),
+        "014   $a(OCoLC)1565622",
+        '?authority ma:bibliographicRecord "(OCoLC)1565622"',
     ),
     Rule(
-        "016", "National agency's control number", _identifier(None, "az2"),
+        "016",
+        "National agency's control number",
+        _identifier(None, "az2"),
         "016 7 $a0010C0008$2CaOONL",
         '?authority madsrdf:hasIdentifier [ madsrdf:idValue "0010C0008" ]',
     ),
     Rule(
-        "020", "ISBN", _identifier("isbn", "acqz"),
+        "020",
+        "ISBN",
+        _identifier("isbn", "acqz"),
         "020   $a9780306406157$q(set)",
         '?authority madsrdf:hasIdentifier [ madsrdf:idScheme "isbn" ; bf:qualifier "(set)" ]',
     ),
     Rule(
-        "022", "ISSN", _identifier("issn", "almyz01"),
+        "022",
+        "ISSN",
+        _identifier("issn", "almyz01"),
         "022   $a0028-0836",
         '?authority madsrdf:hasIdentifier [ madsrdf:idScheme "issn" ;\n'
         '  madsrdf:idValue "0028-0836" ]',
     ),
     Rule(
-        "023", "Cluster ISSN", _identifier("cluster issn", "ayz012"),
-        "023 0 $a0028-0836", '?authority madsrdf:hasIdentifier [ madsrdf:idScheme "cluster issn" ]',
+        "023",
+        "Cluster ISSN",
+        _identifier("cluster issn", "ayz012"),
+        "023 0 $a0028-0836",
+        '?authority madsrdf:hasIdentifier [ madsrdf:idScheme "cluster issn" ]',
     ),
     Rule(
-        "024", "Other standard identifier",
-        Action(_standard_identifier, {
-            "a012": "`owl:sameAs` from the entity for VIAF, ISNI, ORCID, Wikidata, GeoNames, ROR"
-            " and any $1; `skos:closeMatch` from the authority for other IRIs; else a"
-            " `madsrdf:Identifier`",
-            "cdq": "`bf:qualifier` of the identifier",
-            "z": "`ma:cancelledNumber` of the identifier",
-        }),
+        "024",
+        "Other standard identifier",
+        Action(
+            _standard_identifier,
+            {
+                "a012": "`owl:sameAs` from the entity for VIAF, ISNI, ORCID, Wikidata,"
+                " GeoNames, ROR"
+                " and any $1; `skos:closeMatch` from the authority for other IRIs; else a"
+                " `madsrdf:Identifier`",
+                "cdq": "`bf:qualifier` of the identifier",
+                "z": "`ma:cancelledNumber` of the identifier",
+            },
+        ),
         "024 7 $aQ7245$2wikidata\n024 7 $a118624822$2gnd\n024 7 $anm0878494$2imdb",
         "?thing owl:sameAs <http://www.wikidata.org/entity/Q7245> .\n"
         "?authority skos:closeMatch <https://d-nb.info/gnd/118624822> ;\n"
         '  madsrdf:hasIdentifier [ madsrdf:idScheme "imdb" ; madsrdf:idValue "nm0878494" ]',
     ),
     Rule(
-        "035", "System control number", text({"a": "ma:controlNumber", "z": "ma:cancelledNumber"}),
-        "035   $a(OCoLC)oca00254964", '?authority ma:controlNumber "(OCoLC)oca00254964"',
+        "035",
+        "System control number",
+        text({"a": "ma:controlNumber", "z": "ma:cancelledNumber"}),
+        "035   $a(OCoLC)oca00254964",
+        '?authority ma:controlNumber "(OCoLC)oca00254964"',
     ),
-]  # fmt: skip
+]

@@ -162,17 +162,17 @@ class Linker:
                 # Where a subdivision or a genre term will do, it is meant before a topic.
                 is_form = citation.kinds[:1] == ("55",)
                 finer = "55" if is_form else "8"
-                return [found for found in here if found.form.startswith(finer)] or here
+                return [found for found in here if found.kind.startswith(finer)] or here
         return []
 
 
 def _matches(found: Authority, citation: Citation, form: str) -> bool:
-    kind = found.form[:2]
+    kind = found.kind
     if found.status in (DELETED, REFERENCE) or (found.status == SUBDIVISION and kind[0] != "8"):
         return False
     if kind not in citation.kinds if citation.kinds else kind[0] == "8":
         return False
-    return found.form[2:] == citation.form if citation.form else term_form(found.label) == form
+    return found.form == citation.form if citation.form else term_form(found.label) == form
 
 
 def _external(citation: Citation, paths: list[str]) -> Target | None:

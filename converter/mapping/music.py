@@ -46,46 +46,79 @@ _WORK = "100 1 $aBeethoven, Ludwig van,$d1770-1827.$tConcertos\n"
 
 RULES = [
     Rule(
-        "031", "Musical incipit",
-        node("incipit", "ma:incipit", "ma:Incipit", {
-            "a": "ma:workNumber", "b": "ma:movementNumber", "c": "ma:excerptNumber",
-            "d": "ma:caption", "e": "ma:role", "g": "ma:clef", "m": "ma:voice",
-            "n": "ma:keySignature", "o": "ma:timeSignature", "p": "ma:notation",
-            "r": "ma:keyOrMode", "t": "ma:textIncipit", "qsyz": "rdfs:comment", "u": "schema:url",
-            "2": "ma:source",
-        }, on_thing=True),
+        "031",
+        "Musical incipit",
+        node(
+            "incipit",
+            "ma:incipit",
+            "ma:Incipit",
+            {
+                "a": "ma:workNumber",
+                "b": "ma:movementNumber",
+                "c": "ma:excerptNumber",
+                "d": "ma:caption",
+                "e": "ma:role",
+                "g": "ma:clef",
+                "m": "ma:voice",
+                "n": "ma:keySignature",
+                "o": "ma:timeSignature",
+                "p": "ma:notation",
+                "r": "ma:keyOrMode",
+                "t": "ma:textIncipit",
+                "qsyz": "rdfs:comment",
+                "u": "schema:url",
+                "2": "ma:source",
+            },
+            on_thing=True,
+        ),
         _WORK + "031   $a1$b1$c1$gG-2$p'8GGG2E$2pe",
-        "?thing ma:incipit [ ma:notation \"'8GGG2E\" ]",
+        '?thing ma:incipit [ ma:notation "\'8GGG2E" ]',
     ),
     Rule(
-        "382", "Medium of performance",
-        Action(_medium, {
-            "": "`bf:musicMedium` to a `bf:MusicMedium`",
-            "abdp": "`ma:part` to an `ma:MediumPart` with `ma:target` and `ma:role`",
-            "ab": "also `rdau:P60537` from the work, and for $b `ma:soloist`",
-            "ne": "the part's `ma:performerCount` and `ma:ensembleCount`",
-            "str": "the whole's `ma:performerCount`, `ma:ensembleCount` and `ma:individualCount`",
-            "v": "`rdfs:comment`",
-            "3": "`ma:materials`",
-            **FINDING_SUBFIELDS,
-        }),
+        "382",
+        "Medium of performance",
+        Action(
+            _medium,
+            {
+                "": "`bf:musicMedium` to a `bf:MusicMedium`",
+                "abdp": "`ma:part` to an `ma:MediumPart` with `ma:target` and `ma:role`",
+                "ab": "also `rdau:P60537` from the work, and for $b `ma:soloist`",
+                "ne": "the part's `ma:performerCount` and `ma:ensembleCount`",
+                "str": "the whole's `ma:performerCount`, `ma:ensembleCount` and"
+                " `ma:individualCount`",
+                "v": "`rdfs:comment`",
+                "3": "`ma:materials`",
+                **FINDING_SUBFIELDS,
+            },
+        ),
         _WORK + "382 0 $bpiano$n1$aorchestra$e1$r1$t1$2lcmpt",
         '?thing ma:soloist/rdfs:label "piano" ;\n'
-        '  bf:musicMedium [ ma:ensembleCount 1 ;\n'
+        "  bf:musicMedium [ ma:ensembleCount 1 ;\n"
         '    ma:part [ ma:role "soloist" ; ma:performerCount 1 ] ]',
     ),
     Rule(
-        "383", "Numeric designation",
-        text({
-            "a": "bf:musicSerialNumber", "b": "bf:musicOpusNumber", "c": "bf:musicThematicNumber",
-            "d": "ma:thematicIndex", "e": "ma:opusPublisher",
-        }, on_thing=True),
-        _WORK + "383   $ano. 5$bop. 73", '?thing bf:musicOpusNumber "op. 73"',
+        "383",
+        "Numeric designation",
+        text(
+            {
+                "a": "bf:musicSerialNumber",
+                "b": "bf:musicOpusNumber",
+                "c": "bf:musicThematicNumber",
+                "d": "ma:thematicIndex",
+                "e": "ma:opusPublisher",
+            },
+            on_thing=True,
+        ),
+        _WORK + "383   $ano. 5$bop. 73",
+        '?thing bf:musicOpusNumber "op. 73"',
         {"2": "names the list that $d is from"},
     ),
     Rule(
-        "384", "Key", text({"a": "bf:musicKey"}, on_thing=True),
-        _WORK + "384 0 $aE♭ major", '?thing bf:musicKey "E♭ major"',
+        "384",
+        "Key",
+        text({"a": "bf:musicKey"}, on_thing=True),
+        _WORK + "384 0 $aE♭ major",
+        '?thing bf:musicKey "E♭ major"',
         {"01": "names the same key as $a"},
     ),
-]  # fmt: skip
+]

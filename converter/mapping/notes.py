@@ -25,7 +25,7 @@ def _source_found(record: Description, field: Field) -> None:
         caption = field.first("a").rstrip(".")
         if caption.startswith("[") and caption.endswith("]") and not field.first("b"):
             named = record.new_node("identity", record.node, "ma:identity", "ma:Identity")
-            record.add((named, "rdfs:label", literal(caption[1:-1])))
+            record.add((named, "rdfs:label", literal(caption.removeprefix("[").removesuffix("]"))))
         if identity := record.last_node("identity"):
             record.add((identity, "ma:citation", source))
 
@@ -46,9 +46,13 @@ def _series(rdf_type: str, codes: str, practices: dict[str, str] | None = None) 
     if practices:
         properties["b"] = "rdfs:comment"
     return node(
-        "series", "bflc:seriesTreatment", rdf_type, properties,
-        then=add_label, also={codes: "`rdfs:label`, in words"},
-    )  # fmt: skip
+        "series",
+        "bflc:seriesTreatment",
+        rdf_type,
+        properties,
+        then=add_label,
+        also={codes: "`rdfs:label`, in words"},
+    )
 
 
 def _series_rule(tag: str, name: str, action: Action, subfields: str, label: str) -> Rule:
@@ -85,97 +89,135 @@ RULES: list[Rule | Ignored] = [
         "640", "Series dates", _series("bflc:SeriesSequentialDesignation", "a"), "$a1912-", "1912-"
     ),
     _series_rule(
-        "641", "Series numbering peculiarities", _series("bflc:SeriesNumberingPeculiarities", "a"),
-        "$aNumbered from 1934", "Numbered from 1934",
+        "641",
+        "Series numbering peculiarities",
+        _series("bflc:SeriesNumberingPeculiarities", "a"),
+        "$aNumbered from 1934",
+        "Numbered from 1934",
     ),
     _series_rule(
         "642", "Series numbering example", _series("bflc:SeriesNumbering", "a"), "$a170$5DLC", "170"
     ),
     _series_rule(
-        "643", "Series place and publisher", _series("bflc:SeriesProvider", "ab"),
-        "$aLondon$bHeinemann", "London : Heinemann",
+        "643",
+        "Series place and publisher",
+        _series("bflc:SeriesProvider", "ab"),
+        "$aLondon$bHeinemann",
+        "London : Heinemann",
     ),
     _series_rule(
-        "644", "Series analysis", _series("bflc:SeriesAnalysis", "a", _ANALYSIS),
-        "$af$5DLC", "analyzed in full",
+        "644",
+        "Series analysis",
+        _series("bflc:SeriesAnalysis", "a", _ANALYSIS),
+        "$af$5DLC",
+        "analyzed in full",
     ),
     _series_rule(
         "645", "Series tracing", _series("bflc:SeriesTracing", "a", _TRACING), "$at$5DLC", "traced"
     ),
     _series_rule(
-        "646", "Series classification", _series("bflc:SeriesClassification", "a", _CLASSING),
-        "$as$5DLC", "classified separately",
+        "646",
+        "Series classification",
+        _series("bflc:SeriesClassification", "a", _CLASSING),
+        "$as$5DLC",
+        "classified separately",
     ),
     Rule(
-        "667", "Nonpublic note (withheld)",
+        "667",
+        "Nonpublic note (withheld)",
         note("a", "madsrdf:editorialNote", "skos:editorialNote"),
         "667   $aNot the same as the painter.",
-        '?authority madsrdf:editorialNote "Not the same as the painter."', _LOCAL_USE,
+        '?authority madsrdf:editorialNote "Not the same as the painter."',
+        _LOCAL_USE,
     ),
     Rule(
-        "670", "Source data found",
-        Action(_source_found, {
-            "": "`madsrdf:hasSource` to a `madsrdf:Source` that is \"found\". An undifferentiated"
-            " name's are also grouped, by `ma:identity` and `ma:citation`",
-            **{code: f"`{name}`" for code, name in _SOURCE.items()},
-        }),
+        "670",
+        "Source data found",
+        Action(
+            _source_found,
+            {
+                "": '`madsrdf:hasSource` to a `madsrdf:Source` that is "found". An undifferentiated'
+                " name's are also grouped, by `ma:identity` and `ma:citation`",
+                **{code: f"`{name}`" for code, name in _SOURCE.items()},
+            },
+        ),
         "670   $aRoughing it, 1872:$bt.p. (Mark Twain)",
         '?authority madsrdf:hasSource [ madsrdf:citationSource "Roughing it, 1872:" ;\n'
         '  madsrdf:citationNote "t.p. (Mark Twain)" ; madsrdf:citationStatus "found" ]',
     ),
     Rule(
-        "672", "Title related to the entity",
+        "672",
+        "Title related to the entity",
         node("title", "ma:relatedTitle", "bf:Title", _TITLE, on_thing=True),
-        "672  0$aRoughing it$f1872", '?thing ma:relatedTitle [ bf:mainTitle "Roughing it" ]',
+        "672  0$aRoughing it$f1872",
+        '?thing ma:relatedTitle [ bf:mainTitle "Roughing it" ]',
     ),
     Rule(
-        "673", "Title not related to the entity",
+        "673",
+        "Title not related to the entity",
         node("title", "ma:unrelatedTitle", "bf:Title", _TITLE, on_thing=True),
-        "673  0$aJap Herron", '?thing ma:unrelatedTitle [ bf:mainTitle "Jap Herron" ]',
+        "673  0$aJap Herron",
+        '?thing ma:unrelatedTitle [ bf:mainTitle "Jap Herron" ]',
     ),
     Rule(
-        "675", "Source data not found",
+        "675",
+        "Source data not found",
         Action(_sources_not_found, {"a": 'each a `madsrdf:Source` that is "notfound"'}),
         "675   $aWho was who;$aDAB",
         '?authority madsrdf:hasSource [ madsrdf:citationSource "DAB" ;\n'
         '  madsrdf:citationStatus "notfound" ]',
     ),
     Rule(
-        "677", "Definition",
+        "677",
+        "Definition",
         note("av", "madsrdf:definitionNote", "skos:definition", also={"u": "rdfs:seeAlso"}),
         "150   $aMolds\n677   $aFungi that grow as filaments.",
-        '?authority skos:definition "Fungi that grow as filaments."', _LOCAL_USE,
+        '?authority skos:definition "Fungi that grow as filaments."',
+        _LOCAL_USE,
     ),
     Rule(
-        "678", "Biographical or historical data",
+        "678",
+        "Biographical or historical data",
         note("ab", "madsrdf:historyNote", "skos:note", also={"u": "rdfs:seeAlso"}),
-        "678 0 $aAmerican humorist.", '?authority madsrdf:historyNote "American humorist."',
+        "678 0 $aAmerican humorist.",
+        '?authority madsrdf:historyNote "American humorist."',
     ),
     Rule(
-        "680", "Public general note", note("ai", "madsrdf:note", "skos:scopeNote"),
+        "680",
+        "Public general note",
+        note("ai", "madsrdf:note", "skos:scopeNote"),
         "150   $aWit\n680   $iFor jokes see$aHumor.",
-        '?authority skos:scopeNote "For jokes see Humor."', _LOCAL_USE,
+        '?authority skos:scopeNote "For jokes see Humor."',
+        _LOCAL_USE,
     ),
     Rule(
-        "681", "Subject example tracing", note("ai", "madsrdf:exampleNote", "skos:example"),
-        "150   $aHumor\n681   $iNote under$aWit", '?authority skos:example "Note under Wit"',
+        "681",
+        "Subject example tracing",
+        note("ai", "madsrdf:exampleNote", "skos:example"),
+        "150   $aHumor\n681   $iNote under$aWit",
+        '?authority skos:example "Note under Wit"',
     ),
     Rule(
-        "688", "Application history", note("a", "madsrdf:historyNote", "skos:historyNote"),
+        "688",
+        "Application history",
+        note("a", "madsrdf:historyNote", "skos:historyNote"),
         "150   $aWit\n688   $aEstablished 1986.",
-        '?authority skos:historyNote "Established 1986."', _LOCAL_USE,
+        '?authority skos:historyNote "Established 1986."',
+        _LOCAL_USE,
     ),
     Rule(
-        "856 857", "Electronic location",
+        "856 857",
+        "Electronic location",
         node("location", "bf:electronicLocator", "ma:Location", _LOCATION, on_thing=True),
         "856 42$uhttps://example.org/twain$yPapers",
-        '?thing bf:electronicLocator [ schema:url <https://example.org/twain> ;\n'
+        "?thing bf:electronicLocator [ schema:url <https://example.org/twain> ;\n"
         '  ma:caption "Papers" ]',
     ),
     Ignored("003", "Control number identifier", "It is read with 001, and may name the scheme."),
     Ignored("066", "Character sets present", "It describes a MARC-8 file; the graph is Unicode."),
     Ignored(
-        "883 884 885", "Provenance, conversion and matching",
+        "883 884 885",
+        "Provenance, conversion and matching",
         "They describe machine processing of the record, not its heading.",
     ),
-]  # fmt: skip
+]

@@ -4,12 +4,21 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from converter.errors import OptionError
 from converter.mapping import withheld as withholding
 from converter.marc.record import Record
 from converter.rdf.terms import clean_iri
 from vocab.namespaces import DEFAULT_BASE, Names, names_for
+
+
+class PolicyChange(NamedTuple):
+    """What the user asked for, on top of the default or of what the store remembers."""
+
+    base: str | None = None
+    publish: tuple[str, ...] = ()
+    withhold: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -59,51 +59,61 @@ def _reference(text_codes: str, heading_codes: str, link: str, *properties: str)
 
 RULES = [
     Rule(
-        "260", "Complex see reference, subject",
+        "260",
+        "Complex see reference, subject",
         _reference("ai", "a01", "madsrdf:useInstead", "madsrdf:note", "skos:note"),
         "008 860211|| bnannbbbn          |n ann      \n150   $aCatalogue\n260   $isee$aCatalogs",
         '?authority a ma:Reference ; madsrdf:useInstead/rdfs:label "Catalogs"',
     ),
     Rule(
-        "360", "Complex see also reference, subject",
+        "360",
+        "Complex see also reference, subject",
         _reference("ai", "a01", "madsrdf:see", "madsrdf:note", "skos:note"),
         "150   $aRefugees\n360   $isubdivision$aRefugees$iunder wars, e.g.$aWar--Refugees",
         '?authority madsrdf:see/rdfs:label "War--Refugees"',
     ),
     Rule(
-        "663", "Complex see also reference, name",
+        "663",
+        "Complex see also reference, name",
         _reference("abt", "bt", "madsrdf:see", "madsrdf:note", "skos:note"),
         "663   $aSearch also under:$bSnodgrass, Quintus Curtius, 1835-1910",
         '?authority madsrdf:see/rdfs:label "Snodgrass, Quintus Curtius, 1835-1910"',
     ),
     Rule(
-        "664", "Complex see reference, name",
+        "664",
+        "Complex see reference, name",
         _reference("abt", "bt", "madsrdf:useInstead", "madsrdf:note", "skos:note"),
         "008 860211n| ccannbbbn          |n aan      \n664   $aSearch under$bReger, Max.$tLieder",
         '?authority madsrdf:useInstead/rdfs:label "Reger, Max. Lieder"',
     ),
     Rule(
-        "665", "History reference", note("a", "madsrdf:historyNote", "skos:historyNote"),
+        "665",
+        "History reference",
+        note("a", "madsrdf:historyNote", "skos:historyNote"),
         "665   $aThe name changed in 1950.",
         '?authority skos:historyNote "The name changed in 1950."',
     ),
     Rule(
-        "666", "General explanatory reference", note("a", "madsrdf:note", "skos:note"),
+        "666",
+        "General explanatory reference",
+        note("a", "madsrdf:note", "skos:note"),
         "666   $aNames with this prefix file under the next word.",
         '?authority madsrdf:note "Names with this prefix file under the next word."',
     ),
     Rule(
-        "682", "Deleted heading information",
+        "682",
+        "Deleted heading information",
         _reference("ai", "a0", "madsrdf:useInstead", "madsrdf:deletionNote", "skos:changeNote"),
         "LDR 00000dz  a2200000n  4500\n150   $aMidas\n682   $iCovered by$0(DLC)nb2018009986",
         "?authority a madsrdf:DeprecatedAuthority ;\n"
         "  madsrdf:useInstead <http://id.loc.gov/authorities/names/nb2018009986>",
     ),
     Rule(
-        "788", "Complex linking entry",
+        "788",
+        "Complex linking entry",
         _reference("ai", "a2", "madsrdf:see", "madsrdf:note", "skos:note"),
         "150   $aEye diseases\n788  7$iCompare$aEye--Diseases$2lcsh",
         '?authority madsrdf:see/rdfs:label "Eye--Diseases"',
         {"45": "qualifies a link that the note explains in words"},
     ),
-]  # fmt: skip
+]

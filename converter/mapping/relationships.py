@@ -65,7 +65,7 @@ def _properties(record: Description, field: Field, phrases: list[str]) -> list[s
     ]
     # The GND gives each relationship as a code and as an IRI, and the IRI is the finer.
     if not any(name and name.startswith("gndo:") for name in named):
-        named += [designators.property_of_code(code, field.tag[1:]) for code in codes]
+        named += [designators.property_of_code(code, field.kind) for code in codes]
     if record.scheme == "gnd":
         found = []  # its $i is German, where a word such as "Partner" is no RDA designator
     codes += [code for name in named if name and (code := designators.gnd_code_of(name))]
@@ -137,20 +137,25 @@ def _add_period(record: Description, field: Field, subject: str, period: tuple[s
 
 RULES = [
     Rule(
-        tags("5"), "See also from",
-        Action(_see_also, {
-            HEADING_SUBFIELDS + "01": "find the target",
-            "w": "/0 picks the link between the authorities: g `skos:broader` and"
-            " `madsrdf:hasBroaderAuthority`; h their opposites; otherwise `skos:related` and "
-            + ", ".join(f"{code} `{name}`" for code, name in BETWEEN_AUTHORITIES.items())
-            + " (also without $w), else `madsrdf:hasRelatedAuthority`. Between corporate bodies"
-            " a, b and t also say Predecessor, Successor and Hierarchical superior",
-            "i4": "a direct triple between the things where the designator or code is known, and"
-            " always `ma:relationship` to an `ma:Relationship` with `ma:target` and"
-            " `ma:designator`. The GND's codes also give the matching 3XX property, and in 548"
-            f" ({', '.join(GND_PERIODS)}) the dates of 046 instead of a link",
-            "9": "the GND's `v:` is the relationship's `rdfs:comment`, and `Z:` its period",
-        }),
+        tags("5"),
+        "See also from",
+        Action(
+            _see_also,
+            {
+                HEADING_SUBFIELDS + "01": "find the target",
+                "w": "/0 picks the link between the authorities: g `skos:broader` and"
+                " `madsrdf:hasBroaderAuthority`; h their opposites; otherwise `skos:related` and "
+                + ", ".join(f"{code} `{name}`" for code, name in BETWEEN_AUTHORITIES.items())
+                + " (also without $w), else `madsrdf:hasRelatedAuthority`. Between corporate bodies"
+                " a, b and t also say Predecessor, Successor and Hierarchical superior",
+                "i4": "a direct triple between the things where the designator or code is"
+                " known, and"
+                " always `ma:relationship` to an `ma:Relationship` with `ma:target` and"
+                " `ma:designator`. The GND's codes also give the matching 3XX property, and in 548"
+                f" ({', '.join(GND_PERIODS)}) the dates of 046 instead of a link",
+                "9": "the GND's `v:` is the relationship's `rdfs:comment`, and `Z:` its period",
+            },
+        ),
         "500 1 $wr$iReal identity:$aClemens, Samuel Langhorne,$d1835-1910\n"
         "551   $0(DE-588)4074335-4$aLondon$4ortw$wr$iWirkungsort",
         "?authority madsrdf:hasRelatedAuthority ?clemens .\n"
@@ -158,4 +163,4 @@ RULES = [
         "  madsrdf:associatedLocale <https://d-nb.info/gnd/4074335-4>",
         {"5": "names the institution that wanted the reference"},
     ),
-]  # fmt: skip
+]

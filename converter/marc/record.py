@@ -9,6 +9,8 @@ import unicodedata
 
 FIELD = "\x1e"
 SUBFIELD = "\x1f"
+RECORD_STATUS = 5  # its position in the leader
+_LEADER_LENGTH = 24
 
 # Trims each value, and passes over the empty ones.
 _subfields = re.compile("\x1f(.) *+([^\x1f]*[^\x1f ])").findall
@@ -40,6 +42,11 @@ class Field:
     @property
     def is_control(self) -> bool:
         return self.tag < "010"
+
+    @property
+    def kind(self) -> str:
+        """What a heading names, which is the same in 1XX, 4XX, 5XX and 7XX: "00" for a person."""
+        return self.tag[1:]
 
     @property
     def value(self) -> str:
@@ -82,11 +89,14 @@ class Record:
 
     @property
     def leader(self) -> str:
-        return self.text[:24]
+        return self.text[:_LEADER_LENGTH]
 
     @property
     def deleted(self) -> bool:
-        return self.text[5] in "dsx"
+        return self.text[RECORD_STATUS] in "dsx"
+
+    def as_deleted(self) -> "Record":
+        return Record(f"{self.text[:RECORD_STATUS]}d{self.text[RECORD_STATUS + 1 :]}")
 
     def fields(self) -> list[Field]:
         is_plain = not has_nonsorting_markers(self.text)

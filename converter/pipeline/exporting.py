@@ -24,6 +24,7 @@ from converter.rdf.terms import Triple
 from converter.rdf.writers import marc
 from converter.rdf.writers.formats import FORMATS, Format
 
+_SHARED_AT_ONCE = 10_000  # nodes
 _GZIP_LEVEL = 4  # higher levels take twice the time to save a tenth
 
 
@@ -209,7 +210,7 @@ class _Writer:
         nodes = self._shared_nodes(schemes)
         if output.profile == "skos":
             nodes = (skos_triples(triples, output.language) for triples in nodes)
-        while batch := list(islice(nodes, 10_000)):
+        while batch := list(islice(nodes, _SHARED_AT_ONCE)):
             self._run.report.triples += sum(map(len, batch))
             self._separate()
             pieces = (output.format.write(triples, names) for triples in batch)

@@ -42,11 +42,30 @@ def integer(number: int) -> str:
     return f'"{number}"{INTEGER}'
 
 
+def iri_of(term: str) -> str:
+    """The IRI in `<iri>`."""
+    return term[1:-1]
+
+
+def is_iri(term: str) -> bool:
+    """False for a literal, and for a prefixed name."""
+    return term[0] == "<"
+
+
+def is_literal(term: str) -> bool:
+    return term[0] == '"'
+
+
 def split_literal(term: str) -> tuple[str, str]:
     """A literal's text, and what follows it: `^^<datatype>`, `@language` or nothing."""
     end = term.rindex('"')
     text = term[1:end]
     return re.sub(r"\\(.)", r"\1", text) if "\\" in text else text, term[end + 1 :]
+
+
+def datatype_of(suffix: str) -> str:
+    """The IRI in `^^<iri>`."""
+    return iri_of(suffix.removeprefix("^^"))
 
 
 def clean_iri(value: str) -> str | None:

@@ -2,23 +2,24 @@
 
 from typing import NamedTuple
 
+from converter.catalog.reading import Catalog
 from converter.errors import QueryError
 from converter.limits import MAX_COUNTED_SUGGESTIONS
 from converter.marc.headings.identity import Authority
-from converter.search.entries import LAST_CHARACTER, Entry, Scope, on_shelves, shelves_of
+from converter.search.entries import (
+    LAST_CHARACTER,
+    Entry,
+    Place,
+    Scope,
+    on_shelves,
+    shelves_of,
+    stocked_shelves,
+)
 from converter.search.folding import fold
 from converter.search.indexes import ALIASES, BROWSE_INDEXES, reads
 from converter.search.indexing import HIDDEN_VARIANT
-from converter.store.reading import View
 
 _SPARE_ENTRIES = 10  # since a record's variants often file together
-
-
-class Place(NamedTuple):
-    """A place in the filing order. Records that share a key follow one another by number."""
-
-    key: str
-    record: int = 0
 
 
 class Line(NamedTuple):
@@ -47,43 +48,44 @@ def place_of(text: str, index: str) -> Place:
     return Place(text.strip() if index == "mi" else fold(text))
 
 
-def _shelves(view: View, scope: Scope, index: str) -> list[int]:
+def _shelves(view: Catalog, scope: Scope, index: str) -> list[int]:
     if not index:
         return shelves_of(view, scope)
     return [
         shelf.code
-        for shelf in view.state.shelves
+        for shelf in stocked_shelves(view)
         if reads(BROWSE_INDEXES[index], shelf.kind, shelf.scheme)
         and scope.covers(shelf.scheme, shelf.type)
     ]
 
 
 def _read(
-    view: View, shelves: list[int], place: Place, count: int, backward: bool, end: str
+    view: Catalog, shelves: list[int], place: Place, count: int, backward: bool, end: str
 ) -> list[Entry]:
     """The nearest entries from all the shelves, nearest first."""
     side, order = ("<", "DESC") if backward else (">=", "ASC")
     query = f"""SELECT key, record, role, label FROM entry
         WHERE shelf = ? AND (key, record) {side} (?, ?) {"" if backward else "AND key < ?"}
         AND role != {HIDDEN_VARIANT} ORDER BY key {order}, record {order} LIMIT {count}"""
-    nearest: list[tuple[str, int, int, str]] = []
+    nearest: list[Entry] = []
     for shelf in shelves:
-        nearest += view.db.execute(query, (shelf, *place) if backward else (shelf, *place, end))
+        rows = view.db.execute(query, (shelf, *place) if backward else (shelf, *place, end))
+        nearest += map(Entry._make, rows)
     # A record may have one form under two tags; its heading then counts.
-    unique = {row[:2]: row for row in sorted(nearest, reverse=True)}
-    return [*map(Entry._make, sorted(unique.values(), reverse=backward)[:count])]
+    unique = {(entry.key, entry.record): entry for entry in sorted(nearest, reverse=True)}
+    return sorted(unique.values(), reverse=backward)[:count]
 
 
-def _lines(view: View, entries: list[Entry]) -> list[Line]:
+def _lines(view: Catalog, entries: list[Entry]) -> list[Line]:
     authorities = view.records.authorities([entry.record for entry in entries])
     return [
-        Line(Place(*entry[:2]), authorities[entry.record], entry.label if entry.role else "")
+        Line(entry.place, authorities[entry.record], entry.label if entry.role else "")
         for entry in entries
     ]
 
 
 def browse(
-    view: View, place: Place, index: str, scope: Scope, count: int, backward: bool = False
+    view: Catalog, place: Place, index: str, scope: Scope, count: int, backward: bool = False
 ) -> Page:
     """The lines from a place on, or those that end just before it."""
     shelves = _shelves(view, scope, index)
@@ -93,12 +95,12 @@ def browse(
         shown, before = before[:count][::-1], before[count:]
     else:
         shown, after = after[:count], after[count:]
-    first = Place(*shown[0][:2]) if shown else place
-    later = Place(*after[0][:2]) if after else None
+    first = shown[0].place if shown else place
+    later = after[0].place if after else None
     return Page(_lines(view, shown), first if before else None, later)
 
 
-def complete(view: View, text: str, scope: Scope, offset: int, count: int) -> list[Line]:
+def complete(view: Catalog, text: str, scope: Scope, offset: int, count: int) -> list[Line]:
     """A line for each record with a heading or variant that begins with what has been typed."""
     if not (key := fold(text)):
         return []
@@ -118,7 +120,7 @@ def complete(view: View, text: str, scope: Scope, offset: int, count: int) -> li
     ]
 
 
-def count_completions(view: View, text: str, scope: Scope) -> int:
+def count_completions(view: Catalog, text: str, scope: Scope) -> int:
     if not (key := fold(text)):
         return 0
     # Several times quicker than DISTINCT.

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from converter.catalog.reading import Catalog, until_next_load
 from converter.catalog.schema import Connection
 from converter.errors import QueryError
 from converter.search.indexes import HEADING_KINDS
-from converter.store.reading import View
+from converter.search.shelves import Shelf, unpack_shelf
 from vocab.heading_types import HEADING_TYPES, type_named
 
 LAST_CHARACTER = "\U0010ffff"
@@ -33,17 +34,38 @@ def scope_of(scheme: str | None, type_name: str | None) -> Scope:
     return Scope(scheme or "", frozenset([known]))
 
 
+class Place(NamedTuple):
+    """A place in the filing order. Records that share a key follow one another by number."""
+
+    key: str
+    record: int = 0
+
+
 class Entry(NamedTuple):
     key: str
     record: int
     role: int
     label: str  # empty for the record's heading
 
+    @property
+    def place(self) -> Place:
+        return Place(self.key, self.record)
 
-def shelves_of(view: View, scope: Scope, kinds: Iterable[str] = HEADING_KINDS) -> list[int]:
+
+@until_next_load
+def stocked_shelves(view: Catalog) -> tuple[Shelf, ...]:
+    """The shelves that have entries."""
+    query = "SELECT min(shelf) FROM entry WHERE shelf > ?"
+    found, code = [], -1
+    while (code := view.db.execute(query, (code,)).fetchone()[0]) is not None:
+        found.append(unpack_shelf(code, view.state.schemes))
+    return tuple(found)
+
+
+def shelves_of(view: Catalog, scope: Scope, kinds: Iterable[str] = HEADING_KINDS) -> list[int]:
     return [
         shelf.code
-        for shelf in view.state.shelves
+        for shelf in stocked_shelves(view)
         if shelf.kind in kinds and scope.covers(shelf.scheme, shelf.type)
     ]
 

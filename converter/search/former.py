@@ -4,6 +4,7 @@ from converter.catalog.records import Records, Stored
 from converter.mapping.policy import Policy
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.identity import identify, is_unpunctuated
+from converter.marc.record import RECORD_STATUS
 from converter.search import shelves
 from converter.search.folding import fold, number
 from converter.search.indexes import FORMER
@@ -29,7 +30,7 @@ def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
                 GAP.join(map(fold, headings)),
                 GAP.join(map(lccn_word, lccns)),
                 number(version.control("001")),
-                "d" if version.deleted else version.leader[5],
+                "d" if version.deleted else version.leader[RECORD_STATUS],
                 label,
             ),
         )

@@ -71,12 +71,28 @@ FIELD_INDEXES = {
     "ti": {"031": "dt"},
     "cm": {"034": "defgz"},
     "en": {
-        "046": "fgklopqrst", "336": "ab", "368": "abcd", "370": "abcefg", "371": "abcde",
-        "372": "a", "373": "a", "374": "a", "375": "a", "376": "abc", "377": "al", "378": "q",
-        "380": "a", "381": "a", "382": "abdpv", "383": "abcde", "384": "a", "385": "a", "386": "a",
+        "046": "fgklopqrst",
+        "336": "ab",
+        "368": "abcd",
+        "370": "abcefg",
+        "371": "abcde",
+        "372": "a",
+        "373": "a",
+        "374": "a",
+        "375": "a",
+        "376": "abc",
+        "377": "al",
+        "378": "q",
+        "380": "a",
+        "381": "a",
+        "382": "abdpv",
+        "383": "abcde",
+        "384": "a",
+        "385": "a",
+        "386": "a",
         "388": "a",
     },
-}  # fmt: skip
+}
 NUMBER_INDEXES = {
     "bn": {"020": "az"},
     "in": {"022": "ayz"},
@@ -102,9 +118,25 @@ HISTORY_COLUMNS = ("me", "ln", "an", "ahs")
 # The sorted headings are kept apart by kind, and these are the kinds that a browse index reads.
 TITLE_PART, INCIPIT, FORMER = "title", "incipit", "former"
 KINDS = (
-    "00", "10", "11", "30", "47", "48", "50", "51", "55", "62", "80", "81", "82", "85", "other",
-    TITLE_PART, INCIPIT, FORMER,
-)  # fmt: skip
+    "00",
+    "10",
+    "11",
+    "30",
+    "47",
+    "48",
+    "50",
+    "51",
+    "55",
+    "62",
+    "80",
+    "81",
+    "82",
+    "85",
+    "other",
+    TITLE_PART,
+    INCIPIT,
+    FORMER,
+)
 HEADING_KINDS = KINDS[: KINDS.index(TITLE_PART)]
 BROWSE_INDEXES = {
     **WORD_INDEXES,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from converter.catalog.records import Records, Stored
 from converter.catalog.schema import Connection
@@ -34,7 +35,14 @@ from vocab import identifiers
 HEADING, VARIANT, HIDDEN_VARIANT = 0, 1, 2
 GAP = " ¦ "  # between fields, so that no phrase runs from one into the next
 
-Entry = tuple[int, str, int, int, str]  # shelf, key, record, role, label (empty for the heading)
+
+class EntryRow(NamedTuple):
+    shelf: int
+    key: str
+    record: int
+    role: int
+    label: str  # empty for the heading
+
 
 _LCCN_IN_NOTE = re.compile(r"\bn[bors]? *[0-9]{2,4}-?[0-9]{1,6}\b")
 _WORD_BEFORE_APOSTROPHE = re.compile(r"\b\w{1,4}['’](?=\w\w)")
@@ -102,7 +110,7 @@ def identifier_words(value: str, source: str) -> list[str]:
 class _RecordIndexer:
     def __init__(self, stored: Stored, public: Record, facet: int) -> None:
         self.columns: dict[str, list[str]] = defaultdict(list)
-        self.entries: dict[tuple[int, str], Entry] = {}
+        self.entries: dict[tuple[int, str], EntryRow] = {}
         self._authority = stored.authority
         self._scheme = stored.authority.scheme
         self._unpunctuated = is_unpunctuated(public, stored.authority.path)
@@ -144,7 +152,7 @@ class _RecordIndexer:
                 self.columns["id"] += identifier_words(value, field.first("2").lower())
 
     def _heading(self, field: Field) -> None:
-        kind = field.tag[1:]
+        kind = field.kind
         subfields = text_subfields(field)
         folded = [(code, fold(value)) for code, value in subfields]
         filing = folded
@@ -168,7 +176,7 @@ class _RecordIndexer:
     def _access_point(
         self, field: Field, folded: Subfields, filing: Subfields, title: Subfields
     ) -> None:
-        authority, kind = self._authority, field.tag[1:]
+        authority, kind = self._authority, field.kind
         if field is self._own:
             role, label = HEADING, ""
         else:
@@ -190,8 +198,8 @@ class _RecordIndexer:
 
     def _file(self, kind: str, key: str, role: int, label: str) -> None:
         place = (shelves.shelf(self._facet, kind), key)
-        if key and (place not in self.entries or role < self.entries[place][3]):
-            self.entries[place] = (*place, self._id, role, label)
+        if key and (place not in self.entries or role < self.entries[place].role):
+            self.entries[place] = EntryRow(*place, self._id, role, label)
 
 
 def _name_and_title(subfields: Subfields, kind: str) -> tuple[Subfields, Subfields]:
@@ -213,7 +221,7 @@ class SearchRows:
     """The index rows of some records. Deleted records are in the history index instead."""
 
     words: list[tuple[int | str, ...]] = field(default_factory=list)
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[EntryRow] = field(default_factory=list)
 
     def add(self, db: Connection, entry_table: str) -> None:
         db.executemany(f"INSERT INTO word (rowid, {_QUOTED_COLUMNS}) VALUES ({_ROW})", self.words)
@@ -226,7 +234,7 @@ class SearchRows:
         )
         db.executemany(
             "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",
-            [entry[:4] for entry in self.entries],
+            [(entry.shelf, entry.key, entry.record, entry.role) for entry in self.entries],
         )
 
 

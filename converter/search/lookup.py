@@ -2,11 +2,11 @@
 
 import unicodedata
 
+from converter.catalog.reading import Catalog
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.identity import REFERENCE, SUBDIVISION, Authority
 from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
 from converter.search.folding import fold
-from converter.store.reading import View
 
 _ENOUGH = 1000  # so many records with one label are no match, however they compare
 
@@ -22,7 +22,7 @@ def closeness(typed: str, label: str) -> int:
     return same.index(True) if True in same else len(same)
 
 
-def best_matches(view: View, text: str, scope: Scope = EVERYTHING) -> list[Authority]:
+def best_matches(view: Catalog, text: str, scope: Scope = EVERYTHING) -> list[Authority]:
     """The records that match best. A heading beats a variant; the exact text beats its folding."""
     entries = entries_at(view.db, shelves_of(view, scope), fold(text), _ENOUGH)
     authorities = view.records.authorities([entry.record for entry in entries])
@@ -38,7 +38,7 @@ def best_matches(view: View, text: str, scope: Scope = EVERYTHING) -> list[Autho
     return list(ranked[min(ranked)]) if ranked else []
 
 
-def look_up(view: View, text: str, scope: Scope = EVERYTHING) -> Authority | None:
+def look_up(view: Catalog, text: str, scope: Scope = EVERYTHING) -> Authority | None:
     """None also where several records match equally."""
     matches = best_matches(view, text, scope)
     return matches[0] if len(matches) == 1 else None

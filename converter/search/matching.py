@@ -10,8 +10,10 @@ from itertools import combinations
 from typing import NamedTuple
 
 from converter.catalog.profile import Profile, profiles
+from converter.catalog.reading import Catalog
 from converter.marc.headings.identity import ESTABLISHED
 from converter.marc.headings.numbers import cited_path, lccn_path
+from converter.rdf.terms import iri_of
 from converter.search import ranking
 from converter.search.entries import Scope
 from converter.search.expression import Reading, number_reading, plain_expression, typed_words
@@ -19,11 +21,22 @@ from converter.search.folding import fold
 from converter.search.ranking import Hit
 from converter.search.searching import checked_text, likeliest, time_limit
 from converter.search.spelling import near_spelling
-from converter.store.reading import View
 from vocab.identifiers import recognize
 from vocab.schemes import LC_SCHEMES
 
-_SCORES = (90, 80, 75, 65, 45, 40, 25)  # by rank; evidence adds and takes away
+_SCORES = {
+    ranking.HEADING: 90,
+    ranking.VARIANT: 80,
+    ranking.NAME: 75,
+    ranking.VARIANT_NAME: 65,
+    ranking.START: 45,
+    ranking.WORDS: 40,
+    ranking.ELSEWHERE: 25,
+}
+# What evidence adds or takes away, where it agrees, conflicts or says nothing.
+_FOR_YEARS = {True: 10, False: -40, None: 0}
+_FOR_OCCUPATION = {True: 8, False: -3, None: 0}
+_CERTAIN = 100
 _WEIGHED = 60
 _SHORTENED = range(3, 9)  # words in a text that is tried without each
 _LONGEST_LIFE = 125
@@ -56,15 +69,12 @@ class _Weighed(NamedTuple):
 
     @property
     def score(self) -> int:
-        years = {True: 10, False: -40, None: 0}[self.years]
-        occupation = {True: 8, False: -3, None: 0}[self.occupation]
-        return (
-            100 if self.identified else min(max(_SCORES[self.hit.rank] + years + occupation, 1), 99)
-        )
+        score = _SCORES[self.hit.rank] + _FOR_YEARS[self.years] + _FOR_OCCUPATION[self.occupation]
+        return _CERTAIN if self.identified else min(max(score, 1), _CERTAIN - 1)
 
 
 def candidates(
-    view: View, text: str, scope: Scope, evidence: Evidence, limit: int
+    view: Catalog, text: str, scope: Scope, evidence: Evidence, limit: int
 ) -> list[Candidate]:
     if "://" in text or lccn_path(text):  # a column of numbers, not of names
         text, evidence.identifiers = "", [*evidence.identifiers, ("", text.strip())]
@@ -83,26 +93,31 @@ def candidates(
     known = profiles(view, list(hits))
     weighed = [
         _Weighed(
-            hit, known[record], record in identified, _years_agree(known[record], evidence),
+            hit,
+            known[record],
+            record in identified,
+            _years_agree(known[record], evidence),
             _occupation_agrees(view, known[record], evidence),
         )
         for record, hit in hits.items()
-    ]  # fmt: skip
+    ]
     weighed.sort(key=lambda one: -one.score)
     right = _clearly_right(weighed, evidence, text, scope) if namesakes <= _WEIGHED else None
     return [
-        Candidate(one.profile, 100 if one is right else min(one.score, 99), one is right)
+        Candidate(
+            one.profile, _CERTAIN if one is right else min(one.score, _CERTAIN - 1), one is right
+        )
         for one in sorted(weighed, key=lambda one: one is not right)[:limit]
     ]
 
 
-def _plainly(view: View, text: str, scope: Scope) -> list[Hit]:
+def _plainly(view: Catalog, text: str, scope: Scope) -> list[Hit]:
     typed = typed_words(text)
     reading = Reading(plain_expression(typed), fold(text), is_plain=True)
     return likeliest(view, text, reading, scope) if typed else []
 
 
-def _by_name(view: View, text: str, scope: Scope, evidence: Evidence) -> list[Hit]:
+def _by_name(view: Catalog, text: str, scope: Scope, evidence: Evidence) -> list[Hit]:
     hits = _plainly(view, text, scope)
     life = _LIFE.search(text)
     if life and any(life.groups()) and not (hits and hits[0].rank <= ranking.VARIANT):
@@ -126,7 +141,7 @@ def _as_typed(hit: Hit, text: str) -> Hit:
     return hit._replace(rank=ranking.VARIANT_NAME) if is_doubtful else hit
 
 
-def _without_a_word(view: View, text: str, scope: Scope) -> list[Hit]:
+def _without_a_word(view: Catalog, text: str, scope: Scope) -> list[Hit]:
     """Candidates for a name with a title, an article or a relator term that its heading lacks."""
     typed = typed_words(text)
     shorter = combinations(typed, len(typed) - 1) if len(typed) in _SHORTENED else ()
@@ -154,11 +169,11 @@ def _years_agree(profile: Profile, evidence: Evidence) -> bool | None:
     return all(verdicts) if verdicts else None
 
 
-def _occupation_agrees(view: View, profile: Profile, evidence: Evidence) -> bool | None:
+def _occupation_agrees(view: Catalog, profile: Profile, evidence: Evidence) -> bool | None:
     terms = profile.terms("madsrdf:occupation")
     if not (terms and evidence.occupations):
         return None
-    known = [*map(profile.text, terms), *(view.path_of(term[1:-1]) or term for term in terms)]
+    known = [*map(profile.text, terms), *(view.path_of(iri_of(term)) or term for term in terms)]
     # Headings are plural, and people's spreadsheets seldom are.
     singular = [
         {fold(text).removesuffix("s") for text in side} for side in (known, evidence.occupations)

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
+from converter.catalog.reading import Catalog
 from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.search.entries import Entry, Scope, entries_at, entries_beginning, shelves_of
 from converter.search.folding import fold
 from converter.search.lookup import closeness
-from converter.store.reading import View
 
 # How well a record matches, best first. A name is a heading without its dates and qualifiers.
 HEADING, VARIANT, NAME, VARIANT_NAME, START, WORDS, ELSEWHERE = range(7)
@@ -39,7 +39,7 @@ def is_name(typed: list[str], label: str, record_type: str) -> bool:
     return any(sorted(fold(name).split()) == typed for name in (label, *_names(label, record_type)))
 
 
-def likely_entries(view: View, words: str, scope: Scope) -> list[Entry]:
+def likely_entries(view: Catalog, words: str, scope: Scope) -> list[Entry]:
     """Entries that are these words, or a personal name that is these words in natural order."""
     entries = entries_at(view.db, shelves_of(view, scope), words, _ENTRIES_READ)
     typed = words.split()
@@ -51,7 +51,9 @@ def likely_entries(view: View, words: str, scope: Scope) -> list[Entry]:
     return entries
 
 
-def ranked(view: View, text: str, words: str, entries: list[Entry], others: list[int]) -> list[Hit]:
+def ranked(
+    view: Catalog, text: str, words: str, entries: list[Entry], others: list[int]
+) -> list[Hit]:
     """`others` are records that are known only to have the words somewhere."""
     authorities = view.records.authorities([*others, *(entry.record for entry in entries)])
     typed = sorted(words.split())

@@ -8,20 +8,19 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache
 
+from converter.catalog.reading import Catalog, until_next_load
 from converter.errors import QueryError
 from converter.limits import MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.identity import is_unpunctuated
 from converter.search import ranking, shelves
-from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
+from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of, stocked_shelves
 from converter.search.expression import Reading, labels_in, readings
 from converter.search.folding import fold
 from converter.search.former import VERSION_BITS
 from converter.search.ranking import Hit
 from converter.search.spelling import near_spelling
-from converter.store.reading import View
 
 Facets = Counter[tuple[str, str]]  # records by scheme and type
 
@@ -44,7 +43,7 @@ class Results:
 
 
 def search(
-    view: View,
+    view: Catalog,
     text: str,
     scope: Scope = EVERYTHING,
     offset: int = 0,
@@ -66,7 +65,7 @@ def search(
         return Results(suggestion=_suggestion(view, text) if is_plain else None)
 
 
-def _suggestion(view: View, text: str) -> str | None:
+def _suggestion(view: Catalog, text: str) -> str | None:
     """The last word may be unfinished, or any word misspelled."""
     if re.fullmatch(r"[\w ,]*[^\W\d_]{3}", text):
         unfinished = f"{text}*"
@@ -82,7 +81,7 @@ def checked_text(text: str) -> str:
 
 
 @contextmanager
-def time_limit(view: View) -> Iterator[None]:
+def time_limit(view: Catalog) -> Iterator[None]:
     deadline = time.monotonic() + MAX_SEARCH_SECONDS
     view.db.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
     try:
@@ -108,12 +107,20 @@ def _counted(facets: Facets, scope: Scope) -> Results:
     return results
 
 
-@lru_cache(maxsize=8)
-def _facet_codes(known: tuple[shelves.Shelf, ...]) -> dict[int, tuple[str, str]]:
-    return {shelves.facet_of_shelf(shelf.code): (shelf.scheme, shelf.type) for shelf in known}
+@until_next_load
+def _facet_codes(view: Catalog) -> dict[int, tuple[str, str]]:
+    return {
+        shelves.facet_of_shelf(shelf.code): (shelf.scheme, shelf.type)
+        for shelf in stocked_shelves(view)
+    }
 
 
-def likeliest(view: View, text: str, reading: Reading, scope: Scope) -> list[Hit]:
+@until_next_load
+def _kept_counts(view: Catalog) -> dict[str, Facets]:
+    return {}
+
+
+def likeliest(view: Catalog, text: str, reading: Reading, scope: Scope) -> list[Hit]:
     """The records worth comparing with the text, best first."""
     first = _Current(view, reading).records(scope, _RANKED_ROWS)
     entries = ranking.likely_entries(view, reading.words, scope) if reading.words else []
@@ -123,14 +130,14 @@ def likeliest(view: View, text: str, reading: Reading, scope: Scope) -> list[Hit
 
 
 class _Current:
-    def __init__(self, view: View, reading: Reading) -> None:
+    def __init__(self, view: Catalog, reading: Reading) -> None:
         self._view = view
         self._reading = reading
-        self._facets = _facet_codes(view.state.shelves)
+        self._facets = _facet_codes(view)
 
     def facets(self) -> Facets:
         """Counting is all the cost of a common word, so its counts are kept."""
-        kept: dict[str, Facets] = self._view.state.cache.setdefault("facets", {})
+        kept = _kept_counts(self._view)
         facets = kept.get(self._reading.expression) or self._count()
         if facets.total() >= _COMMON and len(kept) < _MOST_KEPT:
             kept[self._reading.expression] = facets
@@ -188,7 +195,7 @@ class _Current:
 class _Former:
     """Earlier versions and deleted records. Each record counts once, by its latest match."""
 
-    def __init__(self, view: View, reading: Reading) -> None:
+    def __init__(self, view: Catalog, reading: Reading) -> None:
         self._view = view
         self._reading = reading
         self._matches = f"""(SELECT rowid >> {VERSION_BITS} AS id, max(rowid) AS version

@@ -13,21 +13,22 @@ TYPES = tuple(HEADING_TYPES)
 _TYPE_CODES = {name: code for code, name in enumerate(TYPES)}
 _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 
+_TYPE_BITS, _KIND_BITS = 5, 5
 FACET_BITS, RECORD_BITS = 24, 31
 FACET_MASK = (1 << FACET_BITS) - 1
 _HEAVIEST = 255
 
 
 def facet(scheme_id: int, record_type: str) -> int:
-    return scheme_id << 5 | _TYPE_CODES[record_type]
+    return scheme_id << _TYPE_BITS | _TYPE_CODES[record_type]
 
 
 def shelf(facet_code: int, kind: str) -> int:
-    return facet_code << 5 | _KIND_CODES.get(kind, _KIND_CODES["other"])
+    return facet_code << _KIND_BITS | _KIND_CODES.get(kind, _KIND_CODES["other"])
 
 
 def facet_of_shelf(code: int) -> int:
-    return code >> 5
+    return code >> _KIND_BITS
 
 
 class Shelf(NamedTuple):
@@ -37,12 +38,10 @@ class Shelf(NamedTuple):
     kind: str
 
 
-def unpack_facet(code: int, schemes: dict[int, str]) -> tuple[str, str]:
-    return schemes[code >> 5], TYPES[code & 31]
-
-
 def unpack_shelf(code: int, schemes: dict[int, str]) -> Shelf:
-    return Shelf(code, *unpack_facet(code >> 5, schemes), KINDS[code & 31])
+    facet_code, kind = divmod(code, 1 << _KIND_BITS)
+    scheme_id, record_type = divmod(facet_code, 1 << _TYPE_BITS)
+    return Shelf(code, schemes[scheme_id], TYPES[record_type], KINDS[kind])
 
 
 def word_row(record_id: int, facet_code: int, heading_length: int) -> int:

@@ -5,10 +5,10 @@ from collections import Counter
 from functools import cache
 from string import ascii_lowercase
 
+from converter.catalog.reading import Catalog
 from converter.search import shelves
 from converter.search.expression import plain_expression
 from converter.search.folding import UNSPACED, fold, words
-from converter.store.reading import View
 
 _LENGTHS = range(3, 25)  # of the words that are worth correcting
 _MOST_WORDS_TRIED = 3
@@ -36,12 +36,12 @@ def _slips(word: str) -> set[str]:
     return found - {word}
 
 
-def _matches(view: View, expression: str, limit: int) -> list[int]:
+def _matches(view: Catalog, expression: str, limit: int) -> list[int]:
     rows = view.db.execute("SELECT rowid FROM word WHERE word MATCH ? LIMIT ?", (expression, limit))
     return [shelves.record_of(rowid) for (rowid,) in rows]
 
 
-def near_spelling(view: View, text: str) -> str | None:
+def near_spelling(view: Catalog, text: str) -> str | None:
     typed = [word for word in words(text).split() if word.isalnum()]
     doubtful = [
         word
@@ -56,7 +56,7 @@ def near_spelling(view: View, text: str) -> str | None:
     return next(filter(None, (_corrected(view, typed, suspects) for suspects in attempts)), None)
 
 
-def _corrected(view: View, typed: list[str], suspects: list[str]) -> str | None:
+def _corrected(view: Catalog, typed: list[str], suspects: list[str]) -> str | None:
     slips = {word: _slips(word) for word in suspects}
     parts = [plain_expression(sorted(near)).replace('" "', '" OR "') for near in slips.values()]
     parts += [plain_expression([word]) for word in typed if word not in slips]

@@ -29,9 +29,12 @@ GRAPH_FORMATS = (
     ResultFormat("jsonld", ("application/ld+json", *_JSON), RdfFormat.JSON_LD),
 )
 _ALIASES = {
-    "turtle": "ttl", "n3": "ttl", "ntriples": "nt", "n-triples": "nt", "rdf": "xml",
-    "rdfxml": "xml", "rdf+xml": "xml", "json-ld": "jsonld", "srj": "json", "srx": "xml",
-}  # fmt: skip
+    **dict.fromkeys(("turtle", "n3"), "ttl"),
+    **dict.fromkeys(("ntriples", "n-triples"), "nt"),
+    **dict.fromkeys(("rdf", "rdfxml", "rdf+xml", "srx"), "xml"),
+    "json-ld": "jsonld",
+    "srj": "json",
+}
 
 
 def formats_for(result: Result) -> tuple[ResultFormat, ...]:

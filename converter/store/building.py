@@ -23,6 +23,7 @@ from converter.store.layout import Layout, sync
 
 # Filling these in key order at the end is far quicker than keeping them in order throughout.
 _SORTED_LAST = {"entry": "shelf, key, record, role, label", "dependency": "key, record"}
+_SHARED_AT_ONCE = 20_000  # triples
 
 
 @dataclass
@@ -105,7 +106,7 @@ def _derive_shared(
 ) -> None:
     schemes = (scheme_triples(scheme, policy.base) for scheme in records.schemes())
     shared = chain.from_iterable(chain(schemes, derived.cited_nodes(), derived.unstated_inverses()))
-    while triples := list(islice(shared, 20_000)):
+    while triples := list(islice(shared, _SHARED_AT_ONCE)):
         run.report.triples += len(triples)
         loader.add(ntriples(triples, policy.names))
 

@@ -14,6 +14,8 @@ from converter.pipeline.run import Run, require_space, scratch_folder
 from converter.store.layout import Layout, sync
 from converter.store.reading import Reader
 
+_COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
+
 
 def export(
     folder: Path, destination: Destination, output: Output, run: Run, work_dir: Path | None = None
@@ -26,7 +28,7 @@ def export(
         raise OptionError(f"The store has no scheme {output.scheme!r}, only: {', '.join(schemes)}.")
     with opened(destination, work_dir) as (stream, scratch):
         # Workers cannot share a transaction, so they read a copy that no load will change.
-        require_space(scratch, layout.catalog.stat().st_size * 0.7)
+        require_space(scratch, layout.catalog.stat().st_size * _COPIED_SHARE)
         run.progress.begin("Copying the records")
         copy = scratch / "catalog.sqlite"
         with closing(schema.scratch(copy)) as db:

@@ -7,6 +7,7 @@ from converter.catalog.records import Stored
 from converter.catalog.schema import AUTHORITY_COLUMNS
 from converter.marc.headings.identity import DELETED, Authority, identify
 from converter.marc.readers.reading import stamp_of
+from converter.rdf.terms import iri_of
 from converter.store.reading import View
 
 
@@ -29,8 +30,8 @@ def versions(view: View, stored: Stored) -> list[Version]:
     for record in (*view.records.earlier_versions(path), stored.record):
         fields = [field.display() for field in view.policy.public(record).fields()]
         before = found[-1].fields if found else fields
-        added = [field for field in fields if field not in before and field[:3] != "005"]
-        removed = [field for field in before if field not in fields and field[:3] != "005"]
+        added = [field for field in fields if field not in before and not field.startswith("005")]
+        removed = [field for field in before if field not in fields and not field.startswith("005")]
         label = identify(record, path).label
         modified = _iso_time(stamp_of(record))
         is_current = record is stored.record
@@ -40,7 +41,7 @@ def versions(view: View, stored: Stored) -> list[Version]:
 
 def _iso_time(stamp: str) -> str | None:
     try:
-        return datetime.strptime(stamp[:14], "%Y%m%d%H%M%S").isoformat()
+        return datetime.strptime(stamp.partition(".")[0], "%Y%m%d%H%M%S").isoformat()
     except ValueError:
         return None
 
@@ -69,7 +70,7 @@ def fate(view: View, path: str) -> Fate:
             continue
         if stored:
             triples = view.describe(stored).triples
-            heirs = [view.path_of(o[1:-1]) for _, p, o in triples if p == "madsrdf:useInstead"]
+            heirs = [view.path_of(iri_of(o)) for _, p, o in triples if p == "madsrdf:useInstead"]
         else:
             holders = view.records.with_number(path)
             heirs = [holder.path for holder, cancelled in holders if cancelled]
@@ -101,6 +102,6 @@ def changes(view: View, first: int, count: int) -> list[Change]:
         (first, count),
     )
     return [
-        Change(row[0], row[1], datetime.fromtimestamp(row[2], UTC), Authority(*row[3:]))
-        for row in rows
+        Change(number, kind, datetime.fromtimestamp(time, UTC), Authority(*authority))
+        for number, kind, time, *authority in rows
     ]

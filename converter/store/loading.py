@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 from converter.catalog import merging, schema
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
 from converter.errors import StoreError
 from converter.mapping import MAPPING_VERSION
-from converter.mapping.policy import Policy
+from converter.mapping.policy import Policy, PolicyChange
 from converter.marc.headings.identity import identify, numbers_of
+from converter.marc.readers.reading import row_of
 from converter.pipeline.digest import RECORDS_PER_TASK
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, require_space
@@ -29,15 +29,8 @@ REBUILD_AT_LEAST = 5_000
 
 # Measured on LC records, as multiples of their size in ISO 2709 and of the catalog's.
 _SPACE_PER_MARC_BYTE = 12
+_INTAKE_PER_MARC_BYTE = 2
 _SPACE_PER_CATALOG_BYTE = 5
-
-
-class PolicyChange(NamedTuple):
-    """What the user asked for, on top of the default or of what the store remembers."""
-
-    base: str | None = None
-    publish: tuple[str, ...] = ()
-    withhold: tuple[str, ...] = ()
 
 
 @contextmanager
@@ -110,7 +103,7 @@ def _policy_for(layout: Layout, records: Records, change: PolicyChange) -> Polic
 def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -> None:
     with _as_it_is(layout) as before:
         policy, size = _policy_for(layout, before, change), before.last_id()
-        require_space(layout.work, inputs.marc_bytes() * 2)
+        require_space(layout.work, inputs.marc_bytes() * _INTAKE_PER_MARC_BYTE)
         intake = read_inputs(inputs, layout.work / "intake.sqlite", run, deletions_suffice=True)
         with closing(intake.db):
             run.progress.begin("Comparing with the store")
@@ -179,11 +172,12 @@ def _reidentify(records: Records) -> None:
         for stored in list(records.in_range(ids)):
             path = stored.authority.path
             authority = identify(stored.record, path)
-            db.execute(
-                """UPDATE record SET (type, status, label, form, key) = (?2, ?3, ?4, ?5, ?6)
-                WHERE id = ?1 AND (type, status, label, form, key) != (?2, ?3, ?4, ?5, ?6)""",
-                (stored.id, *authority[1:], authority.key),
-            )
+            if authority != stored.authority:
+                row = row_of(stored.record, authority, stored.file)
+                update = (
+                    f"UPDATE record SET ({schema.RECORD_COLUMNS}) = (?{', ?' * (len(row) - 1)})"
+                )
+                db.execute(f"{update} WHERE id = ?", (*row, stored.id))
             numbers = [(stored.id, *number) for number in numbers_of(stored.record, path)]
             db.executemany("INSERT INTO number VALUES (?, ?, ?)", numbers)
 

@@ -4,62 +4,40 @@ import os
 import sqlite3
 import threading
 import weakref
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from converter.catalog import schema
-from converter.catalog.derived import Derived
-from converter.catalog.pages import page_triples
-from converter.catalog.records import Records, Stored
+from converter.catalog.reading import Catalog, Contents
+from converter.catalog.records import Records
 from converter.errors import StoreError
-from converter.mapping import MAPPING_VERSION, withheld
-from converter.mapping.description import Description
-from converter.mapping.mapper import Mapper
-from converter.marc.headings.identity import DELETED, Authority
-from converter.marc.headings.numbers import cited_path, safe
-from converter.rdf.terms import Triple
-from converter.search import shelves
+from converter.mapping import withheld
+from converter.marc.headings.identity import DELETED
 from converter.store.layout import Layout
 
 if TYPE_CHECKING:
     import pyoxigraph
 
 
-class State:
-    """What holds for the whole of one generation. Its files stay while this object lives."""
+class State(Contents):
+    """One generation. Its files stay while this object lives."""
 
     def __init__(self, layout: Layout, records: Records, hold: int) -> None:
         self.generation: int = records.setting("generation")
         weakref.finalize(self, _release, layout, self.generation, hold)
+        super().__init__(records)
         self.folder = layout.generation(self.generation)
         self._graph_path = layout.graph(self.generation)
-        self.policy = records.policy()
         self.triples: int = records.setting("triples")
-        self.modified = datetime.fromtimestamp(records.setting("modified"), UTC)
-        self.is_outdated = records.setting("mapping") != MAPPING_VERSION
-        self.schemes = {number: name for name, number in records.schemes().items()}
-        self.tally: list[tuple[str, str, str, int]] = [*records.db.execute("SELECT * FROM tally")]
-        self.shelves = tuple(shelves.unpack_shelf(code, self.schemes) for code in _shelves(records))
-        self.cache: dict[str, Any] = {}  # for what callers work out once per generation
 
     @cached_property
     def graph(self) -> "pyoxigraph.Store":
         from converter.store.graph import open_read_only
 
         return open_read_only(self._graph_path)
-
-    def live_counts(self, by: str, scheme: str | None = None) -> Counter[str]:
-        """Records that are not deleted, by "scheme" or "type"."""
-        counts: Counter[str] = Counter()
-        for name, record_type, status, records in self.tally:
-            if status != DELETED and scheme in (None, name):
-                counts[name if by == "scheme" else record_type] += records
-        return counts
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -68,19 +46,12 @@ class State:
             "base": self.policy.base,
             "modified": self.modified.isoformat(),
             "records": self.live_counts("scheme").total(),
-            "deleted": sum(count for _, _, status, count in self.tally if status == DELETED),
+            "deleted": sum(row.records for row in self.tally if row.status == DELETED),
             "triples": self.triples,
             "schemes": dict(self.live_counts("scheme").most_common()),
             "types": dict(self.live_counts("type").most_common()),
             "withheld": withheld.describe(self.policy.withheld),
         }
-
-
-def _shelves(records: Records) -> Iterator[int]:
-    query = "SELECT min(shelf) FROM entry WHERE shelf > ?"
-    code = -1
-    while (code := records.db.execute(query, (code,)).fetchone()[0]) is not None:
-        yield code
 
 
 def _release(layout: Layout, generation: int, hold: int) -> None:
@@ -90,31 +61,10 @@ def _release(layout: Layout, generation: int, hold: int) -> None:
             layout.remove_generation(generation)
 
 
-class View:
-    def __init__(self, records: Records, state: State) -> None:
-        self.records = records
-        self.db = records.db
-        self.state = state
-        self.policy = state.policy
-        self.base = state.policy.base
-        self.derived = Derived(records.db, self.base)
+class View(Catalog):
+    """The catalog, and the graph that belongs to it."""
 
-    def describe(self, stored: Stored) -> Description:
-        return Mapper(self.records, self.policy).describe(stored.authority, stored.record)
-
-    def page(self, stored: Stored) -> list[Triple]:
-        return page_triples(self.describe(stored), self.records, self.derived)
-
-    def path_of(self, iri: str) -> str | None:
-        """The path in the IRI of an authority or of one of its parts."""
-        start = f"{self.base}authorities/"
-        return iri[len(start) :].partition("#")[0] if iri.startswith(start) else None
-
-    def named(self, name: str) -> list[Authority]:
-        """The records that a user may mean by an IRI, a path, or an id alone."""
-        paths = [name, cited_path(name, "", self.base)]
-        paths += [f"{scheme}/{safe(name)}" for scheme in self.state.schemes.values()]
-        return [found for path in dict.fromkeys(paths) if (found := self.records.at_path(path))]
+    state: State
 
 
 class Reader:

@@ -135,7 +135,7 @@ class _Difference:
         old.remove_from(self._new)
         new.add_to(self._new)
         nodes = {(node,) for node, _, _ in (*old.cited, *new.cited)}
-        pairs = {step[:3] for step in (*old.steps, *new.steps)}
+        pairs = {(step.subject, step.object, step.upward) for step in (*old.steps, *new.steps)}
         self._db.executemany("INSERT OR IGNORE INTO touched_node VALUES (?)", nodes)
         self._db.executemany("INSERT OR IGNORE INTO touched_pair VALUES (?, ?, ?)", pairs)
         return new

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -25,21 +25,17 @@ if TYPE_CHECKING:
 @click.option("--absent", is_flag=True, help="List each 5XX whose heading has no record here.")
 @options.decoding
 @options.jobs
-def check(
-    inputs: tuple[str, ...], store: Path, to: str, absent: bool, scheme: str | None,
-    encoding: str | None, jobs: int | None,
-) -> None:  # fmt: skip
+def check(store: Path, to: str, absent: bool, jobs: int | None, **given: Any) -> None:
     """Say what is wrong in files, or else in a store.
 
     Exits with 1 if any finding is an error.
     """
     from converter.check.checking import check_inputs, check_store
     from converter.check.findings import ERROR, NOTE, WARNING
-    from converter.pipeline.inputs import Inputs
     from sparql_app.cli.terminal import running, say
 
     source = click.get_current_context().get_parameter_source("store")
-    if inputs and source == click.core.ParameterSource.COMMANDLINE:
+    if given["inputs"] and source == click.core.ParameterSource.COMMANDLINE:
         raise click.UsageError("Give either files or --store.")
     counts: Counter[tuple[str, str]] = Counter()
 
@@ -49,8 +45,8 @@ def check(
             yield finding
 
     with running(jobs, writes_to_screen=True) as run:
-        if inputs:
-            findings = check_inputs(Inputs(list(inputs), scheme, encoding), run, absent)
+        if given["inputs"]:
+            findings = check_inputs(options.inputs_of(given), run, absent)
         else:
             findings = check_store(store, run, absent)
         # Nothing is printed until the input has proved readable.

@@ -1,14 +1,20 @@
-"""Options that several commands share."""
+"""Options that several commands share, and what their values stand for."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from sparql_app.settings import DEFAULT_STORE
 from vocab.namespaces import DEFAULT_BASE
 
+if TYPE_CHECKING:
+    from converter.mapping.policy import PolicyChange
+    from converter.pipeline.exporting import Output
+    from converter.pipeline.inputs import Inputs
+
+Given = dict[str, Any]  # a command's options, by name
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
 
@@ -26,9 +32,14 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
 
 
 store = click.option(
-    "--store", type=PATH, default=DEFAULT_STORE, envvar="MARCAUTH_STORE", metavar="DIR",
-    show_default=True, help="The store's folder.",
-)  # fmt: skip
+    "--store",
+    type=PATH,
+    default=DEFAULT_STORE,
+    envvar="MARCAUTH_STORE",
+    metavar="DIR",
+    show_default=True,
+    help="The store's folder.",
+)
 
 jobs = click.option(
     "--jobs",
@@ -41,9 +52,11 @@ report = click.option(
     "--report", type=PATH, metavar="FILE", help="Write the figures and problems as JSON."
 )
 work_dir = click.option(
-    "--work-dir", type=click.Path(exists=True, file_okay=False, path_type=Path), metavar="DIR",
+    "--work-dir",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
     help="Where scratch files go.  [default: beside the output]",
-)  # fmt: skip
+)
 
 running = together(
     jobs,
@@ -82,14 +95,45 @@ reading = together(
 def output(*formats: str) -> Decorator[Any]:
     return together(
         click.option(
-            "--output", "-o", type=PATH, metavar="FILE",
+            "--output",
+            "-o",
+            type=PATH,
+            metavar="FILE",
             help="A name that ends in .gz is compressed.  [default: standard output]",
         ),
         click.option("--to", type=click.Choice(formats), help="[default: by -o's name, else nt]"),
         click.option(
-            "--profile", type=click.Choice(["full", "skos"]), default="full",
+            "--profile",
+            type=click.Choice(["full", "skos"]),
+            default="full",
             help="The whole model, or plain SKOS.",
         ),
         click.option("--lang", metavar="TAG", help="With --profile skos, tag labels: en."),
         work_dir,
-    )  # fmt: skip
+    )
+
+
+def inputs_of(given: Given) -> "Inputs":
+    from converter.pipeline.inputs import Inputs
+
+    how = {
+        name: given[name] for name in ("scheme", "encoding", "strict", "rejects") if name in given
+    }
+    inputs = Inputs(list(given["inputs"]), **how)
+    inputs.refuse_to_overwrite(given.get("report"))
+    return inputs
+
+
+def change_of(given: Given) -> "PolicyChange":
+    from converter.mapping.policy import PolicyChange
+
+    return PolicyChange(given["base"], given["publish"], given["withhold"])
+
+
+def output_of(file: Path | None, given: Given, scheme: str | None = None) -> "Output":
+    from converter.pipeline.exporting import Output
+    from converter.rdf.writers.formats import format_for
+
+    name = file.name if file else ""
+    chosen, compressed = format_for(given["to"], name), name.lower().endswith(".gz")
+    return Output(chosen.name, given["profile"], given["lang"], compressed, scheme)

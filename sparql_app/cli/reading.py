@@ -27,9 +27,11 @@ def _print_json(value: object) -> None:
 @click.option("--file", "-f", type=click.File("rb"), help="Read the query from a file, or from -.")
 @options.store
 @click.option(
-    "--to", default="table", show_default=True,
+    "--to",
+    default="table",
+    show_default=True,
     type=click.Choice(["table", "csv", "tsv", "json", "xml", "nt", "ttl", "jsonld"]),
-)  # fmt: skip
+)
 def query(text: str | None, file: IO[bytes] | None, store: Path, to: str) -> None:
     """Run a SPARQL query.
 
@@ -86,13 +88,18 @@ def _print_result(view: "View", result: "Result", to: str) -> None:
 @click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", default=20, show_default=True)
 @json_option
 def search(
-    terms: tuple[str, ...], store: Path, type_name: str | None, scheme: str | None, history: bool,
-    limit: int, as_json: bool,
-) -> None:  # fmt: skip
+    terms: tuple[str, ...],
+    store: Path,
+    type_name: str | None,
+    scheme: str | None,
+    history: bool,
+    limit: int,
+    as_json: bool,
+) -> None:
     """Find headings by plain words, or by index: pn:twain NOT ti:sawyer."""
-    from converter.catalog.profile import results_as_json
     from converter.search import searching
     from converter.search.entries import scope_of
+    from converter.search.results import results_as_json
     from converter.store.reading import Reader
     from sparql_app.cli.tables import print_table
     from sparql_app.cli.terminal import say

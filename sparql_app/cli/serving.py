@@ -2,7 +2,7 @@
 
 import re
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +53,7 @@ def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Dec
 @options.policy
 @options.decoding
 @options.jobs
-def serve(
-    inputs: tuple[str, ...], demo: bool, base: str | None, publish: tuple[str, ...],
-    withhold: tuple[str, ...], scheme: str | None, encoding: str | None, jobs: int | None,
-    **values: Any,
-) -> None:  # fmt: skip
+def serve(demo: bool, **given: Any) -> None:
     """Serve a store as SPARQL, linked data and web pages, loading any INPUT first.
 
     Each option also comes from a variable: MARCAUTH_PORT, MARCAUTH_QUERY_TIMEOUT, …
@@ -66,26 +62,25 @@ def serve(
     from converter.store import loading
     from sparql_app.server import running as server
 
-    if demo and inputs:
+    if demo and given["inputs"]:
         raise click.UsageError("Give either files or --demo.")
-    settings = replace(Settings(**values), root_path=_checked_root(values["root_path"]))
+    given["root_path"] = _checked_root(given["root_path"])
+    settings = Settings(**{setting.name: given.pop(setting.name) for setting in fields(Settings)})
     with ExitStack() as stack:
         # First, so that a port in use is not discovered after an hour of loading.
         listener = stack.enter_context(server.bind(settings))
         if demo:
-            inputs, base = (str(SAMPLE),), base or f"http://localhost:{listener.getsockname()[1]}/"
+            base = given["base"] or f"http://localhost:{listener.getsockname()[1]}/"
+            given |= {"inputs": (str(SAMPLE),), "base": base}
             settings = replace(settings, store=stack.enter_context(scratch_folder()) / "store")
             if settings.title == Settings.title:
                 settings = replace(
                     settings, title="marcauth sample", description=_SAMPLE_DESCRIPTION
                 )
-        if inputs:
-            click.get_current_context().invoke(
-                writing.load, inputs=inputs, store=settings.store, base=base, publish=publish,
-                withhold=withhold, scheme=scheme, encoding=encoding, jobs=jobs,
-            )  # fmt: skip
+        if given["inputs"]:
+            click.get_current_context().invoke(writing.load, store=settings.store, **given)
         else:
-            loading.ensure(settings.store, loading.PolicyChange(base, publish, withhold))
+            loading.ensure(settings.store, options.change_of(given))
         server.serve(settings, listener)
 
 

@@ -15,6 +15,7 @@ from converter.errors import InputError
 from converter.pipeline.run import Progress, Run, whole_file
 from converter.pipeline.workers import Workers, available_cores, collect_seldom
 from converter.report import Report
+from sparql_app.cli.options import Given
 
 _PROBLEMS_SHOWN = 20
 _TAGS_SHOWN = 12
@@ -94,7 +95,18 @@ def _by_count(counts: Counter[str]) -> str:
     return ", ".join(listed + ["…"] * (len(counts) > _TAGS_SHOWN)) or "none"
 
 
-def summarize(report: Report, started: float) -> None:
+@contextmanager
+def summarized(given: Given, writes_to_screen: bool = False) -> Iterator[Run]:
+    """A run with a command's --jobs, --scheduler and --report, and its summary at the end."""
+    started = time.monotonic()
+    with running(
+        given["jobs"], given.get("scheduler"), given.get("report"), writes_to_screen
+    ) as run:
+        yield run
+    _summarize(run.report, started)
+
+
+def _summarize(report: Report, started: float) -> None:
     worst_first = sorted(report.problems, key=lambda problem: problem.kind != "skipped")
     for problem in worst_first[:_PROBLEMS_SHOWN]:
         say(str(problem))

@@ -1,29 +1,14 @@
 """The commands that write RDF or a store."""
 
-import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from converter.errors import OptionError, StoreError
 from sparql_app.cli import options
 
-if TYPE_CHECKING:
-    from converter.pipeline.exporting import Output
-
-Tags = tuple[str, ...]
 inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-
-
-def _output(
-    file: Path | None, to: str | None, profile: str, lang: str | None, scheme: str | None = None
-) -> "Output":
-    from converter.pipeline.exporting import Output
-    from converter.rdf.writers.formats import format_for
-
-    name = file.name if file else ""
-    return Output(format_for(to, name).name, profile, lang, name.lower().endswith(".gz"), scheme)
 
 
 def _destination(file: Path | None) -> Path | None:
@@ -36,33 +21,23 @@ def _destination(file: Path | None) -> Path | None:
 @options.policy
 @options.reading
 @options.running
-def convert(
-    inputs: Tags, output: Path | None, to: str | None, profile: str, lang: str | None,
-    work_dir: Path | None, base: str | None, publish: Tags, withhold: Tags, scheme: str | None,
-    encoding: str | None, strict: bool, rejects: Path | None, jobs: int | None,
-    scheduler: str | None, report: Path | None,
-) -> None:  # fmt: skip
+def convert(output: Path | None, work_dir: Path | None, **given: Any) -> None:
     """Convert records to RDF, without a store.
 
     INPUT is a file, a folder, or - for standard input. Its form and encoding are detected.
     """
     from converter.mapping.policy import Policy
     from converter.pipeline.conversion import convert_inputs
-    from converter.pipeline.inputs import Inputs
-    from sparql_app.cli.terminal import running, summarize
+    from sparql_app.cli.terminal import summarized
 
-    started = time.monotonic()
-    chosen, destination = _output(output, to, profile, lang), _destination(output)
+    chosen, destination = options.output_of(output, given), _destination(output)
     if chosen.format_name not in options.RDF_FORMATS:
         raise OptionError(
             f"convert writes RDF, and {output} names MARC. Choose a format with --to."
         )
-    policy = Policy().changed(base, publish, withhold)
-    files = Inputs(list(inputs), scheme, encoding, strict, rejects)
-    files.refuse_to_overwrite(report)
-    with running(jobs, scheduler, report, destination is None) as run:
-        convert_inputs(files, destination, policy, chosen, run, work_dir)
-    summarize(run.report, started)
+    policy, inputs = Policy().changed(*options.change_of(given)), options.inputs_of(given)
+    with summarized(given, writes_to_screen=destination is None) as run:
+        convert_inputs(inputs, destination, policy, chosen, run, work_dir)
 
 
 @click.command()
@@ -71,46 +46,33 @@ def convert(
 @options.policy
 @options.reading
 @options.running
-def load(
-    inputs: Tags, store: Path, base: str | None, publish: Tags, withhold: Tags, scheme: str | None,
-    encoding: str | None, strict: bool, rejects: Path | None, jobs: int | None,
-    scheduler: str | None, report: Path | None,
-) -> None:  # fmt: skip
+def load(store: Path, **given: Any) -> None:
     """Create a store, or add, replace and delete records in it.
 
     A load is all or nothing, and a running service picks it up.
     """
-    from converter.pipeline.inputs import Inputs
     from converter.store import loading
-    from sparql_app.cli.terminal import running, summarize
+    from sparql_app.cli.terminal import summarized
 
-    started = time.monotonic()
-    files = Inputs(list(inputs), scheme, encoding, strict, rejects)
-    files.refuse_to_overwrite(report)
-    with running(jobs, scheduler, report) as run:
-        loading.load(store, files, loading.PolicyChange(base, publish, withhold), run)
-    summarize(run.report, started)
+    inputs = options.inputs_of(given)
+    with summarized(given) as run:
+        loading.load(store, inputs, options.change_of(given), run)
 
 
 @click.command()
 @options.store
 @options.policy
 @options.running
-def rebuild(
-    store: Path, base: str | None, publish: Tags, withhold: Tags, jobs: int | None,
-    scheduler: str | None, report: Path | None,
-) -> None:  # fmt: skip
+def rebuild(store: Path, **given: Any) -> None:
     """Derive the graph and indexes again from the kept records.
 
     This is also how a store's base or withheld fields are changed.
     """
     from converter.store import loading
-    from sparql_app.cli.terminal import running, summarize
+    from sparql_app.cli.terminal import summarized
 
-    started = time.monotonic()
-    with running(jobs, scheduler, report) as run:
-        loading.rebuild(store, loading.PolicyChange(base, publish, withhold), run)
-    summarize(run.report, started)
+    with summarized(given) as run:
+        loading.rebuild(store, options.change_of(given), run)
 
 
 @click.command()
@@ -118,19 +80,14 @@ def rebuild(
 @options.output(*options.RDF_FORMATS, "marcxml", "mrc")
 @click.option("--scheme", metavar="NAME", help="Only this scheme's records.")
 @options.jobs
-def export(
-    store: Path, output: Path | None, to: str | None, profile: str, lang: str | None,
-    work_dir: Path | None, scheme: str | None, jobs: int | None,
-) -> None:  # fmt: skip
+def export(store: Path, output: Path | None, work_dir: Path | None, **given: Any) -> None:
     """Write a store as RDF, or as MARC without the withheld fields."""
     from converter.store import copying
-    from sparql_app.cli.terminal import running, summarize
+    from sparql_app.cli.terminal import summarized
 
-    started = time.monotonic()
-    chosen, destination = _output(output, to, profile, lang, scheme), _destination(output)
-    with running(jobs, writes_to_screen=destination is None) as run:
+    chosen, destination = options.output_of(output, given, given["scheme"]), _destination(output)
+    with summarized(given, writes_to_screen=destination is None) as run:
         copying.export(store, destination, chosen, run, work_dir)
-    summarize(run.report, started)
 
 
 @click.command()

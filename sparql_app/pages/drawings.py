@@ -7,7 +7,7 @@ from unicodedata import east_asian_width
 from pyoxigraph import DefaultGraph, NamedNode
 
 from converter.catalog.profile import Profile
-from converter.rdf.terms import split_literal
+from converter.rdf.terms import iri_of
 from converter.store.reading import View
 from sparql_app.pages.links import Group, Link, link_to
 from vocab import designators
@@ -93,7 +93,7 @@ def _steps(view: View, thing: str) -> set[tuple[str, str]]:
     steps, bodies = set(), [thing]
     for body in bodies:
         for name in (*designators.EARLIER, *designators.LATER):
-            node, predicate = NamedNode(body[1:-1]), NamedNode(names.iri(name))
+            node, predicate = NamedNode(iri_of(body)), NamedNode(names.iri(name))
             stated = graph.quads_for_pattern(node, predicate, None, DefaultGraph())
             implied = graph.quads_for_pattern(None, predicate, node, DefaultGraph())
             for quad in islice(chain(stated, implied), _MOST_BODIES):
@@ -115,9 +115,9 @@ def _generations(steps: set[tuple[str, str]]) -> list[list[str]]:
 
 
 def _body(view: View, node: str) -> tuple[Link, str]:
-    if stored := view.records.stored(view.path_of(node[1:-1]) or ""):
-        return link_to(view, node[1:-1], stored.authority.label), Profile(view, stored).dates()
-    return link_to(view, node[1:-1], split_literal(view.derived.node_triples(node)[0][2])[0]), ""
+    if stored := view.records.stored(view.path_of(iri_of(node)) or ""):
+        return link_to(view, iri_of(node), stored.authority.label), Profile(view, stored).dates()
+    return link_to(view, iri_of(node), view.derived.label(node)), ""
 
 
 def succession(view: View, thing: str) -> Drawing | None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from starlette.requests import Request
 
-from converter.rdf.terms import XSD
+from converter.rdf.terms import XSD, is_iri
 from converter.store.reading import View
 from sparql_app.pages.links import Link, link_to
 from sparql_app.queries.cookbook import recipes_for
@@ -16,8 +16,12 @@ from vocab.namespaces import Names, words
 
 _NUMBERS = {XSD + name for name in ("integer", "decimal", "double", "float", "long", "int")}
 _MOST_BARS = 30
+_FIRST_YEAR, _LAST_YEAR = 1000, 2100
 
-Cell = tuple[str, str]  # its text, and "iri" or a datatype
+
+class Cell(NamedTuple):
+    text: str
+    kind: str  # "iri" or a datatype
 
 
 class Bar(NamedTuple):
@@ -36,7 +40,7 @@ def _cell(view: View, text: str, kind: str) -> Link:
     if kind != "iri":
         return Link(text)
     name = view.policy.names.compact(text)
-    if name[0] != "<":
+    if not is_iri(name):
         label = designators.label_of(name) if name.startswith(("rdau:", "relators:")) else None
         return link_to(view, text, name, label or "")
     link = link_to(view, text)
@@ -49,29 +53,33 @@ def _cell(view: View, text: str, kind: str) -> Link:
 
 def _bars(rows: list[list[Cell]]) -> list[Bar]:
     """Where the last column is an amount, and the one before it names what was counted."""
-    if len(rows) < 2 or len(rows[0]) < 2 or any(row[-1][1] not in _NUMBERS for row in rows):
+    if len(rows) < 2 or len(rows[0]) < 2 or any(row[-1].kind not in _NUMBERS for row in rows):
         return []
     if any(kind in _NUMBERS for row in rows for _, kind in row[1:-1]):
         return []
     try:
-        values = [float(row[-1][0]) for row in rows[:_MOST_BARS]]
+        values = [float(row[-1].text) for row in rows[:_MOST_BARS]]
     except ValueError:
         return []
     # Bars from zero say nothing about years.
-    are_years = all(1000 <= value <= 2100 for value in values)
+    are_years = all(_FIRST_YEAR <= value <= _LAST_YEAR for value in values)
     if are_years or min(values) < 0 or not max(values) or not all(map(math.isfinite, values)):
         return []
     return [
-        Bar(row[-2][0], row[-1][0], round(100 * value / max(values), 1))
+        Bar(row[-2].text, row[-1].text, round(100 * value / max(values), 1))
         for row, value in zip(rows, values, strict=False)
     ]
 
 
 def editor_page(
-    request: Request, view: View, text: str | None, preview: dict[str, Any] | None,
-    problem: Problem | None, seconds: float,
-) -> str:  # fmt: skip
-    rows = preview.get("rows", []) if preview else []
+    request: Request,
+    view: View,
+    text: str | None,
+    preview: dict[str, Any] | None,
+    problem: Problem | None,
+    seconds: float,
+) -> str:
+    rows = [[*map(Cell._make, row)] for row in (preview or {}).get("rows", [])]
     recipes = recipes_for(view.state.schemes.values())
     return render(
         request,

@@ -5,7 +5,7 @@ from starlette.requests import Request
 from converter.catalog.profile import Profile
 from converter.catalog.records import Stored
 from converter.marc.headings.identity import DELETED
-from converter.rdf.terms import split_literal
+from converter.rdf.terms import iri_of
 from converter.search.lookup import best_matches
 from converter.store.history import fate
 from converter.store.reading import View
@@ -17,6 +17,7 @@ from sparql_app.pages.sections import Sections
 from sparql_app.web.rendering import render
 from vocab.heading_types import HEADING_TYPES
 
+_LIKELY_SHOWN = 10
 _HIERARCHY = ("Broader terms", "Narrower terms")
 
 
@@ -73,14 +74,14 @@ def entity_page(request: Request, view: View, stored: Stored) -> str:
 
 def heading_page(request: Request, view: View, node: str) -> str:
     facts = {name: value for _, name, value in view.derived.node_triples(node)}
-    label = split_literal(facts["rdfs:label"])[0]
+    label = view.derived.label(node)
     return render(
         request,
         "heading.html",
-        own=Link(label, node[len(view.base) + 1 : -1]),
-        iri=node[1:-1],
+        own=Link(label, iri_of(node).removeprefix(view.base)),
+        iri=iri_of(node),
         vocabulary=facts.get("ma:vocabulary", "").strip('"'),
-        likely=best_matches(view, label)[:10],
+        likely=best_matches(view, label)[:_LIKELY_SHOWN],
         incoming=_not_yet_said(inbound_groups(view, node, node), []),
         query=f"SELECT ?citer ?property WHERE {{\n  ?citer ?property {node} .\n}}\nLIMIT 1000\n",
     )

@@ -6,7 +6,8 @@ from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
-from converter.rdf.terms import split_literal
+from converter.catalog.reading import until_next_load
+from converter.rdf.terms import iri_of
 from converter.store.reading import View
 from sparql_app.pages.links import Group, Link, sentence_case
 from sparql_app.settings import MAX_COUNTED_LINKS
@@ -15,7 +16,7 @@ from vocab import designators
 
 LINKS_PER_PAGE = 100
 NARROWER, REFERRED = "Narrower terms", "Referred to from"
-_SHOWN = 10
+_SHOWN, _SHOWN_WHOLE = 10, 12  # "2 more" would take as much room as the two
 _SORTED = 200  # more than these keep the graph's own order, which needs no labels
 
 _OF_AUTHORITY = {
@@ -59,18 +60,17 @@ def title_of(name: str, label: str) -> str:
     return sentence_case(inverse if inverse and label not in _READ_BACKWARDS else f"{label} of")
 
 
+@until_next_load
 def _relationships(view: View) -> dict[str, str]:
     """The relationship properties that this graph uses, with their labels."""
-    if "relationships" not in view.state.cache:
-        names = view.policy.names
-        found = {}
-        for prefix in ("rdau", "relators", "gndo", "schema"):
-            start = f"<{names.prefixes[prefix]}"
-            query = "SELECT node, min(label) FROM cited WHERE node > ? AND node < ? GROUP BY 1"
-            for node, label in view.db.execute(query, (start, f"{start}~")):
-                found[names.compact(node[1:-1])] = label
-        view.state.cache["relationships"] = found
-    return dict(view.state.cache["relationships"])
+    names = view.policy.names
+    query = "SELECT node, min(label) FROM cited WHERE node > ? AND node < ? GROUP BY 1"
+    starts = (f"<{names.prefixes[prefix]}" for prefix in ("rdau", "relators", "gndo", "schema"))
+    return {
+        names.compact(iri_of(node)): label
+        for start in starts
+        for node, label in view.db.execute(query, (start, f"{start}~"))
+    }
 
 
 def _titles(view: View) -> dict[str, str]:
@@ -82,12 +82,12 @@ def _citers(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
     target = node if name in _OF_AUTHORITY else thing
     predicate = NamedNode(view.policy.names.iri(name))
     return view.state.graph.quads_for_pattern(
-        None, predicate, NamedNode(target[1:-1]), DefaultGraph()
+        None, predicate, NamedNode(iri_of(target)), DefaultGraph()
     )
 
 
 def _links(view: View, quads: list[Quad]) -> list[Link]:
-    paths = dict.fromkeys(view.path_of(str(quad.subject)[1:-1]) or "" for quad in quads)
+    paths = dict.fromkeys(view.path_of(iri_of(str(quad.subject))) or "" for quad in quads)
     found = filter(None, map(view.records.at_path, paths))
     return sorted(Link(one.label, f"authorities/{one.path}") for one in found)
 
@@ -97,8 +97,8 @@ def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
     groups = {}
     for name, title in _titles(view).items():
         quads = list(islice(_citers(view, name, node, thing), MAX_COUNTED_LINKS + 1))
-        links = _links(view, quads if len(quads) <= _SORTED else quads[: _SHOWN + 2])
-        if len(links) > _SHOWN + 2 or len(quads) > _SORTED:
+        links = _links(view, quads if len(quads) <= _SORTED else quads[:_SHOWN_WHOLE])
+        if len(links) > _SHOWN_WHOLE or len(quads) > _SORTED:
             total = (
                 f"{len(quads):,}"
                 if len(quads) <= MAX_COUNTED_LINKS
@@ -122,9 +122,9 @@ def links_page(view: View, node: str, thing: str, name: str, page: int) -> dict[
     else:
         quads = list(islice(_citers(view, name, node, thing), start, start + LINKS_PER_PAGE + 1))
         links, has_more = _links(view, quads[:LINKS_PER_PAGE]), len(quads) > LINKS_PER_PAGE
-    record = view.records.at_path(view.path_of(node[1:-1]) or "")
-    label = record.label if record else split_literal(view.derived.node_triples(node)[0][2])[0]
-    about = Link(label, node[len(view.base) + 1 : -1])
+    record = view.records.at_path(view.path_of(iri_of(node)) or "")
+    label = record.label if record else view.derived.label(node)
+    about = Link(label, iri_of(node).removeprefix(view.base))
     return {
         "about": about,
         "title": titles[name],

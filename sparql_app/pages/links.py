@@ -13,6 +13,11 @@ class Link(NamedTuple):
     note: str = ""
 
     @property
+    def target(self) -> "Link":
+        """The same for two links that differ only in their notes."""
+        return self._replace(note="")
+
+    @property
     def is_unlinked(self) -> bool:
         return self.path.startswith("headings/")
 
@@ -31,7 +36,9 @@ def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:
     # A base of id.loc.gov also covers IRIs of LC's that this store has no page for.
     path = iri.removeprefix(view.base)
     if path != iri and (path.startswith(("headings/", "vocab#")) or _is_here(view, path)):
-        return Link(label or iri, path if path[0] == "v" else path.partition("#")[0], note=note)
+        return Link(
+            label or iri, path if path.startswith("vocab#") else path.partition("#")[0], note=note
+        )
     is_web = iri.lower().startswith(("http://", "https://"))
     return Link(label or iri, url=iri if is_web else "", note=note)
 

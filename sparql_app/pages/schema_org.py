@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from converter.catalog.profile import Profile
+from converter.rdf.terms import iri_of
 from vocab.heading_types import HEADING_TYPES
 
 _DATES = {
@@ -31,11 +32,11 @@ def schema_org(profile: Profile) -> dict[str, Any]:
     described: dict[str, Any] = {
         "@context": "https://schema.org",
         "@type": kind,
-        "@id": profile.description.thing[1:-1],
+        "@id": iri_of(profile.description.thing),
         "name": profile.authority.label,
         "description": profile.summary(),
         "alternateName": profile.texts("skos:altLabel"),
-        "sameAs": [term[1:-1] for term in profile.terms("owl:sameAs")],
+        "sameAs": [iri_of(term) for term in profile.terms("owl:sameAs")],
     }
     for key, name in _DATES.get(kind, {}).items():
         described[key] = next(filter(_is_iso_date, profile.texts(name)), None)

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from converter.catalog.profile import Profile
 from converter.marc.dates.wording import in_words
-from converter.rdf.terms import DATE_TIME, EDTF
+from converter.rdf.terms import DATE_TIME, EDTF, iri_of, is_literal
 from converter.store.reading import View
 from sparql_app.pages.links import Group, Link, link_to, sentence_case
 from vocab import designators, identifiers
@@ -79,10 +79,21 @@ _MATCHES = {
 }
 # Said elsewhere on the page, or in other words by a property that is shown.
 _NOT_DETAILS = (
-    "rdf:", "rdfs:label", "skos:", "owl:", "rdau:", "gndo:", "relators:", "bflc:marcKey",
-    "ma:relationship", "ma:statement", "ma:undifferentiated", "ma:identity", "ma:datesFromHeading",
+    "rdf:",
+    "rdfs:label",
+    "skos:",
+    "owl:",
+    "rdau:",
+    "gndo:",
+    "relators:",
+    "bflc:marcKey",
+    "ma:relationship",
+    "ma:statement",
+    "ma:undifferentiated",
+    "ma:identity",
+    "ma:datesFromHeading",
     *(year for date, year in YEAR_OF_DATE.items()),
-)  # fmt: skip
+)
 _MADS_DETAILS = ("madsrdf:classification", "madsrdf:hasIdentifier")
 
 
@@ -108,11 +119,11 @@ class Sections:
 
     def _link(self, term: str, note: str = "") -> Link:
         text = self._profile.text(term)
-        if term[0] == '"':
+        if is_literal(term):
             return Link(in_words(text) if term.endswith(EDTF) else text, note=note)
         if term.startswith(self._stem) and term != self._profile.description.thing:
             return Link("; ".join(self._profile.texts_of(term, "rdfs:label")), note=note)
-        return link_to(self._view, term[1:-1], text, note)
+        return link_to(self._view, iri_of(term), text, note)
 
     def _period(self, node: str, names: tuple[str, str] = ("ma:start", "ma:end")) -> str:
         start, end = ("".join(map(in_words, self._profile.texts_of(node, n)[:1])) for n in names)
@@ -164,16 +175,16 @@ class Sections:
             for target in profile.terms_of(node, "ma:target")
             if target not in said
         ]
-        as_facts = {self._link(term)[:3] for term in said}
+        as_facts = {self._link(term).target for term in said}
         between_bodies = (designators.PREDECESSOR, designators.SUCCESSOR)
         plain = {name: sentence_case(designators.label_of(name) or "") for name in between_bodies}
         for name, title in (plain | _RELATIONS).items():
-            shown = {link[:3] for _, link in titled} | as_facts
+            shown = {link.target for _, link in titled} | as_facts
             links = [
                 self._link(term) for term in profile.terms(name) if not term.startswith(self._stem)
             ]
             is_hierarchy = name in ("skos:broader", "skos:narrower")
-            titled += [(title, link) for link in links if is_hierarchy or link[:3] not in shown]
+            titled += [(title, link) for link in links if is_hierarchy or link.target not in shown]
         groups: dict[str, Group] = {}
         for title, link in dict.fromkeys(titled):
             groups.setdefault(title, Group(title)).links.append(link)
@@ -229,7 +240,7 @@ class Sections:
                 if term in self._profile.labels:
                     host = urlsplit(link.url or "").hostname
                     links.append(link._replace(note=", ".join(filter(None, (host, note)))))
-                elif known := identifiers.recognize(term[1:-1]):
+                elif known := identifiers.recognize(iri_of(term)):
                     links.append(
                         link._replace(
                             label=f"{identifiers.IDENTIFIER_SCHEMES[known[0]].label} {known[1]}"
@@ -242,7 +253,7 @@ class Sections:
     def details(self) -> list[Group]:
         record = self._profile.description
         relating = {
-            self._view.policy.names.compact(target.thing[1:-1]) for _, target in record.links
+            self._view.policy.names.compact(iri_of(target.thing)) for _, target in record.links
         }
         groups = []
         for name in self._profile.subjects[record.node] | self._profile.subjects[record.thing]:
@@ -258,7 +269,9 @@ class Sections:
         if not term.startswith(self._stem):
             link = self._link(term)
             if term.endswith(DATE_TIME):
-                return [link._replace(label=link.label[:16].replace("T", " "))]
+                return [
+                    link._replace(label=link.label[: len("yyyy-mm-ddThh:mm")].replace("T", " "))
+                ]
             return [
                 link._replace(label=link.label.rpartition("/")[2] or link.label)
                 if link.url
@@ -270,6 +283,8 @@ class Sections:
             if name != "rdf:type"
         }
         whole = next(filter(None, map(parts.get, ("madsrdf:code", "geo:asWKT"))), None)
-        values = whole or [value for terms in parts.values() for value in terms if value[0] == '"']
+        values = whole or [
+            value for terms in parts.values() for value in terms if is_literal(value)
+        ]
         text = [Link(" · ".join(map(self._profile.text, values)))] * bool(values)
         return text + [self._link(value) for value in parts.get("schema:url", [])]

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 
 from converter.catalog.profile import Profile
 from converter.catalog.records import Stored
+from converter.rdf.terms import iri_of, is_iri
 from converter.search import matching
 from converter.search.entries import Scope
 from converter.store.history import fate
@@ -203,7 +204,7 @@ def _cells(view: View, profile: Profile, key: str) -> list[dict[str, Any]]:
     cells: list[dict[str, Any]] = []
     for term in profile.terms(*PROPERTIES[key].path):
         text = profile.text(term)
-        if path := view.path_of(term[1:-1]) if term[0] == "<" else None:
+        if path := view.path_of(iri_of(term)) if is_iri(term) else None:
             cells.append({"id": path, "name": text})
         else:
             cells.append({"int": int(text)} if key.endswith("Year") else {"str": text})

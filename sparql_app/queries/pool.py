@@ -21,7 +21,8 @@ from sparql_app.queries.messages import FRAME, Job
 from sparql_app.settings import Settings
 from sparql_app.web.errors import CLIENT_LEFT, Problem
 
-_HELD_IN_MEMORY = 1 << 20
+_MIB = 1 << 20
+_HELD_IN_MEMORY = _MIB
 _WATCH_SECONDS = 0.05
 _START_SECONDS = 30
 _ADVICE = "Start from a label or ma:lookup instead of filtering everything, or add a LIMIT."
@@ -59,7 +60,7 @@ class _Worker:
             if kind in (messages.DONE, messages.FAILED):
                 break
             size += content.write(payload)
-            if size > largest << 20:
+            if size > largest * _MIB:
                 limit = f"the limit of {largest:,} MiB"
                 raise Problem(507, f"The result is larger than {limit}. Use LIMIT, or /downloads.")
         self.is_free = True
@@ -160,7 +161,7 @@ class Pool:
 
     async def _release(self, worker: _Worker) -> None:
         # Memory that a large query took is seldom given back.
-        if worker.is_free and worker.memory() < self._settings.query_memory << 19:
+        if worker.is_free and worker.memory() < self._settings.query_memory * _MIB // 2:
             self._idle.append(worker)
             return
         await asyncio.shield(self._retire(worker))
@@ -184,7 +185,7 @@ class Pool:
                 elif time.monotonic() > deadline:
                     limit = f"the time limit of {settings.query_timeout:g} seconds"
                     raise Problem(504, f"The query was ended at {limit}. {_ADVICE}")
-                if worker.memory() > settings.query_memory << 20:
+                if worker.memory() > settings.query_memory * _MIB:
                     limit = f"the memory limit of {settings.query_memory:,} MiB"
                     raise Problem(507, f"The query was ended at {limit}. {_ADVICE}")
             return answering.result()

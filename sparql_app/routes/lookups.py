@@ -100,9 +100,12 @@ class _Wanted(NamedTuple):
 
 
 async def _wanted(
-    q: str = "", count: Count = 10, offset: Offset = 1, searchtype: SearchType = "",
+    q: str = "",
+    count: Count = 10,
+    offset: Offset = 1,
+    searchtype: SearchType = "",
     rdftype: RdfType = "",
-) -> _Wanted:  # fmt: skip
+) -> _Wanted:
     return _Wanted(q, count, max(offset, 1), searchtype.lower() == "keyword", rdftype)
 
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Path, Query, Request
 from starlette.responses import Response
 
 from converter.mapping.shared_nodes import ontology_triples, scheme_triples
-from converter.search.browsing import Place, browse
-from converter.search.entries import Scope
+from converter.search.browsing import browse
+from converter.search.entries import Place, Scope
 from converter.store.reading import View
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, links_page
@@ -21,6 +21,8 @@ from sparql_app.web.rendering import render
 from vocab import context, ontology
 
 router = APIRouter(tags=["Records"])
+
+_HEADINGS_SHOWN = 12
 
 Hash = Annotated[str, Path(description="With or without a suffix, as for a record.")]
 Property = Annotated[str, Query(alias="property", examples=["madsrdf:birthPlace"])]
@@ -38,7 +40,7 @@ def scheme(request: Request, scheme: Scheme) -> Response:
             raise Problem(404, f"There is no scheme {name}.")
 
         def page() -> str:
-            lines = browse(view, Place("a"), "", Scope(name), 12).lines
+            lines = browse(view, Place("a"), "", Scope(name), _HEADINGS_SHOWN).lines
             counts = view.state.live_counts("type", name)
             return render(
                 request, "scheme.html", scheme=name, counts=counts, lines=lines, base=view.base

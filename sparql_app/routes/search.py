@@ -6,11 +6,16 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import Response
 
-from converter.catalog.profile import results_as_json
 from converter.search import browsing, searching
-from converter.search.browsing import Place
-from converter.search.entries import scope_of
-from converter.search.indexes import BROWSE_INDEXES, DERIVED_KEYS, OTHER_NAMES, WORD_INDEXES
+from converter.search.entries import Place, scope_of
+from converter.search.indexes import (
+    ALIASES,
+    BROWSE_INDEXES,
+    DERIVED_KEYS,
+    OTHER_NAMES,
+    WORD_INDEXES,
+)
+from converter.search.results import results_as_json
 from sparql_app.service.responses import as_json, as_page
 from sparql_app.service.shared import local, viewing
 from sparql_app.settings import MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
@@ -68,8 +73,9 @@ def browse(
 ) -> Response:
     """Headings and "see" references in filing order."""
     start = searching.checked_text(start)
-    if not index and start[2:3] == ":" and start[:2].lower() in (*BROWSE_INDEXES, "co"):
-        index, start = start[:2], start[3:]
+    label, colon, rest = start.partition(":")
+    if not index and colon and label.lower() in (*BROWSE_INDEXES, *ALIASES):
+        index, start = label, rest
     index = browsing.index_named(index)
     place = _place(before or at) if before or at else browsing.place_of(start, index)
     scope = scope_of(scheme, type_name)

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Request
 from starlette.responses import RedirectResponse, Response
 
+from converter.catalog.reading import until_next_load
 from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.store.reading import View
 from sparql_app.queries.cookbook import recipes_for
@@ -14,21 +15,22 @@ from vocab.heading_types import HEADING_TYPES
 
 router = APIRouter(tags=["Dataset"])
 
+_EXAMPLES, _RECORDS_TRIED, _LONGEST_EXAMPLE = 8, 20_000, 80
 _HTML_OR_RDF = (
     ("text/html",),
     tuple(form.media_types[0] for form in RDF_FORMS if form.name != "html"),
 )
 
 
+@until_next_load
 def _examples(view: View) -> list[Authority]:
     """Of each type, the fullest among the first records."""
-    if "examples" not in view.state.cache:
-        query = """SELECT id, max(length(text)) FROM record
-            WHERE id <= 20000 AND status = ? AND length(label) < 80 GROUP BY type"""
-        ids = [row[0] for row in view.db.execute(query, (ESTABLISHED,))]
-        by_type = {one.type: one for one in view.records.authorities(ids).values()}
-        view.state.cache["examples"] = [by_type[t] for t in HEADING_TYPES if t in by_type][:8]
-    return list(view.state.cache["examples"])
+    query = """SELECT id, max(length(text)) FROM record
+        WHERE id <= ? AND status = ? AND length(label) < ? GROUP BY type"""
+    rows = view.db.execute(query, (_RECORDS_TRIED, ESTABLISHED, _LONGEST_EXAMPLE))
+    found = view.records.authorities([record_id for record_id, _ in rows])
+    by_type = {one.type: one for one in found.values()}
+    return [by_type[name] for name in HEADING_TYPES if name in by_type][:_EXAMPLES]
 
 
 @router.get("/")

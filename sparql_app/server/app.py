@@ -80,7 +80,7 @@ def create_app(settings: Settings) -> ASGIApp:
     errors.install(app)
     for module in _ROUTES:
         app.include_router(module.router)
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.mount("/static", StaticFiles(directory=Path(__file__).parents[1] / "static"))
     paths = [getattr(route, "path", "") for module in _ROUTES for route in module.router.routes]
     compressing = GZipMiddleware(app, minimum_size=1024, compresslevel=3)
     return Gateway(compressing, [*paths, "/static"], service)

@@ -113,9 +113,13 @@ def alternates(request: Request, path: str, suffix: str, forms: tuple[Form, ...]
 
 
 def resource(
-    request: Request, view: View, path: str, form: Form | None, triples: list[Triple],
+    request: Request,
+    view: View,
+    path: str,
+    form: Form | None,
+    triples: list[Triple],
     page: Callable[[], str],
-) -> Response:  # fmt: skip
+) -> Response:
     """Something with an IRI under the base, other than a record. A `form` is its suffix's."""
     form = form or negotiated(request, RDF_FORMS)
     content = page() if form.name == "html" else rdf_text(triples, form, view)

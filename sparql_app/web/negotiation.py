@@ -8,6 +8,7 @@ from starlette.requests import Request
 from converter.sparql.results import ResultFormat, format_named
 
 HTML = "text/html"
+_LONGEST_ACCEPT = 2000  # characters that are read
 
 
 def _ranges(accept: str) -> list[tuple[str, float]]:
@@ -41,7 +42,7 @@ def best(accept: str, offers: tuple[tuple[str, ...], ...]) -> int | None:
 
 
 def accept_of(request: Request) -> str:
-    return ", ".join(request.headers.getlist("accept"))[:2000]
+    return ", ".join(request.headers.getlist("accept"))[:_LONGEST_ACCEPT]
 
 
 def result_format(

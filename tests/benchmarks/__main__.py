@@ -1,4 +1,4 @@
-"""Runs the benchmarks: python -m tests.benchmarks [NAME...]. It exits 1 if a bar is missed."""
+"""Runs the benchmarks: python -m tests.benchmarks [NAME...]. It exits 1 if a target is missed."""
 
 import argparse
 import platform

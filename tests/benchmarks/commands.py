@@ -33,22 +33,25 @@ def new_store(bench):
     return folder
 
 
-def ratio(bench, figures, measure, bar, ours, theirs):
+def ratio(bench, figures, measure, target, ours, theirs):
     """The two take turns, so that a busy moment of the machine falls on both."""
     pairs = [(ours().seconds, theirs().seconds) for _ in range(bench.rounds)]
     ratios = [first / second for first, second in pairs]
     times = " ÷ ".join(f"{median(side):.1f} s" for side in zip(*pairs, strict=True))
     spread = f"{times}; rounds from {min(ratios):.2f} to {max(ratios):.2f}"
-    figures.add(measure, median(ratios), at_most=bar, note=spread)
+    figures.add(measure, median(ratios), at_most=target, note=spread)
 
 
 def compare(bench, figures, iso2709, marcxml):
-    for form, file, bar in (("MARCXML", marcxml, 1.0), ("ISO 2709", iso2709, 1.5)):
+    for form, file, target in (("MARCXML", marcxml, 1.0), ("ISO 2709", iso2709, 1.5)):
         ratio(
-            bench, figures, f"`convert` {form} ÷ pymarc reading it", bar,
+            bench,
+            figures,
+            f"`convert` {form} ÷ pymarc reading it",
+            target,
             lambda file=file: convert(bench, file),
             lambda file=file: cost(sys.executable, "-c", PYMARC_READS[file.suffix], file),
-        )  # fmt: skip
+        )
     ratio(
         bench,
         figures,
@@ -108,14 +111,14 @@ def scale(bench, figures):
     figures.heading(f"{bench.large:,} records against {bench.small:,}")
     few, many = bench.records(bench.small), bench.records(bench.large)
 
-    def add(command, small, large, time_bar, memory_bar):
+    def add(command, small, large, time_target, memory_target):
         times = f"{large.seconds:.0f} s and {small.seconds:.1f} s"
         growth = large.seconds / bench.large / (small.seconds / bench.small)
         figures.add(
-            f"`{command}`: time per record, as a ratio", growth, at_most=time_bar, note=times
+            f"`{command}`: time per record, as a ratio", growth, at_most=time_target, note=times
         )
         note = f"{small.megabytes:,.0f} MB at {bench.small:,}"
-        figures.add(f"`{command}`: peak memory", large.megabytes, "MB", memory_bar, note=note)
+        figures.add(f"`{command}`: peak memory", large.megabytes, "MB", memory_target, note=note)
 
     small = sorted(convert(bench, few) for _ in range(bench.rounds))[bench.rounds // 2]
     add("convert", small, convert(bench, many), 1.3, 500)

@@ -1,4 +1,4 @@
-"""Times whole commands, watches their memory, and prints figures beside their bars."""
+"""Times whole commands, watches their memory, and prints figures beside their targets."""
 
 import statistics
 import subprocess
@@ -78,15 +78,16 @@ class Figures:
 
     def heading(self, title):
         print(
-            f"\n## {title}\n\n| measure | figure | bar | |\n| --- | --- | --- | --- |", flush=True
+            f"\n## {title}\n\n| measure | figure | target | |\n| --- | --- | --- | --- |",
+            flush=True,
         )
 
     def add(self, measure, value, unit="", at_most=None, at_least=None, note=""):
-        bar = ""
+        target = ""
         if at_most is not None or at_least is not None:
-            bar = f"≥ {at_least:,}" if at_most is None else f"≤ {at_most:,}"
+            target = f"≥ {at_least:,}" if at_most is None else f"≤ {at_most:,}"
             if not (value >= at_least if at_most is None else value <= at_most):
                 self.missed.append(measure)
-                bar += " **missed**"
+                target += " **missed**"
         digits = 0 if value >= 100 or isinstance(value, int) else 1 if value >= 10 else 2
-        print(f"| {measure} | {value:,.{digits}f} {unit} | {bar} | {note} |", flush=True)
+        print(f"| {measure} | {value:,.{digits}f} {unit} | {target} | {note} |", flush=True)

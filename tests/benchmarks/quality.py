@@ -113,5 +113,5 @@ def quality(bench, figures):
     with tempfile.TemporaryDirectory(dir=bench.folder) as scratch:
         converter.load(SHARED / "data/lc", store := Path(scratch) / "store")
         for name, found in measure(SHARED / "data/lc", store, Path(scratch)).items():
-            bar = BARS.get(name, {})
-            figures.add(name.capitalize(), 100 * found.share, "%", note=str(found), **bar)
+            target = BARS.get(name, {})
+            figures.add(name.capitalize(), 100 * found.share, "%", note=str(found), **target)

@@ -111,7 +111,7 @@ def finding(bench, figures):
     starts = [label[: 1 + n % 12] for n, label in enumerate(labels)] + COMMON_WORDS * 10
     words = [" ".join(label.split()[1::-1]) for label in labels]
     with served(bench) as (_, client):
-        for measure, bar, address, texts in (
+        for measure, target, address, texts in (
             ("`/label/`", 10, "/authorities/label/", labels),
             ("`suggest`", 10, "/authorities/suggest?q=", starts),
             ("`suggest2`", 10, "/authorities/suggest2?q=", starts),
@@ -121,7 +121,7 @@ def finding(bench, figures):
         ):
             times = milliseconds(client.get, (address + quote(text) for text in texts))
             note = f"median {median(times):.1f} ms, slowest {max(times):.0f} ms"
-            figures.add(measure, percentile(times, 95), "ms", bar, note=note)
+            figures.add(measure, percentile(times, 95), "ms", target, note=note)
 
 
 def soak(bench, figures):

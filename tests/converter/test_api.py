@@ -8,9 +8,17 @@ from tests.support.records import lc
 
 def test_the_public_names():
     assert {name for name in converter.__all__ if callable(getattr(converter, name))} == {
-        "convert", "triples", "to_graph", "load", "Store",
-        "MarcauthError", "InputError", "OptionError", "QueryError", "StoreError",
-    }  # fmt: skip
+        "convert",
+        "triples",
+        "to_graph",
+        "load",
+        "Store",
+        "MarcauthError",
+        "InputError",
+        "OptionError",
+        "QueryError",
+        "StoreError",
+    }
 
 
 def test_records_in_memory_give_a_graph():

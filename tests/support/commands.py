@@ -27,9 +27,13 @@ def start(*arguments, env=None, **options):
 
 def marcauth(*arguments, stdin=b"", status=0, **options):
     done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, env=ENVIRONMENT,
-        timeout=3600, **options,
-    )  # fmt: skip
+        [*COMMAND, *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        env=ENVIRONMENT,
+        timeout=3600,
+        **options,
+    )
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr

@@ -15,5 +15,7 @@ def read(data, encoding=None, block=1 << 16):
     causes = [f"{one.kind}: {one.cause}" for batch in batches for one in batch.incidents]
     causes += [chunk.reason for chunk in found if not isinstance(chunk, Chunk)]
     return SimpleNamespace(
-        texts=[row[-1] for row in rows], labels=[row[3] for row in rows], causes=" | ".join(causes)
+        texts=[row.text for row in rows],
+        labels=[row.label for row in rows],
+        causes=" | ".join(causes),
     )

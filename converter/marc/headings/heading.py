@@ -22,12 +22,12 @@ _SEPARATORS = {"c": ", ", "d": ", ", "j": ", ", "m": ", ", "n": ", ", "r": ", ",
 
 def text_subfields(field: Field) -> Subfields:
     """The subfields that make up the heading: no control subfield, no relator."""
-    codes = _MEETING_TEXT_CODES if field.tag[1:] == "11" else _TEXT_CODES
+    codes = _MEETING_TEXT_CODES if field.kind == "11" else _TEXT_CODES
     return [subfield for subfield in field.subfields if subfield[0] in codes]
 
 
 def label_of(field: Field, unpunctuated: bool = False) -> str:
-    return join(text_subfields(field), field.tag[1:], unpunctuated)
+    return join(text_subfields(field), field.kind, unpunctuated)
 
 
 def join(subfields: Subfields, kind: str, unpunctuated: bool = False) -> str:
@@ -77,7 +77,7 @@ def trimmed(label: str) -> str:
 
 def type_of(field: Field) -> str:
     """A key of HEADING_TYPES."""
-    kind, text = field.tag[1:], field.text
+    kind, text = field.kind, field.text
     if _subdivided(text) and len(text_subfields(field)) > 1:
         return "ComplexSubject"
     if kind in ("00", "10", "11") and _titled(text):
@@ -93,9 +93,9 @@ def filing_subfields(field: Field) -> Subfields:
         codes = {code for code, _ in text_subfields(field)}
         return [subfield for subfield in field.sorting_subfields() if subfield[0] in codes]
     subfields = text_subfields(field)
-    if field.tag[1:] == "30" and subfields and field.text[4] in "123456789":
+    if field.kind == "30" and subfields and field.indicators[1] in "123456789":
         code, title = subfields[0]
-        subfields[0] = (code, _skip(title, int(field.text[4])))
+        subfields[0] = (code, _skip(title, int(field.indicators[1])))
     return subfields
 
 

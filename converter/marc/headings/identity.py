@@ -28,7 +28,10 @@ SUBDIVISION = "subdivision"
 REFERENCE = "reference"
 DELETED = "deleted"
 
-_STATUS_OF_008_09 = {"b": REFERENCE, "c": REFERENCE, "g": REFERENCE, "e": REFERENCE}
+_GND = "(DE-588)"
+_KIND_OF_RECORD, _UNDIFFERENTIATED_NAME = slice(9, 10), slice(32, 33)  # in 008
+_PUNCTUATION_POLICY = 18  # in the leader
+_REFERENCE_KINDS = ("b", "c", "e", "g")
 
 
 class Authority(NamedTuple):
@@ -38,7 +41,8 @@ class Authority(NamedTuple):
     type: str
     status: str
     label: str
-    form: str  # the heading's kind, then its NACO form
+    kind: str  # the last two digits of the heading's tag; empty for a deletion without a heading
+    form: str  # the heading's NACO form
 
     @property
     def scheme(self) -> str:
@@ -54,7 +58,7 @@ class Authority(NamedTuple):
 
     @property
     def key(self) -> str:
-        return key_of(self.form[2:])
+        return key_of(self.form)
 
     def iri(self, base: str) -> str:
         return f"{base}authorities/{self.path}"
@@ -64,7 +68,7 @@ def path_of(record: Record, scheme: str | None) -> str | None:
     """`scheme/id`; None for a record without any number."""
     if path := lccn_path(record.first("010", "a")):
         return path
-    if "(DE-588)" in record.text and (path := _gnd_path(record)):
+    if _GND in record.text and (path := _gnd_path(record)):
         return path
     number = record.control("001").strip()
     return f"{_local_scheme(record, scheme)}/{safe(number)}" if number else None
@@ -78,7 +82,7 @@ def path_from_heading(record: Record, scheme: str | None) -> str:
 
 def _gnd_path(record: Record) -> str | None:
     for field in record.get("035"):
-        if (number := field.first("a")).startswith("(DE-588)") and number[8:]:
+        if (number := field.first("a")).startswith(_GND) and number != _GND:
             return cited_path(number, "gnd")
     return None
 
@@ -91,26 +95,26 @@ def _local_scheme(record: Record, scheme: str | None) -> str:
 
 
 def is_unpunctuated(record: Record, path: str) -> bool:
-    return record.text[18] in "cn" or path.startswith("gnd/")
+    return record.text[_PUNCTUATION_POLICY] in "cn" or path.startswith("gnd/")
 
 
 def identify(record: Record, path: str) -> Authority:
     heading = record.heading()
     if heading is None or not text_subfields(heading):  # only a deletion may lack one
-        return Authority(path, "OtherHeading", DELETED, path.partition("/")[2], "")
-    kind = heading.tag[1:]
+        return Authority(path, "OtherHeading", DELETED, path.partition("/")[2], "", "")
+    kind = heading.kind
     heading_type = type_of(heading)
     fixed = record.control("008")
     if record.deleted:
         status = DELETED
-    elif fixed[9:10] == "d":
+    elif fixed[_KIND_OF_RECORD] == "d":
         status = SUBDIVISION
-    elif fixed[32:33] == "b" and heading_type == "PersonalName":
+    elif fixed[_UNDIFFERENTIATED_NAME] == "b" and heading_type == "PersonalName":
         status = UNDIFFERENTIATED
     else:
-        status = _STATUS_OF_008_09.get(fixed[9:10], ESTABLISHED)
+        status = REFERENCE if fixed[_KIND_OF_RECORD] in _REFERENCE_KINDS else ESTABLISHED
     label = label_of(heading, is_unpunctuated(record, path))
-    return Authority(path, heading_type, status, label, kind + form_of(filing_subfields(heading)))
+    return Authority(path, heading_type, status, label, kind, form_of(filing_subfields(heading)))
 
 
 def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
@@ -126,7 +130,7 @@ def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
         for number in (value for field in record.get("035") for value in field.values("z")):
             found[cited_path(number, scheme)] = True
             if agency and number.startswith(f"({agency})") and scheme not in (*LC_SCHEMES, "gnd"):
-                found[f"{scheme}/{safe(number[len(agency) + 2 :].strip())}"] = True
+                found[f"{scheme}/{safe(number.partition(')')[2].strip())}"] = True
         for field in record.get("781"):
             found[subdivision_key(form_of(filing_subfields(field)))] = False
     if "\x1e035" in text:

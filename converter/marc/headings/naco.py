@@ -4,10 +4,28 @@ import re
 import unicodedata
 
 _SUBSTITUTES = {
-    "Æ": "AE", "æ": "AE", "Ø": "O", "ø": "O", "Þ": "TH", "þ": "TH", "Ð": "D", "ð": "D", "Đ": "D",
-    "đ": "D", "ı": "I", "Ł": "L", "ł": "L", "ℓ": "L", "Œ": "OE", "œ": "OE",
-    "\u02bb": "", "\u02bc": "", "[": "", "]": "", "'": "",
-}  # fmt: skip
+    "Æ": "AE",
+    "æ": "AE",
+    "Ø": "O",
+    "ø": "O",
+    "Þ": "TH",
+    "þ": "TH",
+    "Ð": "D",
+    "ð": "D",
+    "Đ": "D",
+    "đ": "D",
+    "ı": "I",
+    "Ł": "L",
+    "ł": "L",
+    "ℓ": "L",
+    "Œ": "OE",
+    "œ": "OE",
+    "\u02bb": "",
+    "\u02bc": "",
+    "[": "",
+    "]": "",
+    "'": "",
+}
 _KEPT_SYMBOLS = "#&@+♯♭,"  # the comma is dealt with afterwards
 _NONFILING = re.compile("\x98[^\x9c]*\x9c")
 _REMOVED = ("Cc", "Cf", "Co", "Cs", "Lm", "Mc", "Me", "Mn")

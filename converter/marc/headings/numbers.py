@@ -28,7 +28,8 @@ def safe(number: str) -> str:
     """
     segment = _UNSAFE.sub(_escape, number)
     if len(segment) > MAX_ID_LENGTH:
-        return f"{segment[: MAX_ID_LENGTH - 18]}~~{digest(number)}"
+        ending = f"~~{digest(number)}"
+        return f"{segment[: MAX_ID_LENGTH - len(ending)]}{ending}"
     return segment
 
 
@@ -62,6 +63,12 @@ def number_path(agency: str, number: str) -> str:
     return f"{'gnd' if scheme == 'de-588' else scheme}/{safe(number)}"
 
 
+def path_in(iri: str, base: str) -> str | None:
+    """The path in the IRI of an authority or of one of its parts."""
+    start = f"{base}authorities/"
+    return iri.removeprefix(start).partition("#")[0] if iri.startswith(start) else None
+
+
 def cited_path(value: str, scheme: str, base: str | None = None) -> str:
     """What a $0, $1 or 035 in a record of this scheme is looked up by: a path, or an IRI."""
     if qualified := _QUALIFIED.fullmatch(value):
@@ -72,9 +79,7 @@ def cited_path(value: str, scheme: str, base: str | None = None) -> str:
         return lccn_path(value) or f"{scheme}/{safe(value)}"
     if known := _AGENCY_IRI.fullmatch(value):
         return f"gnd/{known['gnd']}" if known["gnd"] else lccn_path(known["lccn"]) or value
-    if base and value.startswith(f"{base}authorities/"):
-        return value.removeprefix(f"{base}authorities/").partition("#")[0]
-    return value
+    return (base and path_in(value, base)) or value
 
 
 def implied_iri(path: str) -> str | None:

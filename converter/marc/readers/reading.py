@@ -20,8 +20,27 @@ from converter.marc.readers.found import REPAIRED, WARNING, Damaged, Deletion, P
 from converter.marc.record import Record
 from converter.report import Report
 
-# path, type, status, label, form, key, stamp, file, text: a row of the catalog's `record` table
-Row = tuple[str, str, str, str, str, str, str, str, str]
+
+class Row(NamedTuple):
+    """A row of the catalog's `record` table."""
+
+    path: str
+    type: str
+    status: str
+    label: str
+    kind_and_form: str
+    key: str
+    stamp: str
+    file: str
+    text: str
+
+
+def row_of(record: Record, authority: Authority, file: str) -> Row:
+    path, heading_type, status, label, kind, form = authority
+    stamp = stamp_of(record)
+    return Row(
+        path, heading_type, status, label, kind + form, authority.key, stamp, file, record.text
+    )
 
 
 class Incident(NamedTuple):
@@ -52,23 +71,25 @@ class Batch:
         self.schemes.add(authority.scheme)
         for key, cancelled in numbers_of(record, authority.path):
             self.numbers.append((len(self.rows), key, int(cancelled)))  # sqlite3 is slow at bools
-        self.rows.append((*authority, authority.key, stamp_of(record), self._name, record.text))
+        self.rows.append(row_of(record, authority, self._name))
 
 
 def stamp_of(record: Record) -> str:
     """005 in a form that sorts by time; empty, and so oldest, where it is missing."""
     stamp = record.control("005")
-    if len(stamp) == 16 and stamp[14] == "." and stamp[:14].isdigit():
-        return stamp
-    return _stamp(stamp, "0")
+    return stamp if _is_whole_stamp(stamp) else _stamp(stamp, "0")
+
+
+_is_whole_stamp = re.compile(r"\d{14}\..").fullmatch
+_DAY_DIGITS, _SECOND_DIGITS = len("yyyymmdd"), len("yyyymmddhhmmss")
 
 
 def _stamp(text: str, filler: str) -> str:
-    digits = re.sub("[^0-9]", "", text)[:15]
-    if len(digits) < 8:
+    digits = re.sub("[^0-9]", "", text)
+    if len(digits) < _DAY_DIGITS:
         return ""
-    digits = digits.ljust(15, filler)
-    return f"{digits[:14]}.{digits[14]}"
+    digits = digits.ljust(_SECOND_DIGITS + 1, filler)
+    return f"{digits[:_SECOND_DIGITS]}.{digits[_SECOND_DIGITS]}"
 
 
 class _ChunkReader:
@@ -125,7 +146,7 @@ class _ChunkReader:
     def _identify(self, record: Record, found: Parsed) -> Authority:
         path = path_of(record, self._scheme)
         authority = identify(record, path or path_from_heading(record, self._scheme))
-        if not authority.form and not (record.deleted and path):
+        if not authority.kind and not (record.deleted and path):
             raise Unreadable("it has no heading (1XX)")
         if path is None:
             found.notes.append((WARNING, "it has no control number; its id comes from its heading"))

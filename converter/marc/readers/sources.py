@@ -22,9 +22,15 @@ STANDARD_INPUT = "-"
 
 # What reading a damaged archive raises. zipfile uses RuntimeError for a password.
 READ_ERRORS = (
-    OSError, EOFError, RuntimeError, ValueError,
-    zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
-)  # fmt: skip
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 
 _BLOCK = 1 << 16
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {

@@ -36,21 +36,33 @@ FORMATS = {
         Format("nt", "application/n-triples", (".nt",), turtle.ntriples),
         Format("ttl", "text/turtle", (".ttl",), turtle.turtle, turtle.prefixes),
         Format(
-            "jsonld", "application/ld+json", (".jsonld", ".json"),
-            jsonld.graph_members, jsonld.graph_head, ",\n", "\n]}\n",
+            "jsonld",
+            "application/ld+json",
+            (".jsonld", ".json"),
+            jsonld.graph_members,
+            jsonld.graph_head,
+            ",\n",
+            "\n]}\n",
         ),
         Format("jsonl", "application/x-ndjson", (".jsonl", ".ndjson"), jsonld.lines),
         Format(
-            "rdfxml", "application/rdf+xml", (".rdf", ".xml", ".rdfxml"),
-            rdfxml.descriptions, rdfxml.head, tail=rdfxml.TAIL,
+            "rdfxml",
+            "application/rdf+xml",
+            (".rdf", ".xml", ".rdfxml"),
+            rdfxml.descriptions,
+            rdfxml.head,
+            tail=rdfxml.TAIL,
         ),
         Format(
-            "marcxml", "application/marcxml+xml", (".marcxml",),
-            head=lambda names: marc.XML_HEAD, tail=marc.XML_TAIL,
+            "marcxml",
+            "application/marcxml+xml",
+            (".marcxml",),
+            head=lambda names: marc.XML_HEAD,
+            tail=marc.XML_TAIL,
         ),
         Format("mrc", "application/marc", (".mrc", ".marc")),
     )
-}  # fmt: skip
+}
 
 
 def format_for(name: str | None, output: str | None) -> Format:

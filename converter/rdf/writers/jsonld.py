@@ -4,7 +4,15 @@ import json
 from functools import cache
 from typing import Any
 
-from converter.rdf.terms import BOOLEAN, INTEGER, Triple, split_literal
+from converter.rdf.terms import (
+    BOOLEAN,
+    INTEGER,
+    Triple,
+    datatype_of,
+    iri_of,
+    is_literal,
+    split_literal,
+)
 from converter.rdf.writers.turtle import by_subject
 from vocab import context
 from vocab.namespaces import Names, names_for
@@ -13,6 +21,7 @@ Json = dict[str, Any]
 dumps = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 _LABEL = "rdfs:label"
+_EXACT_DIGITS = 15  # of an integer that every JSON reader holds exactly
 
 
 class _Nester:
@@ -43,7 +52,7 @@ class _Nester:
 
     def _node(self, term: str) -> Json:
         term = self._names[term]
-        node: Json = {"id": term[1:-1]}
+        node: Json = {"id": iri_of(term)}
         properties = self._subjects.get(term, {})
         if self._waiting.pop(term, True):
             properties = {_LABEL: properties[_LABEL]} if _LABEL in properties else {}
@@ -59,18 +68,18 @@ class _Nester:
         return node
 
     def _value(self, term: str, implied: str) -> Any:
-        if term[0] != '"':
+        if not is_literal(term):
             return self._node(term)
         text, suffix = split_literal(term)
         if suffix == implied:
             return text
-        if suffix == INTEGER and not implied and len(text) < 16:  # what JSON holds exactly
+        if suffix == INTEGER and not implied and len(text) <= _EXACT_DIGITS:
             return int(text)
         if suffix == BOOLEAN and not implied:
             return text == "true"
         if suffix.startswith("@"):
             return {"@value": text, "@language": suffix[1:]}
-        return {"@value": text, "@type": suffix[3:-1]} if suffix else {"@value": text}
+        return {"@value": text, "@type": datatype_of(suffix)} if suffix else {"@value": text}
 
 
 @cache

@@ -3,7 +3,7 @@
 import re
 from html import escape
 
-from converter.rdf.terms import Triple, split_literal
+from converter.rdf.terms import Triple, datatype_of, iri_of, is_iri, is_literal, split_literal
 from converter.rdf.writers.turtle import by_subject
 from vocab.namespaces import Names
 
@@ -18,11 +18,11 @@ def head(names: Names) -> str:
 def descriptions(triples: list[Triple], names: Names) -> bytes:
     lines = []
     for subject, properties in by_subject(triples).items():
-        lines.append(f'<rdf:Description rdf:about="{escape(subject[1:-1])}">\n')
+        lines.append(f'<rdf:Description rdf:about="{escape(iri_of(subject))}">\n')
         for predicate, values in properties.items():
             name, declaration = _element_name(predicate)
             for value in values:
-                if value[0] != '"':
+                if not is_literal(value):
                     resource = escape(names.iri(value))
                     lines.append(f'  <{name}{declaration} rdf:resource="{resource}"/>\n')
                     continue
@@ -30,14 +30,15 @@ def descriptions(triples: list[Triple], names: Names) -> bytes:
                 if suffix.startswith("@"):
                     suffix = f' xml:lang="{suffix[1:]}"'
                 elif suffix:
-                    suffix = f' rdf:datatype="{suffix[3:-1]}"'
+                    suffix = f' rdf:datatype="{datatype_of(suffix)}"'
                 lines.append(f"  <{name}{declaration}{suffix}>{escape(text, False)}</{name}>\n")
         lines.append("</rdf:Description>\n")
     return "".join(lines).encode()
 
 
 def _element_name(predicate: str) -> tuple[str, str]:
-    if predicate[0] != "<":
+    if not is_iri(predicate):
         return predicate, ""
-    local = re.split("[/#:]", predicate[1:-1])[-1]
-    return f"p:{local}", f' xmlns:p="{escape(predicate[1 : -1 - len(local)])}"'
+    iri = iri_of(predicate)
+    local = re.split("[/#:]", iri)[-1]
+    return f"p:{local}", f' xmlns:p="{escape(iri.removesuffix(local))}"'

@@ -116,10 +116,18 @@ def test_what_is_right_is_not_found_fault_with(tmp_path):
 def test_lcs_real_records(shared, lc_store):
     found = findings(shared / "data/lc")
     assert Counter(finding.check for finding in found) == {
-        "date-invalid": 12, "variant-is-heading": 9, "link-to-itself": 1, "dates-reversed": 1,
-        "reciprocal-missing": 9, "dates-disagree": 7, "source-unknown": 7, "value-invalid": 4,
-        "language-unknown": 3, "designator-misspelled": 1, "link-absent": 1,
-    }  # fmt: skip
+        "date-invalid": 12,
+        "variant-is-heading": 9,
+        "link-to-itself": 1,
+        "dates-reversed": 1,
+        "reciprocal-missing": 9,
+        "dates-disagree": 7,
+        "source-unknown": 7,
+        "value-invalid": 4,
+        "language-unknown": 3,
+        "designator-misspelled": 1,
+        "link-absent": 1,
+    }
     assert list(check_store(lc_store, Run(), False)) == found
 
 

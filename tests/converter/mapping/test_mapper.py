@@ -78,9 +78,10 @@ def test_a_flaw_never_costs_the_record(lines):
 
 def test_a_deleted_record_says_what_to_use():
     graph = Graph(
-        lc("n1", DELETED, "100 1 $aOld"), record("010   $an2$zn1$zn3", "100 1 $aNew"),
+        lc("n1", DELETED, "100 1 $aOld"),
+        record("010   $an2$zn1$zn3", "100 1 $aNew"),
         lc("n3", "100 1 $aStill here", "682   $iA note"),
-    )  # fmt: skip
+    )
     assert graph.holds(
         ':n1 owl:deprecated true ; madsrdf:deprecatedLabel "Old" ; madsrdf:useInstead :n2'
     )
@@ -155,10 +156,15 @@ def test_a_box_may_cross_the_antimeridian():
 
 @pytest.mark.parametrize(
     ("longitude", "latitude"),
-    [("W0793000", "N0381500"), ("W079.500000", "N038.250000"), ("-079.500000", "+038.250000"),
-     ("W07930.0000", "N03815.0000"), ("W0793000.000", "N0381500.000"),
-     ("W 079 30 00", "N 038 15 00")],
-)  # fmt: skip
+    [
+        ("W0793000", "N0381500"),
+        ("W079.500000", "N038.250000"),
+        ("-079.500000", "+038.250000"),
+        ("W07930.0000", "N03815.0000"),
+        ("W0793000.000", "N0381500.000"),
+        ("W 079 30 00", "N 038 15 00"),
+    ],
+)
 def test_coordinates(longitude, latitude):
     place = lc("n1", "151   $aA", f"034   $d{longitude}$e{longitude}$f{latitude}$g{latitude}")
     assert Graph(place).values("[] geo:asWKT ?x") == ["POINT(-79.5 38.25)"]
@@ -192,9 +198,13 @@ def test_withheld_fields():
 )
 def test_no_value_makes_an_invalid_iri(value):
     odd = record(
-        f"001 {value}", "100 1 $aA", f"374   $aB$0{value}$1{value}$2{value}$u{value}",
-        f"500 1 $aC$0{value}$4{value}", f"670   $aD$u{value}", f"024 7 $a{value}$2uri",
-    )  # fmt: skip
+        f"001 {value}",
+        "100 1 $aA",
+        f"374   $aB$0{value}$1{value}$2{value}$u{value}",
+        f"500 1 $aC$0{value}$4{value}",
+        f"670   $aD$u{value}",
+        f"024 7 $a{value}$2uri",
+    )
     graph = Graph(odd)  # which parses strictly
     assert graph.report["records"]["converted"] == 1
     assert "<javascript" not in graph.text

@@ -42,6 +42,7 @@ DATES = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(DATES)
 def test_years_agree_with_the_edtf_package(text):
@@ -51,10 +52,18 @@ def test_years_agree_with_the_edtf_package(text):
 
 @pytest.mark.parametrize(
     ("recorded", "normal"),
-    [("19410203", "1941-02-03"), ("194102", "1941-02"), ("17", "17XX"), ("-04", "-04XX"),
-     ("196u", "196X"), ("[1778, 1779]", "[1778,1779]"), ("1966-02-29", None), ("06-2015", None),
-     ("967-01-20", None)],
-)  # fmt: skip
+    [
+        ("19410203", "1941-02-03"),
+        ("194102", "1941-02"),
+        ("17", "17XX"),
+        ("-04", "-04XX"),
+        ("196u", "196X"),
+        ("[1778, 1779]", "[1778,1779]"),
+        ("1966-02-29", None),
+        ("06-2015", None),
+        ("967-01-20", None),
+    ],
+)
 def test_coded_dates(recorded, normal):
     date = coded_date(recorded)
     assert (date and date.edtf) == normal
@@ -94,8 +103,14 @@ def test_dates_in_headings(written, start, end, activity):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("-0156~", "about 157 B.C."), ("[1778,1779]", "1778 or 1779"), ("17XX", "18th century"),
-     ("1835-11-30", "30 November 1835"), ("194X", "1940s"), ("[..1900]", "1900 or earlier")],
-)  # fmt: skip
+    [
+        ("-0156~", "about 157 B.C."),
+        ("[1778,1779]", "1778 or 1779"),
+        ("17XX", "18th century"),
+        ("1835-11-30", "30 November 1835"),
+        ("194X", "1940s"),
+        ("[..1900]", "1900 or earlier"),
+    ],
+)
 def test_wording(text, words):
     assert in_words(text) == words

@@ -23,8 +23,13 @@ def test_the_pccs_examples(shared):
 
 @pytest.mark.parametrize(
     ("text", "form"),
-    [("Øre, Þóra, Jr.", "ORE, THORA JR"), ("O'Neil [sic],", "ONEIL SIC"), ("C♯ & C++", "C♯ & C++"),
-     ("Straße²", "STRASSE2"), ("!!!", "!!!")],
-)  # fmt: skip
+    [
+        ("Øre, Þóra, Jr.", "ORE, THORA JR"),
+        ("O'Neil [sic],", "ONEIL SIC"),
+        ("C♯ & C++", "C♯ & C++"),
+        ("Straße²", "STRASSE2"),
+        ("!!!", "!!!"),
+    ],
+)
 def test_first_subfield(text, form):
     assert normalize(text, keep_comma=True) == form

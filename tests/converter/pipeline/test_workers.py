@@ -11,6 +11,7 @@ from tests.support.graphs import Graph, stored_triples
 distributed = pytest.importorskip("distributed")
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_triples_though_a_worker_is_killed(tmp_path):
     file = generate(tmp_path / "records.mrc", 8000)
     expected = Graph(file)

@@ -167,6 +167,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     st.lists(st.sampled_from(PIECES) | st.text(max_size=4), max_size=12),

@@ -65,9 +65,14 @@ def test_query_text_is_normalized(store):
 
 @pytest.mark.parametrize(
     ("argument", "found"),
-    [('"twain, mark 1835-1910"', TWAIN), ("'твен марк 1835 1910'", TWAIN),
-     ('CONCAT("Twain, Mark,", " 1835-1910")', TWAIN), ('"Twain"', None), ("1, 2", None)],
-)  # fmt: skip
+    [
+        ('"twain, mark 1835-1910"', TWAIN),
+        ("'твен марк 1835 1910'", TWAIN),
+        ('CONCAT("Twain, Mark,", " 1835-1910")', TWAIN),
+        ('"Twain"', None),
+        ("1, 2", None),
+    ],
+)
 def test_lookup(store, argument, found):
     (row,) = store.query(f"SELECT ?x {{ BIND(ma:lookup({argument}) AS ?x) }}")
     assert (row.get("x") and str(row["x"])) == found

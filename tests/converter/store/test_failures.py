@@ -15,6 +15,8 @@ from tests.support.commands import SAMPLE, eventually, marcauth, start
 from tests.support.graphs import Graph, stored_triples
 from tests.support.records import lc, save
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def change(tmp_path_factory):

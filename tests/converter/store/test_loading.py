@@ -50,6 +50,7 @@ def derived_tables(folder):
         return {table: sorted(db.execute(f"SELECT * FROM {table}")) for table in tables}
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.lists(st.lists(versions(), min_size=1, max_size=4), min_size=2, max_size=4))
 def test_any_sequence_of_loads_gives_what_one_convert_gives(loads):

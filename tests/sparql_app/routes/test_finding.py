@@ -21,18 +21,24 @@ def test_search(server):
 def test_browse(server):
     first = server.get("browse?from=wien&count=2&index=cn").json()
     assert [(line["label"], line["see"]) for line in first["results"]] == [
-        ("Wien (Austria)", "Vienna (Austria)"), ("Wiener Hofoper", "Vienna Court Opera"),
-    ]  # fmt: skip
+        ("Wien (Austria)", "Vienna (Austria)"),
+        ("Wiener Hofoper", "Vienna Court Opera"),
+    ]
     earlier = server.get(first["previous"]).json()
     assert server.get(earlier["next"]).json()["results"] == first["results"]
 
 
 @pytest.mark.parametrize(
     ("path", "found"),
-    [("label/Twain, Mark, 1835-1910", "sample/twain"), ("sample/label/writers", "sample/authors"),
-     ("label/Твен/Twain 马克", "names/n2"), ("label/Твен%2FTwain 马克", "names/n2"),
-     ("names/label/Writers", None), ("label/Twain", None)],
-)  # fmt: skip
+    [
+        ("label/Twain, Mark, 1835-1910", "sample/twain"),
+        ("sample/label/writers", "sample/authors"),
+        ("label/Твен/Twain 马克", "names/n2"),
+        ("label/Твен%2FTwain 马克", "names/n2"),
+        ("names/label/Writers", None),
+        ("label/Twain", None),
+    ],
+)
 def test_label(server, path, found):
     response = server.get(f"authorities/{path}")
     assert response.status_code == (302 if found else 404)

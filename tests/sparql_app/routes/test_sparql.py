@@ -18,9 +18,13 @@ SELECT = 'SELECT ?x { [] skos:prefLabel ?x FILTER(?x = "Operas") }'
 CONSTRUCT = 'CONSTRUCT WHERE { ?x skos:prefLabel "Operas" }'
 MF, HT, CNT, UT = map(
     rdflib.Namespace,
-    ("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#", "http://www.w3.org/2011/http#",
-     "http://www.w3.org/2011/content#", "http://www.w3.org/2009/sparql/tests/test-update#"),
-)  # fmt: skip
+    (
+        "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#",
+        "http://www.w3.org/2011/http#",
+        "http://www.w3.org/2011/content#",
+        "http://www.w3.org/2009/sparql/tests/test-update#",
+    ),
+)
 
 
 def test_the_w3c_protocol_tests(shared, sample_store, tmp_path):

@@ -138,6 +138,7 @@ EDITS = st.lists(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(st.sampled_from(FORMS), EDITS)
 def test_any_mutation_gives_valid_triples_or_a_plain_error(tmp_path_factory, form, edits):

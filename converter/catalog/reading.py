@@ -1,0 +1,86 @@
+"""A store's catalog as one reader sees it, and what is worked out once for each load."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
+
+from converter.catalog.derived import Derived
+from converter.catalog.pages import page_triples
+from converter.catalog.records import Records, Stored
+from converter.mapping import MAPPING_VERSION
+from converter.mapping.description import Description
+from converter.mapping.mapper import Mapper
+from converter.marc.headings.identity import DELETED, Authority
+from converter.marc.headings.numbers import cited_path, path_in, safe
+from converter.rdf.terms import Triple
+
+
+class Tally(NamedTuple):
+    scheme: str
+    type: str
+    status: str
+    records: int
+
+
+class Contents:
+    """What holds until the next load."""
+
+    def __init__(self, records: Records) -> None:
+        self.policy = records.policy()
+        self.modified = datetime.fromtimestamp(records.setting("modified"), UTC)
+        self.is_outdated = records.setting("mapping") != MAPPING_VERSION
+        self.schemes = {number: name for name, number in records.schemes().items()}
+        self.tally = [*map(Tally._make, records.db.execute("SELECT * FROM tally"))]
+        self.kept: dict[object, Any] = {}  # see `until_next_load`
+
+    def live_counts(self, by: str, scheme: str | None = None) -> Counter[str]:
+        """Records that are not deleted, by "scheme" or "type"."""
+        counts: Counter[str] = Counter()
+        for row in self.tally:
+            if row.status != DELETED and scheme in (None, row.scheme):
+                counts[getattr(row, by)] += row.records
+        return counts
+
+
+class Catalog:
+    def __init__(self, records: Records, state: Contents) -> None:
+        self.records = records
+        self.db = records.db
+        self.state = state
+        self.policy = state.policy
+        self.base = state.policy.base
+        self.derived = Derived(records.db, self.base)
+
+    def describe(self, stored: Stored) -> Description:
+        return Mapper(self.records, self.policy).describe(stored.authority, stored.record)
+
+    def page(self, stored: Stored) -> list[Triple]:
+        return page_triples(self.describe(stored), self.records, self.derived)
+
+    def path_of(self, iri: str) -> str | None:
+        return path_in(iri, self.base)
+
+    def named(self, name: str) -> list[Authority]:
+        """The records that a user may mean by an IRI, a path, or an id alone."""
+        paths = [name, cited_path(name, "", self.base)]
+        paths += [f"{scheme}/{safe(name)}" for scheme in self.state.schemes.values()]
+        return [found for path in dict.fromkeys(paths) if (found := self.records.at_path(path))]
+
+
+Seen = TypeVar("Seen", bound=Catalog)
+Kept = TypeVar("Kept")
+
+
+def until_next_load(function: Callable[[Seen], Kept]) -> Callable[[Seen], Kept]:
+    """Calls the function once, and gives every reader of that state the same object."""
+
+    @wraps(function)
+    def remembered(view: Seen) -> Kept:
+        if function not in view.state.kept:
+            view.state.kept[function] = function(view)
+        value: Kept = view.state.kept[function]
+        return value
+
+    return remembered
