@@ -21,6 +21,7 @@ from converter.rdf.writers.formats import format_for
 from converter.search.entries import scope_of
 from converter.search.results import results_as_json
 from converter.search.searching import search
+from converter.sparql.cache import results_of
 from converter.sparql.engine import Query, evaluate
 from converter.store import loading
 from converter.store.reading import Reader
@@ -30,6 +31,9 @@ FilePath = str | os.PathLike[str]
 Source = FilePath | pymarc.Record | Iterable[FilePath | pymarc.Record]
 Term = rdflib.URIRef | rdflib.Literal | rdflib.BNode
 Triple = tuple[Term, Term, Term]
+Answer = list[dict[str, Term]] | bool | rdflib.Graph
+
+_TERM_BYTES = 200  # of memory, beside its text
 
 
 @contextmanager
@@ -116,19 +120,24 @@ class Store:
     def __init__(self, folder: FilePath) -> None:
         self._reader = Reader(Path(folder))
 
-    def query(self, sparql: str) -> list[dict[str, Term]] | bool | rdflib.Graph:
+    def query(self, sparql: str, *, plan: bool = True) -> Answer:
         """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE. No time limit."""
+        query = Query(sparql, plan=plan)
         with self._reader.view() as view:
-            result = evaluate(view, Query(sparql))
-            if isinstance(result, pyoxigraph.QueryBoolean):
-                return bool(result)
-            if not isinstance(result, pyoxigraph.QuerySolutions):
-                return _graph(map(_triple, result), view.policy)
-            names = [variable.value for variable in result.variables]
-            return [
-                {name: _term(term) for name, term in zip(names, row, strict=True) if term}
-                for row in result
-            ]
+            if (rows := results_of(view).get(query)) is None:
+                result = evaluate(view, query)
+                if isinstance(result, pyoxigraph.QueryBoolean):
+                    return bool(result)
+                if not isinstance(result, pyoxigraph.QuerySolutions):
+                    return _graph(map(_triple, result), view.policy)
+                names = [variable.value for variable in result.variables]
+                rows = [
+                    {name: _term(term) for name, term in zip(names, row, strict=True) if term}
+                    for row in result
+                ]
+                size = sum(_TERM_BYTES + len(term) for row in rows for term in row.values())
+                results_of(view).keep(query, sparql, rows, size + _TERM_BYTES * len(rows))
+            return [dict(row) for row in rows]
 
     def search(
         self, text: str, *, type: str | None = None, scheme: str | None = None, limit: int = 20

@@ -1,50 +1,81 @@
 """The tables behind the triples that several records share, and those triples."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 
-from converter.catalog.schema import Connection
-from converter.mapping.description import Step
-from converter.mapping.shared_nodes import cited_triples, step_triples
+from converter.catalog.schema import FORMAT_VERSION, Connection
+from converter.mapping.shared_nodes import cited_triples
 from converter.rdf.terms import Triple
 
-Cited = Counter[tuple[str, str, str]]  # node, label, vocabulary
-
 _BEST = "uses DESC, label, vocabulary"
+
+# A store of format 1 has only broader and narrower terms, a row for each as its record states it.
+_STEP_NAMES = """(SELECT 1 AS up, 'skos:broader' AS name UNION ALL SELECT 0, 'skos:narrower'
+    UNION ALL SELECT 1, 'madsrdf:hasBroaderAuthority'
+    UNION ALL SELECT 0, 'madsrdf:hasNarrowerAuthority')"""
+_IMPLIED_IN_FORMAT_1 = f"""(
+    SELECT subject, name AS predicate, object, 0 AS implied FROM step, {_STEP_NAMES}
+    WHERE up = upward
+    UNION ALL SELECT object, name, subject, 1 FROM step, {_STEP_NAMES}
+    WHERE up != upward AND mutual)"""
+
+
+@dataclass
+class Shares:
+    """How many times some records cite each node, and imply or state each shared triple."""
+
+    cited: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # node, label, vocabulary
+    implied: Counter[Triple] = field(default_factory=Counter)
+    stated: Counter[Triple] = field(default_factory=Counter)
 
 
 class Derived:
     """Records spell a cited heading differently; its node takes the commonest spelling."""
 
-    def __init__(self, db: Connection, base: str) -> None:
+    def __init__(self, db: Connection, base: str, store_format: int = FORMAT_VERSION) -> None:
         self.db = db
-        self._base = base
+        self.base = base
+        self._implied = "implied" if store_format > 1 else _IMPLIED_IN_FORMAT_1
 
-    def add(self, cited: Cited, steps: Iterable[Step]) -> None:
+    def add(self, shares: Shares, sign: int = 1) -> None:
         self.db.executemany(
             """INSERT INTO cited VALUES (?, ?, ?, ?)
             ON CONFLICT DO UPDATE SET uses = uses + excluded.uses""",
-            [(*node, uses) for node, uses in cited.items()],
+            [(*node, sign * uses) for node, uses in shares.cited.items()],
         )
-        self.db.executemany("INSERT OR IGNORE INTO step VALUES (?, ?, ?, ?)", steps)
-
-    def remove(self, cited: Cited, steps: Iterable[Step]) -> None:
-        row = "node = ? AND label = ? AND vocabulary = ?"
-        uses = [(count, *node) for node, count in cited.items()]
-        self.db.executemany(f"UPDATE cited SET uses = uses - ? WHERE {row}", uses)
-        self.db.executemany(f"DELETE FROM cited WHERE {row} AND uses <= 0", cited)
         self.db.executemany(
-            "DELETE FROM step WHERE subject = ? AND object = ? AND upward = ? AND mutual = ?", steps
+            """INSERT INTO implied VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+            SET implied = implied + excluded.implied, stated = stated + excluded.stated""",
+            [
+                (*triple, sign * shares.implied[triple], sign * shares.stated[triple])
+                for triple in shares.implied | shares.stated
+            ],
         )
 
-    def index_steps(self) -> None:
-        self.db.execute("CREATE INDEX step_object ON step(object, upward, subject)")
+    def remove(self, shares: Shares) -> None:
+        self.add(shares, -1)
+        self.db.executemany(
+            "DELETE FROM cited WHERE (node, label, vocabulary, uses) = (?, ?, ?, 0)", shares.cited
+        )
+        self.db.executemany(
+            "DELETE FROM implied WHERE (subject, predicate, object, implied, stated) = (?, ?,"
+            " ?, 0, 0)",
+            shares.implied | shares.stated,
+        )
+
+    def index(self) -> None:
+        self.db.execute(
+            "CREATE INDEX narrower ON implied(object) WHERE predicate = 'skos:narrower'"
+        )
 
     def node_triples(self, node: str) -> list[Triple]:
         """Empty if nothing cites the node."""
         query = f"SELECT label, vocabulary FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
         for label, vocabulary in self.db.execute(query, (node,)):
-            return cited_triples(node, label, vocabulary, self._base)
+            return cited_triples(node, label, vocabulary, self.base)
         return []
 
     def label(self, node: str) -> str:
@@ -53,48 +84,41 @@ class Derived:
         (label,) = self.db.execute(query, (node,)).fetchone()
         return str(label)
 
-    def pair_triples(self, subject: str, other: str, upward: bool) -> list[Triple]:
-        """Both directions of a broader or narrower link, as far as either record implies them."""
-        query = "SELECT mutual FROM step WHERE subject = ? AND object = ? AND upward = ?"
-        triples = []
-        for one, another, up in ((subject, other, upward), (other, subject, not upward)):
-            for (mutual,) in self.db.execute(query, (one, another, up)):
-                triples += step_triples(one, another, up)
-                triples += step_triples(another, one, not up) if mutual else []
-        return triples
-
-    def inverse_triples(self, node: str) -> list[Triple]:
-        """What other records' broader and narrower terms imply about this one."""
-        rows = self.db.execute(
-            "SELECT subject, upward FROM step WHERE object = ? AND mutual", (node,)
+    def implied_triples(self, node: str) -> list[Triple]:
+        """What other records imply about a node."""
+        query = (
+            f"SELECT subject, predicate, object FROM {self._implied} WHERE subject = ? AND implied"
         )
-        return [triple for other, up in rows for triple in step_triples(node, other, not up)]
+        return self.db.execute(query, (node,)).fetchall()
+
+    def is_only_implied(self, triple: Triple) -> bool:
+        query = """SELECT 1 FROM implied
+            WHERE (subject, predicate, object) = (?, ?, ?) AND implied AND NOT stated"""
+        return self.db.execute(query, triple).fetchone() is not None
 
     def cited_nodes(self) -> Iterator[list[Triple]]:
         previous = None
         rows = self.db.execute(f"SELECT node, label, vocabulary FROM cited ORDER BY node, {_BEST}")
         for node, label, vocabulary in rows:
             if node != previous:
-                yield cited_triples(node, label, vocabulary, self._base)
+                yield cited_triples(node, label, vocabulary, self.base)
             previous = node
 
-    def unstated_inverses(self) -> Iterator[list[Triple]]:
-        rows = self.db.execute(
-            """SELECT object, subject, NOT upward FROM step AS stated WHERE mutual AND NOT EXISTS (
-                SELECT 1 FROM step
-                WHERE subject = stated.object AND object = stated.subject
-                AND upward != stated.upward)"""
-        )
-        return (step_triples(*row) for row in rows)
+    def only_implied(self) -> Iterator[list[Triple]]:
+        """By subject, the triples that records imply and none states."""
+        rows = self.db.execute("SELECT subject, predicate, object FROM implied WHERE NOT stated")
+        return (list(triples) for _, triples in groupby(rows, itemgetter(0)))
 
     def is_hierarchical(self, one: str, other: str) -> bool:
         """Whether either is above the other, at any distance. SKOS then forbids `related`."""
-        query = """WITH RECURSIVE above(node) AS (
-                SELECT :low
-                UNION SELECT object FROM step, above WHERE subject = node AND upward
-                UNION SELECT subject FROM step, above WHERE object = node AND NOT upward
-            ) SELECT 1 FROM above WHERE node = :high"""
-        return any(
-            self.db.execute(query, {"low": low, "high": high}).fetchone()
-            for low, high in ((one, other), (other, one))
-        )
+        return other in self._above(one) or one in self._above(other)
+
+    def _above(self, node: str) -> list[str]:
+        query = f"""
+            SELECT object FROM {self._implied} WHERE subject = ?1 AND predicate = 'skos:broader'
+            UNION
+            SELECT subject FROM {self._implied} WHERE object = ?1 AND predicate = 'skos:narrower'"""
+        found = [node]
+        for low in found:
+            found += [high for (high,) in self.db.execute(query, (low,)) if high not in found]
+        return found

@@ -12,7 +12,7 @@ from converter.rdf.terms import Triple, iri_of, is_iri, literal
 def page_triples(description: Description, records: Records, derived: Derived) -> list[Triple]:
     """Every one of them is in the graph too."""
     base = description.linker.base
-    inverses = derived.inverse_triples(description.node)
+    inverses = derived.implied_triples(description.node)
     triples = description.triples + inverses
     objects = {value for _, _, value in triples} - {description.node, description.thing}
     triples += scheme_triples(description.scheme, base)[-1:]
@@ -35,7 +35,7 @@ def skos_page_triples(
     own = [triple for triple in description.triples if triple[0] == node]
     triples = [
         (subject, predicate, value)
-        for subject, predicate, value in own + derived.inverse_triples(node)
+        for subject, predicate, value in own + derived.implied_triples(node)
         if predicate != "skos:related" or not derived.is_hierarchical(subject, value)
     ]
     triples = skos_triples(dict.fromkeys(triples), language)

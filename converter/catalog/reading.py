@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
 
+from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.pages import page_triples
 from converter.catalog.records import Records, Stored
@@ -28,6 +29,8 @@ class Contents:
     """What holds until the next load."""
 
     def __init__(self, records: Records) -> None:
+        self.format = schema.format_of(records.db)
+        self.has_census = self.format > 1  # and the index of labels
         self.policy = records.policy()
         self.modified = datetime.fromtimestamp(records.setting("modified"), UTC)
         self.is_outdated = records.setting("mapping") != MAPPING_VERSION
@@ -51,7 +54,7 @@ class Catalog:
         self.state = state
         self.policy = state.policy
         self.base = state.policy.base
-        self.derived = Derived(records.db, self.base)
+        self.derived = Derived(records.db, self.base, state.format)
 
     def describe(self, stored: Stored) -> Description:
         return Mapper(self.records, self.policy).describe(stored.authority, stored.record)

@@ -69,6 +69,10 @@ class Records:
         rows = self._run(query, (json.dumps(ids),))
         return {record_id: _make_authority(found) for record_id, *found in rows}
 
+    def paths(self, ids: list[int]) -> list[str]:
+        query = "SELECT path FROM record WHERE id IN (SELECT value FROM json_each(?))"
+        return [path for (path,) in self._run(query, (json.dumps(ids),))]
+
     def in_range(self, ids: range) -> Iterator[Stored]:
         rows = self._run(f"{_STORED} WHERE id >= ? AND id < ?", (ids.start, ids.stop))
         return map(_stored, rows)

@@ -7,7 +7,7 @@ from pathlib import Path
 from converter.errors import StoreError
 
 # The layout of a store. A change needs a new number and a tested migration.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x4D415554  # "MAUT"
 
 # What was loaded. Everything else can be made again from these.
@@ -33,8 +33,9 @@ SOURCE_INDEXES = {
 GRAPH_TABLES = {
     "cited": """(node TEXT, label TEXT, vocabulary TEXT, uses INTEGER,
         PRIMARY KEY (node, label, vocabulary)) WITHOUT ROWID""",
-    "step": """(subject TEXT, object TEXT, upward INTEGER, mutual INTEGER,
-        PRIMARY KEY (subject, object, upward)) WITHOUT ROWID""",
+    # How many records imply a triple about another node, and whether that node's record states it.
+    "implied": """(subject TEXT, predicate TEXT, object TEXT, implied INTEGER, stated INTEGER,
+        PRIMARY KEY (subject, predicate, object)) WITHOUT ROWID""",
 }
 
 # What only a store needs. `dependency` holds a checksum of each key that a record looked up.
@@ -44,6 +45,9 @@ STORE_TABLES = {
         PRIMARY KEY (scheme, type, status)) WITHOUT ROWID""",
     "entry": """(shelf INTEGER, key TEXT, record INTEGER, role INTEGER, label TEXT,
         PRIMARY KEY (shelf, key, record, role)) WITHOUT ROWID""",
+    "census": """(property TEXT, class TEXT, value TEXT, triples INTEGER,
+        PRIMARY KEY (property, class, value)) WITHOUT ROWID""",
+    "label": "(owner INTEGER PRIMARY KEY, terms TEXT)",
 }
 
 # The fields of an Authority and of a Row. The column `form` begins with the heading's kind.
@@ -110,10 +114,15 @@ def writer(path: Path) -> Connection:
     return db
 
 
+def format_of(db: Connection) -> int:
+    (version,) = db.execute("PRAGMA user_version").fetchone()
+    return int(version)
+
+
 def _checked(db: Connection, path: Path) -> Connection:
     try:
         (application,) = db.execute("PRAGMA application_id").fetchone()
-        (version,) = db.execute("PRAGMA user_version").fetchone()
+        version = format_of(db)
     except sqlite3.DatabaseError as error:
         db.close()
         raise StoreError(f"{path} cannot be read ({error}). Restore it from a backup.") from None

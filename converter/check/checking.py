@@ -70,9 +70,9 @@ def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
             )
             part.findings += [f.finding(stored.file, authority.id, authority.label) for f in faults]
             part.steps += [
-                (step.subject, step.object) if step.upward else (step.object, step.subject)
-                for step in record.steps
-                if step.mutual
+                (other, own) if name == "skos:broader" else (own, other)
+                for other, name, own in record.implied
+                if name in ("skos:broader", "skos:narrower")
             ]
     return part
 

@@ -6,4 +6,4 @@ the same tables.
 
 # Raise this whenever a record's triples or search entries change. A store built with another
 # value is derived afresh by its next load, since the old triples can no longer be worked out.
-MAPPING_VERSION = 1
+MAPPING_VERSION = 2

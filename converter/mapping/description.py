@@ -1,22 +1,10 @@
 """The triples of one record while its fields are being mapped."""
 
-from typing import NamedTuple
-
 from converter.mapping.linking import Citation, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
 from converter.marc.record import Field, Record
 from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
-
-
-class Step(NamedTuple):
-    """A broader or narrower term, as the record of `subject` states it."""
-
-    subject: str
-    object: str
-    upward: bool
-    mutual: bool  # both are live records, so the inverse holds too
-
 
 RIVALS_NAMED = 5  # of the records that have an ambiguous heading, in a message
 
@@ -37,6 +25,7 @@ class Description:
         "dates",
         "fields",
         "heading",
+        "implied",
         "keys",
         "labels",
         "linker",
@@ -44,7 +33,7 @@ class Description:
         "node",
         "record",
         "scheme",
-        "steps",
+        "stated",
         "thing",
         "triples",
         "unpunctuated",
@@ -70,7 +59,8 @@ class Description:
         self.add = self.triples.append
         self.links: list[tuple[str, Target]] = []  # with the tag of the citing field
         self.keys: list[str] = []  # looked up besides those of the links
-        self.steps: list[Step] = []
+        self.implied: list[Triple] = []  # about other nodes, which other records may imply too
+        self.stated: list[Triple] = []  # those of its own triples that another record may imply
         self.warnings: list[tuple[str, str]] = []  # tag, cause
         self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
         self.dates: list[tuple[str, Date]] = []  # of the thing, by property
@@ -113,10 +103,12 @@ class Description:
         return iri_term
 
     def step(self, target: Target, upward: bool) -> None:
-        self.triples += [(self.node, name, target.authority) for name in HIERARCHY[upward]]
+        stated = [(self.node, name, target.authority) for name in HIERARCHY[upward]]
+        self.triples += stated
+        self.stated += stated
         ends = (self.authority, target.record)
-        mutual = all(end and end.status not in (DELETED, REFERENCE) for end in ends)
-        self.steps.append(Step(self.node, target.authority, upward, mutual))
+        if all(end and end.status not in (DELETED, REFERENCE) for end in ends):
+            self.implied += [(target.authority, name, self.node) for name in HIERARCHY[not upward]]
 
     def add_url(self, field: Field, subject: str, predicate: str, value: str) -> None:
         if iri := clean_iri(value):

@@ -1,6 +1,5 @@
 """Triples that no single record owns: cited nodes, inverse links, schemes and the ontology."""
 
-from converter.mapping.description import HIERARCHY
 from converter.rdf.terms import Triple, literal
 from vocab import ontology, schemes
 from vocab.namespaces import Names
@@ -14,10 +13,6 @@ def cited_triples(node: str, label: str, vocabulary: str, base: str) -> list[Tri
         if vocabulary:
             triples.append((node, "ma:vocabulary", literal(vocabulary)))
     return triples
-
-
-def step_triples(subject: str, other: str, upward: bool) -> list[Triple]:
-    return [(subject, name, other) for name in HIERARCHY[bool(upward)]]
 
 
 def scheme_triples(scheme: str, base: str) -> list[Triple]:

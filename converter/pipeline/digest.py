@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from converter.catalog.derived import Cited
+from converter.catalog.derived import Shares
 from converter.catalog.records import Records, Stored
-from converter.mapping.description import Description, Step
+from converter.mapping.description import Description
 from converter.mapping.linking import Target
 from converter.mapping.mapper import Mapper
 from converter.mapping.policy import Policy
@@ -31,8 +31,7 @@ def task_ranges(records: Records) -> list[range]:
 
 @dataclass
 class Digest:
-    cited: Cited = field(default_factory=Counter)
-    steps: list[Step] = field(default_factory=list)
+    shares: Shares = field(default_factory=Shares)
     report: Report = field(default_factory=Report)
 
     def describe(
@@ -44,7 +43,9 @@ class Digest:
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)
             targets += [target for _, target in description.links]
-            self.steps += description.steps
+            if description.implied or description.stated:
+                self.shares.implied.update(description.implied)
+                self.shares.stated.update(description.stated)
             for tag, cause in description.warnings:
                 self.report.warn(stored.file, f"record {stored.authority.id}, field {tag}", cause)
             yield stored, description
@@ -53,6 +54,6 @@ class Digest:
                 self.report.links[target.outcome] += uses
             if target.record is None:
                 for node in {target.authority, target.thing}:
-                    self.cited[node, target.label, target.vocabulary] += uses
+                    self.shares.cited[node, target.label, target.vocabulary] += uses
         self.report.unmapped += mapper.unmapped
         self.report.withheld += mapper.withheld

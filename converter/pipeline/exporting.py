@@ -20,7 +20,7 @@ from converter.mapping.shared_nodes import scheme_triples
 from converter.pipeline.digest import Digest, task_ranges
 from converter.pipeline.run import PART_BUFFER, Run, move_into
 from converter.rdf.skos import PROFILES, checked_language, skos_triples
-from converter.rdf.terms import Triple
+from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers import marc
 from converter.rdf.writers.formats import FORMATS, Format
 
@@ -168,9 +168,9 @@ class _Writer:
             db.execute("BEGIN")
             digests = self._run.workers.map(_digest_only, ((self._job, ids) for ids in ranges))
             for ids, digest in zip(ranges, digests, strict=True):
-                derived.add(digest.cited, digest.steps)
+                derived.add(digest.shares)
                 self._run.progress.advance(len(ids))
-            derived.index_steps()
+            derived.index()
             db.execute("COMMIT")
         self._job = replace(self._job, whole_graph=path)
 
@@ -180,13 +180,13 @@ class _Writer:
         parts = self._run.workers.map(_write_part, ((self._job, ids) for ids in ranges))
         for ids, part in zip(ranges, parts, strict=True):
             self._run.report.merge(part.report)
-            self._derived.add(part.cited, part.steps)
+            self._derived.add(part.shares)
             self._db.executemany("INSERT INTO related VALUES (?, ?)", part.related)
             if part.file:
                 self._separate()
                 move_into(part.file, self._stream)
             self._run.progress.advance(len(ids))
-        self._derived.index_steps()
+        self._derived.index()
         self._db.execute("COMMIT")
 
     def _shared_nodes(self, schemes: list[str]) -> Iterator[list[Triple]]:
@@ -197,9 +197,9 @@ class _Writer:
         yield from (scheme_triples(scheme, base) for scheme in schemes)
         for triples in self._derived.cited_nodes():
             # Another scheme's records may spell the label another way more often.
-            yield (self._job.output.scheme and whole.node_triples(triples[0][0])) or triples
+            yield (self._job.output.scheme and whole.node_triples(subject_of(triples))) or triples
         if self._job.output.format_name != "jsonl":
-            yield from self._derived.unstated_inverses()
+            yield from self._derived.only_implied()
         for subject, other in self._db.execute("SELECT subject, object FROM related"):
             if not whole.is_hierarchical(subject, other):
                 yield [(subject, "skos:related", other)]

@@ -42,6 +42,12 @@ def integer(number: int) -> str:
     return f'"{number}"{INTEGER}'
 
 
+def subject_of(triples: list[Triple]) -> str:
+    """Of triples that are all about one node."""
+    (subject, _, _), *_ = triples
+    return subject
+
+
 def iri_of(term: str) -> str:
     """The IRI in `<iri>`."""
     return term[1:-1]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from converter.catalog.reading import Catalog, until_next_load
 from converter.errors import QueryError
-from converter.limits import MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
+from converter.limits import MAX_SEARCH_BINDINGS, MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.identity import is_unpunctuated
 from converter.search import ranking, shelves
@@ -51,18 +51,40 @@ def search(
     history: bool = False,
 ) -> Results:
     text = checked_text(text)
+    with time_limit(view):
+        finder, facets = _first_reading(view, text, history)
+        if finder is None:
+            return Results(
+                suggestion=None if history or labels_in(text) else _suggestion(view, text)
+            )
+        results = _counted(facets, scope)
+        if offset < results.total:
+            results.hits = finder.hits(text, scope, offset, count)
+        return results
+
+
+def all_found(view: Catalog, text: str) -> list[str]:
+    """The path of each record that `search` counts."""
+    with time_limit(view):
+        finder, facets = _first_reading(view, checked_text(text), False)
+        if facets.total() > MAX_SEARCH_BINDINGS:
+            raise QueryError(
+                f"{text!r} finds more than the limit of {MAX_SEARCH_BINDINGS:,} records."
+            )
+        return view.records.paths(finder.records(EVERYTHING, facets.total())) if finder else []
+
+
+def _first_reading(
+    view: Catalog, text: str, history: bool
+) -> tuple["_Current | _Former | None", Facets]:
+    """The likeliest reading of the text that finds anything."""
     history = history or bool(labels_in(text) & {"me", "ahs"})
     is_heading = bool(entries_at(view.db, shelves_of(view, EVERYTHING), fold(text), 1))
-    with time_limit(view):
-        for reading in readings(text, history, is_heading and not history):
-            finder = (_Former if history else _Current)(view, reading)
-            if facets := finder.facets():
-                results = _counted(facets, scope)
-                if offset < results.total:
-                    results.hits = finder.hits(text, scope, offset, count)
-                return results
-        is_plain = not history and not labels_in(text)
-        return Results(suggestion=_suggestion(view, text) if is_plain else None)
+    for reading in readings(text, history, is_heading and not history):
+        finder = (_Former if history else _Current)(view, reading)
+        if facets := finder.facets():
+            return finder, facets
+    return None, Counter()
 
 
 def _suggestion(view: Catalog, text: str) -> str | None:
@@ -220,3 +242,6 @@ class _Former:
             for record, label in labels.items()
             for found in [authorities[record]]
         ]
+
+    def records(self, scope: Scope, limit: int) -> list[int]:
+        return [hit.record for hit in self.hits("", scope, 0, limit)]

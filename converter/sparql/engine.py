@@ -1,30 +1,33 @@
-"""Evaluates a query with the model's prefixes, `ma:lookup`, and a DESCRIBE that gives pages."""
+"""Evaluates a query: planned, with the model's prefixes, and with a DESCRIBE that gives pages."""
 
-import re
+import logging
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import lru_cache
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from pyoxigraph import (
     DefaultGraph,
-    Literal,
     NamedNode,
     QueryBoolean,
     QuerySolutions,
     RdfFormat,
+    Store,
     Triple,
     parse,
 )
 
 from converter.errors import QueryError
 from converter.rdf.writers.turtle import ntriples
-from converter.search.lookup import look_up
-from converter.sparql import guard
+from converter.sparql import extensions, guard
+from converter.sparql.parsing import Parser
+from converter.sparql.planner.planning import planned
+from converter.sparql.planner.plans import Plan
+from converter.sparql.planner.statistics import Statistics
 from converter.sparql.tokens import Token, first_keyword, tokens
+from converter.sparql.tree import Select, Unplannable
 from converter.store.reading import View
 
 Result = QuerySolutions | QueryBoolean | Iterator[Triple]
@@ -36,29 +39,87 @@ class Query(NamedTuple):
     text: str
     default_graphs: tuple[str, ...] = ()
     named_graphs: tuple[str, ...] = ()
+    plan: bool = True
+
+
+class Prepared(NamedTuple):
+    """A query as the engine is given it."""
+
+    text: str
+    options: dict[str, Any]
+    tree: Select | None = None  # as it was written
+    plan: Plan | None = None
+    why_unplanned: str = ""
+    as_written: str | None = None  # what to fall back on, where `text` is a plan
 
 
 def evaluate(view: View, query: Query) -> Result:
     """The result is computed as it is read, which must be on this thread and within the view."""
+    return run(view, prepare(view, query))
+
+
+def prepare(view: View, query: Query) -> list[Prepared]:
+    """One query; or for a DESCRIBE, itself and then those that find what to describe."""
     prefixes = view.policy.names.prefixes
     text = guard.checked(query.text, prefixes, view.base)
-    if (resolved := _with_lookups_made(view, text)) != text:
+    if (resolved := extensions.with_lookups_made(view, text)) != text:
         text = guard.checked(resolved, prefixes, view.base)
     if not (query.default_graphs or query.named_graphs) and _is_from_base(text, view.base):
         query = query._replace(default_graphs=(view.base,))
     options = _options(view, query)
+    keyword = first_keyword(text)
+    is_describe = keyword and keyword[0].upper() == "DESCRIBE"
     try:
-        result: Result = view.state.graph.query(text, **options)
-        keyword = first_keyword(text)
-        is_whole_graph = DefaultGraph() in options.get("default_graph", [DefaultGraph()])
-        if keyword and keyword[0].upper() == "DESCRIBE" and is_whole_graph:
-            selections = [view.state.graph.query(q, **options) for q in _as_select(text, keyword)]
-            return _descriptions(view, selections)
+        # The planner reads some queries that are not valid, and must not make them so.
+        Store().query(text, **options)
     except SyntaxError:
         raise guard.syntax_error(query.text, prefixes, view.base) from None
     except RuntimeError as error:
         raise failure(error) from None
-    return result
+    if keyword and is_describe and DefaultGraph() in options.get("default_graph", [DefaultGraph()]):
+        selections = (_planned(view, one, options, query.plan) for one in _as_select(text, keyword))
+        return [Prepared(text, options), *selections]
+    return [_planned(view, text, options, query.plan)]
+
+
+def _planned(view: View, text: str, options: dict[str, Any], wanted: bool) -> Prepared:
+    searches = extensions.Searches(view)
+    parser = Parser(text, view.policy.names.prefixes, view.base, searches.bound)
+    tree = None
+    try:
+        tree = parser.query()
+        if searches.were_made:
+            text = f"{parser.prologue}\n{tree}"
+        if not wanted:
+            raise Unplannable("planning is turned off")
+        if options.get("default_graph", [] if tree.dataset else [DefaultGraph()]) != [
+            DefaultGraph()
+        ]:
+            raise Unplannable("it names another graph")
+        plan, rewritten = planned(tree, Statistics(view, options), parser.new_variable)
+        return Prepared(f"{parser.prologue}\n{rewritten}", options, tree, plan, as_written=text)
+    except QueryError:
+        raise
+    except Exception as error:  # a slow answer is better than none
+        if not isinstance(error, Unplannable):
+            logging.getLogger("marcauth").warning("A query could not be planned: %r", error)
+        why = str(error) if isinstance(error, Unplannable) else "the planner failed"
+        if tree is None and extensions.has_search(view, text):
+            raise QueryError(f"ma:search cannot be used in this query: {why}.") from None
+        return Prepared(text, options, tree, why_unplanned=why)
+
+
+def run(view: View, prepared: list[Prepared]) -> Result:
+    query, *selections = prepared
+    if selections:
+        return _descriptions(view, [run(view, [one]) for one in selections])
+    try:
+        return view.state.graph.query(query.text, **query.options)
+    except (SyntaxError, RuntimeError) as error:
+        if query.as_written is None:
+            raise failure(error) from None
+        logging.getLogger("marcauth").warning("A query's plan could not be run: %r", error)
+        return run(view, [Prepared(query.as_written, query.options)])
 
 
 def on_large_stack(function: Callable[[], None]) -> Future[None]:
@@ -90,39 +151,12 @@ def _is_from_base(text: str, base: str) -> bool:
     )
 
 
-def _with_lookups_made(view: View, text: str) -> str:
-    """The planner starts from a constant IRI, but joins a function's result by scanning."""
-    if "lookup" not in text:
-        return text
-    function = view.policy.names["ma:lookup"]
-    listed = list(tokens(text))
-    is_redeclared = any(
-        one[0] == "ma:" and other.lastgroup == "iri" and f"{other[0][:-1]}lookup>" != function
-        for one, other in pairwise(listed)
-    )
-    spellings = (function,) if is_redeclared else (function, "ma:lookup")
-    for at in reversed(range(len(listed) - 3)):
-        name, opening, argument, closing = listed[at : at + 4]
-        is_call = name[0] in spellings and opening[0] + closing[0] == "()"
-        plain = is_call and re.fullmatch(r"""(["'])(?!\1)([^\\]*)\1""", argument[0])
-        if plain and (found := look_up(view, plain[2])):
-            text = f"{text[: name.start()]}(<{found.iri(view.base)}>){text[closing.end() :]}"
-    return text
-
-
 def _options(view: View, query: Query) -> dict[str, Any]:
-    @lru_cache(maxsize=4096)
-    def lookup(*terms: object) -> NamedNode | None:
-        if len(terms) != 1 or not isinstance(terms[0], Literal):
-            return None
-        found = look_up(view, terms[0].value)
-        return NamedNode(found.iri(view.base)) if found else None
-
     names = view.policy.names
     options = {
         "base_iri": view.base,
         "prefixes": names.prefixes,
-        "custom_functions": {NamedNode(names.iri("ma:lookup")): lookup},
+        "custom_functions": extensions.functions(view),
     }
     if query.default_graphs or query.named_graphs:
         # Everything is in the default graph, which goes by the name of the base.

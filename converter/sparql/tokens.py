@@ -11,15 +11,17 @@ _TOKEN = re.compile(
         |"(?:[^"\\\r\n]++|\\.)*+"?|'(?:[^'\\\r\n]++|\\.)*+'?)
     |(?P<iri><[^<>"{}|^`\x00-\x20]*+>)
     |(?P<variable>[?$][\w\u00b7\u0300-\u036f]++)
+    |(?P<number>(?:[0-9]+\.[0-9]*(?=[eE][+-]?[0-9])|[0-9]*\.[0-9]+|[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    |(?P<language>@[A-Za-z][A-Za-z0-9-]*+)
     |(?P<word>[\w:](?:[\w:%\u00b7\u0300-\u036f-]|\.(?=[\w:])|\\.)*+)
-    |(?P<sign>\S)""",
+    |(?P<sign>\|\||&&|\^\^|[!<>]=|\S)""",
     re.VERBOSE | re.DOTALL,
 )
 
 
-def tokens(text: str) -> Iterator[Token]:
-    """Each token's `lastgroup` is its kind. A word is a keyword, a number or a prefixed name."""
-    return (token for token in _TOKEN.finditer(text) if token.lastgroup != "comment")
+def tokens(text: str, start: int = 0) -> Iterator[Token]:
+    """Each token's `lastgroup` is its kind. A word is a keyword or a prefixed name."""
+    return (token for token in _TOKEN.finditer(text, start) if token.lastgroup != "comment")
 
 
 def first_keyword(text: str) -> Token | None:

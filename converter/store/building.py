@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from uuid import uuid4
 
-from converter.catalog import schema
+from converter.catalog import labels, schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import FrozenRecords, Records
 from converter.mapping import MAPPING_VERSION
@@ -15,6 +15,7 @@ from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import scheme_triples
 from converter.pipeline.digest import task_ranges
 from converter.pipeline.run import PART_BUFFER, Run
+from converter.rdf.terms import subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
 from converter.store.contribution import Contribution
@@ -23,7 +24,7 @@ from converter.store.layout import Layout, sync
 
 # Filling these in key order at the end is far quicker than keeping them in order throughout.
 _SORTED_LAST = {"entry": "shelf, key, record, role, label", "dependency": "key, record"}
-_SHARED_AT_ONCE = 20_000  # triples
+_SHARED_AT_ONCE = 10_000  # nodes
 
 
 @dataclass
@@ -97,6 +98,7 @@ def _derive_records(
     for ids, part in zip(ranges, parts, strict=True):
         loader.add_file(part.file)
         part.add_to(derived, "unsorted.")
+        labels.add(records.db, part.labels)
         run.report.merge(part.report)
         run.progress.advance(len(ids))
 
@@ -105,10 +107,17 @@ def _derive_shared(
     records: Records, derived: Derived, policy: Policy, loader: BulkLoader, run: Run
 ) -> None:
     schemes = (scheme_triples(scheme, policy.base) for scheme in records.schemes())
-    shared = chain.from_iterable(chain(schemes, derived.cited_nodes(), derived.unstated_inverses()))
-    while triples := list(islice(shared, _SHARED_AT_ONCE)):
-        run.report.triples += len(triples)
-        loader.add(ntriples(triples, policy.names))
+    labelled = chain(schemes, derived.cited_nodes())
+    shared = chain(
+        ((triples, labels.owner_of(subject_of(triples))) for triples in labelled),
+        ((triples, None) for triples in derived.only_implied()),
+    )
+    while batch := list(islice(shared, _SHARED_AT_ONCE)):
+        part = Contribution()
+        loader.add(b"".join(ntriples(part.own(*node), policy.names) for node in batch))
+        part.add_to(derived)
+        labels.add(records.db, part.labels)
+        run.report.triples += part.report.triples
 
 
 def _index_records(sources: Path, records: Records, policy: Policy, run: Run) -> None:
@@ -125,7 +134,8 @@ def _finish_indexes(records: Records, derived: Derived, policy: Policy) -> None:
         records.db.execute(
             f"INSERT OR IGNORE INTO main.{table} SELECT * FROM unsorted.{table} ORDER BY {columns}"
         )
-    derived.index_steps()
+    derived.index()
+    labels.index(records.db)
     former.index_all_versions(records, policy)
 
 

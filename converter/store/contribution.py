@@ -5,11 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from zlib import crc32
 
+from converter.catalog import labels
+from converter.catalog.census import Census
 from converter.catalog.derived import Derived
 from converter.catalog.records import Records, Stored
 from converter.mapping.policy import Policy
 from converter.pipeline.digest import Digest
 from converter.rdf.terms import Triple
+from vocab.namespaces import names_for
 
 
 def dependency_key(key: str) -> int:
@@ -21,6 +24,8 @@ def dependency_key(key: str) -> int:
 class Contribution(Digest):
     dependencies: list[tuple[int, int]] = field(default_factory=list)
     tally: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    census: Census = field(default_factory=Census)
+    labels: dict[int, str] = field(default_factory=dict)  # see catalog/labels.py
 
     def gather(
         self, batch: Iterable[Stored], records: Records, policy: Policy
@@ -33,13 +38,20 @@ class Contribution(Digest):
                 (dependency_key(key), stored.id) for key in (*keys, *description.keys)
             ]
             self.tally[description.scheme, authority.type, authority.status] += 1
-            self.report.triples += len(description.triples)
-            yield description.triples
+            yield self.own(description.triples, stored.id)
+
+    def own(self, triples: list[Triple], owner: int | None = None) -> list[Triple]:
+        """Takes in a record's triples or a shared node's, or some that have no labels."""
+        self.report.triples += len(triples)
+        self.census.count(triples)
+        if owner is not None:
+            self.labels[owner] = labels.terms_in(triples)
+        return triples
 
     def add_to(self, derived: Derived, unsorted: str = "") -> None:
         """With `unsorted`, the dependencies go to the table with that prefix."""
         db = derived.db
-        derived.add(self.cited, self.steps)
+        derived.add(self.shares)
         db.executemany(
             f"INSERT OR IGNORE INTO {unsorted}dependency VALUES (?, ?)", self.dependencies
         )
@@ -47,12 +59,13 @@ class Contribution(Digest):
 
     def remove_from(self, derived: Derived) -> None:
         db = derived.db
-        derived.remove(self.cited, self.steps)
+        derived.remove(self.shares)
         db.executemany("DELETE FROM dependency WHERE key = ? AND record = ?", self.dependencies)
         self._count(derived, -1)
         db.execute("DELETE FROM tally WHERE records = 0")
 
     def _count(self, derived: Derived, sign: int) -> None:
+        self.census.save(derived.db, names_for(derived.base), sign)
         derived.db.executemany(
             """INSERT INTO tally VALUES (?, ?, ?, ?)
             ON CONFLICT DO UPDATE SET records = records + excluded.records""",

@@ -8,6 +8,7 @@ from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import Records
 from converter.errors import OptionError, StoreError
+from converter.mapping import MAPPING_VERSION
 from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.exporting import Output, write_catalog
 from converter.pipeline.run import Run, require_space, scratch_folder
@@ -24,6 +25,8 @@ def export(
     layout = Layout(folder).require()
     with closing(schema.reader(layout.catalog)) as live:
         schemes = Records(live).schemes()
+        # What an earlier mapping derived would not fit the records as they are mapped now.
+        is_current = Records(live).setting("mapping") == MAPPING_VERSION
     if output.scheme is not None and output.scheme not in schemes:
         raise OptionError(f"The store has no scheme {output.scheme!r}, only: {', '.join(schemes)}.")
     with opened(destination, work_dir) as (stream, scratch):
@@ -32,10 +35,11 @@ def export(
         run.progress.begin("Copying the records")
         copy = scratch / "catalog.sqlite"
         with closing(schema.scratch(copy)) as db:
-            schema.copy_tables(layout.catalog, db, schema.GRAPH_TABLES)
+            schema.copy_tables(layout.catalog, db, schema.GRAPH_TABLES if is_current else None)
             policy, generation = Records(db).policy(), Records(db).setting("generation")
-            Derived(db, policy.base).index_steps()
-        write_catalog(copy, policy, output, stream, run, has_graph_tables=True)
+            if is_current:
+                Derived(db, policy.base).index()
+        write_catalog(copy, policy, output, stream, run, has_graph_tables=is_current)
         stream.flush()
     return int(generation)
 

@@ -195,7 +195,8 @@ def purge(folder: Path, path: str) -> int:
         former.index_versions(records, stored, records.policy())
         stamp_time(records)  # or caches would go on showing what was erased
         # Deleted words otherwise stay in the full-text indexes' pages until these are merged.
-        for table in ("former", "word"):
+        indexes = "SELECT name FROM sqlite_schema WHERE sql LIKE 'CREATE VIRTUAL TABLE%'"
+        for (table,) in db.execute(indexes).fetchall():
             db.execute(f"INSERT INTO {table} ({table}) VALUES ('optimize')")
         db.execute("COMMIT")
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")

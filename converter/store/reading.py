@@ -41,7 +41,7 @@ class State(Contents):
 
     def summary(self) -> dict[str, Any]:
         return {
-            "format": schema.FORMAT_VERSION,
+            "format": self.format,
             "generation": self.generation,
             "base": self.policy.base,
             "modified": self.modified.isoformat(),

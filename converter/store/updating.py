@@ -4,12 +4,12 @@ The graph is a function of the records. So each record whose triples may differ 
 against the catalog as it was and as it is now, and the graph gets the difference.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import chain
 from typing import IO
 
-from converter.catalog import schema
+from converter.catalog import labels, schema
 from converter.catalog.derived import Derived
 from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
@@ -17,7 +17,7 @@ from converter.mapping.shared_nodes import scheme_triples
 from converter.marc.headings.identity import numbers_of
 from converter.pipeline.digest import RECORDS_PER_TASK
 from converter.pipeline.run import Run
-from converter.rdf.terms import Triple
+from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
 from converter.store.building import stamp_generation
@@ -81,7 +81,7 @@ class _Difference:
         for table in (
             "citer (id INTEGER PRIMARY KEY)",
             "touched_node (node PRIMARY KEY)",
-            "touched_pair (subject, object, upward, PRIMARY KEY (subject, object, upward))",
+            "touched_triple (subject, predicate, object, PRIMARY KEY (subject, predicate, object))",
         ):
             self._db.execute(f"CREATE TEMP TABLE {table}")
         for ids in self._batches("changed"):
@@ -131,26 +131,41 @@ class _Difference:
             set(chain.from_iterable(part.gather(records.with_ids(ids), records, self._policy)))
             for part, records in ((old, self._before), (new, self._after))
         )
-        self._write(were - are, are - were)
-        old.remove_from(self._new)
-        new.add_to(self._new)
-        nodes = {(node,) for node, _, _ in (*old.cited, *new.cited)}
-        pairs = {(step.subject, step.object, step.upward) for step in (*old.steps, *new.steps)}
-        self._db.executemany("INSERT OR IGNORE INTO touched_node VALUES (?)", nodes)
-        self._db.executemany("INSERT OR IGNORE INTO touched_pair VALUES (?, ?, ?)", pairs)
+        self._apply(old, new, were, are)
+        for shares in (old.shares, new.shares):
+            nodes = {(node,) for node, _, _ in shares.cited}
+            self._db.executemany("INSERT OR IGNORE INTO touched_node VALUES (?)", nodes)
+            self._db.executemany(
+                "INSERT OR IGNORE INTO touched_triple VALUES (?, ?, ?)",
+                shares.implied | shares.stated,
+            )
         return new
 
     def _shared(self) -> None:
-        for (node,) in self._db.execute("SELECT node FROM touched_node"):
-            were, are = set(self._old.node_triples(node)), set(self._new.node_triples(node))
-            self._write(were - are, are - were)
-        for pair in self._db.execute("SELECT * FROM touched_pair"):
-            # One record may stop stating what the other still implies, so all are added again.
-            were, are = set(self._old.pair_triples(*pair)), set(self._new.pair_triples(*pair))
-            self._write(were - are, are)
-        for scheme in self._after.schemes().keys() - self._before.schemes().keys():
-            self._write((), scheme_triples(scheme, self._policy.base))
+        """A triple may pass from its record to those that imply it, since additions come last."""
+        old, new = Contribution(), Contribution()
+        were, are = (
+            set(self._shared_in(self._old, self._before, old)),
+            set(self._shared_in(self._new, self._after, new)),
+        )
+        self._apply(old, new, were, are)
 
-    def _write(self, removed: Iterable[Triple], added: Iterable[Triple]) -> None:
-        for file, triples in ((self._removed, removed), (self._added, added)):
+    def _shared_in(
+        self, derived: Derived, records: Records, part: Contribution
+    ) -> Iterator[Triple]:
+        for (node,) in self._db.execute("SELECT node FROM touched_node"):
+            yield from part.own(derived.node_triples(node), labels.owner_of(node))
+        touched = self._db.execute("SELECT * FROM touched_triple")
+        yield from part.own([*filter(derived.is_only_implied, touched)])
+        for scheme in records.schemes():
+            triples = scheme_triples(scheme, self._policy.base)
+            yield from part.own(triples, labels.owner_of(subject_of(triples)))
+
+    def _apply(
+        self, old: Contribution, new: Contribution, were: set[Triple], are: set[Triple]
+    ) -> None:
+        old.remove_from(self._new)
+        new.add_to(self._new)
+        labels.replace(self._db, new.labels)
+        for file, triples in ((self._removed, were - are), (self._added, are - were)):
             file.write(ntriples(list(triples), self._policy.names))

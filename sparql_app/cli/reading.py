@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from contextlib import closing
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from converter.errors import OptionError
 from sparql_app.cli import options
 
 if TYPE_CHECKING:
-    from converter.sparql.engine import Result
+    from converter.sparql.engine import Query, Result
     from converter.store.reading import View
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -32,14 +33,18 @@ def _print_json(value: object) -> None:
     show_default=True,
     type=click.Choice(["table", "csv", "tsv", "json", "xml", "nt", "ttl", "jsonld"]),
 )
-def query(text: str | None, file: IO[bytes] | None, store: Path, to: str) -> None:
+@click.option("--explain", is_flag=True, help="Print the plan instead of running the query.")
+@click.option("--no-plan", is_flag=True, help="Run the query as it is written.")
+def query(
+    text: str | None, file: IO[bytes] | None, store: Path, to: str, explain: bool, no_plan: bool
+) -> None:
     """Run a SPARQL query.
 
-    The model's prefixes and ma:lookup are there, as on the service. There is no time limit.
+    The model's prefixes and functions are there, as on the service. There is no time limit.
     """
     import signal
 
-    from converter.sparql.engine import Query, evaluate, on_large_stack
+    from converter.sparql.engine import Query, on_large_stack
     from converter.store.reading import Reader
 
     if (text and file) or not (text or file or not sys.stdin.isatty()):
@@ -50,10 +55,25 @@ def query(text: str | None, file: IO[bytes] | None, store: Path, to: str) -> Non
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE):
         signal.signal(number, signal.SIG_DFL)
     with closing(Reader(store)) as reader, reader.view() as view:
-        on_large_stack(lambda: _print_result(view, evaluate(view, Query(text)), to)).result()
+        on_large_stack(lambda: _answer(view, Query(text, plan=not no_plan), to, explain)).result()
 
 
-def _print_result(view: "View", result: "Result", to: str) -> None:
+def _answer(view: "View", query: "Query", to: str, only_explain: bool) -> None:
+    from converter.sparql.engine import prepare, run
+    from converter.sparql.explaining import advice, explain
+    from sparql_app.cli.terminal import printable, say
+
+    started, prepared = time.monotonic(), prepare(view, query)
+    if only_explain:
+        click.echo(printable(explain(view, prepared)))
+    elif _print_result(view, run(view, prepared), to) == 0 and (
+        found := advice(view, prepared, time.monotonic() - started)
+    ):
+        say(str(found))
+
+
+def _print_result(view: "View", result: "Result", to: str) -> int | None:
+    """Returns the number of rows, where it prints a table."""
     from pyoxigraph import QueryBoolean, QuerySolutions
 
     from converter.sparql import results
@@ -69,7 +89,9 @@ def _print_result(view: "View", result: "Result", to: str) -> None:
     if to == "table" and isinstance(result, QueryBoolean):
         click.echo("true" if result else "false")
     elif to == "table" and isinstance(result, QuerySolutions):
-        print_table([name.value for name in result.variables], ([*map(cell, r)] for r in result))
+        return print_table(
+            [name.value for name in result.variables], ([*map(cell, r)] for r in result)
+        )
     else:
         offered = results.formats_for(result)
         chosen = results.format_named("ttl" if to == "table" else to, offered)
@@ -77,6 +99,7 @@ def _print_result(view: "View", result: "Result", to: str) -> None:
             choices = ", ".join(one.name for one in offered)
             raise OptionError(f"This kind of query has no {to} form. Choose from {choices}.")
         results.write(result, chosen, sys.stdout.buffer, names)
+    return None
 
 
 @click.command()

@@ -10,7 +10,8 @@ from sparql_app.cli.terminal import printable
 _ROWS_AT_ONCE = 1000
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> int:
+    """Returns the number of rows."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -19,7 +20,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     # In a pipe or a file, one row stays one line.
     console = Console() if sys.stdout.isatty() else Console(width=1_000_000)
     rows = iter(rows)
-    is_first = True
+    is_first, count = True, 0
     while (batch := list(islice(rows, _ROWS_AT_ONCE))) or is_first:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=is_first)
         for heading in headings:
@@ -29,7 +30,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         with console.capture() as captured:
             console.print(table)
         sys.stdout.writelines(f"{line.rstrip()}\n" for line in captured.get().splitlines())
-        is_first = False
+        is_first, count = False, count + len(batch)
+    return count
 
 
 def _inert(cell: str) -> str:

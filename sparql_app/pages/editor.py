@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from starlette.requests import Request
 
 from converter.rdf.terms import XSD, is_iri
+from converter.sparql import extensions
 from converter.store.reading import View
 from sparql_app.pages.links import Link, link_to
 from sparql_app.queries.cookbook import recipes_for
@@ -32,7 +33,7 @@ class Bar(NamedTuple):
 
 def completions(names: Names) -> dict[str, Any]:
     terms = {name: designators.label_of(name) or words(name) for name in context.keys()}  # noqa: SIM118
-    terms |= {"ma:lookup": "find a record by heading or variant", "rdf:type": "type"}
+    terms |= extensions.TERMS | {"rdf:type": "type"}
     return {"prefixes": names.prefixes, "terms": terms}
 
 

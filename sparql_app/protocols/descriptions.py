@@ -57,10 +57,13 @@ def service_description(view: View, origin: str) -> list[Triple]:
             ("sd:endpoint", service),
             ("sd:supportedLanguage", "sd:SPARQL11Query"),
             ("sd:extensionFunction", "ma:lookup"),
+            ("sd:extensionFunction", "ma:sortKey"),
+            ("sd:propertyFeature", "ma:search"),
             ("sd:defaultDataset", dataset),
             *(("sd:resultFormat", f"formats:{name}") for name in _RESULT_FORMATS),
         ),
         ("ma:lookup", "a", "sd:Function"),
+        ("ma:sortKey", "a", "sd:Function"),
         *_about(dataset, ("a", "sd:Dataset"), ("sd:defaultGraph", graph)),
         *_about(graph, ("a", "sd:Graph"), ("void:triples", integer(view.state.triples))),
     ]

@@ -19,5 +19,6 @@ class Job(NamedTuple):
     text: str
     default_graphs: tuple[str, ...]
     named_graphs: tuple[str, ...]
+    plan: bool
     table_format: str | None
     graph_format: str | None

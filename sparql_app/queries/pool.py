@@ -25,7 +25,7 @@ _MIB = 1 << 20
 _HELD_IN_MEMORY = _MIB
 _WATCH_SECONDS = 0.05
 _START_SECONDS = 30
-_ADVICE = "Start from a label or ma:lookup instead of filtering everything, or add a LIMIT."
+_ADVICE = "Narrow it with a label, a year or ma:search, or add a LIMIT."
 
 
 class Answer(NamedTuple):

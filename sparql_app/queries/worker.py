@@ -5,6 +5,7 @@ import json
 import os
 import queue
 import sys
+import time
 import traceback
 from contextlib import suppress
 from itertools import islice
@@ -15,7 +16,8 @@ from pyoxigraph import Literal, NamedNode, QueryBoolean, QuerySolutions
 
 from converter.errors import QueryError, StoreError
 from converter.sparql import results
-from converter.sparql.engine import Query, Result, evaluate, on_large_stack
+from converter.sparql.engine import Query, Result, on_large_stack, prepare, run
+from converter.sparql.explaining import advice, explain
 from converter.store.reading import Reader, View
 from sparql_app.queries import messages, sandbox
 from sparql_app.queries.messages import FRAME, Job
@@ -61,12 +63,18 @@ def _preview(result: Result) -> dict[str, Any]:
 
 
 def _answer(view: View, job: Job) -> tuple[bytes, Any]:
-    result = evaluate(view, Query(job.text, job.default_graphs, job.named_graphs))
+    started = time.monotonic()
+    prepared = prepare(view, Query(job.text, job.default_graphs, job.named_graphs, job.plan))
+    result = run(view, prepared)
     offered = results.formats_for(result)
     name = job.table_format if offered is results.TABLE_FORMATS else job.graph_format
     with io.BufferedWriter(_Frames(), _BLOCK) as stream:
         if name == messages.PREVIEW:
-            stream.write(json.dumps(_preview(result)).encode())
+            preview = _preview(result) | {"plan": explain(view, prepared), "advice": None}
+            if not (preview.get("rows") or preview.get("value")):
+                found = advice(view, prepared, time.monotonic() - started)
+                preview["advice"] = found and found._asdict()
+            stream.write(json.dumps(preview).encode())
             return messages.DONE, "application/json"
         if chosen := results.format_named(name or "", offered):
             results.write(result, chosen, stream, view.policy.names)

@@ -1,5 +1,6 @@
 """/sparql: the SPARQL 1.1 Protocol for queries, and the editor."""
 
+import io
 import json
 import time
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from starlette.responses import Response, StreamingResponse
 
 from converter.limits import MAX_QUERY_BYTES
 from converter.sparql import guard
+from converter.sparql.cache import LARGEST_RESULT, results_of
 from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS
 from sparql_app.pages.editor import completions, editor_page
 from sparql_app.protocols import descriptions
@@ -32,6 +34,7 @@ _PARAMETERS = [
     for name, schema, description in (
         ("query", _TEXT | {"examples": ["ASK {}"]}, "The model's prefixes are predeclared."),
         ("format", _TEXT, "Instead of Accept: json, xml, csv, tsv, ttl, nt, jsonld or html."),
+        ("plan", {"type": "boolean"}, "With false, the query runs as it is written."),
         ("default-graph-uri", {"type": "array", "items": _TEXT}, "The graph's name is the base."),
         ("named-graph-uri", {"type": "array", "items": _TEXT}, "There are no named graphs."),
     )
@@ -109,7 +112,25 @@ async def _run(
         tuple(filter(None, parameters.getlist(f"{kind}-graph-uri")))
         for kind in ("default", "named")
     )
-    return await service_of(request).pool.run(Job(text, default, named, *formats), departure)
+    job = Job(text, default, named, _is_planned(parameters), *formats)
+    with viewing(request) as view:
+        kept = results_of(view)
+    if answer := kept.get(job):
+        media_type, content = answer
+        return Answer(media_type, io.BytesIO(content), len(content))
+    fresh = await service_of(request).pool.run(job, departure)
+    # If a load came between, this goes to a cache that no later request reads.
+    if fresh.size <= LARGEST_RESULT:
+        kept.keep(job, text, (fresh.media_type, fresh.content.read()), fresh.size)
+        fresh.content.seek(0)
+    return fresh
+
+
+def _is_planned(parameters: QueryParams) -> bool:
+    value = parameters.get("plan", "").lower()
+    if value not in ("", "true", "false"):
+        raise Problem(400, "`plan` is true or false.")
+    return value != "false"
 
 
 def _blocks(content: IO[bytes]) -> Iterator[bytes]:

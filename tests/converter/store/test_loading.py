@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import converter
+from converter.catalog import schema
 from converter.pipeline.run import Run
 from converter.search.searching import search
 from converter.store import history, loading
@@ -46,7 +47,8 @@ def versions(draw):
 def derived_tables(folder):
     with closing(sqlite3.connect(folder / "catalog.sqlite")) as db:
         db.execute("CREATE VIRTUAL TABLE temp.indexed USING fts5vocab(main, word, instance)")
-        tables = ("cited", "step", "dependency", "tally", "entry", "former", "indexed")
+        db.execute("CREATE VIRTUAL TABLE temp.trigrams USING fts5vocab(main, trigram, instance)")
+        tables = [*schema.GRAPH_TABLES, *schema.STORE_TABLES, "former", "indexed", "trigrams"]
         return {table: sorted(db.execute(f"SELECT * FROM {table}")) for table in tables}
 
 

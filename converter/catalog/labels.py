@@ -1,0 +1,91 @@
+"""An index of every label in the graph, which finds those that contain some text."""
+
+import unicodedata
+
+from converter.catalog.schema import Connection
+from converter.marc.headings.numbers import digest
+from converter.rdf.terms import Triple
+
+PROPERTIES = frozenset(
+    [
+        "rdfs:label",
+        *(f"skos:{role}Label" for role in ("pref", "alt", "hidden")),
+        *(f"madsrdf:{role}Label" for role in ("authoritative", "variant", "deprecated")),
+    ]
+)
+_TRIGRAM = 3
+
+
+def owner_of(node: str) -> int:
+    """A record owns its labels by its id. A shared node's number is negative."""
+    return -(int(digest(node), 16) >> 1)
+
+
+def terms_in(triples: list[Triple]) -> str:
+    """A row of the `label` table: each label as N-Triples spells it, on a line of its own."""
+    return "\n".join({value: None for _, name, value in triples if name in PROPERTIES})
+
+
+def _caseless(text: str) -> str:
+    """The same for any texts that LCASE, UCASE or a regular expression's `i` takes for the same."""
+    return text.upper().casefold()
+
+
+def _is_doubtful(character: str) -> bool:
+    """Whether the query engine, with a later version of Unicode, may know another case of it."""
+    category = unicodedata.category(character)
+    return category == "Cn" or (category in ("Ll", "Lu") and character.swapcase() == character)
+
+
+def add(db: Connection, rows: dict[int, str]) -> None:
+    """To a new store, which is indexed at the end."""
+    db.executemany("INSERT INTO label VALUES (?, ?)", rows.items())
+
+
+def index(db: Connection) -> None:
+    db.create_function("caseless", 1, _caseless)
+    db.execute(
+        """CREATE VIRTUAL TABLE trigram USING fts5(
+        text, content = '', tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0)"""
+    )
+    db.execute("INSERT INTO trigram (rowid, text) SELECT owner, caseless(terms) FROM label")
+
+
+def replace(db: Connection, rows: dict[int, str]) -> None:
+    """In a store that is indexed. An empty row is removed."""
+    for owner, terms in sorted(rows.items()):
+        (old,) = db.execute("SELECT terms FROM label WHERE owner = ?", (owner,)).fetchone() or ("",)
+        if old and old != terms:
+            db.execute("DELETE FROM label WHERE owner = ?", (owner,))
+            db.execute(
+                "INSERT INTO trigram (trigram, rowid, text) VALUES ('delete', ?, ?)",
+                (owner, _caseless(old)),
+            )
+        if terms and old != terms:
+            add(db, {owner: terms})
+            db.execute("INSERT INTO trigram (rowid, text) VALUES (?, ?)", (owner, _caseless(terms)))
+
+
+def containing(db: Connection, part: str, most: int) -> list[str] | None:
+    """At least the labels whose N-Triples spelling contains this, in any case.
+
+    None if there are more than `most`, or if the text is too short for the index to help.
+    """
+    sure = "".join("\n" if _is_doubtful(character) else character for character in part)
+    part = _caseless(max(sure.split("\n"), key=len))
+    if len(part) >= _TRIGRAM and part.isprintable():
+        trigrams = (part[at : at + _TRIGRAM] for at in range(len(part) - _TRIGRAM + 1))
+        wanted = " ".join('"{}"'.format(one.replace('"', '""')) for one in dict.fromkeys(trigrams))
+        query = (
+            "SELECT terms FROM trigram JOIN label ON owner = trigram.rowid WHERE trigram MATCH ?"
+        )
+    elif part and all(unicodedata.category(one) == "Lo" for one in part):  # 國華 has no other case
+        query, wanted = "SELECT terms FROM label WHERE instr(terms, ?)", part
+    else:
+        return None
+    found: dict[str, None] = {}
+    for (terms,) in db.execute(query, (wanted,)):
+        found |= {term: None for term in terms.split("\n") if part in _caseless(term)}
+        if len(found) > most:
+            return None
+    return list(found)

@@ -1,0 +1,45 @@
+"""Whole results, kept until the next load."""
+
+import threading
+from typing import Any
+
+from cachetools import LRUCache
+
+from converter.catalog.reading import until_next_load
+from converter.limits import MAX_CACHED_BYTES
+from converter.sparql.tokens import tokens
+from converter.store.reading import View
+
+_VOLATILE = ("RAND", "NOW", "UUID", "BNODE")
+_PER_RESULT = 500  # bytes, for its key and its place in the cache
+LARGEST_RESULT = MAX_CACHED_BYTES // 8
+
+
+def is_repeatable(query: str) -> bool:
+    """False if it may have another answer the next time. A keyword needs no space before it."""
+    words = (token[0].upper() for token in tokens(query) if token.lastgroup == "word")
+    return not any(word.endswith(_VOLATILE) and ":" not in word for word in words)
+
+
+class Results:
+    """Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._kept = LRUCache[object, tuple[Any, int]](MAX_CACHED_BYTES, lambda kept: kept[1])
+        self._lock = threading.Lock()
+
+    def get(self, key: object) -> Any:
+        with self._lock:
+            result, _ = self._kept.get(key, (None, 0))
+        return result
+
+    def keep(self, key: object, query: str, result: object, size: int) -> None:
+        size += len(query) + _PER_RESULT
+        if size <= LARGEST_RESULT and is_repeatable(query):
+            with self._lock:
+                self._kept[key] = (result, size)
+
+
+@until_next_load
+def results_of(view: View) -> Results:
+    return Results()

@@ -1,0 +1,263 @@
+"""Patterns that a group's filters imply, from which a plan may start.
+
+A hint only narrows. The filter stays, so a hint may let more through than the filter does, but
+never less, and never one solution twice.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, takewhile
+
+from pyoxigraph import Literal, NamedNode
+
+from converter.catalog import census, labels
+from converter.rdf.terms import INTEGER, is_iri
+from converter.sparql.planner.regex_parts import EDGE, escaped, required_parts
+from converter.sparql.planner.statistics import Statistics
+from converter.sparql.tree import (
+    Bind,
+    Element,
+    Expression,
+    Group,
+    Select,
+    Triple,
+    Union,
+    Values,
+    Variables,
+    is_variable,
+    text_of,
+)
+
+Candidates = dict[str, list[str]]  # the terms that a variable may have
+
+_SUBJECT = "subject"  # in place of a property, for a variable that is known only to be an IRI
+_PREDICATE = "predicate"
+_AS_TEXT = ("STR", "LCASE", "UCASE")
+_EQUAL_ONLY_TO_ITSELF = {census.IRI, census.STRING}
+_MANY_TO_ONE = 5  # subjects for each value, from which it pays to fetch a value's facts once
+
+
+class Copy(Element):
+    """One variable takes the term of another, which a filter says is equal."""
+
+    def __init__(self, source: str, variable: str) -> None:
+        self.source, self.variable = source, variable
+        self.certain = self.possible = frozenset([variable])
+        self.mentioned = frozenset([source, variable])
+
+    def __str__(self) -> str:
+        return f"BIND({self.source} AS {self.variable})"
+
+
+class Hints:
+    """`effort` is how many terms are worth listing from the indexes. With 0 those are not read."""
+
+    def __init__(self, group: Group, statistics: Statistics, effort: int) -> None:
+        self._group, self._statistics, self._effort = group, statistics, effort
+        self._conditions = [one.condition for one in group.filters]
+
+    def all(self, outside: Variables) -> list[Element]:
+        found: Candidates = {}
+        for condition in self._conditions:
+            for variable, terms in self._candidates(condition).items():
+                found[variable] = min(terms, found.get(variable, terms), key=len)
+        hints: list[Element] = [*self._copies()]
+        if self._effort:
+            found |= self._from_listed_values()
+            hints += [*self._from_exists(outside), *self._shared_values()]
+        return hints + [
+            Values.of(*pair) for pair in found.items() if pair[0] in self._group.certain
+        ]
+
+    # What is known of a variable
+
+    def _sources(self, variable: str, element: Element | None = None) -> tuple[str, ...]:
+        """Properties, of one of which the variable is a value in every solution."""
+        match element or self._group:
+            case Group(elements):
+                found = [*filter(None, (self._sources(variable, one) for one in elements))]
+                return min(found, key=lambda sources: _SUBJECT in sources, default=())
+            case Union(branches):
+                found = [self._sources(variable, branch) for branch in branches]
+                return sum(found, ()) if all(found) else ()
+            case Triple(subject, predicate, value) as triple:
+                if value == variable:
+                    return triple.properties or self._listed_in_values(predicate)
+                if subject == variable and (triple.properties or not triple.links):
+                    return (_SUBJECT,)
+                return (_PREDICATE,) * (predicate == variable)
+        return ()
+
+    def _listed_in_values(self, variable: str) -> tuple[str, ...]:
+        blocks = (one for one in self._group.elements if isinstance(one, Values))
+        return next((tuple(one.column(variable)) for one in blocks if variable in one.certain), ())
+
+    def _kinds(self, variable: str) -> set[str] | None:
+        sources = self._sources(variable)
+        if not (sources and self._statistics.is_exact):
+            return None
+        kinds = (
+            {census.IRI} if one in (_SUBJECT, _PREDICATE) else self._statistics.kinds(one)
+            for one in sources
+        )
+        return set().union(*kinds)
+
+    def _read(self, expression: Expression) -> tuple[str, set[str]]:
+        """The variable whose text an expression gives, and the functions that it goes through."""
+        match expression.bare().items:
+            case [str() as name, Expression() as argument] if name in _AS_TEXT:
+                variable, functions = self._read(argument)
+                return variable, functions | {name}
+            case [str() as variable] if is_variable(variable):
+                match [one for one in self._group.elements if variable in one.possible]:
+                    case [Bind(value)] if variable not in value.mentioned and self._is_first(
+                        value, variable
+                    ):
+                        return self._read(value)
+                return variable, set()
+        return "", set()
+
+    def _is_first(self, value: Expression, variable: str) -> bool:
+        """Whether what a BIND reads is certainly bound before it."""
+        before = takewhile(lambda one: variable not in one.possible, self._group.elements)
+        return value.mentioned <= Group([*before]).certain
+
+    # Equality and text
+
+    def _candidates(self, condition: Expression) -> Candidates:
+        if (either := condition.split("||"))[1:]:
+            return _in_any(map(self._candidates, either))
+        if (both := condition.conjuncts())[1:]:
+            return {v: terms for part in both for v, terms in self._candidates(part).items()}
+        match condition.bare().items:
+            case [*tested, "IN", Expression() as listed]:
+                return _in_any(self._equal(Expression(tested), one) for one in listed.split(","))
+            case [
+                "CONTAINS" | "STRSTARTS" | "STRENDS" | "REGEX" as name,
+                Expression() as arguments,
+            ]:
+                tested_text, *others = arguments.split(",")
+                return self._containing(self._read(tested_text)[0], _required(name, others))
+        match _sides(condition):
+            case [one, other]:
+                return self._equal(one, other) or self._equal(other, one)
+        return {}
+
+    def _equal(self, tested: Expression, value: Expression) -> Candidates:
+        variable, functions = self._read(tested)
+        term = _constant(value)
+        if not (variable and term and (is_iri(term) or text_of(term) is not None)):
+            return {}  # a number equals terms that are spelled otherwise
+        if not functions:
+            return {variable: [term]}
+        if (text := text_of(term)) is None or (kinds := self._kinds(variable)) is None:
+            return {}
+        if functions != {"STR"}:
+            return self._containing(variable, [EDGE + escaped(text) + EDGE])
+        terms = [str(Literal(text)) + kind for kind in kinds - {census.IRI}]
+        with suppress(ValueError):
+            terms += [str(NamedNode(text))] * (census.IRI in kinds)
+        # The engine spells them, since "01" and "1" are one integer.
+        return {variable: self._statistics.ask(f"SELECT * {{ {Values.of(variable, terms)} }}")}
+
+    def _containing(self, variable: str, parts: list[str]) -> Candidates:
+        view, sources = self._statistics.view, self._sources(variable)
+        indexed = map(view.policy.names.__getitem__, labels.PROPERTIES)
+        if not (
+            self._effort and self._statistics.is_exact and sources and {*indexed} >= {*sources}
+        ):
+            return {}
+        found = (labels.containing(view.db, part, self._effort) for part in parts)
+        return _in_any({} if terms is None else {variable: terms} for terms in found)
+
+    def _copies(self) -> Iterator[Copy]:
+        for sides in map(_sides, self._conditions):
+            names = [str(side) for side in sides]
+            if len(set(names)) == 2 and self._group.certain.issuperset(names):
+                one, other = (self._kinds(name) or {"unknown"} for name in names)
+                plain = _EQUAL_ONLY_TO_ITSELF
+                if one <= plain or other <= plain or one | other <= plain | {INTEGER}:
+                    yield from (Copy(*names), Copy(*reversed(names)))
+
+    # Hints that cost more to find or to try
+
+    def _from_listed_values(self) -> Candidates:
+        """Years, classes and properties are few, so the engine can try any filter on each."""
+        found, statistics = {}, self._statistics
+        tests: dict[str, list[str]] = {}
+        for condition in self._conditions:
+            if len(condition.mentioned) == 1 and not condition.patterns():
+                tests.setdefault(min(condition.mentioned), []).append(f"FILTER({condition})")
+        for variable, filters in tests.items():
+            sources = self._sources(variable)
+            if sources == (_PREDICATE,) and statistics.is_exact:
+                listed = set(statistics.properties)
+            elif sources and all(is_iri(one) and statistics.is_listed(one) for one in sources):
+                listed = set().union(*map(statistics.values, sources))
+            else:
+                continue
+            block = Values.of(variable, sorted(listed))
+            found[variable] = statistics.ask(f"SELECT * {{ {block} {' '.join(filters)} }}")
+        return found
+
+    def _from_exists(self, outside: Variables) -> Iterator[Select]:
+        for condition in self._conditions:
+            match condition.items:
+                case ["EXISTS", Group() as body] if not body.private & (
+                    self._group.possible | outside
+                ):
+                    shared = body.mentioned & (self._group.possible | outside)
+                    if shared and shared <= self._group.certain:
+                        yield _distinct(shared, body)
+
+    def _shared_values(self) -> Iterator[Select]:
+        """Starting from each occupation fetches its label once, and not once for each person."""
+        triples = [one for one in self._group.elements if isinstance(one, Triple)]
+        for triple in triples:
+            is_open = len(triple.certain) == 2 and triple.properties == (triple.predicate,)
+            if (
+                is_open
+                and any(other.subject == triple.object for other in triples)
+                and self._statistics.subjects_per_value(triple.predicate) >= _MANY_TO_ONE
+            ):
+                yield _distinct([triple.object], Group([triple]))
+
+
+def _distinct(variables: Iterable[str], where: Group) -> Select:
+    return Select(where, Expression(sorted(variables)), "SELECT DISTINCT")
+
+
+def _sides(condition: Expression) -> list[Expression]:
+    """Of an equation; else nothing."""
+    match condition.bare().items:
+        case ["SAMETERM", Expression() as arguments]:
+            return arguments.split(",")
+    sides = condition.split("=")
+    return sides if len(sides) == 2 and "||" not in condition.bare().items else []
+
+
+def _constant(expression: Expression) -> str:
+    match expression.bare().items:
+        case [str() as term] if not is_variable(term):
+            return term
+    return ""
+
+
+def _required(function: str, arguments: list[Expression]) -> list[str]:
+    """Parts of a label's spelling, of which any that passes the test has one."""
+    texts = [text_of(_constant(argument)) for argument in arguments]
+    text, flags = (*texts, "")[:2]
+    if text is None or flags is None or set(flags) - set("ism"):
+        return [""]
+    if function == "REGEX":
+        return required_parts(text)
+    return [EDGE * (function == "STRSTARTS") + escaped(text) + EDGE * (function == "STRENDS")]
+
+
+def _in_any(alternatives: Iterable[Candidates]) -> Candidates:
+    first, *others = alternatives
+    return {
+        variable: list(dict.fromkeys(chain(terms, *(other[variable] for other in others))))
+        for variable, terms in first.items()
+        if all(variable in other for other in others)
+    }

@@ -1,0 +1,99 @@
+"""The search for the cheapest order of one group's elements."""
+
+import math
+from collections.abc import Callable
+
+from converter.sparql.planner.constraints import Constraints
+from converter.sparql.planner.estimates import LOOKUP, ROW
+from converter.sparql.planner.hints import Copy
+from converter.sparql.planner.plans import Plan, Step
+from converter.sparql.planner.statistics import TYPE, Statistics
+from converter.sparql.tree import Barrier, Element, Filter, Group, Triple, is_variable
+
+_STARTS_TRIED = 6
+
+# The step that adds an element to a plan. The triples are anchors: they have one variable each.
+Stepper = Callable[[Element, Plan, list[Triple]], Step]
+
+
+class Search:
+    """Goes on greedily from each of the cheapest starts, and keeps the best."""
+
+    def __init__(
+        self, group: Group, hints: list[Element], statistics: Statistics, step: Stepper
+    ) -> None:
+        self._step = step
+        tests = [one for one in group.elements if _is_redundant(one, group, statistics)]
+        self._elements = [one for one in group.elements if one not in tests]
+        self._hints = hints + tests
+        self._constraints = Constraints(group, hints)
+        self._anchors = [
+            one for one in self._elements if isinstance(one, Triple) and len(one.certain) == 1
+        ]
+
+    def best(self, entry: Plan) -> Plan:
+        best = None
+        starts = sorted(self._choices(entry, self._elements, anywhere=True), key=_size)
+        for start in starts[:_STARTS_TRIED]:
+            best = self._complete(entry, start, best.cost if best else math.inf) or best
+        return best or entry
+
+    def _complete(self, plan: Plan, step: Step, to_beat: float) -> Plan | None:
+        waiting = self._elements
+        while (plan := plan.then(step)).cost < to_beat:
+            waiting = [one for one in waiting if one is not step.element]
+            if not waiting:
+                return plan
+            if choices := self._choices(plan, waiting):
+                step = min(choices, key=lambda one: _rank(plan, one))
+            else:
+                step = min(self._choices(plan, waiting, anywhere=True), key=_size)
+        return None
+
+    def _choices(self, plan: Plan, waiting: list[Element], anywhere: bool = False) -> list[Step]:
+        """The steps that may come next: those that go on from a bound variable, or else any."""
+
+        def may_run(element: Element) -> bool:
+            return self._constraints.allow(element, plan.certain, waiting)
+
+        def is_connected(element: Element) -> bool:
+            is_join = not isinstance(element, Barrier | Filter)
+            return not (is_join and element.possible and element.possible.isdisjoint(plan.samples))
+
+        hints = [
+            one
+            for one in self._hints
+            if one.possible.isdisjoint(plan.samples)
+            and (one.source in plan.certain if isinstance(one, Copy) else anywhere)
+        ]
+        anchors = [*filter(may_run, self._anchors)]
+        chosen = [*hints, *(one for one in waiting if anywhere or is_connected(one))]
+        return [self._step(one, plan, anchors) for one in chosen if may_run(one)]
+
+
+def _size(step: Step) -> float:
+    return step.cost + (step.once or 0) + step.rows * LOOKUP
+
+
+def _rank(plan: Plan, step: Step) -> float:
+    """What drops most rows for its cost comes first, and what multiplies them last."""
+    if isinstance(step.element, Copy):
+        return -math.inf
+    return (step.rows - 1) / (step.cost + (step.once or 0) / max(plan.rows, 1) + ROW)
+
+
+def _is_redundant(element: Element, group: Group, statistics: Statistics) -> bool:
+    """Whether it tests for a class that has every subject of another of the group's patterns."""
+    if not (
+        isinstance(element, Triple) and element.predicate == TYPE and is_variable(element.subject)
+    ):
+        return False
+    others = (
+        one for one in group.elements if isinstance(one, Triple) and one.subject == element.subject
+    )
+    return any(
+        one.predicate != TYPE
+        and statistics.classes(one.predicate).get(element.object)
+        == statistics.triples(one.predicate)
+        for one in others
+    )

@@ -1,0 +1,171 @@
+"""How many triples match a pattern: from the generation's counts, or by a probe of the graph."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from statistics import fmean
+from typing import Any, cast
+
+from pyoxigraph import QuerySolutions
+
+from converter.catalog import census
+from converter.catalog.reading import Kept, until_next_load
+from converter.catalog.schema import Connection
+from converter.limits import MAX_PLANNING_SECONDS
+from converter.rdf.terms import INTEGER, is_iri, split_literal
+from converter.sparql.tree import Triple, Unplannable, Values, is_variable
+from converter.store.reading import View
+from vocab.namespaces import FIXED_PREFIXES
+
+TYPE = f"<{FIXED_PREFIXES['rdf']}type>"
+SAMPLE_SIZE = 12
+FIRST_CAP = 2_000  # matches that a probe counts, which takes under a millisecond
+_PAST_THE_CAP = 4  # times the cap is the guess, where a probe reaches it
+_SURVEYED = 300  # triples of a property that show how many share a value
+_MOST_REMEMBERED = 20_000
+_PROPERTIES_IN_USE = 50  # the guess for a store that has no counts
+
+
+class Sample:
+    """A few of the terms that a variable will take, found only when an estimate needs them."""
+
+    def __init__(self, find: Callable[[], list[str]] = list) -> None:
+        self._find = find
+
+    @cached_property
+    def terms(self) -> list[str]:
+        terms = self._find()
+        return terms[:: len(terms) // SAMPLE_SIZE + 1]
+
+
+UNKNOWN = Sample()
+
+
+@until_next_load
+def _remembered(view: View) -> dict[object, Any]:
+    return {}
+
+
+@until_next_load
+def _property_counts(view: View) -> dict[str, int]:
+    return census.by_property(view.db) if view.state.has_census else {}
+
+
+class Statistics:
+    """For the planning of one query, which it ends at the time limit."""
+
+    def __init__(self, view: View, options: dict[str, Any]) -> None:
+        self.view = view
+        self.is_exact = view.state.has_census
+        self.properties = _property_counts(view)
+        self.cap = FIRST_CAP
+        self._options = options
+        self._remembered = _remembered(view)
+        if len(self._remembered) > _MOST_REMEMBERED:
+            self._remembered.clear()
+        self._deadline = time.monotonic() + MAX_PLANNING_SECONDS
+
+    def check_time(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise Unplannable(f"planning it takes more than {MAX_PLANNING_SECONDS} seconds")
+
+    def _kept(self, key: object, find: Callable[[], Kept]) -> Kept:
+        if (found := self._remembered.get(key)) is None:
+            self.check_time()
+            found = self._remembered[key] = find()
+        return cast(Kept, found)
+
+    # The kept counts
+
+    def values(self, predicate: str) -> dict[str, int]:
+        """A property's triples by class or integer, or else by kind of value."""
+        return self._kept(("values", predicate), lambda: self._counted(census.by_value, predicate))
+
+    def classes(self, predicate: str) -> dict[str, int]:
+        """A property's triples by the classes that their subjects are known to have."""
+        return self._kept(("classes", predicate), lambda: self._counted(census.by_class, predicate))
+
+    def _counted(
+        self, read: Callable[[Connection, str], dict[str, int]], predicate: str
+    ) -> dict[str, int]:
+        return read(self.view.db, predicate) if predicate in self.properties else {}
+
+    def kinds(self, predicate: str) -> set[str]:
+        """Of a property's values: see catalog/census.py."""
+        return self._kept(
+            ("kinds", predicate), lambda: {*map(census.kind_of, self.values(predicate))}
+        )
+
+    def is_listed(self, predicate: str) -> bool:
+        """Whether `values` has each of the property's values by itself."""
+        return self.is_exact and (predicate == TYPE or self.kinds(predicate) <= {INTEGER})
+
+    def triples(self, predicate: str) -> float:
+        if not self.is_exact:
+            return self.view.state.triples / _PROPERTIES_IN_USE
+        return self.properties.get(predicate, 0)
+
+    def population(self, predicate: str) -> float:
+        """How many things might have the property: the members of the class that has it most."""
+
+        def members() -> float:
+            sizes, uses = self.values(TYPE), self.classes(predicate)
+            likeliest = max(uses, key=lambda name: (uses[name], -sizes[name]), default="")
+            return sizes.get(likeliest) or self.records
+
+        return self._kept(("population", predicate), members)
+
+    @cached_property
+    def records(self) -> int:
+        return sum(row.records for row in self.view.state.tally) + 1
+
+    # Probes
+
+    def ask(self, query: str) -> list[str]:
+        """The first column of a query's result."""
+        self.check_time()
+        solutions = self.view.state.graph.query(query, **self._options)
+        assert isinstance(solutions, QuerySolutions)
+        return [str(term) for term, *_ in solutions if term is not None]
+
+    def count(self, pattern: str, most: int) -> int:
+        (count,) = self.ask(f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {pattern} }} LIMIT {most} }}")
+        return int(split_literal(count)[0])
+
+    def matches(self, triple: Triple, variable: str = "", terms: Sequence[str] = ()) -> float:
+        """A pattern's matches, or their mean number where the variable is one of the terms."""
+        if self.is_listed(triple.predicate) and is_variable(triple.subject):
+            objects = terms if variable == triple.object else () if variable else [triple.object]
+            if objects and all(is_iri(one) or one.endswith(INTEGER) for one in objects):
+                return fmean(self.values(triple.predicate).get(one, 0) for one in objects)
+        pattern = _given(triple, variable, terms)
+        count = self._kept((pattern, self.cap), lambda: self.count(pattern, self.cap))
+        return count * (_PAST_THE_CAP if count == self.cap else 1) / max(len(terms), 1)
+
+    def sample(
+        self, wanted: str, triple: Triple, variable: str = "", given: Sample = UNKNOWN
+    ) -> Sample:
+        def find() -> list[str]:
+            if variable and not given.terms:
+                return []
+            pattern = _given(triple, variable, given.terms)
+            query = f"SELECT {wanted} {{ {pattern} }} LIMIT {SAMPLE_SIZE - 1}"
+            return self._kept(query, lambda: self.ask(query))
+
+        return Sample(find)
+
+    def subjects_per_value(self, predicate: str) -> float:
+        def survey() -> float:
+            if self.is_listed(predicate):
+                return self.triples(predicate) / max(len(self.values(predicate)), 1)
+            first = f"{{ SELECT ?o {{ ?s {predicate} ?o }} LIMIT {_SURVEYED} }}"
+            values = self.count(f"SELECT DISTINCT ?o {first}", _SURVEYED)
+            triples = min(self.triples(predicate), _SURVEYED)
+            # One value that fills the survey is one of a few common ones.
+            return triples / values if values > 1 else max(triples, self.triples(predicate) / 10)
+
+        return self._kept(("subjects", predicate), survey)
+
+
+def _given(triple: Triple, variable: str, terms: Sequence[str]) -> str:
+    return f"{Values.of(variable, terms)} LATERAL {{ {triple} }}" if variable else str(triple)
