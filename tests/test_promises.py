@@ -1,5 +1,6 @@
 """What a release offered goes on working. tests/released holds what each one offered."""
 
+import sqlite3
 import tarfile
 from contextlib import closing
 
@@ -11,9 +12,10 @@ from converter.pipeline.run import Run
 from converter.store import history
 from converter.store.copying import export
 from converter.store.reading import Reader
+from tests.released.answers import REQUESTS
 from tests.released.contents import FOLDER, NAMES, public_names
 from tests.released.stored_index import folding, index_rows
-from tests.support.commands import marcauth
+from tests.support.commands import marcauth, serving
 from tests.support.graphs import parsed, stored_triples
 from tests.support.records import lc
 
@@ -63,3 +65,31 @@ def test_an_index_changes_only_with_the_mapping_version(store):
 @pytest.mark.parametrize("file", sorted(FOLDER.glob("folding-*.txt")), ids=lambda path: path.name)
 def test_a_released_index_is_searched_with_its_own_folding(file):
     assert [*folding()] == file.read_text().splitlines()
+
+
+def test_a_released_store_is_served_from_a_read_only_folder(store):
+    for path in (store, *store.rglob("*")):
+        path.chmod(0o555 if path.is_dir() else 0o444)
+    before = {path: path.read_bytes() for path in store.rglob("*") if path.is_file()}
+    with serving("--store", store) as server:
+        statuses = {name: server.get(address).status_code for name, address in REQUESTS.items()}
+        assert {name for name, status in statuses.items() if status != 200} == {
+            "no record",
+            "a syntax error",
+        }
+        for path in (row["uri"] for row in server.get("browse?count=1000").json()["results"]):
+            for suffix in (".html", ".jsonld", ".skos.nt"):
+                assert server.get(path.partition("8000/")[2] + suffix).status_code == 200, path
+        assert len(server.get("authorities/sample/musicians").json()["narrower"]) > 1
+        query = """SELECT (COUNT(*) AS ?n) { ?who a schema:Person ; rdfs:label ?l ; ma:birthYear ?y
+            FILTER(?y = 1756 && CONTAINS(?l, "Mozart")) }"""
+        assert server.sparql(query, "text/csv").text.split() == ["n", "1"]
+    assert {path: path.read_bytes() for path in before} == before
+
+
+def test_a_rebuild_makes_the_keys_of_headings_again(store):
+    with closing(sqlite3.connect(store / "catalog.sqlite")) as db, db:
+        db.execute("UPDATE record SET key = lower(key)")
+    marcauth("rebuild", "--store", store)
+    query = "ASK { <authorities/sample/twain> skos:related <authorities/sample/clemens> }"
+    assert marcauth("query", query, "--store", store).stdout == "true\n"

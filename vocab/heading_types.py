@@ -28,6 +28,8 @@ HEADING_TYPES = {
 }
 
 # A heading's kind is the last two digits of its tag, the same in 1XX, 4XX, 5XX and 7XX.
+TOPIC, GENRE = "50", "55"
+SUBDIVISION_KINDS = ("80", "81", "82", "85")
 TYPE_OF_KIND = {
     "00": "PersonalName",
     "10": "CorporateName",

@@ -11,6 +11,15 @@ class IdentifierScheme(NamedTuple):
     names_real_thing: bool  # else it names a record in another authority file
 
 
+class Identifier(NamedTuple):
+    source: str
+    value: str
+
+    @property
+    def iri(self) -> str:
+        return IDENTIFIER_SCHEMES[self.source].iri.format(self.value)
+
+
 _ISNI = r"\d{15}[\dX]"
 _ORCID = r"\d{4}-\d{4}-\d{4}-\d{3}[\dX]"
 
@@ -56,7 +65,7 @@ _ADDRESS = re.compile(
 _REAL_THING = re.compile(r"https?://(?:id\.loc\.gov/rwo/|dbpedia\.org/resource/|musicbrainz\.org/)")
 
 
-def recognize(value: str, source: str = "") -> tuple[str, str] | None:
+def recognize(value: str, source: str = "") -> Identifier | None:
     """The source and canonical form of an identifier, given bare with its source or as a URL."""
     if address := _ADDRESS.fullmatch(value):
         source = str(address.lastgroup)
@@ -70,7 +79,7 @@ def recognize(value: str, source: str = "") -> tuple[str, str] | None:
     elif source == "fast":
         value = value.removeprefix("fst").lstrip("0")
     valid = re.fullmatch(IDENTIFIER_SCHEMES[source].pattern, value, re.ASCII)
-    return (source, value) if valid else None
+    return Identifier(source, value) if valid else None
 
 
 def names_real_thing(iri: str) -> bool:

@@ -15,7 +15,7 @@ def page_triples(description: Description, records: Records, derived: Derived) -
     inverses = derived.implied_triples(description.node)
     triples = description.triples + inverses
     objects = {value for _, _, value in triples} - {description.node, description.thing}
-    triples += scheme_triples(description.scheme, base)[-1:]
+    triples += [t for t in scheme_triples(description.scheme, base) if "rdfs:label" in t]
     for target in dict.fromkeys(target for _, target in description.links):
         for node in sorted({target.authority, target.thing} & objects):
             if target.record:

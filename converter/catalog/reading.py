@@ -10,7 +10,6 @@ from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.pages import page_triples
 from converter.catalog.records import Records, Stored
-from converter.mapping import MAPPING_VERSION
 from converter.mapping.description import Description
 from converter.mapping.mapper import Mapper
 from converter.marc.headings.identity import DELETED, Authority
@@ -33,7 +32,7 @@ class Contents:
         self.has_census = self.format > 1  # and the index of labels
         self.policy = records.policy()
         self.modified = datetime.fromtimestamp(records.setting("modified"), UTC)
-        self.is_outdated = records.setting("mapping") != MAPPING_VERSION
+        self.is_outdated = records.is_outdated()
         self.schemes = {number: name for name, number in records.schemes().items()}
         self.tally = [*map(Tally._make, records.db.execute("SELECT * FROM tally"))]
         self.kept: dict[object, Any] = {}  # see `until_next_load`

@@ -6,7 +6,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from converter.catalog.schema import AUTHORITY_COLUMNS, Connection, frozen
+from converter.catalog.schema import (
+    AUTHORITY_COLUMNS,
+    FORMAT_VERSION,
+    Connection,
+    format_of,
+    frozen,
+)
+from converter.mapping import MAPPING_VERSION
 from converter.mapping.linking import Resolved
 from converter.mapping.policy import Policy
 from converter.marc.headings.identity import Authority
@@ -103,6 +110,10 @@ class Records:
 
     def save(self, **settings: str | int) -> None:
         self.db.executemany("INSERT OR REPLACE INTO setting VALUES (?, ?)", settings.items())
+
+    def is_outdated(self) -> bool:
+        """Whether an earlier release derived the graph and the indexes."""
+        return (format_of(self.db), self.setting("mapping")) != (FORMAT_VERSION, MAPPING_VERSION)
 
     def policy(self) -> Policy:
         return Policy(self.setting("base"), frozenset(self.setting("withheld").split()))

@@ -50,7 +50,8 @@ STORE_TABLES = {
     "label": "(owner INTEGER PRIMARY KEY, terms TEXT)",
 }
 
-# The fields of an Authority and of a Row. The column `form` begins with the heading's kind.
+# The fields of an Authority and of a Row. A released store's `form` begins with the two digits
+# of the heading's kind.
 AUTHORITY_COLUMNS = "path, type, status, label, substr(form, 1, 2), substr(form, 3)"
 RECORD_COLUMNS = "path, type, status, label, form, key, stamp, file, text"
 

@@ -124,7 +124,8 @@ class Tracings:
             seen.add(said)
             schemes = schemes_of(citation)[1]
             if fault := self._link_fault(record, field, target, citation.form, schemes):
-                yield Fault(fault[0], field.tag, f'"{citation.label}" {fault[1]}.')
+                check, cause = fault
+                yield Fault(check, field.tag, f'"{citation.label}" {cause}.')
             elif target.outcome != MADE:
                 form = "" if citation.numbers else citation.form  # its number says it is elsewhere
                 self.absent.append(

@@ -93,9 +93,9 @@ def _number_faults(field: Field) -> Iterator[Fault]:
         source = field.first("2").lower()
         for code, value in field.subfields:
             known = identifiers.recognize(value, source * (code == "a")) if code in "a01" else None
-            if known and known[0] in ("isni", "orcid"):
-                if not is_valid_isni(known[1].replace("-", "")):
-                    message = f"The {known[0].upper()} {value} has the wrong check digit."
+            if known and known.source in ("isni", "orcid"):
+                if not is_valid_isni(known.value.replace("-", "")):
+                    message = f"The {known.source.upper()} {value} has the wrong check digit."
                     yield Fault("check-digit", "024", message)
             elif code == "a" and source in ("isni", "orcid") and not known:
                 yield Fault("check-digit", "024", f"The {source.upper()} {value} is not 16 digits.")

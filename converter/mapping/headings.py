@@ -1,6 +1,7 @@
 """The heading itself (1XX), its variants (4XX), and other scripts (880)."""
 
 import re
+from typing import NamedTuple
 
 from converter.mapping.citing import kinds_of
 from converter.mapping.description import Description
@@ -34,7 +35,7 @@ from vocab.schemes import agency_iri
 HEADING_SUBFIELDS = "abcdefghjklmnopqrstvxyz"
 
 _SUBDIVISION_KINDS = {"v": ("85",), "x": ("80", "50"), "y": ("82", "48"), "z": ("81", "51")}
-_LINKAGE = re.compile(r"([0-9A-Za-z]{3})-?([0-9]*)")
+_LINKAGE = re.compile(r"(?P<tag>[0-9A-Za-z]{3})-?(?P<occurrence>[0-9]*)")
 
 
 def tags(first_digit: str) -> str:
@@ -169,16 +170,30 @@ def add_variant(record: Description, field: Field) -> None:
 _has_control_subfield = re.compile("\x1f[wi45]").search
 
 
+class Control(NamedTuple):
+    """The positions of $w."""
+
+    relationship: str
+    restriction: str
+    earlier_form: str
+    display: str
+
+
+def control_of(field: Field) -> Control:
+    size = len(Control._fields)
+    return Control(*field.first("w").ljust(size)[:size])
+
+
 def is_displayed(field: Field) -> bool:
     """Whether $w/3 lets a reference be shown."""
-    return field.first("w")[3:4] not in ("a", "b", "c", "d")
+    return control_of(field).display not in "abcd"
 
 
 def _add_variant_controls(record: Description, field: Field, node: str) -> bool:
-    control = field.first("w").ljust(4)
-    if control[0] == "d":
+    control = control_of(field)
+    if control.relationship == "d":
         record.add((record.node, "madsrdf:hasAcronymVariant", node))
-    if control[2] in "aeo":
+    if control.earlier_form in "aeo":
         record.add((record.node, "madsrdf:hasEarlierEstablishedForm", node))
     for designator in [*map(phrase_of, field.values("i"))] or field.values("4"):
         record.add((node, "ma:designator", literal(designator)))
@@ -198,7 +213,7 @@ def add_variant_labels(record: Description) -> None:
 def as_paired_tag(field: Field) -> Field:
     """An 880 under the tag that its $6 names."""
     linkage = _LINKAGE.match(field.first("6"))
-    return Field(linkage[1] + field.text[3:]) if linkage else field
+    return Field(linkage["tag"] + field.text[3:]) if linkage else field
 
 
 def _plain_text(record: Description, field: Field) -> str:
@@ -215,9 +230,10 @@ def _other_script(record: Description, field: Field) -> None:
     record.add((node, "ma:tag", literal(content.tag)))
     if script := script_of(label):
         record.add((node, "ma:script", f'"{script}"'))
-    occurrence = field.first("6")[4:6]
+    linkage = _LINKAGE.match(field.first("6"))
+    partners_linkage = f"880-{linkage['occurrence'] if linkage else ''}"
     for partner in record.fields:
-        if partner.tag == content.tag and partner.first("6")[:6] == f"880-{occurrence}":
+        if partner.tag == content.tag and partner.first("6").partition("/")[0] == partners_linkage:
             record.add((node, "ma:romanized", literal(_plain_text(record, partner))))
     if content.tag[0] in "14":
         add_variant(record, content)

@@ -64,8 +64,8 @@ def _standard_identifier(record: Description, field: Field) -> None:
 def _add_match(record: Description, code: str, value: str, source: str) -> bool:
     """Links to what an identifier names. False if it implies no IRI."""
     if known := identifiers.recognize(value, source if code == "a" else ""):
-        scheme = identifiers.IDENTIFIER_SCHEMES[known[0]]
-        iri: str | None = scheme.iri.format(known[1])
+        scheme = identifiers.IDENTIFIER_SCHEMES[known.source]
+        iri: str | None = known.iri
         real = scheme.names_real_thing
     else:
         numbered = source == "lccn" or (code == "0" and value[0] == "(")

@@ -9,6 +9,7 @@ from converter.marc.headings.identity import DELETED, REFERENCE, SUBDIVISION, Au
 from converter.marc.headings.numbers import cited_path, digest, implied_iri
 from converter.rdf.terms import clean_iri
 from vocab.codes import sources
+from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
 
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
@@ -58,7 +59,7 @@ def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
     """The vocabulary that a heading belongs to, and the schemes to look in, in order."""
     own, source = citation.scheme, citation.source
     if source is None or source == "local":
-        topical = own == "names" and citation.kinds[:1] == ("50",)
+        topical = own == "names" and citation.kinds[:1] == (TOPIC,)
         return "subjects" if topical else own, (own, *MAY_CITE.get(own, ()))
     if not source:
         return "", ()
@@ -160,17 +161,17 @@ class Linker:
         for scheme in schemes if candidates else ():
             if here := [found for found in candidates if found.scheme == scheme]:
                 # Where a subdivision or a genre term will do, it is meant before a topic.
-                is_form = citation.kinds[:1] == ("55",)
-                finer = "55" if is_form else "8"
-                return [found for found in here if found.kind.startswith(finer)] or here
+                finer = (GENRE,) if citation.kinds[:1] == (GENRE,) else SUBDIVISION_KINDS
+                return [found for found in here if found.kind in finer] or here
         return []
 
 
 def _matches(found: Authority, citation: Citation, form: str) -> bool:
-    kind = found.kind
-    if found.status in (DELETED, REFERENCE) or (found.status == SUBDIVISION and kind[0] != "8"):
+    is_subdivision = found.kind in SUBDIVISION_KINDS
+    if found.status in (DELETED, REFERENCE) or (found.status == SUBDIVISION and not is_subdivision):
         return False
-    if kind not in citation.kinds if citation.kinds else kind[0] == "8":
+    is_wanted = found.kind in citation.kinds if citation.kinds else not is_subdivision
+    if not is_wanted:
         return False
     return found.form == citation.form if citation.form else term_form(found.label) == form
 

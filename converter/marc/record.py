@@ -10,7 +10,7 @@ import unicodedata
 FIELD = "\x1e"
 SUBFIELD = "\x1f"
 RECORD_STATUS = 5  # its position in the leader
-_LEADER_LENGTH = 24
+LEADER_LENGTH = 24
 
 # Trims each value, and passes over the empty ones.
 _subfields = re.compile("\x1f(.) *+([^\x1f]*[^\x1f ])").findall
@@ -89,7 +89,7 @@ class Record:
 
     @property
     def leader(self) -> str:
-        return self.text[:_LEADER_LENGTH]
+        return self.text[:LEADER_LENGTH]
 
     @property
     def deleted(self) -> bool:

@@ -9,17 +9,18 @@ from converter.limits import MAX_SEARCH_DEPTH, MAX_SEARCH_WORDS
 from converter.search.folding import fold, number, spaced, words
 from converter.search.indexes import (
     ALIASES,
-    COLUMNS,
     DERIVED_KEYS,
     HISTORY_COLUMNS,
     NUMBER_INDEXES,
+    OTHER_NAMES,
+    WORD_INDEXES,
 )
 from converter.search.indexing import identifier_words, lccn_word
 from vocab import identifiers
 
 _NUMBERS = ("ln", "an", "id", *NUMBER_INDEXES)
 _SOURCES = tuple(identifiers.IDENTIFIER_SCHEMES)
-_LABELS = {*COLUMNS[2:], *HISTORY_COLUMNS, *ALIASES, *_SOURCES}
+_LABELS = {*WORD_INDEXES, *DERIVED_KEYS, *OTHER_NAMES, *HISTORY_COLUMNS, *ALIASES, *_SOURCES}
 _LABEL = rf"(?<![^\s(])({'|'.join(sorted(_LABELS))}):"
 _TOKEN = re.compile(rf'{_LABEL}|("[^"]*"\*?|[()]|[^\s()"]+)', re.IGNORECASE)
 _RECORD_IRI = re.compile(

@@ -215,7 +215,7 @@ def _clearly_right(
 
 def _source_of(source: str, value: str) -> str:
     if known := recognize(value, source or "wikidata"):  # no other number looks like Q42
-        return known[0]
+        return known.source
     return source or (_LCCN if cited_path(value, "").partition("/")[0] in LC_SCHEMES else "")
 
 

@@ -31,7 +31,8 @@ def _names(label: str, record_type: str) -> list[str]:
         return [plain]
     parts = [part for part in plain.split(",") if not re.search("[0-9]", part)]
     # "King, Martin Luther, Jr." is typed with and without the last part.
-    return [",".join(parts), ",".join(parts[:2])][: 1 + (len(parts) > 2)]
+    surname_and_forename = parts[:2]
+    return list({",".join(parts), ",".join(surname_and_forename)})
 
 
 def is_name(typed: list[str], label: str, record_type: str) -> bool:

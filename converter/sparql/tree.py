@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Self, cast
 
 from pyoxigraph import Literal, RdfFormat, parse
 
@@ -139,7 +139,7 @@ class Values(Element):
         self.certain = frozenset(v for v in self.variables if "UNDEF" not in self.column(v))
 
     @classmethod
-    def of(cls, variable: str, terms: Iterable[str]) -> Values:
+    def of(cls, variable: str, terms: Iterable[str]) -> Self:
         return cls([variable], [*zip(terms)])
 
     def column(self, variable: str) -> list[str]:

@@ -8,7 +8,6 @@ from converter.catalog import schema
 from converter.catalog.derived import Derived
 from converter.catalog.records import Records
 from converter.errors import OptionError, StoreError
-from converter.mapping import MAPPING_VERSION
 from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.exporting import Output, write_catalog
 from converter.pipeline.run import Run, require_space, scratch_folder
@@ -26,7 +25,7 @@ def export(
     with closing(schema.reader(layout.catalog)) as live:
         schemes = Records(live).schemes()
         # What an earlier mapping derived would not fit the records as they are mapped now.
-        is_current = Records(live).setting("mapping") == MAPPING_VERSION
+        is_current = not Records(live).is_outdated()
     if output.scheme is not None and output.scheme not in schemes:
         raise OptionError(f"The store has no scheme {output.scheme!r}, only: {', '.join(schemes)}.")
     with opened(destination, work_dir) as (stream, scratch):

@@ -10,10 +10,9 @@ from converter.catalog import merging, schema
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
 from converter.errors import StoreError
-from converter.mapping import MAPPING_VERSION
 from converter.mapping.policy import Policy, PolicyChange
 from converter.marc.headings.identity import identify, numbers_of
-from converter.marc.readers.reading import row_of
+from converter.marc.readers.reading import Row, row_of
 from converter.pipeline.digest import RECORDS_PER_TASK
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, require_space
@@ -134,7 +133,7 @@ def _refuse_doubles(incoming: Records, store: Records) -> None:
 
 def _is_current(layout: Layout, records: Records) -> bool:
     has_graph = layout.graph(records.setting("generation")).exists()
-    return has_graph and bool(records.setting("mapping") == MAPPING_VERSION)
+    return has_graph and not records.is_outdated()
 
 
 def rebuild(folder: Path, change: PolicyChange, run: Run) -> None:
@@ -168,16 +167,14 @@ def _reidentify(records: Records) -> None:
     """A later release may label or normalize headings differently. Paths never change."""
     db = records.db
     db.execute("DELETE FROM number")
+    columns, values = f"({schema.RECORD_COLUMNS})", f"({', '.join('?' * len(Row._fields))})"
+    update = f"UPDATE record SET {columns} = {values} WHERE {columns} != {values} AND id = ?"
     for ids in records.ranges(RECORDS_PER_TASK):
         for stored in list(records.in_range(ids)):
             path = stored.authority.path
             authority = identify(stored.record, path)
-            if authority != stored.authority:
-                row = row_of(stored.record, authority, stored.file)
-                update = (
-                    f"UPDATE record SET ({schema.RECORD_COLUMNS}) = (?{', ?' * (len(row) - 1)})"
-                )
-                db.execute(f"{update} WHERE id = ?", (*row, stored.id))
+            row = row_of(stored.record, authority, stored.file)
+            db.execute(update, (*row, *row, stored.id))
             numbers = [(stored.id, *number) for number in numbers_of(stored.record, path)]
             db.executemany("INSERT INTO number VALUES (?, ?, ?)", numbers)
 

@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from sparql_app.cli import options
+from sparql_app.cli.options import Given
 
 if TYPE_CHECKING:
     from converter.check.findings import Finding
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 @click.option("--absent", is_flag=True, help="List each 5XX whose heading has no record here.")
 @options.decoding
 @options.jobs
-def check(store: Path, to: str, absent: bool, jobs: int | None, **given: Any) -> None:
+@options.gathered
+def check(given: Given, store: Path, to: str, absent: bool, jobs: int | None) -> None:
     """Say what is wrong in files, or else in a store.
 
     Exits with 1 if any finding is an error.
@@ -35,7 +37,7 @@ def check(store: Path, to: str, absent: bool, jobs: int | None, **given: Any) ->
     from sparql_app.cli.terminal import running, say
 
     source = click.get_current_context().get_parameter_source("store")
-    if given["inputs"] and source == click.core.ParameterSource.COMMANDLINE:
+    if given.inputs and source == click.core.ParameterSource.COMMANDLINE:
         raise click.UsageError("Give either files or --store.")
     counts: Counter[tuple[str, str]] = Counter()
 
@@ -45,8 +47,8 @@ def check(store: Path, to: str, absent: bool, jobs: int | None, **given: Any) ->
             yield finding
 
     with running(jobs, writes_to_screen=True) as run:
-        if given["inputs"]:
-            findings = check_inputs(options.inputs_of(given), run, absent)
+        if given.inputs:
+            findings = check_inputs(given.files(), run, absent)
         else:
             findings = check_store(store, run, absent)
         # Nothing is printed until the input has proved readable.

@@ -1,6 +1,9 @@
 """Options that several commands share, and what their values stand for."""
 
+import inspect
 from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -14,7 +17,6 @@ if TYPE_CHECKING:
     from converter.pipeline.exporting import Output
     from converter.pipeline.inputs import Inputs
 
-Given = dict[str, Any]  # a command's options, by name
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
 
@@ -113,27 +115,60 @@ def output(*formats: str) -> Decorator[Any]:
     )
 
 
-def inputs_of(given: Given) -> "Inputs":
-    from converter.pipeline.inputs import Inputs
+@dataclass
+class Given:
+    """The values of those options. A command has only some of them."""
 
-    how = {
-        name: given[name] for name in ("scheme", "encoding", "strict", "rejects") if name in given
-    }
-    inputs = Inputs(list(given["inputs"]), **how)
-    inputs.refuse_to_overwrite(given.get("report"))
-    return inputs
+    inputs: tuple[str, ...] = ()
+    scheme: str | None = None
+    encoding: str | None = None
+    strict: bool = False
+    rejects: Path | None = None
+    base: str | None = None
+    publish: tuple[str, ...] = ()
+    withhold: tuple[str, ...] = ()
+    output: Path | None = None
+    to: str | None = None
+    profile: str | None = None
+    lang: str | None = None
+    work_dir: Path | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    report: Path | None = None
+
+    @property
+    def destination(self) -> Path | None:
+        return None if str(self.output) == "-" else self.output
+
+    def files(self) -> "Inputs":
+        from converter.pipeline.inputs import Inputs
+
+        files = Inputs(list(self.inputs), self.scheme, self.encoding, self.strict, self.rejects)
+        files.refuse_to_overwrite(self.report)
+        return files
+
+    def change(self) -> "PolicyChange":
+        from converter.mapping.policy import PolicyChange
+
+        return PolicyChange(self.base, self.publish, self.withhold)
+
+    def chosen_output(self, scheme: str | None = None) -> "Output":
+        from converter.pipeline.exporting import Output
+        from converter.rdf.writers.formats import format_for
+
+        name = self.output.name if self.output else ""
+        chosen, compressed = format_for(self.to, name), name.lower().endswith(".gz")
+        return Output(chosen.name, self.profile or "full", self.lang, compressed, scheme)
 
 
-def change_of(given: Given) -> "PolicyChange":
-    from converter.mapping.policy import PolicyChange
+def gathered(command: Callable[..., None]) -> Callable[..., None]:
+    """Passes the options that a command does not name to it as one `Given`, before the others."""
+    named = inspect.signature(command).parameters
 
-    return PolicyChange(given["base"], given["publish"], given["withhold"])
+    @wraps(command)
+    def call(**values: Any) -> None:
+        shared = {field.name for field in fields(Given)} - named.keys()
+        given = Given(**{name: values.pop(name) for name in shared & values.keys()})
+        command(given, **values)
 
-
-def output_of(file: Path | None, given: Given, scheme: str | None = None) -> "Output":
-    from converter.pipeline.exporting import Output
-    from converter.rdf.writers.formats import format_for
-
-    name = file.name if file else ""
-    chosen, compressed = format_for(given["to"], name), name.lower().endswith(".gz")
-    return Output(chosen.name, given["profile"], given["lang"], compressed, scheme)
+    return call

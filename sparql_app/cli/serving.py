@@ -2,7 +2,7 @@
 
 import re
 from contextlib import ExitStack
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import click
 
 from converter.errors import OptionError
 from sparql_app.cli import options, writing
+from sparql_app.cli.options import Given
 from sparql_app.settings import Settings
 
 SAMPLE = Path(__file__).parent.parent / "sample.mrk"
@@ -53,7 +54,8 @@ def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Dec
 @options.policy
 @options.decoding
 @options.jobs
-def serve(demo: bool, **given: Any) -> None:
+@options.gathered
+def serve(given: Given, demo: bool, **values: Any) -> None:
     """Serve a store as SPARQL, linked data and web pages, loading any INPUT first.
 
     Each option also comes from a variable: MARCAUTH_PORT, MARCAUTH_QUERY_TIMEOUT, …
@@ -62,25 +64,24 @@ def serve(demo: bool, **given: Any) -> None:
     from converter.store import loading
     from sparql_app.server import running as server
 
-    if demo and given["inputs"]:
+    if demo and given.inputs:
         raise click.UsageError("Give either files or --demo.")
-    given["root_path"] = _checked_root(given["root_path"])
-    settings = Settings(**{setting.name: given.pop(setting.name) for setting in fields(Settings)})
+    settings = replace(Settings(**values), root_path=_checked_root(values["root_path"]))
     with ExitStack() as stack:
         # First, so that a port in use is not discovered after an hour of loading.
         listener = stack.enter_context(server.bind(settings))
         if demo:
-            base = given["base"] or f"http://localhost:{listener.getsockname()[1]}/"
-            given |= {"inputs": (str(SAMPLE),), "base": base}
+            base = given.base or f"http://localhost:{listener.getsockname()[1]}/"
+            given = replace(given, inputs=(str(SAMPLE),), base=base)
             settings = replace(settings, store=stack.enter_context(scratch_folder()) / "store")
             if settings.title == Settings.title:
                 settings = replace(
                     settings, title="marcauth sample", description=_SAMPLE_DESCRIPTION
                 )
-        if given["inputs"]:
-            click.get_current_context().invoke(writing.load, store=settings.store, **given)
+        if given.inputs:
+            writing.load_into(settings.store, given)
         else:
-            loading.ensure(settings.store, options.change_of(given))
+            loading.ensure(settings.store, given.change())
         server.serve(settings, listener)
 
 

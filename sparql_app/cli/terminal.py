@@ -99,9 +99,7 @@ def _by_count(counts: Counter[str]) -> str:
 def summarized(given: Given, writes_to_screen: bool = False) -> Iterator[Run]:
     """A run with a command's --jobs, --scheduler and --report, and its summary at the end."""
     started = time.monotonic()
-    with running(
-        given["jobs"], given.get("scheduler"), given.get("report"), writes_to_screen
-    ) as run:
+    with running(given.jobs, given.scheduler, given.report, writes_to_screen) as run:
         yield run
     _summarize(run.report, started)
 

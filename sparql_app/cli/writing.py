@@ -1,18 +1,14 @@
 """The commands that write RDF or a store."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
 from converter.errors import OptionError, StoreError
 from sparql_app.cli import options
+from sparql_app.cli.options import Given
 
 inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-
-
-def _destination(file: Path | None) -> Path | None:
-    return None if str(file) == "-" else file
 
 
 @click.command()
@@ -21,7 +17,8 @@ def _destination(file: Path | None) -> Path | None:
 @options.policy
 @options.reading
 @options.running
-def convert(output: Path | None, work_dir: Path | None, **given: Any) -> None:
+@options.gathered
+def convert(given: Given) -> None:
     """Convert records to RDF, without a store.
 
     INPUT is a file, a folder, or - for standard input. Its form and encoding are detected.
@@ -30,14 +27,14 @@ def convert(output: Path | None, work_dir: Path | None, **given: Any) -> None:
     from converter.pipeline.conversion import convert_inputs
     from sparql_app.cli.terminal import summarized
 
-    chosen, destination = options.output_of(output, given), _destination(output)
+    chosen, destination = given.chosen_output(), given.destination
     if chosen.format_name not in options.RDF_FORMATS:
         raise OptionError(
-            f"convert writes RDF, and {output} names MARC. Choose a format with --to."
+            f"convert writes RDF, and {given.output} names MARC. Choose a format with --to."
         )
-    policy, inputs = Policy().changed(*options.change_of(given)), options.inputs_of(given)
+    policy, inputs = Policy().changed(*given.change()), given.files()
     with summarized(given, writes_to_screen=destination is None) as run:
-        convert_inputs(inputs, destination, policy, chosen, run, work_dir)
+        convert_inputs(inputs, destination, policy, chosen, run, given.work_dir)
 
 
 @click.command()
@@ -46,24 +43,30 @@ def convert(output: Path | None, work_dir: Path | None, **given: Any) -> None:
 @options.policy
 @options.reading
 @options.running
-def load(store: Path, **given: Any) -> None:
+@options.gathered
+def load(given: Given, store: Path) -> None:
     """Create a store, or add, replace and delete records in it.
 
     A load is all or nothing, and a running service picks it up.
     """
+    load_into(store, given)
+
+
+def load_into(store: Path, given: Given) -> None:
     from converter.store import loading
     from sparql_app.cli.terminal import summarized
 
-    inputs = options.inputs_of(given)
+    inputs = given.files()
     with summarized(given) as run:
-        loading.load(store, inputs, options.change_of(given), run)
+        loading.load(store, inputs, given.change(), run)
 
 
 @click.command()
 @options.store
 @options.policy
 @options.running
-def rebuild(store: Path, **given: Any) -> None:
+@options.gathered
+def rebuild(given: Given, store: Path) -> None:
     """Derive the graph and indexes again from the kept records.
 
     This is also how a store's base or withheld fields are changed.
@@ -72,7 +75,7 @@ def rebuild(store: Path, **given: Any) -> None:
     from sparql_app.cli.terminal import summarized
 
     with summarized(given) as run:
-        loading.rebuild(store, options.change_of(given), run)
+        loading.rebuild(store, given.change(), run)
 
 
 @click.command()
@@ -80,14 +83,15 @@ def rebuild(store: Path, **given: Any) -> None:
 @options.output(*options.RDF_FORMATS, "marcxml", "mrc")
 @click.option("--scheme", metavar="NAME", help="Only this scheme's records.")
 @options.jobs
-def export(store: Path, output: Path | None, work_dir: Path | None, **given: Any) -> None:
+@options.gathered
+def export(given: Given, store: Path) -> None:
     """Write a store as RDF, or as MARC without the withheld fields."""
     from converter.store import copying
     from sparql_app.cli.terminal import summarized
 
-    chosen, destination = options.output_of(output, given, given["scheme"]), _destination(output)
+    chosen, destination = given.chosen_output(given.scheme), given.destination
     with summarized(given, writes_to_screen=destination is None) as run:
-        copying.export(store, destination, chosen, run, work_dir)
+        copying.export(store, destination, chosen, run, given.work_dir)
 
 
 @click.command()

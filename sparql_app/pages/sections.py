@@ -241,11 +241,8 @@ class Sections:
                     host = urlsplit(link.url or "").hostname
                     links.append(link._replace(note=", ".join(filter(None, (host, note)))))
                 elif known := identifiers.recognize(iri_of(term)):
-                    links.append(
-                        link._replace(
-                            label=f"{identifiers.IDENTIFIER_SCHEMES[known[0]].label} {known[1]}"
-                        )
-                    )
+                    source = identifiers.IDENTIFIER_SCHEMES[known.source].label
+                    links.append(link._replace(label=f"{source} {known.value}"))
                 else:
                     links.append(link._replace(label=link.label.partition("//")[2] or link.label))
         return links

@@ -150,7 +150,9 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
                 continue
             if key.startswith(("birth", "death")):
                 if year := _YEAR.search(text):
-                    evidence.years.setdefault(f"ma:{key[:5]}Year", []).append(int(year[0]))
+                    evidence.years.setdefault(f"ma:{key}".replace("Date", "Year"), []).append(
+                        int(year[0])
+                    )
             elif key == "occupation":
                 evidence.occupations += [text, value.id] if isinstance(value, Entity) else [text]
             else:

@@ -12,11 +12,25 @@ from converter.pipeline.workers import available_cores
 from tests.benchmarks.commands import changes, ratios, real, scale
 from tests.benchmarks.measuring import Figures
 from tests.benchmarks.quality import quality
+from tests.benchmarks.questions import cookbook, questions, shuffles
 from tests.benchmarks.service import finding, pages, soak
 from tests.benchmarks.workbench import Workbench
 
 BENCHMARKS = {
-    one.__name__: one for one in (ratios, real, scale, changes, pages, finding, soak, quality)
+    one.__name__: one
+    for one in (
+        ratios,
+        real,
+        scale,
+        changes,
+        pages,
+        questions,
+        cookbook,
+        shuffles,
+        finding,
+        soak,
+        quality,
+    )
 }
 
 

@@ -12,13 +12,12 @@ from urllib.parse import quote, urlencode
 import pyoxigraph
 
 from converter.store.reading import Reader
-from sparql_app.queries.cookbook import recipes
 from tests.benchmarks import generator
 from tests.benchmarks.measuring import MemoryWatch, milliseconds, percentile
 from tests.support.commands import serving
 
 COMMON_WORDS = ["university", "of", "the", "international conference", "society", "national"]
-RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f }"
+RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f FILTER(?a != ?d) }"
 SOAK_CLIENTS, SOAK_SECONDS = 32, 60
 
 
@@ -87,22 +86,17 @@ def pages(bench, figures):
         queries = list(map(selective, some_numbers(bench, 1000, seed=9)))
         with closing(Reader(bench.store())) as reader:
             graph = reader.state().graph
-            for _ in ("once to fill the caches", "and once to measure"):
+            for comment in ("once to read the disk", "and once to measure"):
                 bare = milliseconds(
                     lambda text: graph.query(text).serialize(
                         format=pyoxigraph.QueryResultsFormat.JSON
                     ),
                     queries,
                 )
-                ours = milliseconds(client.get, map(sparql, queries))
+                ours = milliseconds(client.get, (sparql(f"{text} # {comment}") for text in queries))
         note = f"{median(ours):.2f} ms − {median(bare):.2f} ms"
         extra = median(ours) - median(bare)
         figures.add("A selective query: HTTP − pyoxigraph", extra, "ms", 3, note=note)
-        for recipe in recipes():
-            times = milliseconds(client.get, [sparql(recipe.query)] * 3)
-            figures.add(
-                f"Cookbook: {recipe.name}", median(times), "ms", note=f"first {times[0]:,.0f} ms"
-            )
 
 
 def finding(bench, figures):

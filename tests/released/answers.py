@@ -63,6 +63,10 @@ def _printed(store):
         report = Path(scratch, "report.json")
         marcauth("load", faulty, SAMPLE, "--store", Path(scratch, "store"), "--report", report)
         yield "load", report.read_text()
+        for stamp, name in (("2001", "B"), ("2001", "B"), ("2002", "C"), ("2000", "D")):
+            file = save(Path(scratch, "n2.mrc"), lc("n2", f"005 {stamp}0101", f"100 1 $a{name}"))
+            marcauth("load", file, "--store", Path(scratch, "store"), "--report", report)
+            yield "load", report.read_text()
 
 
 def json_keys(server, store):
@@ -75,3 +79,13 @@ def json_keys(server, store):
 def download_names(server):
     for file in server.get("downloads").json()["files"]:
         yield f"download {file['name']} {file['mediaType']}"
+
+
+def suffixes_and_headers(server):
+    rdf = (".jsonld", ".json", ".ttl", ".nt", ".rdf")
+    lcs = (profile + suffix for profile in (".madsrdf", ".skos") for suffix in rdf)
+    for suffix in (*rdf, *lcs, ".html", ".marcxml", ".marcxml.xml", ".mrc"):
+        answer = server.get(f"authorities/sample/twain{suffix}")
+        yield f"suffix {suffix} {answer.status_code} {answer.headers['content-type']}"
+    yield from (f"header {name}" for name in answer.headers if name.startswith("x-"))
+    yield f"suggest {server.get('authorities/suggest?q=twain&count=1').text}"

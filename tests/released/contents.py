@@ -7,11 +7,12 @@ from pathlib import Path
 import click
 
 import converter
+from converter.check.findings import CHECKS
 from converter.mapping.rule import Rule
 from converter.mapping.rules import RULES
 from sparql_app.cli import marcauth
 from tests.converter.mapping.test_rules import example_record
-from tests.released.answers import download_names, json_keys
+from tests.released.answers import download_names, json_keys, suffixes_and_headers
 from tests.released.stored_index import codes
 from tests.support.commands import SAMPLE, serving
 from tests.support.records import lc
@@ -40,6 +41,7 @@ def _commands():
     for name, command in marcauth.commands.items():
         for option in (one for one in command.params if isinstance(one, click.Option)):
             yield from (f"marcauth {name} {flag}" for flag in option.opts)
+            yield from [f"variable {option.envvar}"] * bool(option.envvar)
             choices = getattr(option.type, "choices", ())
             yield from (f"marcauth {name} {option.opts[0]} {choice}" for choice in choices)
 
@@ -66,8 +68,10 @@ def _routes(server):
 def public_names():
     for term, key in context.keys().items():
         yield f"term {term} {key.word}{'' if key.single else '[]'}"
+    yield from (f"check {name}" for name in CHECKS)
     yield from (*_commands(), *_python(), *codes())
     with tempfile.TemporaryDirectory() as scratch:
         store = loaded(Path(scratch, "store"))
         with serving("--store", store) as server:
+            yield from suffixes_and_headers(server)
             yield from (*_routes(server), *download_names(server), *json_keys(server, store))

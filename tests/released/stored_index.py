@@ -4,7 +4,7 @@ import hashlib
 import unicodedata
 from contextlib import closing
 
-from converter.catalog import schema
+from converter.catalog import merging, schema
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import digest
 from converter.search import former, indexing, shelves
@@ -24,6 +24,7 @@ def codes():
     yield from (f"index history column {name}" for name in HISTORY_COLUMNS)
     yield f"index roles {indexing.HEADING} {indexing.VARIANT} {indexing.HIDDEN_VARIANT}"
     yield f"index word row {shelves.word_row(5, 99, 17)} {shelves.word_row(5, 99, 999)}"
+    yield f"index changes {merging.ADDED} {merging.REPLACED} {merging.REMOVED}"
     yield f"index version bits {former.VERSION_BITS}"
     yield f"index dependency {dependency_key('names/n1')}"
     yield f"index heading hash {digest('names TWAIN')}"

@@ -8,6 +8,7 @@ from converter.marc.record import SUBFIELD, Field, Subfields, has_nonsorting_mar
 from vocab.heading_types import TYPE_OF_KIND
 
 SUBDIVISIONS = "vxyz"
+_FAMILY = "3"  # the first indicator of an X00
 TITLE_STARTS = "tk"  # older records have "$kSelections" without a $t
 
 _TEXT_CODES = frozenset("abcdfghjklmnopqrstuvxyz")
@@ -82,7 +83,7 @@ def type_of(field: Field) -> str:
         return "ComplexSubject"
     if kind in ("00", "10", "11") and _titled(text):
         return "NameTitle"
-    if kind == "00" and text[3] == "3":
+    if kind == "00" and field.indicators[0] == _FAMILY:
         return "FamilyName"
     return TYPE_OF_KIND.get(kind, "OtherHeading")
 

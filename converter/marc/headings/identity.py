@@ -130,7 +130,8 @@ def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
         for number in (value for field in record.get("035") for value in field.values("z")):
             found[cited_path(number, scheme)] = True
             if agency and number.startswith(f"({agency})") and scheme not in (*LC_SCHEMES, "gnd"):
-                found[f"{scheme}/{safe(number.partition(')')[2].strip())}"] = True
+                own_number = number.removeprefix(f"({agency})").strip()
+                found[f"{scheme}/{safe(own_number)}"] = True
         for field in record.get("781"):
             found[subdivision_key(form_of(filing_subfields(field)))] = False
     if "\x1e035" in text:

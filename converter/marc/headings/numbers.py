@@ -87,5 +87,5 @@ def implied_iri(path: str) -> str | None:
     agency, _, number = path.partition("/")
     source = {"ocolc": "fast" * number.startswith("fst"), "dnlm": "mesh"}.get(agency, agency)
     if found := identifiers.recognize(number.replace("~20", ""), source):
-        return identifiers.IDENTIFIER_SCHEMES[source].iri.format(found[1])
+        return found.iri
     return agency_iri(path)

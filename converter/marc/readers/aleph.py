@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from converter.marc.readers.encoding import Decoder
 from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
+from converter.marc.record import Record
 
 FIELD_LINE = re.compile(rb"(?m)^[0-9]{9} [0-9A-Z]{3}.. [A-Z] ")
 # A record ends where the system number changes.
@@ -54,4 +55,4 @@ def _record(text: str, number: str, notes: Notes) -> tuple[str, list[str]]:
             fields.append(tag + indicators + content.replace("$$", "\x1f"))
     if not any(field.startswith("001") for field in fields):
         fields.insert(0, f"001{number}")
-    return (f"{leader[:5]}d{leader[6:]}" if deleted else leader), fields
+    return (Record(leader).as_deleted().text if deleted else leader), fields

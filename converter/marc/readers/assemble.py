@@ -8,7 +8,7 @@ import re
 import unicodedata
 
 from converter.marc.readers.found import REPAIRED, WARNING, Notes, Unreadable
-from converter.marc.record import FIELD, SUBFIELD, Record
+from converter.marc.record import FIELD, LEADER_LENGTH, RECORD_STATUS, SUBFIELD, Record
 
 _ODD = "\x00-\x1f\x7f-\x97\x99-\x9b\x9d-\x9f\u0360\u0361\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff"
 _is_sound = re.compile(
@@ -25,6 +25,7 @@ _DOUBLE_MARK = re.compile("([\u0360\u0361])([\u0300-\u035f]*[^\x1e\x1f][\u0300-\
 _BLANKS = str.maketrans("#^\\_", "    ")
 _DOUBLY_ENCODED = re.compile("Ã[\xa0-\xbc]|Ì[\x80-\x8c€„ˆŒ£§]|â€")
 
+_RECORD_TYPE, _LEVEL_AND_PUNCTUATION = 6, slice(17, 19)  # in the leader
 _RECORD_TYPES = {
     **dict.fromkeys("abcdefgijkmoprt", "bibliographic"),
     **dict.fromkeys("uvxy", "holdings"),
@@ -50,7 +51,9 @@ def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
         body = FIELD + FIELD.join([field if field.isascii() else _nfc(field) for field in fields])
         if ("Ã" in body or "Ì" in body or "€" in body) and _DOUBLY_ENCODED.search(body):
             notes.append((WARNING, "the text looks like UTF-8 that was encoded twice"))
-    return Record(f"00000{leader[5]}z  a2200000{leader[17:19]} 4500{body}")
+    return Record(
+        f"00000{leader[RECORD_STATUS]}z  a2200000{leader[_LEVEL_AND_PUNCTUATION]} 4500{body}"
+    )
 
 
 def _has_marked_blanks(body: str) -> bool:
@@ -71,8 +74,12 @@ def _nfc(field: str) -> str:
 
 def _mend_leader(leader: str, fields: list[str], notes: Notes) -> str:
     leader = leader.strip("\r\n\t").translate(_BLANKS).replace("-", " ").replace("\xa0", " ")
-    if len(leader) == 24:
-        status, record_type, tail = leader[5], leader[6], leader[17:19]
+    if len(leader) == LEADER_LENGTH:
+        status, record_type, tail = (
+            leader[RECORD_STATUS],
+            leader[_RECORD_TYPE],
+            leader[_LEVEL_AND_PUNCTUATION],
+        )
     else:
         notes.append((REPAIRED, f"the leader has {len(leader)} characters, not 24"))
         codes = re.match("[0-9 ]*([a-z])([a-z])", leader)

@@ -9,8 +9,10 @@ from struct import Struct
 
 from converter.marc.readers.encoding import Decoder
 from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed, Unreadable
+from converter.marc.record import LEADER_LENGTH
 
 END_OF_RECORD, END_OF_FIELD = b"\x1d", b"\x1e"
+_LENGTH, _CODING = slice(5), slice(9, 10)  # in the leader
 _FILLER = b" \t\r\n\x00\x1a\xef\xbb\xbf"
 
 LEADER = re.compile(
@@ -42,11 +44,14 @@ def _sound_record(raw: bytes, decoder: Decoder) -> tuple[str, list[str], Notes] 
     lengths, starts = entries[1::3], entries[2::3]
     if lengths != tuple(map(_STATED_LENGTH, map(len, fields))) or starts != tuple(sorted(starts)):
         return None
-    if head[:5] != b"%05d" % (len(raw) + 1) or not head.isascii():
+    if head[_LENGTH] != b"%05d" % (len(raw) + 1) or not head.isascii():
         return None
     notes: Notes = []
-    leader, tags = head[:24].decode(), END_OF_FIELD.join(entries[::3]).decode().split("\x1e")
-    texts = decoder.decode(raw[len(head) + 1 : -1], notes, leader[9]).split("\x1e")
+    leader, tags = (
+        head[:LEADER_LENGTH].decode(),
+        END_OF_FIELD.join(entries[::3]).decode().split("\x1e"),
+    )
+    texts = decoder.decode(raw[len(head) + 1 : -1], notes, leader[_CODING]).split("\x1e")
     return leader, list(map(add, tags, texts)), notes
 
 
@@ -83,16 +88,16 @@ def _mend(raw: bytes, terminated: bool, decoder: Decoder) -> tuple[str, list[str
     if not terminated:
         body = body.rstrip(b"\r\n\x1a")
     fields = _by_directory(directory, body)
-    leader = directory[:24]
+    leader = directory[:LEADER_LENGTH]
     if fields is None:
         leader, fields = _by_terminators(directory, body, terminated)
         notes.append((REPAIRED, "the directory does not fit the fields; read by their terminators"))
     elif not terminated:
         notes.append((REPAIRED, "the record terminator is missing"))
-    elif leader[:5] != f"{len(raw) + 1:05}":
-        notes.append((REPAIRED, f"the leader gives length {leader[:5]!r}, not {len(raw) + 1}"))
+    elif leader[_LENGTH] != f"{len(raw) + 1:05}":
+        notes.append((REPAIRED, f"the leader gives length {leader[_LENGTH]!r}, not {len(raw) + 1}"))
     joined = END_OF_FIELD.join(content for _, content in fields)
-    texts = decoder.decode(joined, notes, leader[9:10]).split("\x1e")
+    texts = decoder.decode(joined, notes, leader[_CODING]).split("\x1e")
     if len(texts) != len(fields):
         raise Unreadable("a field ends in the middle of a character")
     return leader, [tag + text for (tag, _), text in zip(fields, texts, strict=True)], notes

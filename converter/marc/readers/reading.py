@@ -80,6 +80,7 @@ def stamp_of(record: Record) -> str:
     return stamp if _is_whole_stamp(stamp) else _stamp(stamp, "0")
 
 
+_NUMBER_SHOWN = 40  # characters
 _is_whole_stamp = re.compile(r"\d{14}\..").fullmatch
 _DAY_DIGITS, _SECOND_DIGITS = len("yyyymmdd"), len("yyyymmddhhmmss")
 
@@ -130,7 +131,8 @@ class _ChunkReader:
         except Unreadable as error:
             if isinstance(error, NotAuthority):
                 report.not_authority[error.kind] += 1
-            number = next((text[3:43].strip() for text in found.fields if text[:3] == "001"), "")
+            numbers = (text.removeprefix("001") for text in found.fields if text.startswith("001"))
+            number = next(numbers, "")[:_NUMBER_SHOWN].strip()
             cause = f"{error} (001 {number!r})" if number else str(error)
             self.damaged(Damaged(found.start, found.end, cause))
             return

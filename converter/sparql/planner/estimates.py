@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from converter.sparql.planner.statistics import TYPE, UNKNOWN, Sample, Statistics
+from converter.sparql.planner.statistics import UNKNOWN, Sample, Statistics
 from converter.sparql.tree import Triple, is_variable
 
 # Microseconds, measured on a million records. Only their ratios matter.
-LOOKUP, ROW, HASHED_ROW, TEST = 12, 0.4, 1.5, 4
+LOOKUP, ROW, HASHED_ROW, TEST = 12, 0.4, 2.5, 4
 
 Samples = dict[str, Sample]  # of each variable that is bound, or may be
 
@@ -64,7 +64,7 @@ def _steps(triple: Triple) -> int:
 def _from(triple: Triple, variable: str, sample: Sample, statistics: Statistics) -> float:
     """A subject has about as many values as the next. A value may have one subject or a million."""
     if variable == triple.subject and triple.properties:
-        return sum(statistics.triples(p) / statistics.population(p) for p in triple.properties)
+        return sum(each for _, each in map(statistics.usual_subjects, triple.properties))
     if sample.terms:
         return statistics.matches(triple, variable, sample.terms)
     if variable == triple.predicate:
@@ -86,7 +86,6 @@ def _share(triple: Triple, bound: Samples, statistics: Statistics) -> float:
         subjects = _from(triple, triple.object, bound[triple.object], statistics)
     else:
         subjects = statistics.matches(triple)
-    population = max(map(statistics.population, triple.properties), default=statistics.records)
-    if triple.predicate == TYPE:
-        population = statistics.records
+    sizes = (size for size, _ in map(statistics.usual_subjects, triple.properties))
+    population = max(sizes, default=statistics.records)
     return min(max(subjects / population, _LEAST_SHARE), 1)

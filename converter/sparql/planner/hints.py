@@ -37,6 +37,10 @@ _EQUAL_ONLY_TO_ITSELF = {census.IRI, census.STRING}
 _MANY_TO_ONE = 5  # subjects for each value, from which it pays to fetch a value's facts once
 
 
+class Passing(Values):
+    """The terms that may pass a filter."""
+
+
 class Copy(Element):
     """One variable takes the term of another, which a filter says is equal."""
 
@@ -66,7 +70,7 @@ class Hints:
             found |= self._from_listed_values()
             hints += [*self._from_exists(outside), *self._shared_values()]
         return hints + [
-            Values.of(*pair) for pair in found.items() if pair[0] in self._group.certain
+            Passing.of(*pair) for pair in found.items() if pair[0] in self._group.certain
         ]
 
     # What is known of a variable

@@ -4,7 +4,7 @@ from functools import partial
 from typing import cast
 
 from converter.sparql.planner.estimates import HASHED_ROW, LOOKUP, ROW, TEST, estimate
-from converter.sparql.planner.hints import Copy, Hints
+from converter.sparql.planner.hints import Copy, Hints, Passing
 from converter.sparql.planner.plans import Plan, Step, braced, subquery
 from converter.sparql.planner.search import Search
 from converter.sparql.planner.statistics import SAMPLE_SIZE, UNKNOWN, Sample, Statistics
@@ -84,7 +84,10 @@ class Orderer:
                     element, str(element), *estimate(element, entry.samples, self._statistics)
                 )
             case Values(variables, rows):
-                samples = {name: Sample(partial(_defined, element, name)) for name in variables}
+                samples = {
+                    name: Sample(partial(_defined, element, name), isinstance(element, Passing))
+                    for name in variables
+                }
                 return Step(element, str(element), len(rows), TEST * len(rows), samples)
             case Copy():
                 samples = {element.variable: entry.samples[element.source]}
@@ -101,7 +104,10 @@ class Orderer:
                 )
             case Filter(condition):
                 cost, text = self._expression(condition, entry)
-                return Step(element, f"FILTER({text})", _PASSING, cost, {})
+                is_passed = all(
+                    entry.samples.get(v, UNKNOWN).is_filtered for v in element.mentioned
+                )
+                return Step(element, f"FILTER({text})", 1 if is_passed else _PASSING, cost, {})
             case Minus(body):
                 cost, text = self._exists(body, entry)
                 return Step(element, f"FILTER NOT EXISTS {text}", _PASSING, cost, {})
@@ -167,8 +173,12 @@ class Orderer:
             text = f"{keyword} {braced(' '.join([text, *map(str, conditions)]))}"
         is_bound = not element.possible.isdisjoint(plan.samples)
         rows = looked_up.rows if looked_up else min(inner.rows, 1) if is_bound else inner.rows
+        if isinstance(element, Triple) and more:
+            rows *= min(
+                inner.rows / max(estimate(element, outside.samples, self._statistics).rows, 1), 1
+            )
         cost = HASHED_ROW if shared else ROW * inner.rows
-        samples = looked_up.samples if looked_up else inner.samples
+        samples = looked_up.samples if looked_up and not more else inner.samples
         return Step(
             element,
             text,
@@ -176,6 +186,7 @@ class Orderer:
             cost,
             samples,
             inner.cost + HASHED_ROW * inner.rows,
+            also=more,
         )
 
 

@@ -1,6 +1,6 @@
 """A plan for a group: its steps in order, their cost, and the SPARQL that forces that order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from converter.sparql.planner.estimates import Samples
@@ -17,6 +17,7 @@ class Step(NamedTuple):
     samples: Samples
     once: float | None = None  # the cost of evaluating it apart, for a hash join; None for look-ups
     is_inline: bool = False  # its text stands in the group itself, and not within LATERAL
+    also: Sequence[Element] = ()  # that it has joined on the way
 
 
 class Plan(NamedTuple):

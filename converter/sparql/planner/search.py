@@ -41,7 +41,7 @@ class Search:
     def _complete(self, plan: Plan, step: Step, to_beat: float) -> Plan | None:
         waiting = self._elements
         while (plan := plan.then(step)).cost < to_beat:
-            waiting = [one for one in waiting if one is not step.element]
+            waiting = [one for one in waiting if one is not step.element and one not in step.also]
             if not waiting:
                 return plan
             if choices := self._choices(plan, waiting):
@@ -63,7 +63,7 @@ class Search:
         hints = [
             one
             for one in self._hints
-            if one.possible.isdisjoint(plan.samples)
+            if (one.possible | one.private).isdisjoint(plan.samples)
             and (one.source in plan.certain if isinstance(one, Copy) else anywhere)
         ]
         anchors = [*filter(may_run, self._anchors)]

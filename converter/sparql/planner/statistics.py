@@ -29,8 +29,9 @@ _PROPERTIES_IN_USE = 50  # the guess for a store that has no counts
 class Sample:
     """A few of the terms that a variable will take, found only when an estimate needs them."""
 
-    def __init__(self, find: Callable[[], list[str]] = list) -> None:
+    def __init__(self, find: Callable[[], list[str]] = list, is_filtered: bool = False) -> None:
         self._find = find
+        self.is_filtered = is_filtered  # they come from a filter, and so will pass it
 
     @cached_property
     def terms(self) -> list[str]:
@@ -98,22 +99,25 @@ class Statistics:
 
     def is_listed(self, predicate: str) -> bool:
         """Whether `values` has each of the property's values by itself."""
-        return self.is_exact and (predicate == TYPE or self.kinds(predicate) <= {INTEGER})
+        return predicate in self.properties and (
+            predicate == TYPE or self.kinds(predicate) == {INTEGER}
+        )
 
     def triples(self, predicate: str) -> float:
         if not self.is_exact:
             return self.view.state.triples / _PROPERTIES_IN_USE
         return self.properties.get(predicate, 0)
 
-    def population(self, predicate: str) -> float:
-        """How many things might have the property: the members of the class that has it most."""
+    def usual_subjects(self, predicate: str) -> tuple[float, float]:
+        """The size of the class that has the property most, and its triples for each member."""
 
-        def members() -> float:
+        def find() -> tuple[float, float]:
             sizes, uses = self.values(TYPE), self.classes(predicate)
             likeliest = max(uses, key=lambda name: (uses[name], -sizes[name]), default="")
-            return sizes.get(likeliest) or self.records
+            members = sizes.get(likeliest, self.records)
+            return members, uses.get(likeliest, self.triples(predicate)) / members
 
-        return self._kept(("population", predicate), members)
+        return self._kept(("usual", predicate), find)
 
     @cached_property
     def records(self) -> int:

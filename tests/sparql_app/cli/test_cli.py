@@ -129,3 +129,10 @@ def test_a_form_that_does_not_fit_the_query_is_one_message(sample_store):
         "query", "SELECT * { ?s ?p ?o }", "--store", sample_store, "--to", "ttl", status=2
     )
     assert len(done.stderr.splitlines()) == 1
+
+
+def test_query_explains_itself(sample_store):
+    query = ("query", 'SELECT * { ?p ma:birthYear ?y ; rdfs:lable "x" }', "--store", sample_store)
+    assert "LATERAL" in marcauth(*query, "--explain").stdout
+    assert "as written" in marcauth(*query, "--explain", "--no-plan").stdout
+    assert '?p rdfs:lable "x" matches nothing' in marcauth(*query).stderr

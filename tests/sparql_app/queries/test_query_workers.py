@@ -16,7 +16,7 @@ import pytest
 from tests.support.commands import ENVIRONMENT, eventually, serving
 
 JOINED = "{ ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
-RUNAWAY = f"SELECT (COUNT(*) AS ?n) {JOINED}"
+RUNAWAY = f"SELECT (SUM(STRLEN(STR(?c))) AS ?n) {JOINED}"
 
 
 def workers(server):

@@ -1,7 +1,9 @@
 """The SPARQL protocol, on a listening server."""
 
+import html
 import shutil
 
+import psutil
 import pyoxigraph
 import pytest
 import rdflib
@@ -9,10 +11,12 @@ import SPARQLWrapper
 from rdflib.collection import Collection
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
 
+import converter
 from converter.limits import MAX_QUERY_BYTES
 from sparql_app.queries.cookbook import recipes
 from tests.support.commands import serving
 from tests.support.graphs import parsed, stored_triples
+from tests.support.records import lc
 
 SELECT = 'SELECT ?x { [] skos:prefLabel ?x FILTER(?x = "Operas") }'
 CONSTRUCT = 'CONSTRUCT WHERE { ?x skos:prefLabel "Operas" }'
@@ -213,3 +217,29 @@ def test_cookbook(demo, recipe):
         assert sorted(found) == ANSWERS[recipe.name].split("|")
     else:
         assert found == ANSWERS[recipe.name].split("|")
+
+
+def test_a_repeated_query_needs_no_worker_until_the_next_load(tmp_path):
+    converter.load(lc("n1", "100 1 $aA"), tmp_path)
+    people = "SELECT (COUNT(*) AS ?n) { ?who a schema:Person }"
+    with serving("--store", tmp_path, "--query-timeout", 1) as server:
+        assert server.sparql(people, "text/csv").text.split() == ["n", "1"]
+        workers = psutil.Process(server.process.pid).children()
+        for worker in workers:
+            worker.suspend()
+        assert server.sparql(people, "text/csv").text.split() == ["n", "1"]
+        for worker in workers:
+            worker.resume()
+        converter.load(lc("n2", "100 1 $aB"), tmp_path)
+        assert server.sparql(people, "text/csv").text.split() == ["n", "2"]
+        assert len({server.sparql("SELECT (RAND() AS ?r) {}").text for _ in range(3)}) == 3
+
+
+def test_the_editor_shows_the_plan_and_what_matches_nothing(server):
+    query = '?p madsrdf:occupation ?job . ?job rdfs:label "Composers"@en'
+    asked = {"query": f"SELECT * {{ {query} }}", "format": "html"}
+    page = html.unescape(server.get("sparql", params=asked).text)
+    assert 'Try <code>?job rdfs:label "Composers"</code>' in page
+    assert "LATERAL { ?p madsrdf:occupation ?job . }" in page
+    assert "LATERAL" not in server.get("sparql", params=asked | {"plan": "false"}).text
+    assert server.get("sparql", params=asked | {"plan": "maybe"}).status_code == 400

@@ -1,0 +1,100 @@
+"""Researchers' questions on the large store: planned, and as they are written."""
+
+import random
+import time
+import tomllib
+from collections import defaultdict
+from itertools import groupby
+from pathlib import Path
+from statistics import median
+
+from sparql_app.queries.cookbook import recipes
+from tests.benchmarks.measuring import milliseconds
+from tests.benchmarks.service import selective, served, some_numbers, sparql
+from tests.support.commands import SHARED
+
+AS_WRITTEN_SECONDS = 5  # after which a query as written is known to be the slower
+
+
+def awkward():
+    return tomllib.loads(Path(__file__).with_name("awkward.toml").read_text())
+
+
+def shuffled(text, draw):
+    runs = groupby(text.splitlines(), lambda line: line.endswith(" ."))
+    lines = ((is_patterns, list(run)) for is_patterns, run in runs)
+    return "\n".join(
+        line
+        for is_patterns, run in lines
+        for line in (draw.sample(run, len(run)) if is_patterns else run)
+    )
+
+
+def first_answers(bench, texts, plan):
+    """Milliseconds, from a new server that has none of them in its cache."""
+    with served(bench, "--query-timeout", 30 if plan else AS_WRITTEN_SECONDS) as (_, client):
+        for name, text in texts.items():
+            client.get(sparql(f"ASK {{ ?s ?p ?o }} # {name}"))  # waits for a worker to start
+            started = time.perf_counter()
+            status = client.status(f"{sparql(text)}&plan={plan}")
+            assert status == 200 or (status in (504, 507) and not plan), (name, status)
+            yield name, (time.perf_counter() - started) * 1000
+
+
+def compared(bench, figures, texts, target):
+    """Each one's median over the rounds. What is slow as written is asked so only once."""
+    planned, written, close = defaultdict(list), defaultdict(list), texts
+    for _ in range(bench.rounds):
+        for times, asked, plan in ((planned, texts, True), (written, close, False)):
+            for name, taken in first_answers(bench, asked, plan):
+                times[name].append(taken)
+        close = {
+            name: text
+            for name, text in close.items()
+            if min(written[name]) < 3 * min(planned[name])
+        }
+    slower = []
+    for name in texts:
+        ours, theirs = median(planned[name]), median(written[name])
+        was = (
+            f"over {AS_WRITTEN_SECONDS} s"
+            if theirs > AS_WRITTEN_SECONDS * 1000
+            else f"{theirs:,.0f} ms"
+        )
+        figures.add(name, ours, "ms", target(name), note=f"as written {was}")
+        slower += [name] * (ours > theirs * 1.1 and ours > theirs + 5)
+    figures.add("Slower than as written", len(slower), at_most=0, note=", ".join(slower))
+    return [median(times) for times in planned.values()]
+
+
+def questions(bench, figures):
+    if not SHARED.is_dir():
+        print("\nThe questions are not in ../shared, so they are not asked.")
+        return
+    figures.heading(f"Researchers' questions at {bench.large:,} records, first answers")
+    texts = {file.stem: file.read_text() for file in sorted((SHARED / "questions").glob("*.rq"))}
+    times = compared(bench, figures, texts, lambda name: 3000 if name.startswith("13") else 1000)
+    figures.add("The questions' median", median(times), "ms", 50)
+    with served(bench) as (_, client):
+        queries = [sparql(selective(number)) for number in some_numbers(bench, 1000)]
+        milliseconds(client.get, (f"{query}%23" for query in queries))  # reads the disk
+        pairs = [milliseconds(client.get, [query, f"{query}&plan=false"]) for query in queries]
+    ours, theirs = map(median, zip(*pairs, strict=True))
+    note = f"{ours:.2f} ms − {theirs:.2f} ms"
+    figures.add("A one-record query: planned − as written", ours - theirs, "ms", 1, note=note)
+
+
+def cookbook(bench, figures):
+    figures.heading(f"The cookbook at {bench.large:,} records, first answers")
+    compared(bench, figures, {one.name: one.query for one in recipes()}, lambda name: 1000)
+
+
+def shuffles(bench, figures):
+    figures.heading(f"Awkward questions at {bench.large:,} records, their patterns shuffled")
+    times = defaultdict(list)
+    for seed in range(bench.rounds):
+        texts = {name: shuffled(text, random.Random(seed)) for name, text in awkward().items()}
+        for name, taken in first_answers(bench, texts, True):
+            times[name].append(taken)
+    for name, taken in times.items():
+        figures.add(name, median(taken), "ms", 3000, note=f"slowest {max(taken):,.0f} ms")
