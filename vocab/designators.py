@@ -108,7 +108,7 @@ def designators() -> dict[str, str]:
     """Each known designator, as `lookup_key` writes it, with its property."""
     listed = {
         phrase: f"rdau:{number}"
-        for number, _name, _inverse, phrases, _ in rows("rda-properties")
+        for number, *_, phrases, _covered in rows("rda-properties")
         for phrase in phrases.split("; ")
     }
     return _COMMON_DESIGNATORS | listed
@@ -142,10 +142,17 @@ def gnd_codes() -> dict[str, dict[str, str]]:
 @cache
 def property_names() -> dict[str, tuple[str, str]]:
     """Each relationship property's name, and its name when read from the other end."""
-    rda = {
-        f"rdau:{number}": (name, inverse) for number, name, inverse, *_ in rows("rda-properties")
-    }
+    listed = rows("rda-properties")
+    rda = {f"rdau:{number}": (name, backwards) for number, _, name, backwards, *_ in listed}
     return rda | _PLAIN_NAMES | _KINSHIP
+
+
+@cache
+def inverses() -> dict[str, str]:
+    listed = rows("rda-properties")
+    rda = {f"rdau:{number}": f"rdau:{inverse}" for number, inverse, *_ in listed if inverse}
+    named = {names: name for name, names in _KINSHIP.items()}
+    return rda | {name: named[back, forth] for name, (forth, back) in _KINSHIP.items()}
 
 
 def phrase_of(subfield_i: str) -> str:

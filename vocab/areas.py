@@ -1,0 +1,75 @@
+"""Countries and their divisions, as LC's headings, qualifiers and 043 name them."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import NamedTuple
+
+from vocab.tables import rows
+
+# "Soho (London, England)" lies in "London (England)". Elsewhere a province often has its capital's
+# name, so that "(Turin, Italy)" need not mean the city; but these cities are nearly always meant.
+_UNAMBIGUOUS_IN = """Australia; Belarus; Canada; China; Czech Republic; Denmark; Finland; France;
+    Germany; Great Britain; Hungary; Israel; Japan; Korea; Norway; Poland; Russia (Federation);
+    Sweden; Taiwan; Ukraine; United States"""
+_CITIES = """Amsterdam; Athens; Bangkok; Barcelona; Bombay; Brussels; Buenos Aires; Cairo; Calcutta;
+    Cape Town; Dublin; Florence; Istanbul; Johannesburg; Kolkata; Lisbon; Madrid; Mexico City;
+    Milan; Mumbai; Naples; New Delhi; Porto; Rome; Venice; Vienna"""
+
+
+class Area(NamedTuple):
+    heading: str
+    within: str = ""
+    names: str = ""
+
+    @property
+    def qualifier(self) -> str:
+        return self.names.partition("; ")[0] or self.heading
+
+    @property
+    def outwards(self) -> tuple[str, ...]:
+        """Its heading, and its country's."""
+        return (self.heading, self.within) if self.within else (self.heading,)
+
+    def names_one_place(self, name: str) -> bool:
+        """Whether a name before this area's, in a qualifier, is sure to be `name (area)`."""
+        return self.outwards[-1] in _listed(_UNAMBIGUOUS_IN) or name in _listed(_CITIES)
+
+
+@cache
+def _listed(names: str) -> frozenset[str]:
+    return frozenset(re.split(r";\s+", names))
+
+
+@cache
+def areas() -> dict[str, Area | None]:
+    """By code, without its closing hyphens. A river, region or obsolete code is None."""
+    return {code: Area(*rest) if rest else None for code, *rest in rows("areas") if code}
+
+
+def _key(name: str) -> str:
+    """Full stops stay, or "Wa." and "Sa" would be states of Australia."""
+    return re.sub(r"[^\w():.]", "", unicodedata.normalize("NFD", name.lower())).rstrip(".")
+
+
+@cache
+def _by_name() -> tuple[dict[str, Area], dict[str, Area]]:
+    listed = [Area(*rest) for _, *rest in rows("areas") if rest]
+    headings = {_key(area.heading): area for area in listed}
+    named: dict[str, list[Area]] = {}
+    for area in listed:
+        for name in area.names.split("; ") if area.names else ():
+            named.setdefault(_key(name), []).append(area)
+    # "Korea" and "Congo" qualify the places of two countries each.
+    return headings, {key: one for key, (one, *others) in named.items() if not others}
+
+
+def area_headed(heading: str) -> Area | None:
+    headings, qualifiers = _by_name()
+    return headings.get(_key(heading)) or qualifiers.get(_key(heading))
+
+
+def area_qualifying(name: str) -> Area | None:
+    """In a qualifier "Georgia" is the country, since the state is "Ga."."""
+    headings, qualifiers = _by_name()
+    return qualifiers.get(_key(name)) or headings.get(_key(name))
