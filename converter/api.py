@@ -16,6 +16,7 @@ from converter.pipeline.conversion import convert_inputs
 from converter.pipeline.exporting import Output
 from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run, scratch_folder
+from converter.pipeline.vocabularies import Linking
 from converter.pipeline.workers import Workers
 from converter.rdf.writers.formats import format_for
 from converter.search.entries import scope_of
@@ -59,6 +60,11 @@ def _tags(tags: str | Iterable[str]) -> tuple[str, ...]:
     return (tags,) if isinstance(tags, str) else tuple(tags)
 
 
+def _linking(files: FilePath | Iterable[FilePath]) -> Linking:
+    listed = [files] if isinstance(files, str | os.PathLike) else files
+    return Linking(tuple(os.fspath(file) for file in listed))
+
+
 def convert(
     source: Source,
     output: FilePath | IO[bytes],
@@ -69,6 +75,7 @@ def convert(
     scheme: str | None = None,
     publish: str | Iterable[str] = (),
     withhold: str | Iterable[str] = (),
+    link_to: FilePath | Iterable[FilePath] = (),
     strict: bool = False,
     jobs: int = 1,
 ) -> dict[str, Any]:
@@ -79,7 +86,7 @@ def convert(
     policy = Policy().changed(base, _tags(publish), _tags(withhold))
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)
-        convert_inputs(inputs, destination, policy, chosen, run)
+        convert_inputs(inputs, destination, policy, chosen, run, linking=_linking(link_to))
     return run.report.as_dict()
 
 
@@ -103,6 +110,7 @@ def load(
     scheme: str | None = None,
     publish: str | Iterable[str] = (),
     withhold: str | Iterable[str] = (),
+    link_to: FilePath | Iterable[FilePath] = (),
     strict: bool = False,
     jobs: int = 1,
 ) -> dict[str, Any]:
@@ -110,7 +118,7 @@ def load(
     change = PolicyChange(base, _tags(publish), _tags(withhold))
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)
-        loading.load(Path(store), inputs, change, run)
+        loading.load(Path(store), inputs, change, run, _linking(link_to))
     return run.report.as_dict()
 
 

@@ -35,6 +35,7 @@ class Report:
     triples: int = 0
     not_authority: Counter[str] = field(default_factory=Counter)
     links: Counter[str] = field(default_factory=Counter)
+    unlinked: Counter[str] = field(default_factory=Counter)  # by vocabulary
     unmapped: Counter[str] = field(default_factory=Counter)
     withheld: Counter[str] = field(default_factory=Counter)
     changes: Counter[str] = field(default_factory=Counter)
@@ -65,6 +66,7 @@ class Report:
             "unreadable_files": self.unreadable_files,
             "triples": self.triples,
             "links": {outcome: self.links[outcome] for outcome in outcomes},
+            "unlinked": dict(self.unlinked.most_common()),
             "unmapped": dict(sorted(self.unmapped.items())),
             "withheld": dict(sorted(self.withheld.items())),
             "changes": dict(self.changes),

@@ -44,6 +44,15 @@ def languages() -> dict[str, str]:
 
 
 @cache
+def _language_codes() -> dict[str, str]:
+    return {name: code for code, name in languages().items()}
+
+
+def language_named(name: str) -> str | None:
+    return _language_codes().get(name)
+
+
+@cache
 def sources(kind: str) -> frozenset[str]:
     """The $2 codes defined for a `term`, an `identifier` or a `classification`."""
     return frozenset(

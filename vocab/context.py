@@ -37,6 +37,9 @@ _PROPERTIES = {
         spanEnd table tableSeq qualifier coordinates ascensionAndDeclination equinox outerGRing
         validDate mainTitle subtitle electronicLocator""",
 }
+# Added since the first release, and so named after all of those.
+_LATER = """schema:containedInPlace schema:parentOrganization schema:organizer bf:expressionOf
+    dcterms:isPartOf dcterms:spatial skos:broaderTransitive bf:heldBy bf:Jurisdiction"""
 _CLASSES = {
     "skos": "Concept ConceptScheme",
     "madsrdf": """Authority DeprecatedAuthority Variant RWO Source Affiliation Address Identifier
@@ -96,7 +99,7 @@ def _suggestions() -> dict[str, str]:
         {name: name.partition(":")[2] for name in core}
         | {name: word for name, word in rda.items() if name not in core}
         | {f"relators:{code}": _camel_case(term) for code, term in relators}
-        | {name: name.partition(":")[2] for name in gnd}
+        | {name: name.partition(":")[2] for name in (*gnd, *_LATER.split())}
     )
 
 

@@ -1,5 +1,6 @@
 """The authority files that marcauth knows by name, and which may cite which."""
 
+import re
 from urllib.parse import unquote
 
 LC_BASE = "http://id.loc.gov/authorities/"
@@ -51,6 +52,18 @@ MAY_CITE = {
     "subjects": ("names",),
     "childrensSubjects": ("subjects", "names"),
 }
+
+
+_VOCABULARY_IRI = re.compile(
+    rf"https?://(?:id\.loc\.gov/authorities/({'|'.join(LC_SCHEMES)})/[a-z]+[0-9]+"
+    r"|d-nb\.info/(gnd)/[^/#]+|id\.worldcat\.org/(fast)/[^/#]+|id\.nlm\.nih\.gov/(mesh)/[^#]+)"
+)
+
+
+def vocabulary_of(iri: str) -> str | None:
+    """The scheme of a concept that LC, the GND, FAST or MeSH publishes."""
+    found = _VOCABULARY_IRI.fullmatch(iri)
+    return found[found.lastindex or 0] if found else None
 
 
 def title(scheme: str) -> str:

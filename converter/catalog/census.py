@@ -16,9 +16,9 @@ IRI, STRING = "<>", ""  # kinds of value. Any other is what follows a literal's 
 class Census(Counter[tuple[str, tuple[str, ...], str]]):
     """By property, the subject's classes, and value."""
 
-    def count(self, triples: list[Triple]) -> None:
+    def count(self, triples: list[Triple], are_own: bool) -> None:
         classes: dict[str, tuple[str, ...]] = {}
-        for subject, predicate, value in triples:
+        for subject, predicate, value in triples if are_own else ():
             if predicate == "rdf:type":
                 classes[subject] = (*classes.get(subject, ()), value)
         of = classes.get

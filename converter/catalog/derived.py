@@ -39,6 +39,7 @@ class Derived:
         self.db = db
         self.base = base
         self._implied = "implied" if store_format > 1 else _IMPLIED_IN_FORMAT_1
+        self._has_moved = store_format > 1
 
     def add(self, shares: Shares, sign: int = 1) -> None:
         self.db.executemany(
@@ -91,6 +92,12 @@ class Derived:
         )
         return self.db.execute(query, (node,)).fetchall()
 
+    def moved(self, digest: str) -> str | None:
+        """The node that a heading has become, if all who cite it mean the same."""
+        query = "SELECT node FROM moved WHERE hash = ? LIMIT 2"
+        nodes = self.db.execute(query, (digest,)).fetchall() if self._has_moved else []
+        return str(nodes[0][0]) if len(nodes) == 1 else None
+
     def is_only_implied(self, triple: Triple) -> bool:
         query = """SELECT 1 FROM implied
             WHERE (subject, predicate, object) = (?, ?, ?) AND implied AND NOT stated"""
@@ -115,7 +122,8 @@ class Derived:
 
     def _above(self, node: str) -> list[str]:
         query = f"""
-            SELECT object FROM {self._implied} WHERE subject = ?1 AND predicate = 'skos:broader'
+            SELECT object FROM {self._implied}
+            WHERE subject = ?1 AND predicate IN ('skos:broader', 'skos:broaderTransitive')
             UNION
             SELECT subject FROM {self._implied} WHERE object = ?1 AND predicate = 'skos:narrower'"""
         found = [node]

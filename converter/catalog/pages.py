@@ -12,20 +12,34 @@ from converter.rdf.terms import Triple, iri_of, is_iri, literal
 def page_triples(description: Description, records: Records, derived: Derived) -> list[Triple]:
     """Every one of them is in the graph too."""
     base = description.linker.base
-    inverses = derived.implied_triples(description.node)
+    own = dict.fromkeys((description.node, description.thing))
+    inverses = [triple for node in own for triple in derived.implied_triples(node)]
     triples = description.triples + inverses
-    objects = {value for _, _, value in triples} - {description.node, description.thing}
+    objects = {value for _, _, value in triples} - own.keys()
     triples += [t for t in scheme_triples(description.scheme, base) if "rdfs:label" in t]
-    for target in dict.fromkeys(target for _, target in description.links):
+    for target in dict.fromkeys(description.targets):
         for node in sorted({target.authority, target.thing} & objects):
             if target.record:
                 triples.append((node, "rdfs:label", literal(target.label)))
             else:
                 triples += derived.node_triples(node)
-    for node in dict.fromkeys(other for _, _, other in inverses):
-        if other := records.at_path(path_in(iri_of(node), base) or ""):
+    return list(dict.fromkeys(triples + _labels_for(inverses, records, derived)))
+
+
+def cited_page_triples(node: str, records: Records, derived: Derived) -> list[Triple]:
+    implied = derived.implied_triples(node)
+    return derived.node_triples(node) + implied + _labels_for(implied, records, derived)
+
+
+def _labels_for(implied: list[Triple], records: Records, derived: Derived) -> list[Triple]:
+    """Of the nodes that implied triples lead to."""
+    triples = []
+    for node in filter(is_iri, dict.fromkeys(other for _, _, other in implied)):
+        if other := records.at_path(path_in(iri_of(node), derived.base) or ""):
             triples.append((node, "rdfs:label", literal(other.label)))
-    return list(dict.fromkeys(triples))
+        else:
+            triples += derived.node_triples(node)
+    return triples
 
 
 def skos_page_triples(

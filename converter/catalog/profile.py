@@ -51,7 +51,7 @@ class Profile:
         self.subjects = by_subject(description.triples)
         self.labels = {
             node: target.label
-            for _, target in description.links
+            for target in description.targets
             for node in (target.authority, target.thing)
         }
         self._own = self.subjects[description.node] | self.subjects[description.thing]

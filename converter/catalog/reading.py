@@ -34,6 +34,7 @@ class Contents:
         self.modified = datetime.fromtimestamp(records.setting("modified"), UTC)
         self.is_outdated = records.is_outdated()
         self.schemes = {number: name for name, number in records.schemes().items()}
+        self.vocabularies = records.vocabularies()
         self.tally = [*map(Tally._make, records.db.execute("SELECT * FROM tally"))]
         self.kept: dict[object, Any] = {}  # see `until_next_load`
 
@@ -56,7 +57,9 @@ class Catalog:
         self.derived = Derived(records.db, self.base, state.format)
 
     def describe(self, stored: Stored) -> Description:
-        return Mapper(self.records, self.policy).describe(stored.authority, stored.record)
+        mapper = Mapper(self.records, self.policy)
+        mapper.infers = not self.state.is_outdated  # or links would lead to nodes that it lacks
+        return mapper.describe(stored.authority, stored.record)
 
     def page(self, stored: Stored) -> list[Triple]:
         return page_triples(self.describe(stored), self.records, self.derived)

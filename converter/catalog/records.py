@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +16,7 @@ from converter.catalog.schema import (
     frozen,
 )
 from converter.mapping import MAPPING_VERSION
-from converter.mapping.linking import Resolved
+from converter.mapping.linking import Concept, Resolved
 from converter.mapping.policy import Policy
 from converter.marc.headings.identity import Authority
 from converter.marc.record import Record
@@ -60,6 +62,23 @@ class Records:
             (key,),
         )
         return sorted((_make_authority(found), bool(cancelled)) for cancelled, *found in rows)
+
+    def vocabularies(self) -> dict[str, dict[str, Any]]:
+        """Those that are linked to, each with its number of concepts and its files' digest."""
+        return dict(json.loads(self.setting("vocabularies", "{}")))
+
+    def concepts(self, vocabulary: str, form: str) -> list[Concept]:
+        query = "SELECT iri, label, language FROM concept WHERE form = ? AND vocabulary = ?"
+        return sorted(map(Concept._make, self._run(query, (form, vocabulary))))
+
+    def broader(self, vocabulary: str, concept: Concept) -> list[Concept]:
+        """Each labelled in the concept's language, if it is at all."""
+        query = """SELECT above, label, language
+            FROM broader JOIN concept ON concept.iri = above AND concept.vocabulary = ?1
+            WHERE broader.iri = ?2 AND broader.vocabulary = ?1
+            ORDER BY above, language != ?3, language, label"""
+        rows = self._run(query, (vocabulary, concept.iri, concept.language))
+        return [Concept._make(next(labels)) for _, labels in groupby(rows, itemgetter(0))]
 
     def stored(self, path: str) -> Stored | None:
         row = self._run(f"{_STORED} WHERE path = ?", (path,)).fetchone()

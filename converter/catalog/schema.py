@@ -21,12 +21,21 @@ SOURCE_TABLES = {
     "deletion": "(identifier TEXT PRIMARY KEY, stamp TEXT) WITHOUT ROWID",
     "change": "(id INTEGER PRIMARY KEY, record INTEGER, kind TEXT, time INTEGER)",
 }
+# The vocabularies that are linked to. A store of format 1 lacks them.
+VOCABULARY_TABLES = {
+    "concept": "(vocabulary TEXT, form TEXT, iri TEXT, label TEXT, language TEXT)",
+    "broader": "(vocabulary TEXT, iri TEXT, above TEXT)",
+}
+SOURCE_TABLES |= VOCABULARY_TABLES
 SOURCE_INDEXES = {
     "record_path": "record(path)",
     "record_key": "record(key)",
     "number_key": "number(key)",
     "number_record": "number(record)",
     "version_path": "version(path)",
+    "concept_form": "concept(form)",
+    "concept_iri": "concept(iri)",
+    "broader_iri": "broader(iri)",
 }
 
 # What the graph says that no single record owns (see shared_nodes.py).
@@ -41,6 +50,8 @@ GRAPH_TABLES = {
 # What only a store needs. `dependency` holds a checksum of each key that a record looked up.
 STORE_TABLES = {
     "dependency": "(key INTEGER, record INTEGER, PRIMARY KEY (key, record)) WITHOUT ROWID",
+    # Where a heading that was once unlinked now leads.
+    "moved": "(hash TEXT, node TEXT, uses INTEGER, PRIMARY KEY (hash, node)) WITHOUT ROWID",
     "tally": """(scheme TEXT, type TEXT, status TEXT, records INTEGER,
         PRIMARY KEY (scheme, type, status)) WITHOUT ROWID""",
     "entry": """(shelf INTEGER, key TEXT, record INTEGER, role INTEGER, label TEXT,
@@ -146,7 +157,8 @@ def copy_tables(source: Path, db: Connection, more: dict[str, str] | None = None
     index_sources(db)  # with the same indexes on both sides, SQLite copies them without sorting
     db.execute("ATTACH ? AS source", (f"{source.absolute().as_uri()}?{_reading_mode(source)}",))
     db.execute("BEGIN")
-    for table in tables:
+    present = {name for (name,) in db.execute("SELECT name FROM source.sqlite_schema")}
+    for table in filter(present.__contains__, tables):
         db.execute(f"INSERT INTO main.{table} SELECT * FROM source.{table}")
     db.execute("COMMIT")
     db.execute("DETACH source")

@@ -3,7 +3,7 @@
 import re
 
 from converter.mapping.description import Description
-from converter.mapping.linking import Citation
+from converter.mapping.linking import JURISDICTION, Citation
 from converter.marc.headings.heading import filing_subfields, form_of, label_of
 from converter.marc.headings.numbers import scheme_name
 from converter.marc.record import Field, Subfields
@@ -25,7 +25,7 @@ FINDING_SUBFIELDS = {"012": "find the target"}
 def kinds_of(kind: str, indicator: str, subfields: Subfields) -> tuple[str, ...]:
     """A jurisdiction is cited as X10 when it acts, but established as X51."""
     if kind == "10" and indicator == "1" and len(subfields) == 1:
-        return ("10", "51")
+        return JURISDICTION
     return (kind,)
 
 

@@ -1,5 +1,7 @@
 """When a thing began and ended: 045, 046, the GND's 548, and a person's 100 $d."""
 
+import re
+
 from converter.mapping.citing import add_qualifiers
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, text
@@ -87,11 +89,21 @@ def _add_dates_from_heading(record: Description) -> None:
             record.add((record.thing, "ma:datesFromHeading", TRUE))
 
 
+def _add_meeting_dates(record: Description, heading: Field) -> None:
+    written = re.search("[0-9]{4}(-[0-9]{4})?", " ".join(heading.values("d")[-1:]))
+    span = written and written_span(written[0], lone_date_starts=True)
+    if span and not heading.first("e"):  # a committee outlasts its meeting
+        _add_span(record, span._replace(end=span.end or span.start), "st")
+        record.add((record.thing, "ma:datesFromHeading", TRUE))
+
+
 def add_dates(record: Description) -> None:
     """Writes the dates that the record's fields gave, once all of them have been read."""
     authority = record.authority
     if "\x1fd" in authority.form and authority.type == "PersonalName" and authority.has_entity:
         _add_dates_from_heading(record)
+    elif record.entity == "schema:Event" and record.heading and not record.dates:
+        _add_meeting_dates(record, record.heading)
     for name, date in record.dates:
         # The GND gives both "1815" and "1815-12-10".
         finer = f"{date.edtf}-"

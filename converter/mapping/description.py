@@ -1,7 +1,8 @@
 """The triples of one record while its fields are being mapped."""
 
-from converter.mapping.linking import Citation, Linker, Target
+from converter.mapping.linking import JURISDICTION, Citation, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
+from converter.marc.headings.heading import is_meeting_of_body
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
 from converter.marc.record import Field, Record
 from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
@@ -14,6 +15,13 @@ HIERARCHY = {
 }
 
 
+def year_values(predicate: str, date: Date) -> list[tuple[str, str]]:
+    """EDTF cannot be compared in SPARQL, so the year is given as a number too."""
+    first, last = date.years
+    ends = {"": first} if first == last else {"Min": first, "Max": last}
+    return [(predicate + end, integer(year)) for end, year in ends.items() if year is not None]
+
+
 class Description:
     """`node` is the authority; `thing` is its entity if it has one, else the authority."""
 
@@ -23,9 +31,12 @@ class Description:
         "add",
         "authority",
         "dates",
+        "entity",
         "fields",
         "heading",
         "implied",
+        "inferred",
+        "inferred_links",
         "keys",
         "labels",
         "linker",
@@ -55,9 +66,15 @@ class Description:
         self._stem = f"<{linker.base}authorities/{authority.path}"
         self.node = f"{self._stem}>"
         self.thing = f"{self._stem}#entity>" if authority.has_entity else self.node
+        self.entity = authority.entity
+        if self.entity == "schema:Organization" and self.heading:
+            is_meeting = is_meeting_of_body(self.heading.indicators, self.heading.subfields)
+            self.entity = "schema:Event" if is_meeting else self.entity
         self.triples: list[Triple] = []
         self.add = self.triples.append
         self.links: list[tuple[str, Target]] = []  # with the tag of the citing field
+        self.inferred: list[Triple] = []  # those of its own triples that no field states
+        self.inferred_links: list[Target] = []
         self.keys: list[str] = []  # looked up besides those of the links
         self.implied: list[Triple] = []  # about other nodes, which other records may imply too
         self.stated: list[Triple] = []  # those of its own triples that another record may imply
@@ -65,6 +82,10 @@ class Description:
         self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
         self.dates: list[tuple[str, Date]] = []  # of the thing, by property
         self._counts: dict[str, int] = {}
+
+    @property
+    def targets(self) -> list[Target]:
+        return [target for _, target in self.links] + self.inferred_links
 
     def new_node(self, name: str, owner: str, predicate: str, rdf_type: str) -> str:
         """The next of `#name-1`, `#name-2`, … with its type and the triple that leads to it."""
@@ -87,6 +108,7 @@ class Description:
     def link(self, field: Field, citation: Citation) -> Target:
         target = self.linker.resolve(citation)
         self.links.append((field.tag, target))
+        self._note_jurisdiction(citation, target)
         if target.rivals:
             rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:RIVALS_NAMED])
             self.warn(field, f'"{citation.label}" is the heading of {rivals}; not linked')
@@ -97,6 +119,37 @@ class Description:
                     self.warn(field, f"{value!r} is not a valid IRI; kept as text")
         return target
 
+    def _note_jurisdiction(self, citation: Citation, target: Target) -> None:
+        found = target.record
+        if citation.kinds == JURISDICTION and found and found.has_entity and found.kind == "51":
+            self.implied.append((target.thing, "rdf:type", "bf:Jurisdiction"))
+
+    def infer(self, subject: str, predicate: str, value: str) -> None:
+        triple = (subject, predicate, value)
+        if subject not in (self.node, self.thing):
+            self.implied.append(triple)
+        elif triple not in self.triples:
+            self.add(triple)
+            self.inferred.append(triple)
+
+    def infer_link(self, subject: str, predicate: str, citation: Citation) -> Target | None:
+        """None where the target is in doubt. SKOS links authorities, and the others things."""
+        target = self.linker.resolve(citation)
+        is_skos = predicate.startswith("skos:")
+        value = target.authority if is_skos else target.thing
+        if target.rivals or value == subject:
+            self.keys += target.keys
+            return None
+        self.inferred_links.append(target)
+        self._note_jurisdiction(citation, target)
+        self.infer(subject, predicate, value)
+        self.stated += [(subject, predicate, value)] * (is_skos and subject == self.node)
+        return target
+
+    def is_mutual(self, target: Target) -> bool:
+        ends = (self.authority, target.record)
+        return all(end and end.status not in (DELETED, REFERENCE) for end in ends)
+
     def code(self, field: Field, iri_term: str, label: str) -> str:
         """Uses a property or a code from a list, which the graph then labels."""
         self.links.append((field.tag, self.linker.code(iri_term, label)))
@@ -106,8 +159,7 @@ class Description:
         stated = [(self.node, name, target.authority) for name in HIERARCHY[upward]]
         self.triples += stated
         self.stated += stated
-        ends = (self.authority, target.record)
-        if all(end and end.status not in (DELETED, REFERENCE) for end in ends):
+        if self.is_mutual(target):
             self.implied += [(target.authority, name, self.node) for name in HIERARCHY[not upward]]
 
     def add_url(self, field: Field, subject: str, predicate: str, value: str) -> None:
@@ -125,15 +177,9 @@ class Description:
         return date
 
     def add_date(self, subject: str, predicate: str, year_predicate: str, date: Date) -> None:
-        """EDTF cannot be compared in SPARQL, so the year is given as a number too."""
         self.add((subject, predicate, f'"{date.edtf}"{EDTF}'))
-        first, last = date.years
-        if first == last and first is not None:
-            self.add((subject, year_predicate, integer(first)))
-            return
-        for suffix, year in (("Min", first), ("Max", last)):
-            if year is not None:
-                self.add((subject, year_predicate + suffix, integer(year)))
+        for name, year in year_values(year_predicate, date):
+            self.add((subject, name, year))
 
     def warn(self, field: Field, cause: str) -> None:
         self.warnings.append((field.tag, cause))

@@ -1,6 +1,7 @@
 """The heading itself (1XX), its variants (4XX), and other scripts (880)."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from converter.mapping.citing import kinds_of
@@ -72,11 +73,11 @@ def add_authority(record: Description) -> None:
     )
     if (owned := agency_iri(authority.path)) and f"<{owned}>" != node:
         record.add((node, "skos:exactMatch", f"<{owned}>"))
-    if thing != node and heading_type.entity:
+    if record.entity:
         record.triples += (
             (node, "madsrdf:identifiesRWO", thing),
             (thing, "rdf:type", "madsrdf:RWO"),
-            (thing, "rdf:type", heading_type.entity),
+            (thing, "rdf:type", record.entity),
             (thing, "rdfs:label", label),
             (thing, "madsrdf:isIdentifiedByAuthority", node),
         )
@@ -111,7 +112,8 @@ def add_heading(record: Description, field: Field) -> None:
         return
     if record.authority.type == "NameTitle" and not _names_its_creator(record):
         name = record.link(field, _leading_part(record, field, TITLE_STARTS))
-        record.add((record.thing, "dcterms:creator", name.thing))
+        role = "bf:heldBy" if is_manuscript(field) else "dcterms:creator"
+        record.add((record.thing, role, name.thing))
     elif record.authority.type == "ComplexSubject":
         for citation in _components(record, field):
             record.add((record.node, "ma:component", record.link(field, citation).authority))
@@ -123,17 +125,25 @@ def _names_its_creator(record: Description) -> bool:
     return record.scheme == "gnd" and "dcterms:creator" in map(GND_EQUIVALENTS.get, codes)
 
 
-def _before(subfields: Subfields, codes: str) -> Subfields:
-    ends = (at for at, (code, _) in enumerate(subfields) if code in codes)
-    return subfields[: next(ends, len(subfields))]
+def is_manuscript(field: Field) -> bool:
+    """One that is named by the library that has it, and its shelf mark."""
+    return field.kind == "10" and not field.first("t") and field.first("k").startswith("Manusc")
+
+
+def part_of_heading(record: Description, field: Field, kept: Sequence[int]) -> Citation:
+    """The heading that some of its `text_subfields` make."""
+    written, filing = text_subfields(field), filing_subfields(field)
+    subfields = [written[at] for at in kept]
+    label = trimmed(join(subfields, field.kind, record.unpunctuated))
+    form = form_of([filing[at] for at in kept] if len(filing) == len(written) else subfields)
+    kinds = kinds_of(field.kind, field.indicators[0], subfields)
+    return Citation(label, record.scheme, None, kinds, form)
 
 
 def _leading_part(record: Description, field: Field, until: str) -> Citation:
-    subfields = _before(text_subfields(field), until) or text_subfields(field)[:1]
-    label = trimmed(join(subfields, field.kind, record.unpunctuated))
-    kinds = kinds_of(field.kind, field.indicators[0], subfields)
-    form = form_of(_before(filing_subfields(field), until))
-    return Citation(label, record.scheme, None, kinds, form)
+    codes = [code for code, _ in text_subfields(field)]
+    size = next((at for at, code in enumerate(codes) if code in until), len(codes))
+    return part_of_heading(record, field, range(size or 1))
 
 
 def _components(record: Description, field: Field) -> list[Citation]:
@@ -248,6 +258,7 @@ RULES = [
             {
                 HEADING_SUBFIELDS: "the label; all of the field is in `bflc:marcKey`",
                 "t": "also `dcterms:creator` from the work to the name before it",
+                "k": "`bf:heldBy` instead, where it says that this is a manuscript",
                 "vxyz": "also `ma:component` to each part",
             },
         ),

@@ -1,18 +1,29 @@
 """Finds what a cited heading or number refers to. A wrong link is worse than none."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import NamedTuple, Protocol, TypeVar
 
-from converter.marc.headings.heading import key_of, term_form, term_key
+from converter.marc.headings.heading import key_of, term_form, term_key, trimmed
 from converter.marc.headings.identity import DELETED, REFERENCE, SUBDIVISION, Authority
-from converter.marc.headings.numbers import cited_path, digest, implied_iri
-from converter.rdf.terms import clean_iri
-from vocab.codes import sources
+from converter.marc.headings.marks import marked_letters
+from converter.marc.headings.numbers import cited_path, digest, implied_iri, safe
+from converter.rdf.terms import clean_iri, iri_of
+from vocab.codes import LC_VOCABULARY, languages, sources
 from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
 
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
+JURISDICTION = ("10", "51")  # the kinds of heading that a government may have
+
+
+class Concept(NamedTuple):
+    """Of a vocabulary that is linked to and not loaded."""
+
+    iri: str
+    label: str
+    language: str
 
 
 class Index(Protocol):
@@ -24,6 +35,12 @@ class Index(Protocol):
 
     def with_number(self, key: str) -> list[tuple[Authority, bool]]:
         """Each record that has the number, and whether it lists it as cancelled."""
+
+    def vocabularies(self) -> Container[str]: ...
+
+    def concepts(self, vocabulary: str, form: str) -> list[Concept]: ...
+
+    def broader(self, vocabulary: str, concept: Concept) -> list[Concept]: ...
 
 
 class Citation(NamedTuple):
@@ -50,9 +67,15 @@ class Target:
     vocabulary: str = ""
     keys: tuple[str, ...] = ()
     rivals: tuple[Authority, ...] = ()
+    former: str = ""  # the hash that the heading has, or had, where it is not linked
+    ancestry: tuple[
+        tuple[str, "Target"], ...
+    ] = ()  # a linked concept's broader terms, step by step
 
 
 Resolved = dict[Citation, Target]
+Labelled = TypeVar("Labelled", Authority, Concept)
+_LANGUAGE_SUFFIX = safe("/")  # as in `$2 yso/fin`
 
 
 def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
@@ -81,6 +104,10 @@ class Linker:
         self._resolved = {} if resolved is None else resolved
         self._codes: dict[str, Target] = {}
 
+    @cached_property
+    def _vocabularies(self) -> Container[str]:
+        return self._index.vocabularies()
+
     def resolve(self, citation: Citation) -> Target:
         target = self._resolved.get(citation)
         if target is None:
@@ -97,6 +124,9 @@ class Linker:
             target = self._codes[term + label] = Target(term, term, label)
         return target
 
+    def language(self, code: str) -> Target:
+        return self.code(f"<{LC_VOCABULARY}languages/{code}>", languages()[code])
+
     def record(self, found: Authority) -> Target:
         iri = f"{self.base}authorities/{found.path}"
         thing = f"<{iri}#entity>" if found.has_entity else f"<{iri}>"
@@ -108,6 +138,28 @@ class Linker:
 
     def _resolve(self, citation: Citation, keys: list[str]) -> Target:
         vocabulary, schemes = schemes_of(citation)
+        form = term_form(citation.label)
+        target = self._find(citation, form, vocabulary, schemes, keys)
+        former = digest(f"{vocabulary} {form}")
+        if isinstance(target, list):
+            # A subdivision is not the topic that is spelled the same, nor バス the same as ハス.
+            apart = "--" * _is_subdivision(citation) + marked_letters(citation.label)
+            node = f"<{self.base}headings/{digest(former + apart) if apart else former}>"
+            outcome = AMBIGUOUS if target else UNLINKED
+            target = Target(node, node, citation.label, outcome, rivals=tuple(target))
+            former *= bool(apart)
+        target.vocabulary, target.former = vocabulary, former
+        return target
+
+    def _find(
+        self,
+        citation: Citation,
+        form: str,
+        vocabulary: str,
+        schemes: tuple[str, ...],
+        keys: list[str],
+    ) -> Target | list[Authority]:
+        """Failing a target, the records that the heading might mean."""
         paths = [
             cited_path(value, vocabulary or citation.scheme, self.base)
             for value in citation.numbers + citation.things
@@ -118,7 +170,6 @@ class Linker:
                 if found.status != DELETED:
                     return self.record(found)
                 deleted = found
-        form = term_form(citation.label)
         rivals = self._by_heading(citation, form, schemes, keys) if schemes else []
         # GND headings are not unique, so there a number outweighs a namesake.
         if paths and any(path.startswith("gnd/") for path in paths):
@@ -128,10 +179,57 @@ class Linker:
         if deleted:
             return self.record(deleted)
         if paths and (external := _external(citation, paths)):
+            if vocabulary in self._vocabularies:
+                concept = Concept(iri_of(external.authority), citation.label, "")
+                external.ancestry = self._ancestry(vocabulary, concept, keys)
             return external
-        node = f"<{self.base}headings/{digest(f'{vocabulary} {form}')}>"
-        outcome = AMBIGUOUS if rivals else UNLINKED
-        return Target(node, node, citation.label, outcome, None, vocabulary, (), tuple(rivals))
+        return rivals or self._by_concept(citation, form, vocabulary, schemes, keys) or []
+
+    def _by_concept(
+        self,
+        citation: Citation,
+        form: str,
+        vocabulary: str,
+        schemes: tuple[str, ...],
+        keys: list[str],
+    ) -> Target | None:
+        """A concept's kind is not known, so a name is not looked for among LC's topics."""
+        kind = citation.kinds[0] if citation.kinds else ""
+        for scheme in () if _is_subdivision(citation) else schemes:
+            name = scheme.partition(_LANGUAGE_SUFFIX)[0]
+            may_have_it = (
+                scheme == vocabulary or kind == "51" or (name == "names" and kind != TOPIC)
+            )
+            if name in self._vocabularies and may_have_it:
+                found = _spelled_as(citation.label, self._index.concepts(name, form))
+                if len({concept.iri for concept in found}) == 1:
+                    target = self._concept(found[0], keys)
+                    if target.record is None:
+                        target.ancestry = self._ancestry(name, found[0], keys)
+                    return target
+                if found:
+                    break
+        return None
+
+    def _concept(self, concept: Concept, keys: list[str]) -> Target:
+        """Its record may be loaded, under a newer heading."""
+        if found := self._by_number(cited_path(concept.iri, "", self.base), keys):
+            return self.record(found)
+        return Target(f"<{concept.iri}>", f"<{concept.iri}>", concept.label, EXTERNAL)
+
+    def _ancestry(
+        self, vocabulary: str, concept: Concept, keys: list[str]
+    ) -> tuple[tuple[str, Target], ...]:
+        steps, reached = [], [concept]
+        for low in reached:
+            for high in self._index.broader(vocabulary, low):
+                target = self._concept(high, [])
+                steps.append((f"<{low.iri}>", target))
+                if target.record is None and all(high.iri != other.iri for other in reached):
+                    reached.append(high)
+        # One key stands for them all, since a term may have dozens.
+        keys += [scheme_key(vocabulary)] * bool(steps)
+        return tuple(steps)
 
     def _by_number(self, path: str, keys: list[str]) -> Authority | None:
         """The record with this number, or the one that it has been merged into."""
@@ -159,11 +257,30 @@ class Linker:
             found for found in self._index.with_heading(key) if _matches(found, citation, form)
         ]
         for scheme in schemes if candidates else ():
-            if here := [found for found in candidates if found.scheme == scheme]:
+            here = [found for found in candidates if found.scheme == scheme]
+            if here := _spelled_as(citation.label, here):
                 # Where a subdivision or a genre term will do, it is meant before a topic.
                 finer = (GENRE,) if citation.kinds[:1] == (GENRE,) else SUBDIVISION_KINDS
                 return [found for found in here if found.kind in finer] or here
         return []
+
+
+def scheme_key(scheme: str) -> str:
+    """What depends on which records a scheme has is kept under this key."""
+    return f"scheme {scheme}"
+
+
+def _is_subdivision(citation: Citation) -> bool:
+    return bool(citation.kinds) and all(kind in SUBDIVISION_KINDS for kind in citation.kinds)
+
+
+def _spelled_as(label: str, alike: list[Labelled]) -> list[Labelled]:
+    """Of headings that normalize alike, those with the label's letters, or its exact spelling."""
+    marks = marked_letters(label)
+    alike = [one for one in alike if marked_letters(one.label) == marks]
+    if len(alike) < 2:
+        return alike
+    return [one for one in alike if trimmed(one.label) == trimmed(label)] or alike
 
 
 def _matches(found: Authority, citation: Citation, form: str) -> bool:

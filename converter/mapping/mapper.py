@@ -6,6 +6,7 @@ from converter.mapping.control import add_leader
 from converter.mapping.dates import add_dates
 from converter.mapping.description import Description
 from converter.mapping.headings import add_authority, add_heading, add_variant, add_variant_labels
+from converter.mapping.inferences import add_inferences
 from converter.mapping.linking import Index, Linker, Resolved
 from converter.mapping.policy import Policy
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
@@ -30,6 +31,7 @@ _DISPATCH = {
 
 class Mapper:
     def __init__(self, index: Index, policy: Policy, resolved: Resolved | None = None) -> None:
+        self.infers = True
         self.linker = Linker(index, policy.base, resolved)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()
@@ -51,6 +53,8 @@ class Mapper:
                 self._without_rule(description, field)
         add_variant_labels(description)
         add_dates(description)
+        if self.infers:
+            add_inferences(description)
         description.triples = list(dict.fromkeys(description.triples))
         return description
 

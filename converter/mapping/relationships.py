@@ -114,6 +114,10 @@ def _relate(
         else:
             record.add((record.thing, name, target.thing))
         record.code(field, names[name], _label(name, phrases))
+        if (inverse := designators.inverses().get(name)) and record.is_mutual(target):
+            record.stated.append((record.thing, name, target.thing))
+            record.implied.append((target.thing, inverse, record.thing))
+            record.code(field, names[inverse], _label(inverse, []))
     if not phrases:
         return
     node = record.new_node("relationship", record.thing, "ma:relationship", "ma:Relationship")

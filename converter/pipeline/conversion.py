@@ -10,6 +10,7 @@ from converter.mapping.policy import Policy
 from converter.pipeline.exporting import Output, write_catalog
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, is_special, require_space, scratch_folder, whole_file
+from converter.pipeline.vocabularies import NO_LINKING, Linking, Vocabularies
 
 Destination = Path | IO[bytes] | None  # None for standard output
 
@@ -42,14 +43,17 @@ def convert_inputs(
     output: Output,
     run: Run,
     work_dir: Path | None = None,
+    linking: Linking = NO_LINKING,
 ) -> None:
     if isinstance(destination, Path):
         inputs.refuse_to_overwrite(destination)
     with opened(destination, work_dir) as (stream, folder):
         is_full_size = output == Output() and isinstance(destination, Path) and not work_dir
         require_space(folder, inputs.marc_bytes() * (_CATALOG_SIZE + _NTRIPLES_SIZE * is_full_size))
+        vocabularies = Vocabularies(linking, folder, run)
         intake = read_inputs(inputs, folder / "intake.sqlite", run)
         with closing(intake.db):
+            vocabularies.apply(intake.records)
             run.progress.begin("Indexing headings")
             intake.settle()
         write_catalog(intake.path, policy, output, stream, run)

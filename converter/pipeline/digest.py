@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from converter.catalog.derived import Shares
 from converter.catalog.records import Records, Stored
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
+from converter.mapping.linking import UNLINKED, Target
 from converter.mapping.mapper import Mapper
 from converter.mapping.policy import Policy
 from converter.report import Report
@@ -40,9 +40,11 @@ class Digest:
         """The digest is complete once this has been exhausted."""
         mapper = Mapper(records, policy, records.resolved(policy.base))
         targets: list[Target] = []
+        inferred: list[Target] = []
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)
             targets += [target for _, target in description.links]
+            inferred += description.inferred_links
             if description.implied or description.stated:
                 self.shares.implied.update(description.implied)
                 self.shares.stated.update(description.stated)
@@ -52,8 +54,17 @@ class Digest:
         for target, uses in Counter(targets).items():
             if target.outcome:
                 self.report.links[target.outcome] += uses
-            if target.record is None:
-                for node in {target.authority, target.thing}:
-                    self.shares.cited[node, target.label, target.vocabulary] += uses
+            if target.outcome == UNLINKED and target.vocabulary:
+                self.report.unlinked[target.vocabulary] += uses
+        for target, uses in Counter(targets + inferred).items():
+            self._count(target, uses)
         self.report.unmapped += mapper.unmapped
         self.report.withheld += mapper.withheld
+
+    def _count(self, target: Target, uses: int) -> None:
+        for low, high in (("", target), *target.ancestry):
+            if low:
+                self.shares.implied[low, "skos:broader", high.authority] += uses
+            if high.record is None:
+                for node in {high.authority, high.thing}:
+                    self.shares.cited[node, high.label, high.vocabulary] += uses

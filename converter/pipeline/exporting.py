@@ -198,8 +198,10 @@ class _Writer:
         for triples in self._derived.cited_nodes():
             # Another scheme's records may spell the label another way more often.
             yield (self._job.output.scheme and whole.node_triples(subject_of(triples))) or triples
-        if self._job.output.format_name != "jsonl":
-            yield from self._derived.only_implied()
+        for triples in self._derived.only_implied():
+            # A record's line has what is implied about it already.
+            if self._job.output.format_name != "jsonl" or whole.node_triples(subject_of(triples)):
+                yield triples
         for subject, other in self._db.execute("SELECT subject, object FROM related"):
             if not whole.is_hierarchical(subject, other):
                 yield [(subject, "skos:related", other)]

@@ -16,6 +16,7 @@ from converter.marc.readers.reading import Row, row_of
 from converter.pipeline.digest import RECORDS_PER_TASK
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, require_space
+from converter.pipeline.vocabularies import NO_LINKING, Linking, Vocabularies
 from converter.search import former
 from converter.store.building import build, stamp_time
 from converter.store.layout import Layout
@@ -56,16 +57,20 @@ def _as_it_is(layout: Layout) -> Iterator[Records]:
         yield records
 
 
-def load(folder: Path, inputs: Inputs, change: PolicyChange, run: Run) -> None:
+def load(
+    folder: Path, inputs: Inputs, change: PolicyChange, run: Run, linking: Linking = NO_LINKING
+) -> None:
     layout = Layout(folder)
     with _writing(layout):
+        vocabularies = Vocabularies(linking, layout.work, run)
         if layout.exists:
-            _load_more(layout, inputs, change, run)
+            _load_more(layout, inputs, change, vocabularies, run)
             return
         policy = Policy().changed(*change)
         require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
         intake = read_inputs(inputs, layout.work / "intake.sqlite", run)
         with closing(intake.db):
+            vocabularies.apply(intake.records)
             run.progress.begin("Indexing headings")
             intake.settle()
             merging.note_all_as_new(intake.db)
@@ -99,7 +104,9 @@ def _policy_for(layout: Layout, records: Records, change: PolicyChange) -> Polic
     return policy
 
 
-def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -> None:
+def _load_more(
+    layout: Layout, inputs: Inputs, change: PolicyChange, vocabularies: Vocabularies, run: Run
+) -> None:
     with _as_it_is(layout) as before:
         policy, size = _policy_for(layout, before, change), before.last_id()
         require_space(layout.work, inputs.marc_bytes() * _INTAKE_PER_MARC_BYTE)
@@ -111,12 +118,15 @@ def _load_more(layout: Layout, inputs: Inputs, change: PolicyChange, run: Run) -
                 _refuse_doubles(intake.records, before)
             many = max(REBUILD_AT_LEAST, int(size * REBUILD_SHARE))
             is_current = size and _is_current(layout, before)
-            if is_current and merging.count_changes(intake.records, before, many) < many:
+            may_update = is_current and not vocabularies.would_change(before)
+            if may_update and merging.count_changes(intake.records, before, many) < many:
                 update(layout, intake.records, before, run)
                 return
             before.db.execute("ROLLBACK")
             require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
-            _derive_again(layout, policy, run, intake.records, reidentify=not is_current)
+            _derive_again(
+                layout, policy, vocabularies, run, intake.records, reidentify=not is_current
+            )
 
 
 def _refuse_doubles(incoming: Records, store: Records) -> None:
@@ -136,16 +146,22 @@ def _is_current(layout: Layout, records: Records) -> bool:
     return has_graph and not records.is_outdated()
 
 
-def rebuild(folder: Path, change: PolicyChange, run: Run) -> None:
+def rebuild(folder: Path, change: PolicyChange, run: Run, linking: Linking = NO_LINKING) -> None:
     layout = Layout(folder).require()
     with _writing(layout):
         with _as_it_is(layout) as before:
             policy = before.policy().changed(*change)
-        _derive_again(layout, policy, run, None, reidentify=True)
+        vocabularies = Vocabularies(linking, layout.work, run)
+        _derive_again(layout, policy, vocabularies, run, None, reidentify=True)
 
 
 def _derive_again(
-    layout: Layout, policy: Policy, run: Run, incoming: Records | None, reidentify: bool
+    layout: Layout,
+    policy: Policy,
+    vocabularies: Vocabularies,
+    run: Run,
+    incoming: Records | None,
+    reidentify: bool,
 ) -> None:
     require_space(layout.work, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
     run.progress.begin("Copying the records")
@@ -154,6 +170,7 @@ def _derive_again(
         schema.copy_tables(layout.catalog, db)
         records = Records(db)
         db.execute("BEGIN")
+        vocabularies.apply(records)
         if reidentify:
             _reidentify(records)
         if incoming:

@@ -50,6 +50,7 @@ class State(Contents):
             "triples": self.triples,
             "schemes": dict(self.live_counts("scheme").most_common()),
             "types": dict(self.live_counts("type").most_common()),
+            "vocabularies": {name: one["concepts"] for name, one in self.vocabularies.items()},
             "withheld": withheld.describe(self.policy.withheld),
         }
 

@@ -13,6 +13,7 @@ from converter.catalog import labels, schema
 from converter.catalog.derived import Derived
 from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
+from converter.mapping.linking import scheme_key
 from converter.mapping.shared_nodes import scheme_triples
 from converter.marc.headings.identity import numbers_of
 from converter.pipeline.digest import RECORDS_PER_TASK
@@ -63,7 +64,8 @@ def _identity(stored: Stored | None) -> tuple[object, ...]:
 def _keys(stored: Stored) -> list[str]:
     """Every key under which a citation may find the record."""
     path = stored.authority.path
-    return [path, stored.authority.key, *(key for key, _ in numbers_of(stored.record, path))]
+    numbers = [key for key, _ in numbers_of(stored.record, path)]
+    return [path, stored.authority.key, scheme_key(stored.authority.scheme), *numbers]
 
 
 class _Difference:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from converter.mapping.policy import PolicyChange
     from converter.pipeline.exporting import Output
     from converter.pipeline.inputs import Inputs
+    from converter.pipeline.vocabularies import Linking
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -76,6 +77,12 @@ policy = together(
     click.option(
         "--withhold", multiple=True, metavar="TAGS", help="Withhold more fields: 670,046$f."
     ),
+    click.option(
+        "--link-to",
+        multiple=True,
+        metavar="[CODE=]FILE",
+        help="Link to a vocabulary, in RDF or as a table of uri,label, without loading it.",
+    ),
 )
 
 decoding = together(
@@ -127,6 +134,8 @@ class Given:
     base: str | None = None
     publish: tuple[str, ...] = ()
     withhold: tuple[str, ...] = ()
+    link_to: tuple[str, ...] = ()
+    unlink: tuple[str, ...] = ()
     output: Path | None = None
     to: str | None = None
     profile: str | None = None
@@ -151,6 +160,11 @@ class Given:
         from converter.mapping.policy import PolicyChange
 
         return PolicyChange(self.base, self.publish, self.withhold)
+
+    def linking(self) -> "Linking":
+        from converter.pipeline.vocabularies import Linking
+
+        return Linking(self.link_to, self.unlink)
 
     def chosen_output(self, scheme: str | None = None) -> "Output":
         from converter.pipeline.exporting import Output

@@ -169,7 +169,7 @@ def info(store: Path, as_json: bool) -> None:
         if isinstance(value, dict):
             value = [f"{key} {count:,}" for key, count in value.items()]
         text = f"{value:,}" if isinstance(value, int) else value
-        click.echo(f"{name:11} {', '.join(text) if isinstance(text, list) else text}")
+        click.echo(f"{name:12} {', '.join(text) if isinstance(text, list) else text}")
 
 
 COMMANDS = (query, search, info)

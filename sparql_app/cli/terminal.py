@@ -119,6 +119,9 @@ def _summarize(report: Report, started: float) -> None:
         "Changes": ", ".join(f"{count:,} {name}" for name, count in report.changes.items()),
         "Links": report.triples
         and ", ".join(f"{n:,} {kind}" for kind, n in figures["links"].items()),
+        "Unlinked": report.links["unlinked"] * 2 > report.links.total()
+        and report.unlinked
+        and f"{_by_count(report.unlinked)}. --link-to FILE links to those without loading them.",
         "Unmapped": report.triples and _by_count(report.unmapped),
         "Withheld": _by_count(report.withheld),
         "Warnings": report.warnings and f"{report.warnings:,}",

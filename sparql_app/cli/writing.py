@@ -34,7 +34,7 @@ def convert(given: Given) -> None:
         )
     policy, inputs = Policy().changed(*given.change()), given.files()
     with summarized(given, writes_to_screen=destination is None) as run:
-        convert_inputs(inputs, destination, policy, chosen, run, given.work_dir)
+        convert_inputs(inputs, destination, policy, chosen, run, given.work_dir, given.linking())
 
 
 @click.command()
@@ -58,24 +58,25 @@ def load_into(store: Path, given: Given) -> None:
 
     inputs = given.files()
     with summarized(given) as run:
-        loading.load(store, inputs, given.change(), run)
+        loading.load(store, inputs, given.change(), run, given.linking())
 
 
 @click.command()
 @options.store
 @options.policy
+@click.option("--unlink", multiple=True, metavar="CODE", help="Stop linking to this vocabulary.")
 @options.running
 @options.gathered
 def rebuild(given: Given, store: Path) -> None:
     """Derive the graph and indexes again from the kept records.
 
-    This is also how a store's base or withheld fields are changed.
+    This is also how a store's base, withheld fields or vocabularies are changed.
     """
     from converter.store import loading
     from sparql_app.cli.terminal import summarized
 
     with summarized(given) as run:
-        loading.rebuild(store, given.change(), run)
+        loading.rebuild(store, given.change(), run, given.linking())
 
 
 @click.command()

@@ -11,9 +11,9 @@ from converter.store.history import fate
 from converter.store.reading import View
 from sparql_app.pages import drawings
 from sparql_app.pages.inbound import REFERRED, inbound_groups
-from sparql_app.pages.links import Group, Link
+from sparql_app.pages.links import Group, Link, node_link
 from sparql_app.pages.schema_org import schema_org
-from sparql_app.pages.sections import Sections
+from sparql_app.pages.sections import FACTS, INFERRED, Sections
 from sparql_app.web.rendering import render
 from vocab.heading_types import HEADING_TYPES
 
@@ -81,6 +81,11 @@ def heading_page(request: Request, view: View, node: str) -> str:
         own=Link(label, iri_of(node).removeprefix(view.base)),
         iri=iri_of(node),
         vocabulary=facts.get("ma:vocabulary", "").strip('"'),
+        facts=[
+            Group(FACTS[name], [link._replace(note=INFERRED)])
+            for _, name, value in view.derived.implied_triples(node)
+            if name in FACTS and (link := node_link(view, value))
+        ],
         likely=best_matches(view, label)[:_LIKELY_SHOWN],
         incoming=_not_yet_said(inbound_groups(view, node, node), []),
         query=f"SELECT ?citer ?property WHERE {{\n  ?citer ?property {node} .\n}}\nLIMIT 1000\n",

@@ -9,7 +9,7 @@ from pyoxigraph import DefaultGraph, NamedNode, Quad
 from converter.catalog.reading import until_next_load
 from converter.rdf.terms import iri_of
 from converter.store.reading import View
-from sparql_app.pages.links import Group, Link, sentence_case
+from sparql_app.pages.links import Group, Link, node_link, sentence_case
 from sparql_app.settings import MAX_COUNTED_LINKS
 from sparql_app.web.errors import Problem
 from vocab import designators
@@ -22,6 +22,7 @@ _SORTED = 200  # more than these keep the graph's own order, which needs no labe
 _OF_AUTHORITY = {
     "skos:broader": NARROWER,
     "skos:narrower": "Broader terms",
+    "skos:broaderTransitive": "Subdivided as (inferred)",
     "skos:related": REFERRED,
     "madsrdf:useInstead": "Replaces",
     "madsrdf:see": "Named in the notes of",
@@ -31,6 +32,13 @@ _OF_AUTHORITY = {
 }
 _OF_THING = {
     "dcterms:creator": "Works",
+    "bf:heldBy": "Manuscripts",
+    "bf:expressionOf": "Expressions (inferred)",
+    "dcterms:isPartOf": "Parts (inferred)",
+    "schema:parentOrganization": "Units (inferred)",
+    "schema:organizer": "Meetings (inferred)",
+    "schema:containedInPlace": "Places within (inferred)",
+    "dcterms:spatial": "Subjects about this place (inferred)",
     "madsrdf:birthPlace": "Born here",
     "madsrdf:deathPlace": "Died here",
     "madsrdf:associatedLocale": "Associated with this place",
@@ -87,9 +95,8 @@ def _citers(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
 
 
 def _links(view: View, quads: list[Quad]) -> list[Link]:
-    paths = dict.fromkeys(view.path_of(iri_of(str(quad.subject))) or "" for quad in quads)
-    found = filter(None, map(view.records.at_path, paths))
-    return sorted(Link(one.label, f"authorities/{one.path}") for one in found)
+    found = (node_link(view, str(quad.subject)) for quad in quads)
+    return sorted(set(filter(None, found)))
 
 
 def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
@@ -122,9 +129,7 @@ def links_page(view: View, node: str, thing: str, name: str, page: int) -> dict[
     else:
         quads = list(islice(_citers(view, name, node, thing), start, start + LINKS_PER_PAGE + 1))
         links, has_more = _links(view, quads[:LINKS_PER_PAGE]), len(quads) > LINKS_PER_PAGE
-    record = view.records.at_path(view.path_of(iri_of(node)) or "")
-    label = record.label if record else view.derived.label(node)
-    about = Link(label, iri_of(node).removeprefix(view.base))
+    about = node_link(view, node)
     return {
         "about": about,
         "title": titles[name],

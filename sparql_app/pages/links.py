@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from converter.rdf.terms import iri_of
 from converter.store.reading import View
 
 
@@ -41,6 +42,14 @@ def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:
         )
     is_web = iri.lower().startswith(("http://", "https://"))
     return Link(label or iri, url=iri if is_web else "", note=note)
+
+
+def node_link(view: View, node: str) -> Link | None:
+    """To a record, a part of one, or a node that is cited."""
+    if record := view.records.at_path(view.path_of(iri_of(node)) or ""):
+        return Link(record.label, f"authorities/{record.path}")
+    is_cited = view.derived.node_triples(node)
+    return link_to(view, iri_of(node), view.derived.label(node)) if is_cited else None
 
 
 def _is_here(view: View, path: str) -> bool:

@@ -12,11 +12,21 @@ from vocab import designators, identifiers
 from vocab.namespaces import words
 from vocab.ontology import YEAR_OF_DATE
 
-_FACTS = {
+FACTS = {
     "madsrdf:fullerName": "Fuller name",
     "madsrdf:honoraryTitle": "Title",
     "madsrdf:entityDescriptor": "Described as",
     "dcterms:creator": "Creator",
+    "bf:heldBy": "Held by",
+    "bf:expressionOf": "Expression of",
+    "dcterms:isPartOf": "Part of",
+    "schema:parentOrganization": "Unit of",
+    "schema:organizer": "Meeting of",
+    "schema:containedInPlace": "Lies in",
+    "skos:broaderTransitive": "Subdivision of",
+    "dcterms:spatial": "Place",
+    "ma:periodStartYear": "Period from",
+    "ma:periodEndYear": "Period until",
     "madsrdf:birthDate": "Born",
     "madsrdf:birthPlace": "Place of birth",
     "madsrdf:deathDate": "Died",
@@ -97,6 +107,9 @@ _NOT_DETAILS = (
 _MADS_DETAILS = ("madsrdf:classification", "madsrdf:hasIdentifier")
 
 
+INFERRED = "inferred"
+
+
 class Variant(NamedTuple):
     label: str
     script: str
@@ -137,7 +150,7 @@ class Sections:
 
     def facts(self) -> list[Group]:
         profile = self._profile
-        periods = {
+        notes = {(name, value): INFERRED for _, name, value in profile.description.inferred} | {
             (name, target): self._period(node)
             for node in profile.terms("ma:statement")
             for name in profile.terms_of(node, "ma:property")
@@ -145,7 +158,7 @@ class Sections:
         }
         finer = profile.terms("ma:associatedCountry") + profile.terms("ma:residence")
         groups = []
-        for name, title in _FACTS.items():
+        for name, title in FACTS.items():
             if name == "madsrdf:hasAffiliation":
                 ends = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
                 links = [
@@ -159,14 +172,14 @@ class Sections:
                     for t in profile.terms(name)
                     if name != "madsrdf:associatedLocale" or t not in finer
                 ]
-                links = [self._link(term, periods.get((name, term), "")) for term in terms]
+                links = [self._link(term, notes.get((name, term), "")) for term in terms]
             groups += [Group(title, links)] * bool(links)
         return groups
 
     def relationships(self) -> list[Group]:
         profile = self._profile
         # The GND's places and occupations are 5XX too, and are shown as facts.
-        facts = _FACTS if profile.authority.scheme == "gnd" else {}
+        facts = FACTS if profile.authority.scheme == "gnd" else {}
         said = {term for name in facts for term in profile.terms(name)}
         titled = [
             (sentence_case(designator), self._link(target, self._remarks(node)))
@@ -255,7 +268,7 @@ class Sections:
         groups = []
         for name in self._profile.subjects[record.node] | self._profile.subjects[record.thing]:
             is_said = (
-                name in _FACTS or name in relating or name.startswith((*_NOT_DETAILS, "madsrdf:"))
+                name in FACTS or name in relating or name.startswith((*_NOT_DETAILS, "madsrdf:"))
             )
             if name in _MADS_DETAILS or not is_said:
                 links = [link for term in self._profile.terms(name) for link in self._detail(term)]

@@ -1,20 +1,25 @@
 """The other IRIs under the base: schemes, unlinked headings and the vocabulary."""
 
+import string
 from functools import partial
 from typing import Annotated
+from urllib.parse import quote
 
 from fastapi import APIRouter, Path, Query, Request
 from starlette.responses import Response
 
+from converter.catalog.pages import cited_page_triples
 from converter.mapping.shared_nodes import ontology_triples, scheme_triples
+from converter.rdf.terms import iri_of
 from converter.search.browsing import browse
 from converter.search.entries import Place, Scope
 from converter.store.reading import View
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, links_page
+from sparql_app.pages.links import link_to
 from sparql_app.routes.records import Id, Scheme, missing
-from sparql_app.service.responses import as_json, as_page, resource, split_suffix
-from sparql_app.service.shared import viewing
+from sparql_app.service.responses import as_json, as_page, cached, resource, split_suffix
+from sparql_app.service.shared import local, viewing
 from sparql_app.settings import MAX_LINK_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.rendering import render
@@ -54,20 +59,24 @@ def scheme(request: Request, scheme: Scheme) -> Response:
 def _heading(view: View, digest: str) -> str:
     node = f"<{view.base}headings/{digest}>"
     if not view.derived.node_triples(node):
-        raise Problem(404, "No record cites this heading. It may have a record of its own by now.")
+        raise Problem(404, "No record cites this heading.")
     return node
 
 
 @router.get("/headings/{hash}")
 def heading(request: Request, hash: Hash) -> Response:
-    """A heading that records cite, but that has no record here."""
+    """A heading that records cite, but that has no record here. Once it is linked: 301."""
     digest, form = split_suffix(hash)
     with viewing(request) as view:
-        node = _heading(view, digest)
-        page = partial(heading_page, request, view, node)
-        return resource(
-            request, view, f"headings/{digest}", form, view.derived.node_triples(node), page
-        )
+        node = f"<{view.base}headings/{digest}>"
+        if not view.derived.node_triples(node) and (moved := view.derived.moved(digest)):
+            link = link_to(view, iri_of(moved))
+            here = local(request, link.path + hash.removeprefix(digest))
+            location = {"Location": here if link.path else quote(iri_of(moved), string.punctuation)}
+            return cached(request, view, "", "text/plain", location, 301)
+        page = partial(heading_page, request, view, _heading(view, digest))
+        triples = cited_page_triples(node, view.records, view.derived)
+        return resource(request, view, f"headings/{digest}", form, triples, page)
 
 
 @router.get("/headings/{hash}/links")

@@ -8,7 +8,7 @@ from converter.marc.record import SUBFIELD, Field, Subfields, has_nonsorting_mar
 from vocab.heading_types import TYPE_OF_KIND
 
 SUBDIVISIONS = "vxyz"
-_FAMILY = "3"  # the first indicator of an X00
+_FAMILY, _JURISDICTION = "3", "1"  # the first indicators of an X00 and an X10
 TITLE_STARTS = "tk"  # older records have "$kSelections" without a $t
 
 _TEXT_CODES = frozenset("abcdfghjklmnopqrstuvxyz")
@@ -86,6 +86,12 @@ def type_of(field: Field) -> str:
     if kind == "00" and field.indicators[0] == _FAMILY:
         return "FamilyName"
     return TYPE_OF_KIND.get(kind, "OtherHeading")
+
+
+def is_meeting_of_body(indicators: str, subfields: Subfields) -> bool:
+    """Whether an X10's last unit has a date. A legislature's has one too, but no place."""
+    unit = "".join([code for code, _ in subfields]).rpartition("b")
+    return bool(unit[1]) and "d" in unit[2] and (indicators[0] != _JURISDICTION or "c" in unit[2])
 
 
 def filing_subfields(field: Field) -> Subfields:

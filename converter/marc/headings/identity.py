@@ -57,6 +57,13 @@ class Authority(NamedTuple):
         return self.status == ESTABLISHED and HEADING_TYPES[self.type].entity is not None
 
     @property
+    def entity(self) -> str | None:
+        """The class of what the heading names. LCSH's corporate names are buildings and parks."""
+        if self.type == "CorporateName" and self.scheme == "subjects" and self.has_entity:
+            return "schema:Place"
+        return HEADING_TYPES[self.type].entity if self.has_entity else None
+
+    @property
     def key(self) -> str:
         return key_of(self.form)
 

@@ -1,0 +1,96 @@
+"""Where places lie, and the places that a meeting's or a subject's heading names."""
+
+from itertools import groupby
+from operator import itemgetter
+
+from converter.mapping.attributes import PLACE
+from converter.mapping.description import Description
+from converter.mapping.linking import Citation, Target
+from converter.marc.headings.heading import form_of, text_subfields, trimmed
+from converter.marc.headings.identity import subdivision_key
+from converter.marc.headings.places import Outwards, enclosing, heading_of, subdivided
+from converter.marc.record import Field
+from vocab.areas import area_headed, areas
+from vocab.schemes import LC_SCHEMES
+
+_WITHIN = "schema:containedInPlace"
+_USE_AS_SUBJECT = slice(15, 16)  # in 008
+
+
+def add_places(record: Description, heading: Field) -> None:
+    for tag, target in record.links:
+        if tag in ("370", "551") and "--" not in target.label:
+            _locate(record, target, enclosing(target.label, bool(target.vocabulary)))
+    if record.entity == "schema:Place":
+        for outwards in _own(record):
+            _add_steps(record, record.thing, outwards, record.scheme)
+    elif record.entity == "schema:Event":
+        _add_venues(record, heading)
+    elif record.authority.type == "ComplexSubject":
+        _add_coverage(record, heading)
+
+
+def _citation(record: Description, label: str, vocabulary: str) -> Citation:
+    """LC establishes jurisdictions among its names, and rivers and regions among its subjects."""
+    if record.scheme in LC_SCHEMES:
+        return Citation(label, "names", None, PLACE)
+    return Citation(label, record.scheme, "naf" if vocabulary in LC_SCHEMES else None, PLACE)
+
+
+def _locate(record: Description, place: Target, outwards: Outwards) -> None:
+    """A place's own record says where it lies."""
+    if place.record is None or (place.record.has_entity and place.record.entity != "schema:Place"):
+        _add_steps(record, place.thing, outwards, place.vocabulary)
+
+
+def _add_steps(record: Description, subject: str, outwards: Outwards, vocabulary: str) -> None:
+    for label in outwards:
+        if larger := record.infer_link(subject, _WITHIN, _citation(record, label, vocabulary)):
+            if larger.record:
+                return
+            subject = larger.thing
+
+
+def _own(record: Description) -> list[Outwards]:
+    """By the qualifier, 781 and 043, less any that only repeats the end of another."""
+    label = record.authority.label
+    found = [enclosing(label)]
+    if area_headed(label):
+        return found
+    forms = [field.values("z") for field in record.fields if field.tag == "781"]
+    found += [subdivided(names[:-1]) for names in forms if len(names) > 1]
+    codes = [code for field in record.fields if field.tag == "043" for code in field.values("a")]
+    if len(codes) == 1 and (area := areas().get(codes[0].rstrip("-"))):
+        # A country's former name, and a region that is larger, carry its code too.
+        is_lesser = not forms and record.record.control("008")[_USE_AS_SUBJECT] != "b"
+        refines = any(known and known == area.outwards[1:] for known in found)
+        if refines or (is_lesser and not any(found) and not _has_other_names(record)):
+            found.append(area.outwards)
+    found = list(dict.fromkeys(filter(None, found)))
+    return [one for one in found if not any(one[0] in other[1:] for other in found)]
+
+
+def _has_other_names(record: Description) -> bool:
+    return any(field.tag == "551" and field.first("w")[:1] != "g" for field in record.fields)
+
+
+def _add_venues(record: Description, heading: Field) -> None:
+    if any(tag == "370" for tag, _ in record.links) or heading.first("e"):
+        return
+    for venue in ";".join(heading.values("c")).split(";"):
+        if label := heading_of(venue.strip("():, ").removesuffix(").")):
+            citation = _citation(record, label, "names")
+            if place := record.infer_link(record.thing, "madsrdf:associatedLocale", citation):
+                _locate(record, place, enclosing(label))
+
+
+def _add_coverage(record: Description, heading: Field) -> None:
+    subfields = text_subfields(heading)
+    runs = [list(run) for code, run in groupby(subfields, itemgetter(0)) if code == "z"]
+    for run in [subfields[:1]] * (heading.kind == "51") + runs:
+        label, *outwards = subdivided([trimmed(name) for _, name in run])
+        citation = _citation(record, label, record.scheme)
+        if len(run) > 1:
+            citation = citation._replace(alias=subdivision_key(form_of(run)))
+        if place := record.infer_link(record.node, "dcterms:spatial", citation):
+            _locate(record, place, tuple(outwards) or enclosing(label))
