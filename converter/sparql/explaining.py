@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 from converter.catalog import census, labels
@@ -15,11 +15,13 @@ from converter.rdf.terms import INTEGER, iri_of, is_iri, literal
 from converter.search.searching import search
 from converter.sparql.engine import Prepared
 from converter.sparql.planner.estimates import is_closure
+from converter.sparql.planner.hints import Hints
 from converter.sparql.planner.plans import Plan
 from converter.sparql.planner.regex_parts import EDGE, escaped
 from converter.sparql.planner.statistics import TYPE, Statistics
 from converter.sparql.tokens import tokens
 from converter.sparql.tree import (
+    NONE,
     Element,
     Filter,
     Group,
@@ -27,6 +29,7 @@ from converter.sparql.tree import (
     Triple,
     Union,
     Unplannable,
+    Values,
     is_variable,
     text_of,
 )
@@ -115,7 +118,8 @@ class _Adviser:
             case Select(where):
                 return self.about(where)
             case Group(elements):
-                return next(filter(None, map(self.about, elements)), None)
+                found_alone = filter(None, map(self.about, elements))
+                return next(found_alone, None) or self._about_listed(element)
             case Union(branches):
                 found = [*map(self.about, branches)]
                 return found[0] if all(found) else None
@@ -128,6 +132,19 @@ class _Adviser:
             ):
                 wrong = Triple("?s", links[0], "?o")
                 return Advice(str(wrong), "matches nothing", self._first_match(self._near(wrong)))
+        return None
+
+    def _about_listed(self, group: Group) -> Advice | None:
+        """A text that FILTER or VALUES gives, as if it stood in the pattern."""
+        elements = (*group.elements, *Hints(group, NONE, self._statistics, 0).all())
+        blocks = [one for one in elements if isinstance(one, Values)]
+        for block, triple in product(blocks, group.elements):
+            if isinstance(triple, Triple) and triple.object in block.certain:
+                terms = block.column(triple.object)
+                if 0 < len(terms) <= _TERMS_SHOWN and all(map(text_of, terms)):
+                    found = [self.about(replace(triple, object=term)) for term in terms]
+                    if all(found):
+                        return found[0]
         return None
 
     def about_steps(self, where: Group, plan: Plan) -> Advice | None:

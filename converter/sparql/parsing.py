@@ -57,6 +57,7 @@ class Parser:
         self._stem = "?_" + "_" * max(map(len, re.findall("[?$](_*)", text)), default=0)
         self._numbers = count(1)
         self._blank_nodes: dict[str, str] = {}
+        self._exists_depth = 0  # within it, BIND replaces a value from outside and VALUES tests it
         self.prologue = ""
 
     def new_variable(self) -> str:
@@ -188,7 +189,10 @@ class Parser:
 
     def _item(self, previous: Item) -> Item:
         if previous == "EXISTS":
-            return self._group()
+            self._exists_depth += 1
+            group = self._group()
+            self._exists_depth -= 1
+            return group
         if self._take("("):
             items: list[Item] = []
             while not self._take(")"):
@@ -237,7 +241,7 @@ class Parser:
             case "BIND":
                 *value, _, variable = Expression([self._item("(")]).bare().items
                 match Expression(value).bare().items:
-                    case [str() as constant] if not is_variable(constant):
+                    case [str() as constant] if not (is_variable(constant) or self._exists_depth):
                         return [Values.of(str(variable), [constant])]
                 return [Bind(Expression(value), str(variable))]
         triples: list[Triple] = []
@@ -307,4 +311,15 @@ class Parser:
         if len(path.items) == 1:
             return [Triple(subject, str(path), value)]
         links = [item for part in path.walk() for item in part.items if isinstance(item, str)]
-        return [Triple(subject, str(path), value, tuple(filter(is_iri, links)))]
+        return [Triple(subject, str(path), value, tuple(filter(is_iri, links)), _last(path))]
+
+
+def _last(path: Expression) -> tuple[str, ...]:
+    found: list[tuple[str, ...]] = []
+    for step in (alternative.split("/")[-1] for alternative in path.split("|")):
+        match step.items:
+            case [str() as link]:
+                found.append((link,))
+            case _:
+                found.append(_last(step) if {"|", "/"} & {*step.items} else ())
+    return sum(found, ()) if all(found) else ()

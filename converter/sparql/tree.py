@@ -85,14 +85,15 @@ class Expression:
         return [item for part in self.walk() for item in part.items if isinstance(item, Group)]
 
     def text(self, pattern: Callable[[Group], str] = str) -> str:
-        return " ".join(
-            item
-            if isinstance(item, str)
-            else pattern(item)
-            if isinstance(item, Group)
-            else f"({item.text(pattern)})"
-            for item in self.items
-        )
+        text = ""
+        for item in self.items:
+            if isinstance(item, Expression):
+                # The engine allows no space after COALESCE or CONCAT.
+                is_call = text.rpartition(" ")[2].isalpha()
+                text += f"{' ' * (not is_call)}({item.text(pattern)})"
+            else:
+                text += f" {item if isinstance(item, str) else pattern(item)}"
+        return text.lstrip()
 
     __str__ = text
 
@@ -113,6 +114,7 @@ class Triple(Element):
     predicate: str  # a term, or a path's text
     object: str
     links: tuple[str, ...] = ()  # the IRIs in a path
+    last: tuple[str, ...] = ()  # those of them that lead to its object, where that is sure
 
     def __post_init__(self) -> None:
         terms = (self.subject, self.predicate, self.object)

@@ -27,9 +27,10 @@ def enclosing(name: str, is_heading: bool = True) -> Outwards:
 def _named(qualifier: str) -> Outwards:
     *smaller, last = (name.strip() for name in qualifier.split(","))
     if area := area_qualifying(last):
-        others = [*filter(None, map(area_qualifying, smaller))]
-        if not smaller or others or not area.names_one_place(smaller[0]):
-            return _common([area, *others]) if others and area.within else area.outwards
+        while smaller and (part := area_qualifying(smaller[-1])) and part.within == area.heading:
+            area, smaller = part, smaller[:-1]  # "Toronto, Ontario, Canada"
+        if not smaller or not area.names_one_place(smaller[-1]):
+            return area.outwards
         steps = (_within(smaller[at:], area) for at in range(len(smaller)))
         return (*steps, *area.outwards)
     several = [area_qualifying(name) for name in re.split(",? and |, ", qualifier)]

@@ -4,9 +4,10 @@ A hint only narrows. The filter stays, so a hint may let more through than the f
 never less, and never one solution twice.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, takewhile
+from itertools import chain, product
 
 from pyoxigraph import Literal, NamedNode
 
@@ -14,8 +15,8 @@ from converter.catalog import census, labels
 from converter.rdf.terms import INTEGER, is_iri
 from converter.sparql.planner.regex_parts import EDGE, escaped, required_parts
 from converter.sparql.planner.statistics import Statistics
+from converter.sparql.planner.variables import PREDICATE, VariableFacts, constant
 from converter.sparql.tree import (
-    Bind,
     Element,
     Expression,
     Group,
@@ -24,15 +25,12 @@ from converter.sparql.tree import (
     Union,
     Values,
     Variables,
-    is_variable,
     text_of,
 )
 
 Candidates = dict[str, list[str]]  # the terms that a variable may have
 
-_SUBJECT = "subject"  # in place of a property, for a variable that is known only to be an IRI
-_PREDICATE = "predicate"
-_AS_TEXT = ("STR", "LCASE", "UCASE")
+_MOST_NEEDLES = 200  # values of a VALUES that a filter compares labels with
 _EQUAL_ONLY_TO_ITSELF = {census.IRI, census.STRING}
 _MANY_TO_ONE = 5  # subjects for each value, from which it pays to fetch a value's facts once
 
@@ -56,11 +54,15 @@ class Copy(Element):
 class Hints:
     """`effort` is how many terms are worth listing from the indexes. With 0 those are not read."""
 
-    def __init__(self, group: Group, statistics: Statistics, effort: int) -> None:
+    def __init__(
+        self, group: Group, outside: Variables, statistics: Statistics, effort: int
+    ) -> None:
         self._group, self._statistics, self._effort = group, statistics, effort
         self._conditions = [one.condition for one in group.filters]
+        self._variables = VariableFacts(group, outside, statistics)
+        self._outside = outside
 
-    def all(self, outside: Variables) -> list[Element]:
+    def all(self) -> list[Element]:
         found: Candidates = {}
         for condition in self._conditions:
             for variable, terms in self._candidates(condition).items():
@@ -68,63 +70,10 @@ class Hints:
         hints: list[Element] = [*self._copies()]
         if self._effort:
             found |= self._from_listed_values()
-            hints += [*self._from_exists(outside), *self._shared_values()]
+            hints += [*self._from_exists(), *self._from_either(), *self._shared_values()]
         return hints + [
             Passing.of(*pair) for pair in found.items() if pair[0] in self._group.certain
         ]
-
-    # What is known of a variable
-
-    def _sources(self, variable: str, element: Element | None = None) -> tuple[str, ...]:
-        """Properties, of one of which the variable is a value in every solution."""
-        match element or self._group:
-            case Group(elements):
-                found = [*filter(None, (self._sources(variable, one) for one in elements))]
-                return min(found, key=lambda sources: _SUBJECT in sources, default=())
-            case Union(branches):
-                found = [self._sources(variable, branch) for branch in branches]
-                return sum(found, ()) if all(found) else ()
-            case Triple(subject, predicate, value) as triple:
-                if value == variable:
-                    return triple.properties or self._listed_in_values(predicate)
-                if subject == variable and (triple.properties or not triple.links):
-                    return (_SUBJECT,)
-                return (_PREDICATE,) * (predicate == variable)
-        return ()
-
-    def _listed_in_values(self, variable: str) -> tuple[str, ...]:
-        blocks = (one for one in self._group.elements if isinstance(one, Values))
-        return next((tuple(one.column(variable)) for one in blocks if variable in one.certain), ())
-
-    def _kinds(self, variable: str) -> set[str] | None:
-        sources = self._sources(variable)
-        if not (sources and self._statistics.is_exact):
-            return None
-        kinds = (
-            {census.IRI} if one in (_SUBJECT, _PREDICATE) else self._statistics.kinds(one)
-            for one in sources
-        )
-        return set().union(*kinds)
-
-    def _read(self, expression: Expression) -> tuple[str, set[str]]:
-        """The variable whose text an expression gives, and the functions that it goes through."""
-        match expression.bare().items:
-            case [str() as name, Expression() as argument] if name in _AS_TEXT:
-                variable, functions = self._read(argument)
-                return variable, functions | {name}
-            case [str() as variable] if is_variable(variable):
-                match [one for one in self._group.elements if variable in one.possible]:
-                    case [Bind(value)] if variable not in value.mentioned and self._is_first(
-                        value, variable
-                    ):
-                        return self._read(value)
-                return variable, set()
-        return "", set()
-
-    def _is_first(self, value: Expression, variable: str) -> bool:
-        """Whether what a BIND reads is certainly bound before it."""
-        before = takewhile(lambda one: variable not in one.possible, self._group.elements)
-        return value.mentioned <= Group([*before]).certain
 
     # Equality and text
 
@@ -141,20 +90,39 @@ class Hints:
                 Expression() as arguments,
             ]:
                 tested_text, *others = arguments.split(",")
-                return self._containing(self._read(tested_text)[0], _required(name, others))
+                parts = [
+                    part
+                    for terms in product(*map(self._terms, others))
+                    for part in _required(name, terms)
+                ]
+                return self._containing(self._variables.read(tested_text)[0], parts or [""])
         match _sides(condition):
             case [one, other]:
                 return self._equal(one, other) or self._equal(other, one)
         return {}
 
+    def _terms(self, expression: Expression) -> list[str]:
+        """The values that it may have, or one empty string if those are not known."""
+        if term := constant(expression):
+            return [term]
+        listed = [Values.of(v, self._variables.listed(v)) for v in expression.mentioned]
+        is_known = 0 < math.prod(len(one.rows) for one in listed) <= _MOST_NEEDLES
+        if not (self._effort and is_known) or expression.calls(["NOW", "EXISTS"]):
+            return [""]
+        blocks, value = " ".join(map(str, listed)), f"?value{''.join(expression.mentioned)}"
+        query = f"SELECT ({expression} AS ?{value.replace('?', '')}) {{ {blocks} }}"
+        return self._statistics.ask(query) or [""]
+
     def _equal(self, tested: Expression, value: Expression) -> Candidates:
-        variable, functions = self._read(tested)
-        term = _constant(value)
+        return _in_any(self._equal_to(tested, term) for term in self._terms(value))
+
+    def _equal_to(self, tested: Expression, term: str) -> Candidates:
+        variable, functions = self._variables.read(tested)
         if not (variable and term and (is_iri(term) or text_of(term) is not None)):
             return {}  # a number equals terms that are spelled otherwise
         if not functions:
             return {variable: [term]}
-        if (text := text_of(term)) is None or (kinds := self._kinds(variable)) is None:
+        if (text := text_of(term)) is None or (kinds := self._variables.kinds(variable)) is None:
             return {}
         if functions != {"STR"}:
             return self._containing(variable, [EDGE + escaped(text) + EDGE])
@@ -165,7 +133,7 @@ class Hints:
         return {variable: self._statistics.ask(f"SELECT * {{ {Values.of(variable, terms)} }}")}
 
     def _containing(self, variable: str, parts: list[str]) -> Candidates:
-        view, sources = self._statistics.view, self._sources(variable)
+        view, sources = self._statistics.view, self._variables.sources(variable)
         indexed = map(view.policy.names.__getitem__, labels.PROPERTIES)
         if not (
             self._effort and self._statistics.is_exact and sources and {*indexed} >= {*sources}
@@ -178,7 +146,7 @@ class Hints:
         for sides in map(_sides, self._conditions):
             names = [str(side) for side in sides]
             if len(set(names)) == 2 and self._group.certain.issuperset(names):
-                one, other = (self._kinds(name) or {"unknown"} for name in names)
+                one, other = (self._variables.kinds(name) or {"unknown"} for name in names)
                 plain = _EQUAL_ONLY_TO_ITSELF
                 if one <= plain or other <= plain or one | other <= plain | {INTEGER}:
                     yield from (Copy(*names), Copy(*reversed(names)))
@@ -188,31 +156,48 @@ class Hints:
     def _from_listed_values(self) -> Candidates:
         """Years, classes and properties are few, so the engine can try any filter on each."""
         found, statistics = {}, self._statistics
-        tests: dict[str, list[str]] = {}
+        tests: dict[str, dict[str, None]] = {}
         for condition in self._conditions:
             if len(condition.mentioned) == 1 and not condition.patterns():
-                tests.setdefault(min(condition.mentioned), []).append(f"FILTER({condition})")
+                variable, lines = min(condition.mentioned), [f"FILTER({condition})"]
+                bind = self._variables.definition(variable)
+                if bind and len(bind.expression.mentioned) == 1 and not bind.expression.patterns():
+                    variable, lines = min(bind.expression.mentioned), [str(bind), *lines]
+                tests.setdefault(variable, {}).update(dict.fromkeys(lines))
         for variable, filters in tests.items():
-            sources = self._sources(variable)
-            if sources == (_PREDICATE,) and statistics.is_exact:
+            sources = self._variables.sources(variable)
+            if sources == (PREDICATE,) and statistics.is_exact:
                 listed = set(statistics.properties)
             elif sources and all(is_iri(one) and statistics.is_listed(one) for one in sources):
                 listed = set().union(*map(statistics.values, sources))
             else:
                 continue
             block = Values.of(variable, sorted(listed))
-            found[variable] = statistics.ask(f"SELECT * {{ {block} {' '.join(filters)} }}")
+            found[variable] = statistics.ask(f"SELECT {variable} {{ {block} {' '.join(filters)} }}")
         return found
 
-    def _from_exists(self, outside: Variables) -> Iterator[Select]:
+    def _from_exists(self) -> Iterator[Select]:
+        visible = self._group.possible | self._outside
         for condition in self._conditions:
             match condition.items:
-                case ["EXISTS", Group() as body] if not body.private & (
-                    self._group.possible | outside
-                ):
-                    shared = body.mentioned & (self._group.possible | outside)
+                case ["EXISTS", Group() as body] if not body.private & visible:
+                    shared = body.mentioned & visible
                     if shared and shared <= self._group.certain:
                         yield _distinct(shared, body)
+
+    def _from_either(self) -> Iterator[Select]:
+        """Where the heading or a variant must match, the authority is one that has either."""
+        for alternatives in (one.split("||") for one in self._conditions):
+            if len({one.mentioned for one in alternatives}) < 2:
+                continue
+            branches, subjects = [], set()
+            for candidates in map(self._candidates, alternatives):
+                variable = next(iter(candidates), "")
+                binders = self._variables.binders(variable)
+                subjects |= {triple.subject for triple in binders} or {""}
+                branches += [Group([Values.of(variable, candidates[variable]), t]) for t in binders]
+            if len(subjects) == 1 and subjects <= self._group.certain:
+                yield _distinct(subjects, Group([Union(branches)]))
 
     def _shared_values(self) -> Iterator[Select]:
         """Starting from each occupation fetches its label once, and not once for each person."""
@@ -240,16 +225,9 @@ def _sides(condition: Expression) -> list[Expression]:
     return sides if len(sides) == 2 and "||" not in condition.bare().items else []
 
 
-def _constant(expression: Expression) -> str:
-    match expression.bare().items:
-        case [str() as term] if not is_variable(term):
-            return term
-    return ""
-
-
-def _required(function: str, arguments: list[Expression]) -> list[str]:
+def _required(function: str, arguments: tuple[str, ...]) -> list[str]:
     """Parts of a label's spelling, of which any that passes the test has one."""
-    texts = [text_of(_constant(argument)) for argument in arguments]
+    texts = [*map(text_of, arguments)]
     text, flags = (*texts, "")[:2]
     if text is None or flags is None or set(flags) - set("ism"):
         return [""]

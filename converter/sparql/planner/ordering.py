@@ -49,8 +49,8 @@ class Orderer:
     def group(self, group: Group, entry: Plan, may_scan: bool = True) -> Plan:
         outside = frozenset(entry.samples)
         if (group, outside) not in self._hints:
-            hints = Hints(group, self._statistics, self._effort)
-            self._hints[group, outside] = hints.all(outside) if group.elements[1:] else []
+            hints = Hints(group, outside, self._statistics, self._effort)
+            self._hints[group, outside] = hints.all() if group.elements[1:] else []
         if (key := _key(group, entry)) not in self._plans:
             step = partial(self._step, entry, may_scan and self._may_scan)
             self._plans[key] = Search(
@@ -80,9 +80,8 @@ class Orderer:
             return None
         match element:
             case Triple():
-                return Step(
-                    element, str(element), *estimate(element, entry.samples, self._statistics)
-                )
+                bound = {v: sample for v, sample in entry.samples.items() if v in entry.certain}
+                return Step(element, str(element), *estimate(element, bound, self._statistics))
             case Values(variables, rows):
                 samples = {
                     name: Sample(partial(_defined, element, name), isinstance(element, Passing))

@@ -13,6 +13,7 @@ from converter.sparql.planner.counting import counted_early
 from converter.sparql.planner.estimates import LOOKUP, ROW
 from converter.sparql.planner.ordering import Orderer
 from converter.sparql.planner.plans import Plan
+from converter.sparql.planner.rewriting import with_joins
 from converter.sparql.planner.statistics import FIRST_CAP, TYPE, Statistics
 from converter.sparql.tree import (
     Expression,
@@ -24,7 +25,7 @@ from converter.sparql.tree import (
     is_variable,
 )
 
-_is_volatile = re.compile(r"\b(?:RAND|UUID|STRUUID|BNODE) \(").search
+_is_volatile = re.compile(r"\b(?:RAND|UUID|STRUUID|BNODE)\(").search
 
 _CHEAP = 5_000  # microseconds, for which a closer look does not pay
 _PROBING = 0.02  # of a plan's cost, which one probe may take
@@ -39,7 +40,7 @@ def planned(
 ) -> tuple[Plan, str]:
     """The plan of its outermost group, and the query that follows the plan."""
     _refuse_the_unsure(query)
-    query = counted_early(query, statistics, new_variable)
+    query = counted_early(with_joins(query), statistics, new_variable)
     plan, text = _ordered(query, statistics)
     if plan.cost > _WORTH_A_TRIAL and (narrower := _first_years(query, plan, statistics)):
         return narrower

@@ -9,8 +9,8 @@ EDGE = '"'  # where a label begins or ends, in its N-Triples spelling
 _ATOM = re.compile(
     r"""(?:(?P<literal>\\[^\w<>]|[^][\\.(){}|^$*+?])
         |(?P<edge>[$^])
-        |\.|\\[bBdDsSwW]|\[\^?(?:[^][\\]|\\[dsw.-])+\]
-        |\((?:\?:)?(?P<group>(?:[^][\\()?]|\\[^\w<>])+)\)
+        |\.|\\[bBdDsSwW]|\\[pP]\{\w+\}|\[\^?(?:[^][\\]|\\[dsw.-])+\]
+        |\((?:\?:)?(?P<group>(?:[^][\\()?]|\\[^\w<>]|\[[^][\\]+\])+)\)
     )(?P<repeat>(?:[*+?]|\{[0-9,]+\})*)|(?P<or>\|)""",
     re.VERBOSE,
 )
@@ -23,11 +23,14 @@ def escaped(text: str) -> str:
 def required_parts(pattern: str) -> list[str]:
     """Each match contains one of these. An empty one says that nothing is known."""
     parts: list[str] = []
+    pattern = re.sub(r"^\(\?[ism]+\)", "", pattern)
     choices, at = [[""]], 0  # of the branch so far; the last is the run of literals that is open
     while at < len(pattern):
         atom = _ATOM.match(pattern, at)
         if not atom:
-            return [""]
+            if "|" in pattern[at:] or pattern[at] == "{" or "(?" in pattern[at:]:
+                return [""]
+            break  # what follows can only add to what is required
         at = atom.end()
         if atom["or"]:
             parts += _longest(choices)

@@ -24,6 +24,7 @@ PATHS = [
     "(skos:related|^skos:related)+",
 ]
 LABELS = ["rdfs:label", "skos:prefLabel", "skos:altLabel", "(skos:prefLabel|skos:altLabel)"]
+LABELS += ["(madsrdf:hasVariant/madsrdf:variantLabel|skos:prefLabel)"]
 YEARS = ["ma:birthYear", "ma:deathYear", "ma:birthYear", "madsrdf:birthDate"]
 CLASSES = ["schema:Person", "madsrdf:Authority", "madsrdf:RWO", "ma:UnlinkedHeading"]
 TEXTS = ['"Ash"', '"Potters"', '"potters"', '"Weavers"', '"Ash"@en', '"1901"', "'Oak'^^xsd:string"]
@@ -41,7 +42,12 @@ PATTERNS = [
     "[a-z]+ers",
     "^Name [12]",
     "s{2}e",
+    "(?i)^ASH",
+    "^([Pp]ot|Wea)[a-z]",
+    "ott\\\\p{Ll}+",
+    "Name(x(y)?)?",
 ]
+LOWERED = ['LCASE("OTT")', "LCASE(?m)", 'CONCAT("As", "h")']
 FLAGS = ["", ', "i"']
 NODES, STRINGS, DATES = ["?a", "?b", "?c", "?d"], ["?l", "?m"], ["?y", "?z"]
 
@@ -96,9 +102,9 @@ class Queries:
         )
 
     def text(self):
-        return self.pick(["{}", "{}", "STR({})", "LCASE({})", "UCASE(STR({}))"]).format(
-            self.pick(STRINGS * 3 + DATES + NODES[:1])
-        )
+        return self.pick(
+            ["{}", "{}", "STR({})", "LCASE({})", "UCASE(STR({}))", 'COALESCE({}, "Ash")']
+        ).format(self.pick(STRINGS * 3 + DATES + NODES[:1]))
 
     def condition(self, depth):
         pick, terms = self.pick, TEXTS + NUMBERS + IRIS
@@ -122,6 +128,8 @@ class Queries:
                 ),
             ),
             (2, lambda: f'REGEX({self.text()}, "{pick(PATTERNS)}"{pick(FLAGS)})'),
+            (1, lambda: f"CONTAINS({self.text()}, {pick([*STRINGS, *LOWERED])})"),
+            (0.5, lambda: "?p IN (skos:prefLabel, skos:altLabel)"),
             (2, lambda: f"{pick(['', '!'])}BOUND({self.variable()})"),
             (3 * (depth > 0), lambda: f"{pick(['', 'NOT '])}EXISTS {self.group(depth - 1)}"),
             (

@@ -72,6 +72,11 @@ def test_a_result_is_kept_until_the_next_load(tmp_path, monkeypatch):
             '[] rdfs:label "Composers"@en',
             '[] rdfs:label "Composers"',
         ),
+        (
+            '?p rdfs:label ?l FILTER(?l = "Composers"@en)',
+            '?p rdfs:label "Composers"@en',
+            '?p rdfs:label "Composers"',
+        ),
         ('?p rdfs:label "Composres"', '?p rdfs:label "Composres"', '?p rdfs:label "Composers"'),
         (
             '?p rdfs:label "Mark Twain"',

@@ -1,0 +1,50 @@
+"""An OPTIONAL whose variable a filter needs is a join, and a plan may start from it."""
+
+from dataclasses import replace
+
+from converter.sparql.tree import (
+    NONE,
+    Element,
+    Expression,
+    Group,
+    Optional,
+    Select,
+    Union,
+    Variables,
+)
+
+_FORGIVING = ("||", "&&", "BOUND", "COALESCE", "IF", "IN", "EXISTS")  # of an unbound variable
+
+
+def with_joins(query: Select) -> Select:
+    return replace(query, where=_in_group(query.where))
+
+
+def _needed(condition: Expression) -> Variables:
+    match condition.bare().items:
+        case ["BOUND", Expression() as tested]:
+            return tested.mentioned
+        case [str() as variable, "IN", Expression()]:
+            return Expression([variable]).mentioned
+    return NONE if condition.calls(_FORGIVING) else condition.mentioned
+
+
+def _in_group(group: Group) -> Group:
+    """The bodies of OPTIONAL and EXISTS are left alone, since their filters see outside them."""
+    needed = NONE.union(*(_needed(one.condition) for one in group.filters))
+
+    def rewritten(element: Element) -> Element:
+        match element:
+            case Select():
+                return with_joins(element)
+            case Group():
+                return _in_group(element)
+            case Union(branches):
+                return Union([*map(_in_group, branches)])
+            case Optional(body) if not body.private:
+                others = Group([one for one in group.elements if one is not element])
+                if needed & body.certain - others.possible:
+                    return body
+        return element
+
+    return Group([*map(rewritten, group.elements)])

@@ -1,0 +1,125 @@
+"""What a group's patterns say of the values that one of its variables can have."""
+
+from itertools import takewhile
+
+from converter.catalog import census
+from converter.sparql.planner.statistics import Statistics
+from converter.sparql.tree import (
+    Bind,
+    Element,
+    Expression,
+    Group,
+    Optional,
+    Select,
+    Triple,
+    Union,
+    Values,
+    Variables,
+    is_variable,
+)
+
+SUBJECT = "subject"  # in place of a property, for a variable that is known only to be an IRI
+PREDICATE = "predicate"
+_AS_TEXT = ("STR", "LCASE", "UCASE")
+
+
+def constant(expression: Expression) -> str:
+    match expression.bare().items:
+        case [str() as term] if not is_variable(term):
+            return term
+    return ""
+
+
+class VariableFacts:
+    def __init__(self, group: Group, outside: Variables, statistics: Statistics) -> None:
+        self._group, self._outside, self._statistics = group, outside, statistics
+
+    def sources(self, variable: str) -> tuple[str, ...]:
+        """Properties, of one of which the variable is a value wherever it is bound."""
+        if variable in self._group.certain:
+            return self._sources_in(self._group, variable)
+        return _all_of([self._sources_in(one, variable) for one in self.binders(variable)])
+
+    def _sources_in(self, element: Element, variable: str) -> tuple[str, ...]:
+        match element:
+            case Group(elements):
+                found = filter(None, (self._sources_in(one, variable) for one in elements))
+                return min(found, key=lambda one: (SUBJECT in one, len(one)), default=())
+            case Union(branches):
+                return _all_of([self._sources_in(branch, variable) for branch in branches])
+            case Select(where) if variable in element.certain:
+                return VariableFacts(where, self._outside, self._statistics).sources(variable)
+            case Triple(subject, predicate, value) as triple:
+                if value == variable and is_variable(predicate):
+                    return tuple(self.listed(predicate) or self._statistics.properties)
+                if value == variable:
+                    return triple.properties or triple.last
+                if subject == variable and (triple.properties or not triple.links):
+                    return (SUBJECT,)
+                return (PREDICATE,) * (predicate == variable)
+        return ()
+
+    def binders(self, variable: str) -> list[Triple]:
+        """The patterns that have it as their object, if nothing else can bind it."""
+        found, waiting = [], list[Element]([self._group] * (variable not in self._outside))
+        for element in waiting:
+            match element:
+                case _ if variable not in element.possible:
+                    pass
+                case Group(parts) | Union(parts):
+                    waiting += parts
+                case Optional(body):
+                    waiting.append(body)
+                case Triple(_, predicate, value) if value == variable and not is_variable(
+                    predicate
+                ):
+                    found.append(element)
+                case _:
+                    return []
+        return found
+
+    def listed(self, variable: str) -> list[str]:
+        """Its terms, where VALUES or IN gives them."""
+        for element in self._group.elements:
+            if isinstance(element, Values) and variable in element.certain:
+                return element.column(variable)
+        for element in self._group.filters:
+            match element.condition.bare().items:
+                case [tested, "IN", Expression() as terms] if tested == variable:
+                    iris = [*map(constant, terms.split(","))]
+                    if all(term.startswith("<") for term in iris):
+                        return iris
+        return []
+
+    def kinds(self, variable: str) -> set[str] | None:
+        sources = self.sources(variable)
+        if not (sources and self._statistics.is_exact):
+            return None
+        kinds = (
+            {census.IRI} if one in (SUBJECT, PREDICATE) else self._statistics.kinds(one)
+            for one in sources
+        )
+        return set().union(*kinds)
+
+    def definition(self, variable: str) -> Bind | None:
+        """The BIND that alone gives it, from what is certainly bound before."""
+        match [one for one in self._group.elements if variable in one.possible]:
+            case [Bind(value) as bind] if variable not in value.mentioned | self._outside:
+                before = takewhile(lambda one: one is not bind, self._group.elements)
+                return bind if value.mentioned <= Group([*before]).certain else None
+        return None
+
+    def read(self, expression: Expression) -> tuple[str, set[str]]:
+        """The variable whose text an expression gives, and the functions that it goes through."""
+        match expression.bare().items:
+            case [str() as name, Expression() as argument] if name in _AS_TEXT:
+                variable, functions = self.read(argument)
+                return variable, functions | {name}
+            case [str() as variable] if is_variable(variable):
+                bind = self.definition(variable)
+                return self.read(bind.expression) if bind else (variable, set())
+        return "", set()
+
+
+def _all_of(found: list[tuple[str, ...]]) -> tuple[str, ...]:
+    return sum(found, ()) if all(found) else ()
