@@ -38,18 +38,41 @@ CONTENT_TYPES = {
 }
 
 
+# Where ISO 639-3 and 639-2/T differ from MARC's code, the two-letter tag stands between them.
+_ISO_639_3 = """bod:bo ces:cs cym:cy deu:de ell:el eus:eu fas:fa fra:fr hye:hy isl:is kat:ka mkd:mk
+    mri:mi msa:ms mya:my nld:nl ron:ro slk:sk sqi:sq zho:zh"""
+_LANGUAGE_LISTS = re.compile("iso639-?(1|2[bt]?|3)|rfc(3066|4646|5646)|bcp47")
+
+
 @cache
 def languages() -> dict[str, str]:
-    return pairs("languages")
+    return {code: name for code, name, *_ in rows("languages")}
 
 
 @cache
-def _language_codes() -> dict[str, str]:
-    return {name: code for code, name in languages().items()}
+def language_tags() -> dict[str, str]:
+    """The BCP 47 tag of each MARC code that is current."""
+    return {code: tag[0] for code, _, *tag in rows("languages") if tag}
+
+
+@cache
+def _language_codes() -> tuple[dict[str, str], dict[str, str]]:
+    by_tag = {tag: code for code, tag in language_tags().items()}
+    others = {pair[:3]: by_tag[pair[4:]] for pair in _ISO_639_3.split()}
+    by_code = {code: code for code in language_tags()} | by_tag | others
+    return {languages()[code]: code for code in language_tags()}, by_code
 
 
 def language_named(name: str) -> str | None:
-    return _language_codes().get(name)
+    return _language_codes()[0].get(name)
+
+
+def marc_language(code: str, source: str) -> str | None:
+    """MARC's code for a code of the list that a $2 names. "gae" is Gaelic only in MARC's own."""
+    if source in ("", "marc", "marclang"):
+        return code if code in languages() else None
+    is_known = _LANGUAGE_LISTS.fullmatch(source)
+    return _language_codes()[1].get(code.partition("-")[0]) if is_known else None
 
 
 @cache

@@ -39,7 +39,8 @@ _PROPERTIES = {
 }
 # Added since the first release, and so named after all of those.
 _LATER = """schema:containedInPlace schema:parentOrganization schema:organizer bf:expressionOf
-    dcterms:isPartOf dcterms:spatial skos:broaderTransitive bf:heldBy bf:Jurisdiction"""
+    dcterms:isPartOf dcterms:spatial skos:broaderTransitive bf:heldBy bf:Jurisdiction
+    skos:notation"""
 _CLASSES = {
     "skos": "Concept ConceptScheme",
     "madsrdf": """Authority DeprecatedAuthority Variant RWO Source Affiliation Address Identifier

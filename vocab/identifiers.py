@@ -37,7 +37,9 @@ IDENTIFIER_SCHEMES = {
     "gettyulan": IdentifierScheme("ULAN", r"\d{9}", "http://vocab.getty.edu/ulan/{}", False),
     "gettytgn": IdentifierScheme("TGN", r"\d{7}", "http://vocab.getty.edu/tgn/{}", False),
     "gettyaat": IdentifierScheme("AAT", r"\d{9}", "http://vocab.getty.edu/aat/{}", False),
-    "mesh": IdentifierScheme("MeSH", r"[CDQ]\d{6,9}", "http://id.nlm.nih.gov/mesh/{}", False),
+    "mesh": IdentifierScheme(
+        "MeSH", r"[CDQ]\d{6,9}(?:Q\d{6,9})?", "http://id.nlm.nih.gov/mesh/{}", False
+    ),
 }
 
 # The addresses that people paste, which are often a web page's and not the IRI.

@@ -173,6 +173,7 @@ PROPERTIES = [
         demographicCategory="The category of an audience's or creator's group (385, 386).",
         designator="A relationship in the cataloger's words, in lower case.",
         institution="The MARC code of the institution to which this applies ($5).",
+        labelLanguage="The BCP 47 tag of a heading's or a variant's language ($7, 7XX $2).",
         linkText="A link as recorded, which is not a valid IRI.",
         materials="The volumes, dates or parts to which this applies.",
         opusPublisher="The publisher whose opus number is given (383 $e).",

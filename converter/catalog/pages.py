@@ -42,11 +42,28 @@ def _labels_for(implied: list[Triple], records: Records, derived: Derived) -> li
     return triples
 
 
+def skos_own_triples(record: Description, language: str | None) -> list[Triple]:
+    """The authority's. A label keeps its language, and each language has one heading."""
+    node, language = record.node, record.language or language
+    own = skos_triples((triple for triple in record.triples if triple[0] == node), language)
+    preferred = {language: record.authority.label}
+    for label, tag, is_preferred in record.languages:
+        plain = literal(label) + (f"@{language}" if language else "")
+        role = "skos:altLabel" if record.labels[label] else "skos:hiddenLabel"
+        own = [triple for triple in own if triple != (node, role, plain) or tag == language]
+        if is_preferred and record.describes_thing:
+            preferred.setdefault(tag, label)
+        role = "skos:prefLabel" if preferred.get(tag) == label else role
+        own.append((node, role, f"{literal(label)}@{tag}"))
+    headings = {value for _, name, value in own if name == "skos:prefLabel"}
+    lesser = ("skos:altLabel", "skos:hiddenLabel")
+    return [(s, p, o) for s, p, o in dict.fromkeys(own) if not (p in lesser and o in headings)]
+
+
 def skos_page_triples(
     description: Description, derived: Derived, language: str | None = None
 ) -> list[Triple]:
-    node = description.node
-    own = [triple for triple in description.triples if triple[0] == node]
+    node, own = description.node, skos_own_triples(description, language)
     triples = [
         (subject, predicate, value)
         for subject, predicate, value in own + derived.implied_triples(node)

@@ -58,7 +58,7 @@ class Catalog:
 
     def describe(self, stored: Stored) -> Description:
         mapper = Mapper(self.records, self.policy)
-        mapper.infers = not self.state.is_outdated  # or links would lead to nodes that it lacks
+        mapper.linker.is_outdated = self.state.is_outdated
         return mapper.describe(stored.authority, stored.record)
 
     def page(self, stored: Stored) -> list[Triple]:

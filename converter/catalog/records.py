@@ -19,6 +19,7 @@ from converter.mapping import MAPPING_VERSION
 from converter.mapping.linking import Concept, Resolved
 from converter.mapping.policy import Policy
 from converter.marc.headings.identity import Authority
+from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Record
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
@@ -62,6 +63,10 @@ class Records:
             (key,),
         )
         return sorted((_make_authority(found), bool(cancelled)) for cancelled, *found in rows)
+
+    def thesaurus(self, found: Authority) -> str:
+        stored = self.stored(found.path)
+        return thesaurus_of(stored.record, found.scheme) if stored else ""
 
     def vocabularies(self) -> dict[str, dict[str, Any]]:
         """Those that are linked to, each with its number of concepts and its files' digest."""

@@ -16,14 +16,15 @@ from converter.mapping.linking import Citation, Target
 from converter.mapping.rule import Action, Rule, node
 from converter.marc.record import Field
 from converter.rdf.terms import literal
-from vocab.codes import CONTENT_TYPES, LC_VOCABULARY, languages
+from vocab.codes import CONTENT_TYPES, LC_VOCABULARY, languages, marc_language
 
 # The kinds of heading that a term may be.
 ANY: tuple[str, ...] = ()
-PLACE = ("51",)
+PLACE = ("51", "10")  # a camp, hospital or estate is a corporate name
 TOPIC = ("50",)
 AGENT = ("10", "11", "51", "00")
 FORM = ("55", "50")
+_OF_PERSONS = ("madsrdf:birthPlace", "madsrdf:deathPlace")
 
 
 class Term(NamedTuple):
@@ -35,13 +36,20 @@ def term(kinds: tuple[str, ...], *properties: str) -> Term:
     return Term(kinds, properties)
 
 
+def _fitting(record: Description, field: Field, properties: tuple[str, ...]) -> tuple[str, ...]:
+    if properties[0] not in _OF_PERSONS or record.authority.type == "PersonalName":
+        return properties
+    record.warn(field, "only a person is born or dies; kept as an associated place")
+    return ("madsrdf:associatedLocale",)
+
+
 def terms(linked: dict[str, Term], plain: dict[str, str] | None = None) -> Action:
     """Each subfield in `linked` is a link from the thing, and each in `plain` is text."""
     kinds = {code: entry.kinds for code, entry in linked.items()}
 
     def apply(record: Description, field: Field) -> None:
         values = [
-            (linked[code].properties, record.link(field, citation).thing)
+            (_fitting(record, field, linked[code].properties), record.link(field, citation).thing)
             for code, citation in term_citations(record, field, kinds, source_of(field))
         ]
         if plain:
@@ -106,11 +114,15 @@ def _coded_terms(
 
 
 def _languages(record: Description, field: Field) -> None:
-    codes = [code.lower() for code in field.values("a")]
+    given = {
+        code.lower(): marc_language(code.lower(), source_of(field)) for code in field.values("a")
+    }
+    codes = [code for code in given.values() if code]
     name = "madsrdf:associatedLanguage"
     # A term is either a code's name again, or a language that has only a group's code.
     coded = [languages().get(code, "").casefold() for code in codes]
     names = [term for term in field.values("l") if term.casefold().rstrip(".") not in coded]
+    names[:0] = [written for written, code in given.items() if not code]
     _coded_terms(record, field, name, "languages", languages(), codes, names)
 
 
@@ -299,7 +311,7 @@ RULES = [
         Action(
             _languages,
             {
-                "a": "`madsrdf:associatedLanguage`, to LC's list",
+                "a": "`madsrdf:associatedLanguage`, to LC's list, from the list that $2 names",
                 "l": "`madsrdf:associatedLanguage`, as a term",
                 **FINDING_SUBFIELDS,
             },

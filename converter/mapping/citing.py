@@ -5,7 +5,7 @@ import re
 from converter.mapping.description import Description
 from converter.mapping.linking import JURISDICTION, Citation
 from converter.marc.headings.heading import filing_subfields, form_of, label_of
-from converter.marc.headings.numbers import scheme_name
+from converter.marc.headings.numbers import number_path, scheme_name
 from converter.marc.record import Field, Subfields
 from converter.rdf.terms import is_literal, literal
 from vocab.designators import phrase_of
@@ -35,7 +35,10 @@ def heading_citation(record: Description, field: Field, source: str | None = Non
     numbers, things = tuple(field.values("0")), tuple(field.values("1"))
     label = label_of(field, record.unpunctuated) or "".join((*numbers, *things)[:1])
     kinds = kinds_of(field.kind, field.indicators[0], subfields)
-    return Citation(label, record.scheme, source, kinds, form_of(subfields), numbers, things)
+    alias = ""
+    if "\x1f9" in field.text and field.first("9").isdigit():  # Koha's link to the target's 001
+        alias = number_path(record.record.control("003").strip() or record.scheme, field.first("9"))
+    return Citation(label, record.scheme, source, kinds, form_of(subfields), numbers, things, alias)
 
 
 def source_of(field: Field) -> str:

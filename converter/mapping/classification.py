@@ -2,6 +2,8 @@
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, node
+from converter.marc.headings.identity import ESTABLISHED, tree_key
+from converter.marc.headings.origin import tree_number
 from converter.marc.record import Field
 from converter.rdf.terms import literal
 
@@ -12,7 +14,10 @@ _SPAN = {"a": "bf:classificationPortion", "b": "bf:spanEnd", "c": "rdfs:comment"
 
 def _class_number(rdf_type: str, properties: dict[str, str], joiner: str) -> Action:
     def add_code(record: Description, field: Field, subject: str) -> None:
-        if code := joiner.join(field.values("abx")):
+        parts = [field.values("abx")]
+        if field.tag == "052" and field.first("b"):  # each $b is another place within $a
+            parts = [[*field.values("a"), place] for place in field.values("b")]
+        for code in filter(None, map(joiner.join, parts)):
             table = field.first("z") if field.tag == "083" else ""
             record.add((subject, "madsrdf:code", literal(f"T{table}--{code}" if table else code)))
 
@@ -37,6 +42,20 @@ def _span(rdf_type: str, more: dict[str, str] | None = None) -> Action:
 
 def _category(properties: dict[str, str]) -> Action:
     return node("category", "ma:category", "ma:Category", properties)
+
+
+def _add_subject_code(record: Description, field: Field, category: str) -> None:
+    parts = [part.rstrip(".") for part in field.values("ax")]
+    if code := ".".join(parts) if field.first("x") else field.first("a"):
+        record.add((category, "madsrdf:code", literal(code)))
+    if record.thesaurus == "mesh" and record.describes_thing and (number := tree_number(field)):
+        record.add((record.node, "skos:notation", literal(number)))
+        record.keys.append(key := tree_key(number.rpartition(".")[0]))
+        above = [one for one in record.linker.holders(key) if one.status == ESTABLISHED]
+        above = [one for one in above if one.scheme == record.scheme] or above
+        if len(above) == 1:
+            record.links.append((field.tag, target := record.linker.record(above[0])))
+            record.step(target, upward=True)
 
 
 RULES = [
@@ -68,7 +87,17 @@ RULES = [
     Rule(
         "072",
         "Subject category",
-        _category({"ax": "madsrdf:code", "2": "ma:source"}),
+        node(
+            "category",
+            "ma:category",
+            "ma:Category",
+            {"2": "ma:source"},
+            then=_add_subject_code,
+            also={
+                "ax": "joined, as `madsrdf:code`. In MeSH also the authority's `skos:notation`,"
+                " and `skos:broader` to the loaded record above it in the tree"
+            },
+        ),
         "072  7$aH 1145.5$2lcsh",
         '?authority ma:category [ madsrdf:code "H 1145.5" ]',
     ),

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, text
+from converter.marc.headings.origin import fixed_data
 from converter.marc.record import Field
 from converter.rdf.terms import DATE, DATE_TIME, literal
+from vocab.schemes import THESAURI
 
 _USE = {"a": "appropriate", "b": "not appropriate"}
 
@@ -70,15 +72,7 @@ FIXED_POSITIONS = {
     11: Position(
         "Thesaurus",
         "ma:thesaurus",
-        {
-            "b": "lcshac",
-            "c": "mesh",
-            "d": "nal",
-            "k": "cash",
-            "r": "aat",
-            "s": "sears",
-            "v": "rvm",
-        },
+        {code: name for code, name in THESAURI.items() if name != "lcsh"},
     ),
     12: Position(
         "Type of series",
@@ -187,6 +181,10 @@ def _day(yyyymmdd: str) -> str | None:
 
 def _fixed(record: Description, field: Field) -> None:
     if record.is_repeat(field):
+        return
+    if not fixed_data(record.record):
+        if field.value.strip():
+            record.warn(field, "its positions are not where they belong; it was not read")
         return
     entered, codes = field.value[:_DATE_LENGTH], field.value[_DATE_LENGTH:]
     if day := _day(("19" if entered >= _FIRST_YEAR else "20") + entered):

@@ -39,7 +39,10 @@ GND_PERIODS = {
 def _coded_dates(record: Description, field: Field) -> None:
     dates = []
     for code, value in field.subfields:
-        if code in _SUBFIELDS and (date := record.read_date(field, record.thing, value)):
+        if code in ("qrklop" if record.authority.type == "PersonalName" else "fg"):
+            record.add((record.thing, "ma:dateText", literal(value)))
+            record.warn(field, f"${code} does not apply to this kind of heading; kept as text")
+        elif code in _SUBFIELDS and (date := record.read_date(field, record.thing, value)):
             dates.append((_SUBFIELDS[code], date))
     record.dates += dates
     qualifiers = [subfield for subfield in field.subfields if subfield[0] in "uvxz3"]
@@ -64,6 +67,7 @@ def add_gnd_period(record: Description, field: Field) -> bool:
     codes = next((GND_PERIODS[code] for code in field.values("4") if code in GND_PERIODS), None)
     if codes is None:
         return False
+    codes = "st" if codes == "fg" and record.authority.type != "PersonalName" else codes
     for value in field.values("a"):
         if span := written_span(value, lone_date_starts=True):
             _add_span(record, span, codes)

@@ -4,6 +4,7 @@ from converter.mapping.linking import JURISDICTION, Citation, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.heading import is_meeting_of_body
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
+from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Field, Record
 from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
 
@@ -39,12 +40,15 @@ class Description:
         "inferred_links",
         "keys",
         "labels",
+        "language",
+        "languages",
         "linker",
         "links",
         "node",
         "record",
         "scheme",
         "stated",
+        "thesaurus",
         "thing",
         "triples",
         "unpunctuated",
@@ -62,6 +66,7 @@ class Description:
                 break
         self.linker = linker
         self.scheme = authority.scheme
+        self.thesaurus = thesaurus_of(record, self.scheme)
         self.unpunctuated = is_unpunctuated(record, authority.path)
         self._stem = f"<{linker.base}authorities/{authority.path}"
         self.node = f"{self._stem}>"
@@ -80,6 +85,8 @@ class Description:
         self.stated: list[Triple] = []  # those of its own triples that another record may imply
         self.warnings: list[tuple[str, str]] = []  # tag, cause
         self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
+        self.language: str | None = None  # the heading's, where the record gives it
+        self.languages: list[tuple[str, str, bool]] = []  # a variant, its tag, if it is preferred
         self.dates: list[tuple[str, Date]] = []  # of the thing, by property
         self._counts: dict[str, int] = {}
 
@@ -105,8 +112,17 @@ class Description:
         self._counts[field.tag] = 1
         return False
 
+    def _resolve(self, citation: Citation) -> Target:
+        if self.thesaurus:
+            citation = citation._replace(thesaurus=self.thesaurus)
+        return self.linker.resolve(citation)
+
+    @property
+    def describes_thing(self) -> bool:
+        return self.authority.status not in (DELETED, REFERENCE)
+
     def link(self, field: Field, citation: Citation) -> Target:
-        target = self.linker.resolve(citation)
+        target = self._resolve(citation)
         self.links.append((field.tag, target))
         self._note_jurisdiction(citation, target)
         if target.rivals:
@@ -134,7 +150,7 @@ class Description:
 
     def infer_link(self, subject: str, predicate: str, citation: Citation) -> Target | None:
         """None where the target is in doubt. SKOS links authorities, and the others things."""
-        target = self.linker.resolve(citation)
+        target = self._resolve(citation)
         is_skos = predicate.startswith("skos:")
         value = target.authority if is_skos else target.thing
         if target.rivals or value == subject:
@@ -147,8 +163,10 @@ class Description:
         return target
 
     def is_mutual(self, target: Target) -> bool:
-        ends = (self.authority, target.record)
-        return all(end and end.status not in (DELETED, REFERENCE) for end in ends)
+        other = target.record
+        return (
+            self.describes_thing and other is not None and other.status not in (DELETED, REFERENCE)
+        )
 
     def code(self, field: Field, iri_term: str, label: str) -> str:
         """Uses a property or a code from a list, which the graph then labels."""

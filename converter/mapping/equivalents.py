@@ -7,6 +7,7 @@ from converter.mapping.linking import EXTERNAL
 from converter.mapping.rule import Action, Rule
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.numbers import cited_path, implied_iri
+from converter.marc.headings.origin import is_translation, language_in
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal
 from vocab.codes import script_of
@@ -51,6 +52,10 @@ def _equivalent(record: Description, field: Field) -> None:
     if is_original_script(field):
         add_variant(record, field)
         return
+    if is_translation(field, record.record):
+        record.language = record.language or language_in(record.record.first("040", "f"))
+        add_variant(record, field, translation=True)
+        return
     source = source_of(field) or LINKING_THESAURI.get(field.indicators[1], "")
     citation = heading_citation(record, field, source)._replace(is_foreign=True)
     if not citation.label:
@@ -94,7 +99,8 @@ RULES = [
             {
                 HEADING_SUBFIELDS
                 + "012": "find the target, in the vocabulary that $2 or the second"
-                " indicator names. A non-Latin heading that names none is a variant",
+                " indicator names. A non-Latin heading that names none is a variant, and so is"
+                " a translation, whose $0 is the record's own IRI",
                 "4": "picks the SKOS mapping property and its MADS/RDF twin: =EQ `skos:exactMatch`,"
                 " BM `skos:broadMatch`, NM `skos:narrowMatch`, RM `skos:relatedMatch`, or"
                 " one's IRI;"

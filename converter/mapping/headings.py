@@ -26,16 +26,17 @@ from converter.marc.headings.identity import (
     UNDIFFERENTIATED,
     subdivision_key,
 )
+from converter.marc.headings.origin import language_in, language_of, own_iri
 from converter.marc.record import Field, Subfields
-from converter.rdf.terms import TRUE, literal
+from converter.rdf.terms import TRUE, clean_iri, literal
 from vocab.codes import script_of
 from vocab.designators import GND_EQUIVALENTS, phrase_of
-from vocab.heading_types import HEADING_TYPES, TYPE_OF_KIND
+from vocab.heading_types import HEADING_TYPES, SUBDIVISION_KINDS, TYPE_OF_KIND
 from vocab.schemes import agency_iri
 
 HEADING_SUBFIELDS = "abcdefghjklmnopqrstvxyz"
 
-_SUBDIVISION_KINDS = {"v": ("85",), "x": ("80", "50"), "y": ("82", "48"), "z": ("81", "51")}
+_SUBDIVISION_KINDS = {"v": ("85",), "x": ("80",), "y": ("82", "48"), "z": ("81", "51")}
 _LINKAGE = re.compile(r"(?P<tag>[0-9A-Za-z]{3})-?(?P<occurrence>[0-9]*)")
 
 
@@ -71,7 +72,8 @@ def add_authority(record: Description) -> None:
         (node, "madsrdf:isMemberOfMADSScheme", scheme),
         (node, "dcterms:identifier", f'"{authority.id}"'),
     )
-    if (owned := agency_iri(authority.path)) and f"<{owned}>" != node:
+    owned = agency_iri(authority.path) or clean_iri(own_iri(record.record, record.thesaurus) or "")
+    if owned and f"<{owned}>" != node:
         record.add((node, "skos:exactMatch", f"<{owned}>"))
     if record.entity:
         record.triples += (
@@ -94,7 +96,7 @@ def _add_deprecated(record: Description, label: str) -> None:
     if record.authority.kind:
         record.add((node, "madsrdf:deprecatedLabel", label))
     record.keys.append(path)
-    for absorber in record.linker.absorbers(path):
+    for absorber in record.linker.holders(path, cancelled=True):
         target = record.linker.record(absorber)
         record.links.append(("010", target))
         record.add((node, "madsrdf:useInstead", target.authority))
@@ -108,7 +110,12 @@ def add_heading(record: Description, field: Field) -> None:
     record.add((record.node, "bflc:marcKey", literal(field.display())))
     if field.kind not in TYPE_OF_KIND:
         record.warn(field, "this is not a heading tag of the authority format")
-    if record.authority.status in (DELETED, REFERENCE):
+    elif field.kind not in SUBDIVISION_KINDS and not field.first("a"):
+        record.warn(field, "the heading has no $a")
+    if "\x1f7" in field.text and (language := language_of(field)):
+        record.language = language
+        record.add((record.node, "ma:labelLanguage", literal(language)))
+    if not record.describes_thing:
         return
     if record.authority.type == "NameTitle" and not _names_its_creator(record):
         name = record.link(field, _leading_part(record, field, TITLE_STARTS))
@@ -155,13 +162,16 @@ def _components(record: Description, field: Field) -> list[Citation]:
         if len(places) > 1:
             # In "$zOhio$zAthens" only the place whose 781 says so is meant, not any Athens.
             alias = subdivision_key(form_of(places))
-            parts.append(Citation(join(places, "81"), record.scheme, None, ("81",), alias=alias))
+            label = join(places, "81")
+            parts.append(
+                Citation(label, record.scheme, None, _SUBDIVISION_KINDS[code], alias=alias)
+            )
         elif code in SUBDIVISIONS:
             parts.append(Citation(trimmed(value), record.scheme, None, _SUBDIVISION_KINDS[code]))
     return parts
 
 
-def add_variant(record: Description, field: Field) -> None:
+def add_variant(record: Description, field: Field, translation: bool = False) -> None:
     label = label_of(field, record.unpunctuated)
     if not label:
         record.warn(field, "the field has no heading")
@@ -171,8 +181,12 @@ def add_variant(record: Description, field: Field) -> None:
     record.add((node, "madsrdf:variantLabel", literal(label)))
     if script := script_of(label):
         record.add((node, "ma:script", f'"{script}"'))
+    may_have_language = translation or "\x1f7" in field.text
+    if may_have_language and (language := language_of(field) or language_in(field.first("2"))):
+        record.add((node, "ma:labelLanguage", literal(language)))
+        record.languages.append((label, language, translation or field.tag[0] == "1"))
     displayed = True
-    if _has_control_subfield(field.text):
+    if not translation and _has_control_subfield(field.text):
         displayed = _add_variant_controls(record, field, node)
     record.labels[label] = displayed or record.labels.get(label, False)
 
@@ -280,6 +294,7 @@ RULES = [
                 " `skos:hiddenLabel`",
                 "i4": "`ma:designator`",
                 "5": "`ma:institution`",
+                "7": "`ma:labelLanguage`, where it gives one",
             },
         ),
         "400 1 $aТвен, Марк,$d1835-1910\n400 1 $wnnaa$aTven, Mark",

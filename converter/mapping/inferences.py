@@ -7,7 +7,6 @@ from converter.mapping.headings import is_manuscript, part_of_heading
 from converter.mapping.places import add_places
 from converter.marc.dates.recorded import written_span
 from converter.marc.headings.heading import SUBDIVISIONS, is_meeting_of_body, text_subfields
-from converter.marc.headings.identity import DELETED, REFERENCE
 from converter.marc.record import Field, Subfields
 from converter.rdf.terms import integer, literal
 from vocab.codes import language_named
@@ -123,7 +122,7 @@ _BY_TYPE = {
 def add_inferences(record: Description) -> None:
     field, authority = record.heading, record.authority
     # The GND's headings are not unique, and it states these links itself.
-    if field is None or authority.status in (DELETED, REFERENCE) or record.scheme == "gnd":
+    if field is None or not record.describes_thing or record.scheme == "gnd":
         return
     is_described = authority.has_entity or authority.type == "ComplexSubject"
     if is_described and record.entity != "schema:Place" and authority.type in _BY_TYPE:

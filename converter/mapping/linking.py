@@ -6,7 +6,14 @@ from functools import cached_property
 from typing import NamedTuple, Protocol, TypeVar
 
 from converter.marc.headings.heading import key_of, term_form, term_key, trimmed
-from converter.marc.headings.identity import DELETED, REFERENCE, SUBDIVISION, Authority
+from converter.marc.headings.identity import (
+    DELETED,
+    ESTABLISHED,
+    REFERENCE,
+    SUBDIVISION,
+    Authority,
+    other_heading_key,
+)
 from converter.marc.headings.marks import marked_letters
 from converter.marc.headings.numbers import cited_path, digest, implied_iri, safe
 from converter.rdf.terms import clean_iri, iri_of
@@ -36,6 +43,8 @@ class Index(Protocol):
     def with_number(self, key: str) -> list[tuple[Authority, bool]]:
         """Each record that has the number, and whether it lists it as cancelled."""
 
+    def thesaurus(self, found: Authority) -> str: ...
+
     def vocabularies(self) -> Container[str]: ...
 
     def concepts(self, vocabulary: str, form: str) -> list[Concept]: ...
@@ -53,6 +62,7 @@ class Citation(NamedTuple):
     things: tuple[str, ...] = ()  # $1
     alias: str = ""  # a key in the index of numbers, tried before the heading
     is_foreign: bool = False  # a 7XX, which never means a record of its own file's vocabulary
+    thesaurus: str = ""  # of the citing record, where its scheme does not say
 
 
 @dataclass(eq=False, slots=True)
@@ -83,7 +93,8 @@ def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
     own, source = citation.scheme, citation.source
     if source is None or source == "local":
         topical = own == "names" and citation.kinds[:1] == (TOPIC,)
-        return "subjects" if topical else own, (own, *MAY_CITE.get(own, ()))
+        group = citation.thesaurus or own
+        return "subjects" if topical else own, (own, group, *MAY_CITE.get(group, ()))
     if not source:
         return "", ()
     named = SOURCE_SCHEMES.get(source, source)
@@ -100,6 +111,7 @@ class Linker:
 
     def __init__(self, index: Index, base: str, resolved: Resolved | None = None) -> None:
         self.base = base
+        self.is_outdated = False  # an earlier release made the graph, which lacks newer nodes
         self._index = index
         self._resolved = {} if resolved is None else resolved
         self._codes: dict[str, Target] = {}
@@ -132,9 +144,9 @@ class Linker:
         thing = f"<{iri}#entity>" if found.has_entity else f"<{iri}>"
         return Target(f"<{iri}>", thing, found.label, MADE, found)
 
-    def absorbers(self, path: str) -> list[Authority]:
-        """The records that list this number as cancelled."""
-        return [found for found, cancelled in self._index.with_number(path) if cancelled]
+    def holders(self, key: str, cancelled: bool = False) -> list[Authority]:
+        """The records that have this number, or that list it as cancelled."""
+        return [found for found, is_old in self._index.with_number(key) if is_old == cancelled]
 
     def _resolve(self, citation: Citation, keys: list[str]) -> Target:
         vocabulary, schemes = schemes_of(citation)
@@ -144,6 +156,7 @@ class Linker:
         if isinstance(target, list):
             # A subdivision is not the topic that is spelled the same, nor バス the same as ハス.
             apart = "--" * _is_subdivision(citation) + marked_letters(citation.label)
+            apart *= not self.is_outdated
             node = f"<{self.base}headings/{digest(former + apart) if apart else former}>"
             outcome = AMBIGUOUS if target else UNLINKED
             target = Target(node, node, citation.label, outcome, rivals=tuple(target))
@@ -166,7 +179,8 @@ class Linker:
         ]
         deleted = None
         for path in (*paths, citation.alias) if citation.alias else paths:
-            if found := self._by_number(path, keys):
+            found = self._by_number(path, keys)
+            if found and (path != citation.alias or found.kind in citation.kinds):
                 if found.status != DELETED:
                     return self.record(found)
                 deleted = found
@@ -197,11 +211,12 @@ class Linker:
         kind = citation.kinds[0] if citation.kinds else ""
         for scheme in () if _is_subdivision(citation) else schemes:
             name = scheme.partition(_LANGUAGE_SUFFIX)[0]
-            may_have_it = (
-                scheme == vocabulary or kind == "51" or (name == "names" and kind != TOPIC)
+            is_unlikely = (
+                kind == TOPIC if name == "names" else vocabulary == "names" and kind != "51"
             )
-            if name in self._vocabularies and may_have_it:
-                found = _spelled_as(citation.label, self._index.concepts(name, form))
+            if name in self._vocabularies and not is_unlikely:
+                found = _with_letters(citation.label, self._index.concepts(name, form))
+                found = _spelled_exactly(citation.label, found)
                 if len({concept.iri for concept in found}) == 1:
                     target = self._concept(found[0], keys)
                     if target.record is None:
@@ -256,13 +271,34 @@ class Linker:
         candidates = [
             found for found in self._index.with_heading(key) if _matches(found, citation, form)
         ]
+        candidates = candidates and _with_letters(citation.label, candidates)
+        if not (candidates or (citation.label.isascii() and citation.scheme in LC_SCHEMES)):
+            others = [other_heading_key(kind, citation.label) for kind in citation.kinds]
+            keys += others
+            candidates = [
+                one for key in others for one in self.holders(key) if one.status == ESTABLISHED
+            ]
         for scheme in schemes if candidates else ():
-            here = [found for found in candidates if found.scheme == scheme]
-            if here := _spelled_as(citation.label, here):
+            if here := _spelled_exactly(citation.label, self._within(scheme, citation, candidates)):
                 # Where a subdivision or a genre term will do, it is meant before a topic.
                 finer = (GENRE,) if citation.kinds[:1] == (GENRE,) else SUBDIVISION_KINDS
                 return [found for found in here if found.kind in finer] or here
         return []
+
+    def _within(self, scheme: str, citation: Citation, found: list[Authority]) -> list[Authority]:
+        """Those in the scheme, or else those that belong to the thesaurus of that name."""
+        here = [one for one in found if one.scheme == scheme]
+        if here and citation.thesaurus and citation.source is None and scheme == citation.scheme:
+            # One library's file may hold several thesauri.
+            return [one for one in here if self._index.thesaurus(one) in ("", citation.thesaurus)]
+        if here or citation.numbers:
+            return here
+        return [
+            one
+            for one in found
+            if not (citation.is_foreign and one.scheme == citation.scheme)
+            and scheme in (name := self._index.thesaurus(one), name.partition(_LANGUAGE_SUFFIX)[0])
+        ]
 
 
 def scheme_key(scheme: str) -> str:
@@ -274,12 +310,12 @@ def _is_subdivision(citation: Citation) -> bool:
     return bool(citation.kinds) and all(kind in SUBDIVISION_KINDS for kind in citation.kinds)
 
 
-def _spelled_as(label: str, alike: list[Labelled]) -> list[Labelled]:
-    """Of headings that normalize alike, those with the label's letters, or its exact spelling."""
-    marks = marked_letters(label)
-    alike = [one for one in alike if marked_letters(one.label) == marks]
-    if len(alike) < 2:
-        return alike
+def _with_letters(label: str, alike: list[Labelled]) -> list[Labelled]:
+    return [one for one in alike if marked_letters(one.label) == marked_letters(label)]
+
+
+def _spelled_exactly(label: str, alike: list[Labelled]) -> list[Labelled]:
+    """Of headings that normalize alike, such as Bar and Bär; all of them if none is."""
     return [one for one in alike if trimmed(one.label) == trimmed(label)] or alike
 
 

@@ -1,5 +1,6 @@
 """Applies the rules to records, and counts what no rule covers."""
 
+import re
 from collections import Counter
 
 from converter.mapping.control import add_leader
@@ -27,11 +28,11 @@ _DISPATCH = {
     for rule in RULES
     for tag in rule.tags.split()
 }
+_is_about_thing = re.compile("034|046|3(?!60)[0-9][0-9]|548|67[23]").fullmatch
 
 
 class Mapper:
     def __init__(self, index: Index, policy: Policy, resolved: Resolved | None = None) -> None:
-        self.infers = True
         self.linker = Linker(index, policy.base, resolved)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()
@@ -42,7 +43,10 @@ class Mapper:
         description = Description(authority, public, self.linker)
         add_authority(description)
         add_leader(description)
-        for field in description.fields:
+        fields = description.fields
+        if not description.describes_thing:
+            fields = [field for field in fields if not _is_about_thing(field.tag)]
+        for field in fields:
             if entry := _DISPATCH.get(field.tag):
                 apply, covered = entry
                 apply(description, field)
@@ -53,7 +57,7 @@ class Mapper:
                 self._without_rule(description, field)
         add_variant_labels(description)
         add_dates(description)
-        if self.infers:
+        if not self.linker.is_outdated:
             add_inferences(description)
         description.triples = list(dict.fromkeys(description.triples))
         return description

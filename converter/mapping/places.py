@@ -8,6 +8,7 @@ from converter.mapping.description import Description
 from converter.mapping.linking import Citation, Target
 from converter.marc.headings.heading import form_of, text_subfields, trimmed
 from converter.marc.headings.identity import subdivision_key
+from converter.marc.headings.origin import fixed_data
 from converter.marc.headings.places import Outwards, enclosing, heading_of, subdivided
 from converter.marc.record import Field
 from vocab.areas import area_headed, areas
@@ -62,7 +63,7 @@ def _own(record: Description) -> list[Outwards]:
     codes = [code for field in record.fields if field.tag == "043" for code in field.values("a")]
     if len(codes) == 1 and (area := areas().get(codes[0].rstrip("-"))):
         # A country's former name, and a region that is larger, carry its code too.
-        is_lesser = not forms and record.record.control("008")[_USE_AS_SUBJECT] != "b"
+        is_lesser = not forms and fixed_data(record.record)[_USE_AS_SUBJECT] != "b"
         refines = any(known and known == area.outwards[1:] for known in found)
         if refines or (is_lesser and not any(found) and not _has_other_names(record)):
             found.append(area.outwards)

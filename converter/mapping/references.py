@@ -9,11 +9,25 @@ from converter.mapping.rule import Action, Rule, note
 from converter.marc.headings.heading import trimmed
 from converter.marc.headings.identity import DELETED, REFERENCE
 from converter.marc.record import Field
+from vocab.heading_types import SUBDIVISION_KINDS
 
 _LC_NUMBER = re.compile(r"\(DLC\) ?[a-z]{1,2} *[0-9]{8,10}")
+_EXAMPLES = re.compile(r"\be\. ?g\b|for example|such as|\bz\. ?B\.|\bt\. ?ex\b|par ex", re.I)
+_SUBDIVISION = re.compile(r"\bsubdivisions?:?$", re.IGNORECASE)
 
 
-def _cited(record: Description, field: Field) -> list[Citation]:
+def _introductions(field: Field) -> list[str]:
+    """For each $a, the words that introduce it, or the list that it is in."""
+    found, words = [], ""
+    for code, value in field.subfields:
+        if code == "i" and not re.fullmatch("[,;]? ?(and|or)?", value):
+            words = value
+        found += [words] * (code == "a")
+    return found
+
+
+def _cited(record: Description, field: Field) -> list[tuple[Citation, bool]]:
+    """Each heading, and whether it is only an example."""
     if field.tag in ("663", "664"):
         labels: list[str] = []
         for code, value in field.subfields:
@@ -21,16 +35,25 @@ def _cited(record: Description, field: Field) -> list[Citation]:
                 labels.append(value)
             elif code == "t" and labels:
                 labels[-1] += f" {value}"
-        return [Citation(trimmed(label), record.scheme, None) for label in labels]
+        return [(Citation(trimmed(label), record.scheme, None), False) for label in labels]
     if field.tag == "682":
         # LC's older deletions give the successor's number in the explanation.
         field = Field(_LC_NUMBER.sub(_as_subfield_0(field), field.text))
     citations = []
-    for _, citation in term_citations(record, field, {"a": ()}, source_of(field) or None):
+    terms = term_citations(record, field, {"a": ()}, source_of(field) or None)
+    for (_, citation), words in zip(terms, [*_introductions(field), ""], strict=False):
+        is_own = field.tag == "360" and citation.label == record.authority.label
+        if is_own or _SUBDIVISION.search(words):  # "subdivision Refugees"
+            citation = citation._replace(kinds=SUBDIVISION_KINDS)
         if citation.label in citation.numbers and "identical" in field.text:
             citation = citation._replace(label=record.authority.label)
         labels = [citation.label] if citation.numbers else citation.label.split("; ")
-        citations += [citation._replace(label=trimmed(label)) for label in labels if label.strip()]
+        is_example = bool(_EXAMPLES.search(words))
+        citations += [
+            (citation._replace(label=trimmed(label)), is_example)
+            for label in labels
+            if label.strip()
+        ]
     return citations
 
 
@@ -46,15 +69,16 @@ def _reference(text_codes: str, heading_codes: str, link: str, *properties: str)
         status = record.authority.status
         # A live record with a 682 is not deleted, and has not been replaced.
         name = "madsrdf:see" if field.tag == "682" and status != DELETED else link
-        for citation in _cited(record, field):
-            if field.tag == "360" and citation.label == record.authority.label:
-                citation = citation._replace(kinds=("80", "85"))  # "subdivision Refugees"
+        for citation, is_example in _cited(record, field):
             target = record.link(field, citation).authority
-            record.add((record.node, name, target))
-            if status == REFERENCE:
+            record.add((record.node, "madsrdf:see" if is_example else name, target))
+            if status == REFERENCE and not is_example:
                 record.add((record.node, "madsrdf:useInstead", target))
 
-    return Action(apply, as_note.subfields | {heading_codes: f"also `{link}` to each heading"})
+    examples = ", but `madsrdf:see` to an example" * (link != "madsrdf:see")
+    return Action(
+        apply, as_note.subfields | {heading_codes: f"also `{link}` to each heading{examples}"}
+    )
 
 
 RULES = [

@@ -91,6 +91,8 @@ def _see_also(record: Description, field: Field) -> None:
         name = BETWEEN_AUTHORITIES.get(control.strip("|") or "n", "madsrdf:hasRelatedAuthority")
         record.add((record.node, name, target.authority))
         record.add((record.node, "skos:related", target.authority))
+    if not record.describes_thing:
+        return
     if not phrases:
         labels = [_label(name, []) for name in properties[:1]]
         phrases = labels or field.values("4")[:1]
@@ -157,7 +159,8 @@ RULES = [
                 " always `ma:relationship` to an `ma:Relationship` with `ma:target` and"
                 " `ma:designator`. The GND's codes also give the matching 3XX property, and in 548"
                 f" ({', '.join(GND_PERIODS)}) the dates of 046 instead of a link",
-                "9": "the GND's `v:` is the relationship's `rdfs:comment`, and `Z:` its period",
+                "9": "Koha's number finds the target; the GND's `v:`"
+                " is the relationship's `rdfs:comment`, and `Z:` its period",
             },
         ),
         "500 1 $wr$iReal identity:$aClemens, Samuel Langhorne,$d1835-1910\n"

@@ -11,7 +11,7 @@ from uuid import uuid4
 
 from converter.catalog import schema
 from converter.catalog.derived import Derived
-from converter.catalog.pages import page_triples, skos_page_triples
+from converter.catalog.pages import page_triples, skos_own_triples, skos_page_triples
 from converter.catalog.records import FrozenRecords, Records, Stored
 from converter.errors import OptionError
 from converter.mapping.description import Description
@@ -129,9 +129,9 @@ def _rdf_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterato
 
 def _skos_without_related(record: Description, language: str | None, part: _Part) -> list[Triple]:
     """Whether `related` is allowed depends on the whole hierarchy, so it is written last."""
-    own = [triple for triple in record.triples if triple[0] == record.node]
+    own = skos_own_triples(record, language)
     part.related += [(s, o) for s, p, o in own if p == "skos:related"]
-    return skos_triples((triple for triple in own if triple[1] != "skos:related"), language)
+    return [triple for triple in own if triple[1] != "skos:related"]
 
 
 class _Writer:

@@ -8,7 +8,14 @@ from converter.rdf.terms import Triple
 
 PROFILES = ("full", "skos")
 
-_KEPT = ("dcterms:identifier", "dcterms:created", "dcterms:modified", "owl:deprecated")
+# These are kept too, and have no language.
+_KEPT: tuple[str, ...] = (
+    "dcterms:identifier",
+    "dcterms:created",
+    "dcterms:modified",
+    "dcterms:isReplacedBy",
+)
+_KEPT += ("owl:deprecated", "skos:notation")
 _TYPES = ("skos:Concept", "skos:ConceptScheme")
 _LOOSER_MATCHES = ("skos:broadMatch", "skos:narrowMatch", "skos:relatedMatch")
 

@@ -11,7 +11,7 @@ from converter.catalog.intake import Intake
 from converter.catalog.records import Records
 from converter.errors import StoreError
 from converter.mapping.policy import Policy, PolicyChange
-from converter.marc.headings.identity import identify, numbers_of
+from converter.marc.headings.identity import identify, numbers_of, path_of
 from converter.marc.readers.reading import Row, row_of
 from converter.pipeline.digest import RECORDS_PER_TASK
 from converter.pipeline.inputs import Inputs, read_inputs
@@ -181,7 +181,7 @@ def _derive_again(
 
 
 def _reidentify(records: Records) -> None:
-    """A later release may label or normalize headings differently. Paths never change."""
+    """A later release may label or normalize headings differently, or find a record's number."""
     db = records.db
     db.execute("DELETE FROM number")
     columns, values = f"({schema.RECORD_COLUMNS})", f"({', '.join('?' * len(Row._fields))})"
@@ -189,6 +189,9 @@ def _reidentify(records: Records) -> None:
     for ids in records.ranges(RECORDS_PER_TASK):
         for stored in list(records.in_range(ids)):
             path = stored.authority.path
+            if "\x1e024" in stored.record.text and not stored.record.control("001").strip():
+                former_path, path = path, path_of(stored.record, stored.authority.scheme) or path
+                db.execute("UPDATE version SET path = ? WHERE path = ?", (path, former_path))
             authority = identify(stored.record, path)
             row = row_of(stored.record, authority, stored.file)
             db.execute(update, (*row, *row, stored.id))

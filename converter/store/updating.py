@@ -16,6 +16,7 @@ from converter.catalog.records import Records, Stored
 from converter.mapping.linking import scheme_key
 from converter.mapping.shared_nodes import scheme_triples
 from converter.marc.headings.identity import numbers_of
+from converter.marc.headings.origin import thesaurus_of
 from converter.pipeline.digest import RECORDS_PER_TASK
 from converter.pipeline.run import Run
 from converter.rdf.terms import Triple, subject_of
@@ -58,7 +59,10 @@ def _next_generation(layout: Layout, before: Records, after: Records, run: Run) 
 
 
 def _identity(stored: Stored | None) -> tuple[object, ...]:
-    return (stored.authority, numbers_of(stored.record, stored.authority.path)) if stored else ()
+    if stored is None:
+        return ()
+    found, record = stored.authority, stored.record
+    return (found, numbers_of(record, found.path), thesaurus_of(record, found.scheme))
 
 
 def _keys(stored: Stored) -> list[str]:

@@ -66,6 +66,19 @@ def coded_date(value: str) -> Date | None:
 
 _PLAIN_SPAN = re.compile("[0-9]{4}-(?:[0-9]{4})?[.,]?")
 _SPELLINGS = (
+    # The eras in Danish, Norwegian and Swedish, Finnish, French, the other Romance languages,
+    # Dutch and German, Polish, Czech, Hungarian, Russian and Greek.
+    (
+        r"(?<![^\W0-9])(?:f\. ?Kr|fKr|f\.v\.t|eKr|eaa|av(?:\.|ant) ?J\.?-?C"
+        r"|a\. ?(?:de )?(?:J\. ?)?C|v\. ?C(?:hr)?|p\. ?n\. ?e|př\. ?(?:Kr|n\. ?l)|Kr\. ?e"
+        r"|до н\. ?э|π\. ?Χ|BCE?)\b\.?",
+        "B.C.",
+    ),
+    (
+        r"(?<![^\W0-9])(?:e\. ?Kr|jKr|jaa|ap(?:r?\.|rès) ?J\.?-?C|d\. ?(?:de )?(?:J\. ?)?C"
+        r"|n\. ?C(?:hr)?|n\. ?e|po Kr|n\. ?l|Kr\. ?u|н\. ?э|μ\. ?Χ|AD|CE)\b\.?",
+        "A.D.",
+    ),
     (r"[()]|\.\.\.\.", ""),  # the French write "1950-...."
     (r"\b([12][0-9])(?:\.\.|--|\?\?)", r"\1XX"),
     (r"((?:active|fl\.) *[12][0-9]{2})-\?", r"\1X"),  # a decade
@@ -75,7 +88,7 @@ _SPELLINGS = (
 _ACTIVE = re.compile(r"(?:active|flourished|fl\.?) *", re.IGNORECASE)
 _ONE_END = re.compile(r"(?:(?P<start>[bfn]\.|born|\*)|d\.|died|†) *", re.IGNORECASE)
 _ABOUT = re.compile(r"(?:approximately|approx\.|circa|about|ca\.?|um) *", re.IGNORECASE)
-_BEFORE_CHRIST = re.compile(r" *(?:B\. ?C\.?(?: ?E\.?)?|v\. ?Chr\.?)|^v(?=[0-9])")
+_BEFORE_CHRIST = re.compile(r" *(?:B\. ?C\.?(?: ?E\.?)?)|^v(?=[0-9])")
 _COMMON_ERA = re.compile(r" *(?:A\. ?D\.?|C\. ?E\.?) *")
 _YEAR = re.compile(
     r"(?P<year>[0-9]{1,4}|[0-9]{2}[0-9X]X)(?P<doubt>\?)?"
@@ -108,6 +121,9 @@ def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
     last = _written_date(end, False)
     if (start.strip("?") and not first) or (end.strip("?") and not last) or not (first or last):
         return None
+    earliest, latest = first and first.years[0], last and last.years[1]
+    if earliest is not None and latest is not None and earliest > latest:
+        return None  # an era is missing, or a digit is wrong
     return Span(first, last, bool(activity) or (not dash and "cent" in text))
 
 

@@ -24,7 +24,12 @@ _SEPARATORS = {"c": ", ", "d": ", ", "j": ", ", "m": ", ", "n": ", ", "r": ", ",
 def text_subfields(field: Field) -> Subfields:
     """The subfields that make up the heading: no control subfield, no relator."""
     codes = _MEETING_TEXT_CODES if field.kind == "11" else _TEXT_CODES
-    return [subfield for subfield in field.subfields if subfield[0] in codes]
+    subfields = [subfield for subfield in field.subfields if subfield[0] in codes]
+    if ";" in field.text:
+        for at, (code, value) in enumerate(subfields[1:]):
+            if code == "v" and subfields[at][1].endswith(";"):  # a series' volume, no subdivision
+                subfields[at + 1] = ("g", value)
+    return subfields
 
 
 def label_of(field: Field, unpunctuated: bool = False) -> str:
@@ -79,7 +84,7 @@ def trimmed(label: str) -> str:
 def type_of(field: Field) -> str:
     """A key of HEADING_TYPES."""
     kind, text = field.kind, field.text
-    if _subdivided(text) and len(text_subfields(field)) > 1:
+    if _subdivided(text) and any(code in SUBDIVISIONS for code, _ in text_subfields(field)[1:]):
         return "ComplexSubject"
     if kind in ("00", "10", "11") and _titled(text):
         return "NameTitle"

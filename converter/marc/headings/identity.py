@@ -1,5 +1,6 @@
 """What identifies a record: its path, its heading, and its other numbers."""
 
+import re
 from typing import NamedTuple
 
 from converter.marc.headings.heading import (
@@ -7,9 +8,11 @@ from converter.marc.headings.heading import (
     form_of,
     key_of,
     label_of,
+    term_form,
     text_subfields,
     type_of,
 )
+from converter.marc.headings.marks import marked_letters
 from converter.marc.headings.numbers import (
     cited_path,
     digest,
@@ -18,6 +21,7 @@ from converter.marc.headings.numbers import (
     safe,
     scheme_name,
 )
+from converter.marc.headings.origin import fixed_data, own_iri, thesaurus_of, tree_number, uris_of
 from converter.marc.record import Record
 from vocab.heading_types import HEADING_TYPES
 from vocab.schemes import LC_SCHEMES
@@ -78,6 +82,9 @@ def path_of(record: Record, scheme: str | None) -> str | None:
     if _GND in record.text and (path := _gnd_path(record)):
         return path
     number = record.control("001").strip()
+    if not number and (uris := uris_of(record)):
+        # The end of the IRI is for people. The digest keeps apart those that end alike.
+        number = f"{re.split('[/:#=]', uris[0].rstrip('/'))[-1]}-{digest(uris[0])[:8]}"
     return f"{_local_scheme(record, scheme)}/{safe(number)}" if number else None
 
 
@@ -111,7 +118,7 @@ def identify(record: Record, path: str) -> Authority:
         return Authority(path, "OtherHeading", DELETED, path.partition("/")[2], "", "")
     kind = heading.kind
     heading_type = type_of(heading)
-    fixed = record.control("008")
+    fixed = fixed_data(record)
     if record.deleted:
         status = DELETED
     elif fixed[_KIND_OF_RECORD] == "d":
@@ -150,13 +157,33 @@ def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
         found[number_path(agency or scheme, control_number)] = False
         if safe(control_number) != own:
             found[control_number_key(control_number)] = False
-    # A small thesaurus gives its own IRI in 024. LC and the GND put other agencies' there.
-    if "\x1e024" in text and scheme not in LC_SCHEMES and scheme != "gnd":
-        for field in record.get("024"):
-            if field.first("2") == "uri":
-                found[field.first("a")] = False
+    if text.count("\x1e1") > 1:
+        for field in [field for field in record.fields() if field.tag[0] == "1"][1:]:
+            found[other_heading_key(field.kind, label_of(field))] = False
+    if scheme not in LC_SCHEMES and scheme != "gnd":  # which put other agencies' IRIs in 024
+        found |= _thesaurus_numbers(record, scheme)
     found.pop(path, None)
     return list(found.items())
+
+
+def _thesaurus_numbers(record: Record, scheme: str) -> dict[str, bool]:
+    thesaurus = thesaurus_of(record, scheme)
+    found = dict.fromkeys(filter(None, (*uris_of(record), own_iri(record, thesaurus))), False)
+    if found and not record.control("001").strip():
+        found[path_from_heading(record, scheme)] = True  # its IRI in the first release
+    if thesaurus == "mesh":
+        found |= {tree_key(n): False for f in record.get("072") if (n := tree_number(f))}
+    return found
+
+
+def tree_key(number: str) -> str:
+    """Finds the MeSH descriptor that has this place in the tree."""
+    return f"072 {number}"
+
+
+def other_heading_key(kind: str, label: str) -> str:
+    """Finds a record by a second 1XX, which some agencies give in another script."""
+    return f"1{kind} {term_form(label)} {marked_letters(label)}"
 
 
 def subdivision_key(form: str) -> str:
