@@ -9,6 +9,7 @@ from converter.catalog import schema
 from converter.catalog.records import Records
 from converter.check.cycles import cycles
 from converter.check.findings import Fault, Finding, cite
+from converter.check.practice import practice_faults
 from converter.check.structure import structure_faults
 from converter.check.tracings import Absent, Tracings, Variant
 from converter.check.values import value_faults
@@ -66,6 +67,7 @@ def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
             faults = (
                 *structure_faults(stored.record),
                 *value_faults(record),
+                *practice_faults(stored.record, authority),
                 *tracings.faults(record, stored.id),
             )
             part.findings += [f.finding(stored.file, authority.id, authority.label) for f in faults]

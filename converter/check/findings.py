@@ -35,7 +35,15 @@ CHECKS = {
     "field-repeated": (ERROR, "Keep only one."),
     "subfield-undefined": (WARNING, "Use a subfield that the field defines."),
     "subfield-repeated": (ERROR, "Keep only one, or repeat the field."),
-    "fixed-field": (WARNING, "Supply an 008 of 40 characters."),
+    "indicator-undefined": (WARNING, "Use a value that the field defines."),
+    "control-undefined": (
+        WARNING,
+        "Use the codes of $w, with n for a position that is not needed.",
+    ),
+    "fixed-field": (WARNING, "Supply an 008 of 40 characters, with | for what is not coded."),
+    "attribute-misplaced": (ERROR, "Use the subfield for this kind of entity, or correct the 1XX."),
+    "undifferentiated-rda": (ERROR, "Give each person a record, or correct 008/32 or 040 $e."),
+    "gender-recorded": (NOTE, "Delete the 375 when the record is next changed."),
     "value-invalid": (WARNING, "Correct the value."),
 }
 

@@ -7,14 +7,15 @@ from converter.catalog.records import Records
 from converter.check.findings import Fault, cite
 from converter.mapping.citing import heading_citation
 from converter.mapping.description import RIVALS_NAMED, Description
-from converter.mapping.linking import MADE, Target, schemes_of
+from converter.mapping.linking import MADE, Citation, Target, schemes_of
 from converter.mapping.mapper import Mapper
 from converter.mapping.relationships import designator_phrases
-from converter.marc.headings.heading import filing_subfields, form_of, key_of, label_of
+from converter.marc.headings.heading import filing_subfields, form_of, key_of, label_of, trimmed
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority
 from converter.marc.record import Field
 from vocab import designators
 from vocab.codes import script_of
+from vocab.schemes import LC_SCHEMES
 
 # DCM Z1 wants these on both records. Other designators may stand on one alone.
 _TWO_WAY = {
@@ -43,6 +44,15 @@ class Absent(NamedTuple):
     label: str
 
 
+def _compared(form: str, label: str, scheme: str) -> str:
+    """What two headings share if they conflict. Only LC's files are bound by NACO's rules."""
+    return form if scheme in LC_SCHEMES or not form else f"{form}\n{trimmed(label)}"
+
+
+def _has_heading(other: Authority, form: str, label: str) -> bool:
+    return _compared(other.form, other.label, other.scheme) == _compared(form, label, other.scheme)
+
+
 class Tracings:
     def __init__(self, records: Records, mapper: Mapper) -> None:
         self.variants: list[Variant] = []
@@ -54,7 +64,7 @@ class Tracings:
         authority = record.authority
         if authority.status == DELETED or record.heading is None:
             return
-        for other in self._holders(authority.kind, authority.form, record):
+        for other in self._holders(authority.kind, authority.form, authority.label, record):
             if other.path != authority.path:
                 check = (
                     "variant-is-heading" if authority.status == REFERENCE else "heading-conflict"
@@ -62,18 +72,19 @@ class Tracings:
                 message = f"The heading normalizes like that of {cite(other)}."
                 yield Fault(check, record.heading.tag, message)
         if authority.status == REFERENCE:
-            self.variants.append(Variant(authority.form, record.scheme, record_id))
+            compared = _compared(authority.form, authority.label, record.scheme)
+            self.variants.append(Variant(compared, record.scheme, record_id))
         yield from self._variant_faults(record, record_id)
         yield from self._link_faults(record, record_id)
 
-    def _holders(self, kind: str, form: str, record: Description) -> list[Authority]:
+    def _holders(self, kind: str, form: str, label: str, record: Description) -> list[Authority]:
         """The established headings of the record's scheme that have this form."""
         if record.scheme == "gnd":
             return []  # the GND tells namesakes apart by number, not by heading
         return [
             other
             for other in self._records.with_heading(key_of(form))
-            if other.form == form
+            if _has_heading(other, form, label)
             and other.scheme == record.scheme
             and _FACETS.get(other.kind) == _FACETS.get(kind)
             and other.status not in (DELETED, REFERENCE)
@@ -85,16 +96,16 @@ class Tracings:
             if field.tag[0] != "4" or not (form := form_of(filing_subfields(field))):
                 continue
             label = label_of(field, record.unpunctuated)
-            if form in seen:
+            compared = _compared(form, label, record.scheme)
+            if compared in seen:
                 # Normalization drops the signs that tell Japanese or Arabic spellings apart.
-                # The GND is not bound by it.
-                if label == seen[form] or not (script_of(label) or record.scheme == "gnd"):
-                    message = f'"{label}" normalizes like "{seen[form]}".'
+                if label == seen[compared] or not script_of(label):
+                    message = f'"{label}" normalizes like "{seen[compared]}".'
                     yield Fault("variant-repeated", field.tag, message)
                 continue
-            seen[form] = label
-            self.variants.append(Variant(form, record.scheme, record_id))
-            for other in self._holders(field.kind, form, record):
+            seen[compared] = label
+            self.variants.append(Variant(compared, record.scheme, record_id))
+            for other in self._holders(field.kind, form, label, record):
                 whose = "its own record" if other.path == record.authority.path else cite(other)
                 message = f'"{label}" normalizes like the heading of {whose}.'
                 yield Fault("variant-is-heading", field.tag, message)
@@ -114,7 +125,7 @@ class Tracings:
             target = record.linker.resolve(citation)
             said = (
                 target.authority,
-                citation.form,
+                _compared(citation.form, citation.label, record.scheme),
                 *designator_phrases(field),
                 *field.values("49"),
             )
@@ -123,17 +134,18 @@ class Tracings:
                 continue
             seen.add(said)
             schemes = schemes_of(citation)[1]
-            if fault := self._link_fault(record, field, target, citation.form, schemes):
+            if fault := self._link_fault(record, field, target, citation):
                 check, cause = fault
                 yield Fault(check, field.tag, f'"{citation.label}" {cause}.')
             elif target.outcome != MADE:
                 form = "" if citation.numbers else citation.form  # its number says it is elsewhere
+                form = _compared(form, citation.label, schemes[0] if schemes else "")
                 self.absent.append(
                     Absent(form, " ".join(schemes), record_id, field.tag, citation.label)
                 )
 
     def _link_fault(
-        self, record: Description, field: Field, target: Target, form: str, schemes: tuple[str, ...]
+        self, record: Description, field: Field, target: Target, citation: Citation
     ) -> tuple[str, str] | None:
         if target.rivals:
             return (
@@ -148,8 +160,10 @@ class Tracings:
             if _needs_reciprocal(field) and not self._leads_back(found, record):
                 return "reciprocal-missing", f"({found.id}) has no 5XX that leads back"
             return None
+        form, schemes = citation.form, schemes_of(citation)[1]
         for other in self._records.with_heading(key_of(form)) if not field.values("01") else ():
-            if other.form == form and other.scheme in schemes and other.status != REFERENCE:
+            is_named = other.scheme in schemes and _has_heading(other, form, citation.label)
+            if is_named and other.status != REFERENCE:
                 if other.status == DELETED:
                     return "link-to-deleted", f"is the heading of the deleted record {other.id}"
                 if other.scheme == record.scheme and other.path != record.authority.path:

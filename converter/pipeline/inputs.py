@@ -9,7 +9,7 @@ from pathlib import Path
 from converter.catalog.intake import Intake
 from converter.errors import InputError, OptionError
 from converter.marc.headings.numbers import safe
-from converter.marc.readers.chunks import Chunk, UnreadableFile, chunks_of
+from converter.marc.readers.chunks import Chunk, Remark, UnreadableFile, chunks_of
 from converter.marc.readers.encoding import checked_encoding
 from converter.marc.readers.reading import read_chunk
 from converter.marc.readers.sources import list_files, open_sources, size_of, unpacked_size
@@ -51,29 +51,38 @@ class Inputs:
         )
 
 
-def read_inputs(inputs: Inputs, path: Path, run: Run, deletions_suffice: bool = False) -> Intake:
+def read_inputs(
+    inputs: Inputs,
+    path: Path,
+    run: Run,
+    deletions_suffice: bool = False,
+    no_news_suffices: bool = False,
+) -> Intake:
     """The caller settles the result. Raises if there is nothing to go on with."""
     run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")
     intake = Intake(path, run.report)
     if inputs.scheme:
         intake.records.save(named_scheme=inputs.scheme)
+    empty_replies: list[str] = []
     with ExitStack() as stack:
         rejects = inputs.rejects and stack.enter_context(whole_file(inputs.rejects))
-        tasks = ((chunk, inputs.scheme) for chunk in _chunks(inputs, run))
+        tasks = ((chunk, inputs.scheme) for chunk in _chunks(inputs, run, empty_replies))
         for batch in run.workers.map(read_chunk, tasks):
             intake.add(batch)
             if rejects:
                 rejects.writelines(batch.rejects)
     report = run.report
-    if intake.is_empty and not (deletions_suffice and intake.has_deletions):
-        raise InputError(_why_nothing(inputs, report, intake.has_deletions))
+    has_no_news = empty_replies and not (report.skipped or report.unreadable_files)
+    suffices = (deletions_suffice and intake.has_deletions) or (no_news_suffices and has_no_news)
+    if intake.is_empty and not suffices:
+        raise InputError(_why_nothing(inputs, report, intake.has_deletions, empty_replies))
     if inputs.strict and (report.skipped or report.unreadable_files):
         first = next((problem for problem in report.problems if problem.kind == "skipped"), "")
         raise InputError(f"Nothing was written, because --strict allows no skipping. {first}")
     return intake
 
 
-def _chunks(inputs: Inputs, run: Run) -> Iterator[Chunk]:
+def _chunks(inputs: Inputs, run: Run, empty_replies: list[str]) -> Iterator[Chunk]:
     for file in inputs.files:
         for source in open_sources(file, run.progress.advance):
             for chunk in chunks_of(source, inputs.encoding):
@@ -82,18 +91,28 @@ def _chunks(inputs: Inputs, run: Run) -> Iterator[Chunk]:
                     run.report.list_problem(
                         Problem("skipped", chunk.file, "", f"it {chunk.reason}")
                     )
+                elif isinstance(chunk, Remark):
+                    run.report.warn(chunk.file, "", chunk.text)
+                    empty_replies += [chunk.file] * chunk.says_no_records
                 else:
                     yield chunk
 
 
-def _why_nothing(inputs: Inputs, report: Report, has_deletions: bool) -> str:
+def _why_nothing(
+    inputs: Inputs, report: Report, has_deletions: bool, empty_replies: list[str]
+) -> str:
     subject = inputs.files[0] if len(inputs.files) == 1 else "The input"
     first = next((problem for problem in report.problems if problem.kind == "skipped"), None)
     if report.not_authority:
         kinds = " and ".join(f"{n:,} {kind}" for kind, n in report.not_authority.most_common())
-        return f"{subject} holds {kinds} records, and no authority records."
+        wanted = "authority records"
+        if "UNIMARC" in report.not_authority:
+            wanted = "MARC 21 authority records. marcauth does not read UNIMARC"
+        return f"{subject} holds {kinds} records, and no {wanted}."
     if has_deletions:
         return f"{subject} holds only OAI-PMH deletions, and no records to apply them to."
     if first and not first.position:
         return f"{first.file} {first.cause.removeprefix('it ')}."
+    if not first and empty_replies:
+        return f"{empty_replies[0]} is an OAI-PMH reply with no records."
     return f"No record could be read: {first}." if first else f"{subject} holds no MARC records."

@@ -17,6 +17,10 @@ _is_sound = re.compile(
 ).fullmatch
 _is_sound_leader = re.compile("[ -~]{5}[a-z]z  [a ]22[ -~]{5}[a-z ][a-z ] 4500").fullmatch
 
+# Some agencies have local codes in capitals, but a heading's own text is never in one.
+_CAPITAL_CODES = re.compile("[1457][0-8][0-8]..(?!.*\x1fa)(?:.*\x1fA|(?!.*\x1f[vxyz]).*\x1f[VXYZ])")
+_has_capital_code = re.compile("\x1f[AVXYZ]").search
+
 _TAG = re.compile("[0-9A-Za-z]{3}")
 _CONTROL = re.compile(f"[{_ODD}]")
 _LINE_BREAK = re.compile("[ \t]*[\t\n\r\x0b\x0c\x85\u2028\u2029][ \t\r\n]*")
@@ -36,15 +40,17 @@ _RECORD_TYPES = {
 
 class NotAuthority(Unreadable):
     def __init__(self, kind: str) -> None:
-        super().__init__(f"a {kind} record, not an authority record")
+        super().__init__(f"a {kind} record, not a MARC 21 authority record")
         self.kind = kind
 
 
 def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
+    body = FIELD + FIELD.join(fields)
+    if "\x1e2" in body and _is_unimarc(body):
+        raise NotAuthority("UNIMARC")
     if not _is_sound_leader(leader):
         leader = _mend_leader(leader, fields, notes)
-    body = FIELD + FIELD.join(fields)
-    if not _is_sound(body) or "&#x" in body or _has_marked_blanks(body):
+    if not _is_sound(body) or "&#x" in body or _has_marked_blanks(body) or _has_capital_code(body):
         fields = [mended for field in fields if (mended := _mend_field(field, notes))]
         body = FIELD + FIELD.join(fields) if fields else ""
     if not body.isascii():
@@ -54,6 +60,16 @@ def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
     return Record(
         f"00000{leader[RECORD_STATUS]}z  a2200000{leader[_LEVEL_AND_PUNCTUATION]} 4500{body}"
     )
+
+
+def _is_unimarc(body: str) -> bool:
+    """Its heading or title is in 2XX, and its 100 holds a date and codes."""
+    if not re.search("\x1e2(?:00|1[0567]|2[03]|3[0-5]|4[0-5]|50|60|80)", body):
+        return False
+    if re.search("\x1e100..\x1fa[0-9 ]{8}[a-z |][^\x1e\x1f]{8}", body):
+        return True
+    has_marc21_heading = re.search("\x1e(?:1(?:00|1[01]|30|4[78]|5[015]|62|8[0125])|245)", body)
+    return not has_marc21_heading and bool(re.search("\x1e(?:152|801|200)", body))
 
 
 def _has_marked_blanks(body: str) -> bool:
@@ -122,7 +138,13 @@ def _mend_field(field: str, notes: Notes) -> str | None:
     if not subfields:
         notes.append((REPAIRED, f"field {tag} is empty; left out"))
         return None
-    return tag + indicators + "".join(subfields)
+    field = tag + indicators + "".join(subfields)
+    if _CAPITAL_CODES.match(field):
+        notes.append(
+            (REPAIRED, f"field {tag} has subfield codes in capitals; read as small letters")
+        )
+        return re.sub("\x1f[A-Z]", lambda code: code[0].lower(), field)
+    return field
 
 
 def _mend_subfield(part: str, tag: str, notes: Notes) -> str | None:

@@ -1,12 +1,14 @@
 """Cuts a source into chunks of whole records, without parsing them."""
 
 import codecs
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
 from converter.limits import MAX_RECORD_BYTES, MAX_SKIPPED_BYTES
 from converter.marc.readers import forms
+from converter.marc.readers.encoding import doubt, other_code_page
+from converter.marc.readers.envelopes import Envelope, is_empty_reply
 from converter.marc.readers.sources import READ_ERRORS, Source
 
 CHUNK_BYTES = 1 << 20
@@ -22,10 +24,27 @@ class Chunk(NamedTuple):
     refusal: str = ""  # why the data is not to be parsed
     begins_file: bool = True
 
+    @property
+    def place(self) -> str:
+        return f"{'line' if forms.FORMS[self.form].has_lines else 'byte'} {self.position}"
+
+    def following(self) -> "Chunk":
+        """An empty chunk that begins where this one ends."""
+        length = self.data.count(b"\n") if forms.FORMS[self.form].has_lines else len(self.data)
+        return self._replace(data=b"", position=self.position + length, begins_file=False)
+
 
 class UnreadableFile(NamedTuple):
     file: str
     reason: str
+
+
+class Remark(NamedTuple):
+    """A warning about a whole file."""
+
+    file: str
+    text: str
+    says_no_records: bool = False  # the file is a server's word that there is nothing new
 
 
 class _Blocks:
@@ -51,7 +70,7 @@ class _Blocks:
         return b"".join(parts)
 
 
-def chunks_of(source: Source, encoding: str | None) -> Iterator[Chunk | UnreadableFile]:
+def chunks_of(source: Source, encoding: str | None) -> Iterator[Chunk | UnreadableFile | Remark]:
     read = _Blocks(source.blocks)
     head = next(read, b"")
     blocks: Iterator[bytes] = chain([head], read)
@@ -61,22 +80,46 @@ def chunks_of(source: Source, encoding: str | None) -> Iterator[Chunk | Unreadab
     form = forms.detect(head)
     if form is None:
         reason = source.refusal or (read.failure and f"is damaged: {read.failure}")
-        yield UnreadableFile(source.name, reason or forms.what_it_seems(head))
+        yield UnreadableFile(source.name, reason) if reason else _without_records(source.name, head)
         return
     start = int(forms.FORMS[form].has_lines)
-    first = Chunk(source.name, form, b"", start, encoding or forms.declared_encoding(head))
-    last = yield from _cut(chain([head], blocks), first)
+    encoding = encoding or forms.declared_encoding(head)
+    first = chunk = Chunk(source.name, form, b"", start)
+    envelope = Envelope(head) if forms.FORMS[form].is_xml else None
+    for chunk in _cut(chain([head], blocks), first):
+        if not encoding and (guess := other_code_page(chunk.data)):
+            if not guess.is_certain:
+                rest = "" if chunk.begins_file else f"was read up to {chunk.place}. The rest "
+                yield UnreadableFile(source.name, rest + doubt(guess))
+                return
+            encoding = guess.encoding
+            yield Remark(source.name, f"it was read as {encoding}; if it is not, give --encoding")
+        if envelope:
+            envelope.follow(chunk.data)
+        yield chunk._replace(encoding=encoding)
     if read.failure:
-        yield last._replace(data=b"", refusal=read.failure)
+        yield chunk.following()._replace(refusal=read.failure)
+    elif envelope and envelope.fault:
+        yield UnreadableFile(source.name, envelope.fault)
 
 
-def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Generator[Chunk, None, Chunk]:
+def _without_records(file: str, head: bytes) -> UnreadableFile | Remark:
+    if b"OAI-PMH" in head:
+        envelope = Envelope(head)
+        envelope.follow(head)
+        if envelope.fault:
+            return UnreadableFile(file, envelope.fault)
+        if is_empty_reply(head):
+            return Remark(file, "it is an OAI-PMH reply with no records", says_no_records=True)
+    return UnreadableFile(file, forms.what_it_seems(head))
+
+
+def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Iterator[Chunk]:
     form = forms.FORMS[chunk.form]
     resumption = form.resumption or form.boundary
 
     def past(data: bytes) -> Chunk:
-        length = data.count(b"\n") if form.has_lines else len(data)
-        return chunk._replace(position=chunk.position + length, begins_file=False)
+        return chunk._replace(data=data).following()
 
     pending = b""
     skipped = 0
@@ -91,7 +134,7 @@ def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Generator[Chunk, None, Chunk]
             if skipped > MAX_SKIPPED_BYTES:
                 cause = f"no record begins within {MAX_SKIPPED_BYTES >> 20} MiB"
                 yield chunk._replace(refusal=f"{cause}; the rest of the file was not read")
-                return chunk
+                return
         elif cut := _last_boundary(form, pending):
             yield chunk._replace(data=pending[:cut])
             chunk, pending = past(pending[:cut]), pending[cut:] + block
@@ -105,12 +148,11 @@ def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Generator[Chunk, None, Chunk]
             pending += block
     if pending and not skipped:
         yield chunk._replace(data=pending)
-    return past(pending)
 
 
 def _last_boundary(form: forms.Form, data: bytes) -> int:
     end = len(data)
-    if form is forms.FORMS["MARCXML"] and data.rfind(b"<!--") > data.rfind(b"-->"):
+    if form.is_xml and data.rfind(b"<!--") > data.rfind(b"-->"):
         comment = data.rfind(b"<!--")  # records may be commented out
         end = comment if end - comment < MAX_RECORD_BYTES // 2 else end
     for window in (1 << 14, end):

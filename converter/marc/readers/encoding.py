@@ -1,11 +1,13 @@
 """Decides each record's encoding from its bytes, since Leader/09 is often wrong."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 from converter.errors import OptionError
-from converter.marc.readers import marc8
-from converter.marc.readers.found import REPAIRED, WARNING, Notes
+from converter.marc.readers import code_pages, marc8
+from converter.marc.readers.found import REPAIRED, SKIPPED, WARNING, Notes
 
 UTF8, MARC8, WINDOWS = "UTF-8", "MARC-8", "Windows-1252"
 
@@ -17,7 +19,8 @@ _MARC8_ESCAPE = re.compile(rb"\x1b(?:[gbps]|[$(),-]+!?[1234BENQS])")
 # The bytes E0-FE are diacritics in MARC-8 and small letters in Windows-1252. These pairs are
 # common under one reading and rare under the other: E2 65 is "é" or "âe"; E1 6E is "ǹ" or "án".
 _LIKE_MARC8 = re.compile(
-    rb"[\xe1\xe2\xe3\xe5\xe6\xe8\xea][aeiouy]|\xe4[ao]|\xf0[cst]|\xe7z|\xf2[dhmnrstz]"
+    rb"(?!\xe3o\b)[\xe1\xe2\xe3\xe5\xe6\xe8\xea][aeiouy]|\xe4[ao]"  # but João or Ngô?
+    rb"|\xf0[cst]|\xe7z|\xf2[dhmnrstz]"
     rb"|\xeb.{1,2}\xec|[a-z][\xb1\xb2\xb3\xb5\xb8\xa7]|[\xb0\xb1\xb2\xb5\xa1\xa2\xa5\xae][a-z]"
     rb"|(?<![A-Za-z\xc0-\xdf])[\xe0-\xf2][A-Z][a-z\xb1-\xb8\xe0-\xf2]|\xf2[\xe3\xe5][aeiorl]"
 )
@@ -27,7 +30,7 @@ _LIKE_WINDOWS = re.compile(
     rb"|[\xe0\xe1\xe8\xea\xed\xee\xef\xf4\xf6\xf8\xfa][b-df-hj-np-tvxz]|\xed[aeo]|\xf3[ncfgjlmprsv]"
     rb"|\xe9[bfmpqvx]|\xe4[cdfhlmrstuz]|\xe5[dgklmnst]|\xe2[mt]|\xf1o|\xe7\xe3|(?<![A-Za-z])\xc5[a-z]"
 )
-_NEITHER = re.compile(rb"[\xc0-\xff]{4}")  # a whole word in another alphabet's code page
+_SAMPLE_FIELDS = 1000
 
 
 def checked_encoding(name: str | None) -> str | None:
@@ -59,6 +62,39 @@ def _verdict(raw: bytes) -> str | None:
     return MARC8 if marc > 2 * windows else WINDOWS if windows > 2 * marc else None
 
 
+def _high_fields(data: bytes) -> Iterator[bytes]:
+    """The fields, or in XML and JSON the values, that are not ASCII."""
+    return (field for field in re.split(rb'[\x1e\n<"]', data) if not field.isascii())
+
+
+def other_code_page(data: bytes) -> code_pages.Guess | None:
+    """The code page of these records, unless they are in UTF-8, MARC-8 or Windows-1252."""
+    if _is_utf8(data):
+        return None
+    fields = list(islice(_high_fields(data), _SAMPLE_FIELDS))
+    legacy = [
+        field for field in fields if not _is_mostly_utf8(field) and not _is_escaped_marc8(field)
+    ]
+    sample = b"\x1e".join(legacy)
+    if len(legacy) * 2 <= len(fields) or _is_marc8(sample):
+        return None
+    return code_pages.guess(legacy)
+
+
+def _is_marc8(raw: bytes) -> bool:
+    """Also if some records are Windows-1252. Words in other scripts have its pairs by chance."""
+    raw = code_pages.OTHER_SCRIPT.sub(b"\xff\xff", raw)
+    raw = raw.translate(None, b"\xa5\xb1\xb3")  # Polish letters, in Central European code pages
+    return len(_LIKE_MARC8.findall(raw)) >= len(_LIKE_WINDOWS.findall(raw))
+
+
+def doubt(guess: code_pages.Guess) -> str:
+    return (
+        f"is not in UTF-8 or MARC-8, and its encoding is in doubt. Name it with --encoding:"
+        f" {guess.encoding} is likely"
+    )
+
+
 class Decoder:
     """Decodes the records of one chunk. `encoding` is for those that are not valid UTF-8."""
 
@@ -67,7 +103,7 @@ class Decoder:
         self._encoding = encoding
 
     def decode(self, raw: bytes, notes: Notes, leader_09: str | None = None) -> str:
-        if marc8.ESCAPE not in raw or not _is_escaped_marc8(raw):
+        if (marc8.ESCAPE not in raw or not _is_escaped_marc8(raw)) and not self._is_by_chance(raw):
             try:
                 text = raw.decode()
             except UnicodeDecodeError:
@@ -82,16 +118,33 @@ class Decoder:
             notes.append((WARNING, f"bytes that are not {encoding} were replaced by U+FFFD"))
         return text
 
+    def _is_by_chance(self, raw: bytes) -> bool:
+        """A short name in GBK is now and then valid UTF-8, as letters of two bytes each."""
+        return self._is_double_byte and not re.search(rb"[\xe0-\xef][\x80-\xbf]{2}", raw)
+
+    @cached_property
+    def _is_double_byte(self) -> bool:
+        if (
+            self._encoding in (None, MARC8)
+            or len(b"\xe0\xe0".decode(self._encoding or UTF8, "replace")) == 2
+        ):
+            return False
+        return not _is_mostly_utf8(self._chunk)
+
     def _detect(self, raw: bytes, notes: Notes, leader_09: str | None) -> str:
         if _is_mostly_utf8(raw):
             return UTF8
         encoding = _verdict(raw)
-        if encoding != MARC8 and _NEITHER.search(raw):
-            cause = "the text fits no usual encoding; read as Windows-1252. Name it with --encoding"
-            notes.append((WARNING, cause))
+        strays = code_pages.OTHER_SCRIPT.findall(raw) if encoding != MARC8 else []
+        if strays and (guess := code_pages.guess(strays)):
+            notes.append((SKIPPED, f"it {doubt(guess)}"))
             return WINDOWS
         if encoding is None:
             encoding = self._neighbours
+        elif encoding == MARC8 and self._neighbours == WINDOWS and _has_one_sign_of_marc8(raw):
+            cause = f"the text could be MARC-8; read as {WINDOWS}, like the records around it"
+            notes.append((WARNING, cause))
+            return WINDOWS
         if encoding is None:
             encoding = MARC8 if leader_09 == " " else WINDOWS
             cause = f"the text could be MARC-8 or Windows-1252; read as {encoding}"
@@ -105,15 +158,28 @@ class Decoder:
     @cached_property
     def _neighbours(self) -> str | None:
         """The legacy encoding of the rest of the chunk, if nine in ten of its fields agree."""
-        fields = (field for field in re.split(rb"[\x1e\n]", self._chunk) if not field.isascii())
+        fields = islice(_high_fields(self._chunk), _SAMPLE_FIELDS)
         verdicts = [_verdict(field) for field in fields if not _is_mostly_utf8(field)]
         marc, windows = verdicts.count(MARC8), verdicts.count(WINDOWS)
         return MARC8 if marc > 9 * windows else WINDOWS if windows > 9 * marc else None
 
 
+def _has_one_sign_of_marc8(raw: bytes) -> bool:
+    """As Sáenz has in Windows-1252."""
+    return len({*_LIKE_MARC8.findall(raw)}) == 1 and not _MARC8_ESCAPE.search(raw)
+
+
 def _is_escaped_marc8(raw: bytes) -> bool:
     """MARC-8 in other scripts may be all 7-bit, and so valid UTF-8 too."""
     return bool(_MARC8_ESCAPE.search(raw)) and not _is_mostly_utf8(raw)
+
+
+def _is_utf8(raw: bytes) -> bool:
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _is_mostly_utf8(raw: bytes) -> bool:

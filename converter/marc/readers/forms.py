@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from converter.marc.readers import aleph, iso2709, marcedit, marcjson, marcxml
+from converter.marc.readers import aleph, iso2709, marcedit, marcjson, marcxml, turbomarc, yaz_lines
 from converter.marc.readers.encoding import Decoder, is_ascii_superset
 from converter.marc.readers.found import Found
 
@@ -14,14 +14,17 @@ class Form(NamedTuple):
     boundary: re.Pattern[bytes]  # a match ends where a record may begin
     has_lines: bool = True
     resumption: re.Pattern[bytes] | None = None  # the same, where what came before is lost
+    is_xml: bool = False
 
 
 FORMS = {
     "ISO 2709": Form(iso2709.parse, iso2709.BOUNDARY, has_lines=False),
-    "MARCXML": Form(marcxml.parse, marcxml.BOUNDARY),
+    "MARCXML": Form(marcxml.parse, marcxml.BOUNDARY, is_xml=True),
+    "Turbomarc": Form(turbomarc.parse, turbomarc.BOUNDARY, is_xml=True),
     "MARC-in-JSON": Form(marcjson.parse, marcjson.BOUNDARY),
     "MarcEdit text": Form(marcedit.parse, marcedit.BOUNDARY),
     "Aleph sequential": Form(aleph.parse, aleph.BOUNDARY, resumption=aleph.FIRST_LINE),
+    "yaz lines": Form(yaz_lines.parse, yaz_lines.BOUNDARY),
 }
 
 # What a file that is not MARC seems to be. The first match counts.
@@ -50,6 +53,8 @@ def detect(head: bytes) -> str | None:
     signs = {
         "ISO 2709": binary if b"\x1e" in head or len(head) < 1000 else None,
         "MARCXML": marcxml.MARC_ELEMENT.search(head) or marcxml.DELETED_HEADER.search(head),
+        "Turbomarc": turbomarc.MARC_ELEMENT.search(head),
+        "yaz lines": yaz_lines.RECORD_START.search(head),
         "MARC-in-JSON": marcjson.RECORD_START.search(head),
         "MarcEdit text": marcedit.FIELD_LINE.search(head),
         "Aleph sequential": aleph.FIELD_LINE.search(head),

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 REPAIRED = "repaired"
 WARNING = "warning"
+SKIPPED = "skipped"
 
-Notes = list[tuple[str, str]]  # (REPAIRED or WARNING, cause)
+Notes = list[tuple[str, str]]  # (REPAIRED, WARNING or SKIPPED, cause)
 
 
 class Parsed(NamedTuple):

@@ -1,8 +1,9 @@
-"""MARC-in-JSON: an array, one record a line, or records inside any wrapper."""
+"""MARC-in-JSON and Catmandu's JSON: an array, one record a line, or records inside any wrapper."""
 
 import json
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 from converter.limits import MAX_RECORD_DEPTH
@@ -20,22 +21,27 @@ from converter.marc.readers.found import (
 
 # Quotes inside a JSON string are escaped, so this cannot match in a record's text.
 _SCALAR_MEMBER = rb'\s*+"[^"]{0,200}+"\s*+:\s*+(?:"[^"]{0,200}+"|[\w.+-]++)\s*+,'
-RECORD_START = re.compile(rb"\{(?:" + _SCALAR_MEMBER + rb'){0,20}?\s*+"(?:leader|fields)"\s*:')
+_MARC_MEMBER = rb'"(?:(?:leader|fields)"\s*:|record"\s*:\s*\[\s*\[\s*"\w{3}")'
+RECORD_START = re.compile(rb"\{(?:" + _SCALAR_MEMBER + rb"){0,20}?\s*+" + _MARC_MEMBER)
 BOUNDARY = re.compile(rb"(?=" + RECORD_START.pattern + rb")")
 
+_FIELD = re.compile(r'"subfields"|\[\s*"[0-9]{3}"\s*,\s*"."\s*,\s*"."')
 _decode_json = json.JSONDecoder(strict=False, parse_int=str, parse_float=str).raw_decode
 
 
 def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
     starts = [start.start() for start in RECORD_START.finditer(data)]
-    if b'"subfields"' in data[: starts[0] if starts else len(data)]:
+    if _FIELD.search(data[: starts[0] if starts else len(data)].decode("latin-1")):
         yield Damaged(0, starts[0] if starts else len(data), "the record's beginning is missing")
     for start, end in zip(starts, [*starts[1:], len(data)], strict=False):
         notes: Notes = []
         text = decoder.decode(data[start:end], notes)
         try:
             record, length = _decode_json(text)
-            yield Parsed(start, end, _text(record.get("leader")), _fields(record, notes), notes)
+            if "record" in record and "fields" not in record:
+                yield Parsed(start, end, *_catmandu(record, notes), notes)
+            else:
+                yield Parsed(start, end, _text(record.get("leader")), _fields(record, notes), notes)
         except json.JSONDecodeError as error:
             yield Damaged(start, end, f"the JSON is not well formed: {error.msg}")
         except RecursionError:
@@ -44,7 +50,7 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
             yield Damaged(start, end, str(error))
         else:
             rest = text[length:].strip(" \t\r\n,[]{}\x1a\ufeff")
-            if '"subfields"' in rest:
+            if _FIELD.search(rest):
                 yield Damaged(end - len(rest.encode()), end, "the record's beginning is missing")
             elif rest and '"' not in rest:
                 yield Damaged(end - len(rest.encode()), end, "text between records", False)
@@ -81,3 +87,22 @@ def _fields(record: dict[str, Any], notes: Notes) -> list[str]:
         else:
             fields.append(control_field(_text(tag), _text(content)))
     return fields
+
+
+def _catmandu(record: dict[str, Any], notes: Notes) -> tuple[str, list[str]]:
+    """Each field is `[tag, ind1, ind2, code, value, ...]`. The code `_` stands for none."""
+    rows = record["record"]
+    if not isinstance(rows, list) or not all(isinstance(r, list) and len(r) > 2 for r in rows):
+        raise Unreadable("`record` must be an array of fields, each an array, as Catmandu writes")
+    leader, fields = "", []
+    for row in rows:
+        tag, first, second, *rest = map(_text, row)
+        pairs = list(zip_longest(rest[::2], rest[1::2], fillvalue=""))
+        if tag in ("LDR", "000"):
+            leader = "".join(rest[1:])
+        elif tag < "010":
+            fields.append(control_field(tag, "".join(rest[1::2])))
+        elif tag != "FMT":
+            subfields = "".join(subfield(*pair, notes) for pair in pairs if pair != ("_", ""))
+            fields.append(data_field(tag, first or " ", second or " ", subfields, notes))
+    return leader, fields

@@ -6,8 +6,9 @@ parser never sees a DTD, so no entity can be declared, fetched or expanded.
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from html.entities import html5
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -27,14 +28,13 @@ from converter.marc.readers.found import (
     subfield,
 )
 
-_PREFIX = rb"(?:[\w.-]{1,40}:)?"
-BOUNDARY = re.compile(rb"(?=<" + _PREFIX + rb"record[\s>])")
-MARC_ELEMENT = re.compile(rb"(?:<|&lt;)" + _PREFIX + rb"(?:leader|controlfield|datafield)\b")
-DELETED_HEADER = re.compile(rb"<" + _PREFIX + rb"header\s[^<>]*status\s*=\s*[\"']deleted")
+PREFIX = rb"(?:[\w.-]{1,40}:)?"
+BOUNDARY = re.compile(rb"(?=<" + PREFIX + rb"record[\s>])")
+MARC_ELEMENT = re.compile(rb"(?:<|&lt;)" + PREFIX + rb"(?:leader|controlfield|datafield)\b")
+DELETED_HEADER = re.compile(rb"<" + PREFIX + rb"header\s[^<>]*status\s*=\s*[\"']deleted")
 
 _HIDING = re.compile(rb"<!--.*?(?:(-->)|\Z)|<!\[CDATA\[.*?(?:(\]\]>)|\Z)", re.DOTALL)
-_RECORD_TAG = re.compile(rb"record(?:\s[^<>]*)?>")
-_TAG_OPENING = re.compile(rb"<(/?)" + _PREFIX + rb"\Z")
+_TAG_OPENING = re.compile(rb"<(/?)" + PREFIX + rb"\Z")
 _ANY_PREFIX = re.compile(r"(?<=[<\s])[\w.-]{1,40}:(?=[\w.-]+\s*=)|(?:(?<=<)|(?<=</))[\w.-]{1,40}:")
 _CDATA = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
 _ILLEGAL = re.compile(
@@ -43,21 +43,33 @@ _ILLEGAL = re.compile(
 )
 _AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9A-Fa-f]+);)(\w{1,40};)?")
 _BARE_LESS_THAN = re.compile(
-    r"<(?!/?(?:[\w.-]{1,40}:)?(?:record|leader|controlfield|datafield|subfield)\b|!--)"
+    r"<(?!/?(?:[\w.-]{1,40}:)?(?:record|leader|controlfield|datafield|subfield)\b|!--"
+    r"|/?(?:l|s\w?|[cd][0-9]{3})(?:>| i1=| code=))"
 )
+_DELIMITER = re.compile("\x1f|&#(?:0*31|x0*1[Ff]);")
+_STAND_IN = "\ufdd0"  # a noncharacter, which takes the delimiter through the XML parser
 
 
-def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
+class Dialect(NamedTuple):
+    record_tag: re.Pattern[bytes]  # without its opening and prefix
+    marc_element: re.Pattern[bytes]
+    rename: Callable[[Element], None] | None = None  # gives the fields MARCXML's names
+
+
+_MARCXML = Dialect(re.compile(rb"record(?:\s[^<>]*)?>"), MARC_ELEMENT)
+
+
+def parse(data: bytes, decoder: Decoder, dialect: Dialect = _MARCXML) -> Iterator[Found]:
     """A record that holds another is a wrapper's; the innermost are MARC's or deletions."""
-    visible = _blanked(data)
+    visible = blanked(data)
     start, previous = -1, 0
-    for tag_start, tag_end, closing in _record_tags(visible):
+    for tag_start, tag_end, closing in tags(visible, dialect.record_tag):
         if start >= 0 and closing:
-            yield from _element(data[previous:tag_start], start, tag_end, decoder)
-        elif MARC_ELEMENT.search(visible, previous, tag_start):
+            yield from _element(data[previous:tag_start], start, tag_end, decoder, dialect)
+        elif dialect.marc_element.search(visible, previous, tag_start):
             yield _incomplete(start, previous, tag_start)
         start, previous = -1 if closing else tag_start, tag_end
-    if MARC_ELEMENT.search(visible, previous):
+    if dialect.marc_element.search(visible, previous):
         yield _incomplete(start, previous, len(data))
 
 
@@ -67,7 +79,7 @@ def _incomplete(start: int, previous: int, end: int) -> Damaged:
     return Damaged(previous, end, "there are MARC fields outside any record element")
 
 
-def _blanked(data: bytes) -> bytes:
+def blanked(data: bytes) -> bytes:
     """The same bytes with spaces for comments and CDATA, where a tag is not a tag."""
     if b"<!" not in data:
         return data
@@ -75,16 +87,19 @@ def _blanked(data: bytes) -> bytes:
     return _HIDING.sub(lambda found: b" " * len(found[0]) if found.lastindex else found[0], data)
 
 
-def _record_tags(visible: bytes) -> Iterator[tuple[int, int, bool]]:
+def tags(visible: bytes, named: re.Pattern[bytes]) -> Iterator[tuple[int, int, bool]]:
+    """Where each tag starts and ends, and whether it closes its element."""
     # Searching for the word and then looking back is several times faster than one pattern.
-    for tag in _RECORD_TAG.finditer(visible):
+    for tag in named.finditer(visible):
         opening = _TAG_OPENING.search(visible, max(tag.start() - 43, 0), tag.start())
         if opening and not tag[0].endswith(b"/>"):
             yield opening.start(), tag.end(), bool(opening[1])
 
 
-def _element(content: bytes, start: int, end: int, decoder: Decoder) -> Iterator[Found]:
-    marc = MARC_ELEMENT.search(content)
+def _element(
+    content: bytes, start: int, end: int, decoder: Decoder, dialect: Dialect
+) -> Iterator[Found]:
+    marc = dialect.marc_element.search(content)
     if not marc and DELETED_HEADER.search(content):
         yield Deletion(start, _text_of("identifier", content), _text_of("datestamp", content))
     elif not marc:
@@ -98,18 +113,23 @@ def _element(content: bytes, start: int, end: int, decoder: Decoder) -> Iterator
         notes: Notes = []
         try:
             record = _tree(decoder.decode(content, notes), marc[0], notes)
-            yield Parsed(start, end, *_read(record, notes), notes)
+            if dialect.rename:
+                dialect.rename(record)
+            leader, fields = _read(record, notes)
+            if notes:
+                fields = [_with_delimiters(field) for field in fields]
+            yield Parsed(start, end, leader, fields, notes)
         except Unreadable as error:
             yield Damaged(start, end, str(error))
 
 
 def _text_of(name: str, content: bytes) -> str:
-    found = re.search(rb"<" + _PREFIX + name.encode() + rb"\b[^<>]*>([^<]*)", content)
+    found = re.search(rb"<" + PREFIX + name.encode() + rb"\b[^<>]*>([^<]*)", content)
     return html.unescape(found[1].decode(errors="replace")).strip() if found else ""
 
 
 def _tree(text: str, first_tag: bytes, notes: Notes) -> Element:
-    if b":" in first_tag:
+    if re.match(rb"<[\w.-]+:", first_tag):
         prefix = first_tag[1 : first_tag.index(b":") + 1].decode()
         text = text.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
     try:
@@ -140,12 +160,22 @@ def _mend(text: str, notes: Notes) -> str:
             notes.append((REPAIRED, "a bare & in the text was escaped"))
         return f"&amp;{found[1] or ''}"
 
+    text, count = _DELIMITER.subn(_STAND_IN, text)
+    if count:
+        notes.append((REPAIRED, "the text has a subfield delimiter (0x1F), which XML forbids"))
     text, count = _ILLEGAL.subn("", text)
     if count:
         notes.append((REPAIRED, "a control character, which XML forbids, was removed"))
     # Prefixes were declared outside the record.
     text = re.sub("<[^<>]*>", lambda tag: _ANY_PREFIX.sub("", tag[0]), text)
     return _AMPERSAND.sub(ampersand, text)
+
+
+def _with_delimiters(field: str) -> str:
+    """A delimiter that an exporter left in the text begins a subfield, if a code follows."""
+    if field >= "010":
+        field = re.sub(f"{_STAND_IN}(?=[0-9a-z][^\x1f])", "\x1f", field)
+    return re.sub(f" ?{_STAND_IN}+ ?", " ", field)
 
 
 def _read(record: Element, notes: Notes) -> tuple[str, list[str]]:

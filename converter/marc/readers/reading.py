@@ -16,7 +16,15 @@ from converter.marc.readers.assemble import NotAuthority, assemble
 from converter.marc.readers.chunks import TOO_LARGE, Chunk
 from converter.marc.readers.encoding import Decoder
 from converter.marc.readers.forms import FORMS
-from converter.marc.readers.found import REPAIRED, WARNING, Damaged, Deletion, Parsed, Unreadable
+from converter.marc.readers.found import (
+    REPAIRED,
+    SKIPPED,
+    WARNING,
+    Damaged,
+    Deletion,
+    Parsed,
+    Unreadable,
+)
 from converter.marc.record import Record
 from converter.report import Report
 
@@ -112,7 +120,7 @@ class _ChunkReader:
         report.read += found.is_record
         report.skipped += found.is_record
         report.warnings += not found.is_record
-        kind, ordinal = ("skipped", report.read) if found.is_record else (WARNING, 0)
+        kind, ordinal = (SKIPPED, report.read) if found.is_record else (WARNING, 0)
         self.batch.incidents.append(Incident(kind, ordinal, self.place(found.start), found.cause))
         self.batch.rejects.append(self._chunk.data[found.start : found.end])
 
@@ -126,6 +134,9 @@ class _ChunkReader:
         try:
             if found.end - found.start > MAX_RECORD_BYTES:
                 raise Unreadable(TOO_LARGE)
+            for kind, cause in found.notes:
+                if kind == SKIPPED:
+                    raise Unreadable(cause)
             record = assemble(found.leader, found.fields, found.notes)
             authority = self._identify(record, found)
         except Unreadable as error:
@@ -149,6 +160,9 @@ class _ChunkReader:
         path = path_of(record, self._scheme)
         authority = identify(record, path or path_from_heading(record, self._scheme))
         if not authority.kind and not (record.deleted and path):
+            if heading := record.heading():
+                codes = " ".join(f"${code}" for code, _ in heading.subfields) or "blanks"
+                raise Unreadable(f"its {heading.tag} has no subfield of a heading, only {codes}")
             raise Unreadable("it has no heading (1XX)")
         if path is None:
             found.notes.append((WARNING, "it has no control number; its id comes from its heading"))

@@ -62,6 +62,17 @@ CASES = [
     ("subfield-undefined", "$k", [person("670   $aX$kY")]),
     ("subfield-repeated", "$a", [person("670   $aX$aY")]),
     ("fixed-field", "no 008", [lc("n1", "100 1 $aA")]),
+    ("fixed-field", '"x" in 008/09', [lc("n1", FIXED.replace("| az", "| xz"), "100 1 $aA")]),
+    ("indicator-undefined", 'first indicator is "7", not 0, 1 or 3', [person("400 7 $aX")]),
+    ("control-undefined", '$w/2 is "z"', [person("400 1 $wnnz$aX")]),
+    ("control-undefined", "more than 2", [person("700 10$wnnea$aX")]),
+    ("attribute-misplaced", "birth date", [lc("n1", FIXED, "110 2 $aA", "046   $f1900")]),
+    (
+        "undifferentiated-rda",
+        "008/32",
+        [lc("n1", FIXED.replace("a aaa", "a aba"), "040   $aDLC$erda", "100 1 $aA")],
+    ),
+    ("gender-recorded", "DCM Z1", [person("375   $aFemales$2lcdgt")]),
     ("value-invalid", "IRI", [person("670   $aX$uwww.example.org")]),
     ("superseded", "same number", [person(), person("670   $aX")]),
     ("unreadable", "no heading", [person(), lc("n2", "670   $aX")]),
@@ -102,6 +113,7 @@ def test_what_is_right_is_not_found_fault_with(tmp_path):
         "400 1 $aShared, Name",
         "500 1 $aBell, Bob",
         "500 1 $wr$iTeacher:$aCole, Cy",
+        "400 20$wnne|$aOld Style, Ann",
         "949   $zlocal",
         "667   $aNote",
     )
@@ -127,6 +139,10 @@ def test_lcs_real_records(shared, lc_store):
         "language-unknown": 3,
         "designator-misspelled": 1,
         "link-absent": 1,
+        "indicator-undefined": 4,
+        "attribute-misplaced": 7,
+        "undifferentiated-rda": 1,
+        "gender-recorded": 1297,
     }
     assert list(check_store(lc_store, Run(), False)) == found
 
@@ -140,3 +156,24 @@ def test_a_genre_may_have_a_topics_heading_and_the_gnd_its_own_variants(tmp_path
         record("035   $a(DE-588)1", FIXED, "100 1 $aA", *variants),
     )
     assert list(check_inputs(Inputs([str(file)]), Run(), False)) == []
+
+
+@pytest.mark.parametrize(("one", "another"), [("Bar", "Bär"), ("バス", "ハス"), ("AIDS", "Aids")])
+def test_only_lcs_files_are_bound_by_normalization(one, another, tmp_path):
+    def checks(make, second):
+        first = make("1", FIXED, f"150   $a{one}", f"450   $a{second}")
+        file = save(tmp_path / "in.mrc", first, make("2", FIXED, f"150   $a{second}"))
+        return {finding.check for finding in findings(file)}
+
+    def local(number, *lines):
+        return record(f"001 {number}", *lines)
+
+    both = {"heading-conflict", "variant-is-heading"}
+    assert checks(lambda number, *lines: lc(f"sh{number}", *lines), another) == both
+    assert checks(local, one) == both
+    assert checks(local, another) == {"variant-is-heading"}  # that of the second record alone
+
+
+def test_dcm_z1_does_not_bind_agencies_with_rules_of_their_own(tmp_path):
+    swedish = record("001 1", FIXED, "040   $aS$bswe", "100 1 $aA", "375   $akvinna")
+    assert findings(save(tmp_path / "in.mrc", swedish)) == []

@@ -12,8 +12,8 @@ from converter.limits import MAX_RECORD_BYTES
 from tests.support import records
 from tests.support.commands import marcauth
 from tests.support.graphs import Graph
-from tests.support.reading import read
-from tests.support.records import FORMS, lc, raw_record
+from tests.support.reading import FORMS, read
+from tests.support.records import lc, raw_record
 
 THREE = [
     lc(f"n{n}", records.FIXED, f"100 1 $a{name}", "670   $aSource") for n, name in enumerate("ABC")
@@ -168,3 +168,31 @@ def test_a_line_pasted_with_no_break_spaces_is_a_field(form):
 def test_a_field_without_spaces_after_its_tag_is_no_continuation():
     data = records.marcedit([lc("n1", "100 1 $aA", "670   $aB", "667   $aSecret")])
     assert read(data.replace(b"=667  ", b"=667")).texts == read(data).texts
+
+
+@pytest.mark.parametrize("delimiter", [b"\x1f", b"&#x1F;", b"&#31;"])
+@pytest.mark.parametrize(
+    ("text", "heading"),
+    [(b"B,|d1900-", "aB,\x1fd1900-"), (b"B | C", "aB C"), (b"|aB", "aB"), (b"B|", "aB")],
+)
+def test_a_delimiter_in_xml_text(delimiter, text, heading):
+    found = read(XML.replace(b">B<", b">%s<" % text.replace(b"|", delimiter)))
+    assert found.texts[1].split("\x1e1001 \x1f")[1].partition("\x1e")[0].strip() == heading
+    assert "0x1F" in found.causes
+
+
+def test_a_heading_with_codes_in_capitals():
+    found = read(
+        lc("n1", "151   $ALyon$XHistory", "451   $ALugdunum", "550   $aB$Xlocal").as_marc()
+    )
+    assert found.labels == ["Lyon--History"]
+    assert "\x1faLugdunum" in found.texts[0]
+    assert "\x1fXlocal" in found.texts[0]
+    assert "151 has subfield codes in capitals" in found.causes
+
+
+def test_a_heading_without_text_is_named():
+    assert (
+        "its 151 has no subfield of a heading, only $0"
+        in read(lc("n1", "151   $0x").as_marc()).causes
+    )

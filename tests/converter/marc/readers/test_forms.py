@@ -19,8 +19,8 @@ from converter.marc.record import Record
 from converter.rdf.writers.marc import to_pymarc
 from tests.support import records
 from tests.support.graphs import Graph, stored_triples
-from tests.support.reading import read
-from tests.support.records import FORMS, lc
+from tests.support.reading import FORMS, catmandu, read, turbomarc, yaz_lines
+from tests.support.records import lc
 
 SOME = [
     lc(f"n{n}", records.FIXED, f"100 1 $aDvořák {n},$d1841-", f"500 1 $aDvořák {n + 1},$d1841-")
@@ -132,3 +132,33 @@ def test_other_files_are_called_what_they_seem(content, verdict, tmp_path):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(converter.InputError, match=f"file .*{verdict}"):
         Graph(tmp_path / "file")
+
+
+@pytest.mark.parametrize("form", [turbomarc, yaz_lines, catmandu])
+def test_real_records_in_the_rarer_forms(form, shared):
+    data = (shared / "data/forms/clean.mrc").read_bytes()
+    assert read(form(pymarc.MARCReader(data))).texts == read(data).texts
+
+
+def test_real_files_in_the_rarer_forms_are_read_far_enough_to_be_named(shared):
+    for file in (shared / "data/other-forms").iterdir():
+        with pytest.raises(converter.InputError, match=r"holds \d+ bibliographic records"):
+            Graph(file)
+
+
+@pytest.mark.parametrize("leader", ["00000nx  a2200000   45  ", records.LEADER])
+@pytest.mark.parametrize("coded", ["100   $a19900101afrey50      ba0", "152   $aAFNOR"])
+def test_unimarc_is_named(leader, coded):
+    one = records.record(f"LDR {leader}", "001 1", coded, "200  1$aMoreau$bInès")
+    found = read(one.as_marc())
+    assert not found.texts
+    assert "a UNIMARC record" in found.causes
+
+
+def test_real_unimarc_is_refused(shared):
+    with pytest.raises(converter.InputError, match="holds 86 UNIMARC records, and no MARC 21"):
+        Graph(shared / "data/agencies/unimarc-idref.xml")
+
+
+def test_a_complex_reference_is_not_unimarc():
+    assert read(lc("sh1", "150   $aA", "260   $isee$aB").as_marc()).labels == ["A"]
