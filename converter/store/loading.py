@@ -68,7 +68,7 @@ def load(
             return
         policy = Policy().changed(*change)
         require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
-        intake = read_inputs(inputs, layout.work / "intake.sqlite", run)
+        intake = read_inputs(inputs, layout.work / "intake.sqlite", run, no_news_suffices=True)
         with closing(intake.db):
             vocabularies.apply(intake.records)
             run.progress.begin("Indexing headings")
@@ -110,7 +110,13 @@ def _load_more(
     with _as_it_is(layout) as before:
         policy, size = _policy_for(layout, before, change), before.last_id()
         require_space(layout.work, inputs.marc_bytes() * _INTAKE_PER_MARC_BYTE)
-        intake = read_inputs(inputs, layout.work / "intake.sqlite", run, deletions_suffice=True)
+        intake = read_inputs(
+            inputs,
+            layout.work / "intake.sqlite",
+            run,
+            deletions_suffice=True,
+            no_news_suffices=True,
+        )
         with closing(intake.db):
             run.progress.begin("Comparing with the store")
             intake.settle(before)
