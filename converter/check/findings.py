@@ -27,6 +27,10 @@ CHECKS = {
     "designator-unknown": (NOTE, "Prefer an RDA designator, which gives a direct triple."),
     "source-unknown": (WARNING, "Use a code from the MARC source code lists."),
     "language-unknown": (WARNING, "Use a code from the MARC Code List for Languages."),
+    "area-unknown": (
+        WARNING,
+        "Use the MARC Code List for Geographic Areas, or $b for a local code.",
+    ),
     "date-invalid": (ERROR, "Write the date in EDTF, such as 1941-02-03."),
     "dates-reversed": (ERROR, "Correct one of the dates."),
     "dates-disagree": (WARNING, "Correct the 046, or cite the conflicting sources in 670."),

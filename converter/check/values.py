@@ -11,6 +11,7 @@ from converter.mapping.description import Description
 from converter.marc.dates.recorded import Date, written_span
 from converter.marc.record import Field
 from vocab import codes, designators, identifiers
+from vocab.areas import areas
 from vocab.namespaces import words
 from vocab.schemes import SOURCE_SCHEMES
 
@@ -124,6 +125,10 @@ def _code_faults(record: Description, field: Field) -> Iterator[Fault]:
         for code in field.values("a"):
             if code not in codes.languages():
                 yield Fault("language-unknown", "377", f'"{code}" is not a language code.')
+    if field.tag == "043":
+        for code in field.values("a"):
+            if code.rstrip("-") not in areas():
+                yield Fault("area-unknown", "043", f'"{code}" is not a geographic area code.')
     if kind := _SOURCE_LISTS.get(field.tag):
         for value in field.values("2"):
             code = value.partition("/")[0]  # a language or edition may follow

@@ -26,7 +26,7 @@ _CONTROL = re.compile(f"[{_ODD}]")
 _LINE_BREAK = re.compile("[ \t]*[\t\n\r\x0b\x0c\x85\u2028\u2029][ \t\r\n]*")
 _REFERENCE = re.compile("&#x([0-9A-Fa-f]{2,6});")
 _DOUBLE_MARK = re.compile("([\u0360\u0361])([\u0300-\u035f]*[^\x1e\x1f][\u0300-\u035f]*)?")
-_BLANKS = str.maketrans("#^\\_", "    ")
+_BLANKS = str.maketrans("#^\\_\xa0", "     ")
 _DOUBLY_ENCODED = re.compile("Ã[\xa0-\xbc]|Ì[\x80-\x8c€„ˆŒ£§]|â€")
 
 _RECORD_TYPE, _LEVEL_AND_PUNCTUATION = 6, slice(17, 19)  # in the leader
@@ -75,7 +75,7 @@ def _is_unimarc(body: str) -> bool:
 def _has_marked_blanks(body: str) -> bool:
     start = body.find("\x1e008")
     fixed = body[start : start + 44]
-    return "#" in fixed or "^" in fixed or "\\" in fixed
+    return "#" in fixed or "^" in fixed or "\\" in fixed or "\xa0" in fixed
 
 
 def _nfc(field: str) -> str:
@@ -89,7 +89,7 @@ def _nfc(field: str) -> str:
 
 
 def _mend_leader(leader: str, fields: list[str], notes: Notes) -> str:
-    leader = leader.strip("\r\n\t").translate(_BLANKS).replace("-", " ").replace("\xa0", " ")
+    leader = leader.strip("\r\n\t").translate(_BLANKS).replace("-", " ")
     if len(leader) == LEADER_LENGTH:
         status, record_type, tail = (
             leader[RECORD_STATUS],
@@ -122,7 +122,7 @@ def _mend_field(field: str, notes: Notes) -> str | None:
     if tag < "010":
         value = _mend_text(field[3:].replace(SUBFIELD, " "), tag, notes)
         if tag == "008" and value != value.translate(_BLANKS):
-            notes.append((REPAIRED, "008 has # or ^ for blanks"))
+            notes.append((REPAIRED, "008 has #, ^ or no-break spaces for blanks"))
             value = value.translate(_BLANKS)
         return tag + value
     start, *parts = field[3:].split(SUBFIELD)

@@ -98,7 +98,7 @@ def _catmandu(record: dict[str, Any], notes: Notes) -> tuple[str, list[str]]:
     for row in rows:
         tag, first, second, *rest = map(_text, row)
         pairs = list(zip_longest(rest[::2], rest[1::2], fillvalue=""))
-        if tag in ("LDR", "000"):
+        if tag.upper() in ("LDR", "000"):
             leader = "".join(rest[1:])
         elif tag < "010":
             fields.append(control_field(tag, "".join(rest[1::2])))

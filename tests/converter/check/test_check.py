@@ -51,6 +51,7 @@ CASES = [
     ("designator-unknown", "Nemesis", [person("500 1 $wr$iNemesis:$aBell, Bob"), other()]),
     ("source-unknown", '"lcsh"', [person("374   $aPoets$2lsch")]),
     ("language-unknown", "english", [person("377   $aenglish")]),
+    ("area-unknown", "n-us-zz", [person("043   $an-us-zz")]),
     ("date-invalid", "1900-02-30", [person("046   $f1900-02-30")]),
     ("dates-reversed", "death date 1950-01-01", [other("046   $f1950-06-01$g1950-01-01")]),
     ("dates-disagree", "1901", [person("046   $f1901$g1950")]),
@@ -114,6 +115,7 @@ def test_what_is_right_is_not_found_fault_with(tmp_path):
         "500 1 $aBell, Bob",
         "500 1 $wr$iTeacher:$aCole, Cy",
         "400 20$wnne|$aOld Style, Ann",
+        "043   $an-us---$ae-ur-ru$bx-local$2local",
         "949   $zlocal",
         "667   $aNote",
     )

@@ -181,6 +181,10 @@ def test_a_delimiter_in_xml_text(delimiter, text, heading):
     assert "0x1F" in found.causes
 
 
+def test_no_break_spaces_in_008_are_blanks():
+    assert read(XML.replace(b"n| az", "n|\xa0az".encode())).texts == read(XML).texts
+
+
 def test_a_heading_with_codes_in_capitals():
     found = read(
         lc("n1", "151   $ALyon$XHistory", "451   $ALugdunum", "550   $aB$Xlocal").as_marc()
