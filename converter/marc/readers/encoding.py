@@ -119,8 +119,8 @@ class Decoder:
         return text
 
     def _is_by_chance(self, raw: bytes) -> bool:
-        """A short name in GBK is now and then valid UTF-8, as letters of two bytes each."""
-        return self._is_double_byte and not re.search(rb"[\xe0-\xef][\x80-\xbf]{2}", raw)
+        """A short name in GBK or Shift-JIS may be valid UTF-8, but hardly a word of CJK in it."""
+        return self._is_double_byte and not re.search(rb"(?:[\xe0-\xef][\x80-\xbf]{2}){2}", raw)
 
     @cached_property
     def _is_double_byte(self) -> bool:

@@ -84,10 +84,11 @@ def test_a_stray_record_in_another_script_is_skipped():
     assert "--encoding" in found.causes
 
 
-def test_gbk_that_happens_to_be_valid_utf8():
-    names = [*NAMES["gbk"].split(), "茅台"]
-    assert "茅台".encode("gbk").decode() == "\xe9\u0328"
-    assert read(file_of(names, "gbk")).labels == names
+@pytest.mark.parametrize(("name", "encoding"), [("茅台", "gbk"), ("魏敬", "shift_jis")])
+def test_a_name_that_happens_to_be_valid_utf8(name, encoding):
+    names = [*NAMES[encoding].split(), name]
+    assert name.encode(encoding).decode() != name
+    assert read(file_of(names, encoding)).labels == names
 
 
 @pytest.mark.parametrize(
