@@ -46,6 +46,18 @@ def test_a_released_store_opens_whole(store, view_of):
     assert "Withheld" in stored.record.text
 
 
+def test_a_released_store_is_searched_in_any_script_before_and_after_a_load(store):
+    for _ in range(2):
+        with converter.Store(store) as opened:
+            for text in ("モーツァルト", "pn:モーツァルト", "モーツァルト, 1756-1791"):
+                assert opened.search(text)[0]["id"] == "mozart"
+            assert opened.search("马克·吐温")[0]["id"] == "twain"
+        for text, answer in (("モーツァルト", "true\n"), ("モツァルド", "false\n")):
+            query = f'ASK {{ BIND(ma:lookup("{text}, 1756-1791") AS ?a) FILTER(BOUND(?a)) }}'
+            assert marcauth("query", query, "--store", store).stdout == answer
+        converter.load(lc("n3", "100 1 $aNew, Name"), store)
+
+
 def test_a_released_store_takes_a_load(store):
     """This fails if the mapping has changed and MAPPING_VERSION has not."""
     converter.load(lc("n3", "100 1 $aNew, Name"), store)
@@ -64,7 +76,7 @@ def test_an_index_changes_only_with_the_mapping_version(store):
 
 @pytest.mark.parametrize("file", sorted(FOLDER.glob("folding-*.txt")), ids=lambda path: path.name)
 def test_a_released_index_is_searched_with_its_own_folding(file):
-    assert [*folding()] == file.read_text().splitlines()
+    assert [*folding(int(file.stem.partition("-")[2]))] == file.read_text().splitlines()
 
 
 def test_a_released_store_is_served_from_a_read_only_folder(store):

@@ -1,5 +1,6 @@
 """Headings and their "see" references in filing order, paged by key in both directions."""
 
+import re
 from typing import NamedTuple
 
 from converter.catalog.reading import Catalog
@@ -15,17 +16,24 @@ from converter.search.entries import (
     shelves_of,
     stocked_shelves,
 )
-from converter.search.folding import fold
-from converter.search.indexes import ALIASES, BROWSE_INDEXES, reads
-from converter.search.indexing import HIDDEN_VARIANT
+from converter.search.folding import folding_of
+from converter.search.indexes import ALIASES, BROWSE_INDEXES, HEADING_KINDS, reads
+from converter.search.indexing import EQUIVALENT, HIDDEN_VARIANT, RESPELLING, SEE_ALSO
 
 _SPARE_ENTRIES = 10  # since a record's variants often file together
+_COMMAND = re.compile(
+    rf"\s*(scan? +)?({'|'.join([*BROWSE_INDEXES, *ALIASES])})[:=](.*)", re.IGNORECASE | re.DOTALL
+)
+_RELATIONS = {SEE_ALSO: "see also", EQUIVALENT: "equivalent to"}
+_SUGGESTED = f"role != {HIDDEN_VARIANT}"
+_BROWSED = f"role NOT IN ({HIDDEN_VARIANT}, {RESPELLING})"
 
 
 class Line(NamedTuple):
     place: Place
     authority: Authority
     reference: str  # the form that is not used; empty where the line is the heading itself
+    relation: str  # how the reference leads to the heading
 
 
 class Page(NamedTuple):
@@ -34,39 +42,55 @@ class Page(NamedTuple):
     later: Place | None  # the page after begins here
 
 
+class Command(NamedTuple):
+    is_scan: bool
+    label: str
+    start: str
+
+
+def command_in(text: str) -> Command | None:
+    """Reads "pn:twain" and "pn=twain", also behind OCLC's "scan" or "sca"."""
+    found = _COMMAND.fullmatch(text)
+    return Command(bool(found[1]), found[2], found[3]) if found else None
+
+
 def index_named(name: str) -> str:
     """An empty name is the index of all headings."""
-    label = name.lower().rstrip(":")
+    label = name.lower().rstrip(":=")
     label = ALIASES.get(label, label)
     if label and label not in BROWSE_INDEXES:
         raise QueryError(f"{name!r} cannot be browsed. Choose from {', '.join(BROWSE_INDEXES)}.")
     return label
 
 
-def place_of(text: str, index: str) -> Place:
+def place_of(view: Catalog, text: str, index: str) -> Place:
     # Musical notation is all case and punctuation.
-    return Place(text.strip() if index == "mi" else fold(text))
+    return Place(text.strip() if index == "mi" else folding_of(view).key(text))
 
 
-def _shelves(view: Catalog, scope: Scope, index: str) -> list[int]:
-    if not index:
-        return shelves_of(view, scope)
+def _shelves(view: Catalog, scope: Scope, index: str, related: bool) -> list[int]:
     return [
         shelf.code
         for shelf in stocked_shelves(view)
-        if reads(BROWSE_INDEXES[index], shelf.kind, shelf.scheme)
+        if (
+            reads(BROWSE_INDEXES[index], shelf.kind, shelf.scheme)
+            if index
+            else shelf.kind in HEADING_KINDS
+        )
+        and (related or not shelf.is_related)
         and scope.covers(shelf.scheme, shelf.type)
     ]
 
 
 def _read(
-    view: Catalog, shelves: list[int], place: Place, count: int, backward: bool, end: str
+    view: Catalog, shelves: list[int], place: Place, count: int, backward: bool, prefix: str = ""
 ) -> list[Entry]:
-    """The nearest entries from all the shelves, nearest first."""
+    """The nearest entries from all the shelves, nearest first. A prefix asks for suggestions."""
+    end, roles = prefix + LAST_CHARACTER, _SUGGESTED if prefix else _BROWSED
     side, order = ("<", "DESC") if backward else (">=", "ASC")
     query = f"""SELECT key, record, role, label FROM entry
         WHERE shelf = ? AND (key, record) {side} (?, ?) {"" if backward else "AND key < ?"}
-        AND role != {HIDDEN_VARIANT} ORDER BY key {order}, record {order} LIMIT {count}"""
+        AND {roles} ORDER BY key {order}, record {order} LIMIT {count}"""
     nearest: list[Entry] = []
     for shelf in shelves:
         rows = view.db.execute(query, (shelf, *place) if backward else (shelf, *place, end))
@@ -79,18 +103,29 @@ def _read(
 def _lines(view: Catalog, entries: list[Entry]) -> list[Line]:
     authorities = view.records.authorities([entry.record for entry in entries])
     return [
-        Line(entry.place, authorities[entry.record], entry.label if entry.role else "")
+        Line(
+            entry.place,
+            authorities[entry.record],
+            entry.label if entry.role else "",
+            _RELATIONS.get(entry.role, "see"),
+        )
         for entry in entries
     ]
 
 
 def browse(
-    view: Catalog, place: Place, index: str, scope: Scope, count: int, backward: bool = False
+    view: Catalog,
+    place: Place,
+    index: str,
+    scope: Scope,
+    count: int,
+    backward: bool = False,
+    related: bool = False,
 ) -> Page:
-    """The lines from a place on, or those that end just before it."""
-    shelves = _shelves(view, scope, index)
-    before = _read(view, shelves, place, count + 1 if backward else 1, True, "")
-    after = _read(view, shelves, place, 1 if backward else count + 1, False, LAST_CHARACTER)
+    """The lines from a place on, or those that end just before it. `related` adds 5XX and 7XX."""
+    shelves = _shelves(view, scope, index, related)
+    before = _read(view, shelves, place, count + 1 if backward else 1, True)
+    after = _read(view, shelves, place, 1 if backward else count + 1, False)
     if backward:
         shown, before = before[:count][::-1], before[count:]
     else:
@@ -102,30 +137,32 @@ def browse(
 
 def complete(view: Catalog, text: str, scope: Scope, offset: int, count: int) -> list[Line]:
     """A line for each record with a heading or variant that begins with what has been typed."""
-    if not (key := fold(text)):
+    if not (key := folding_of(view).key(text)):
         return []
     shelves = shelves_of(view, scope)
     first: dict[int, Entry] = {}
     place, size = Place(key), offset + count + _SPARE_ENTRIES
     while len(first) < offset + count:
-        entries = _read(view, shelves, place, size, False, key + LAST_CHARACTER)
+        entries = _read(view, shelves, place, size, False, key)
         for entry in entries:
             first.setdefault(entry.record, entry)
         if len(entries) < size:
             break
         place = Place(entries[-1].key, entries[-1].record + 1)
     return [
-        line._replace(reference="") if fold(line.authority.label).startswith(key) else line
+        line._replace(reference="")
+        if folding_of(view).key(line.authority.label).startswith(key)
+        else line
         for line in _lines(view, list(first.values())[offset : offset + count])
     ]
 
 
 def count_completions(view: Catalog, text: str, scope: Scope) -> int:
-    if not (key := fold(text)):
+    if not (key := folding_of(view).key(text)):
         return 0
     # Several times quicker than DISTINCT.
     query = f"""SELECT count(*), group_concat(record) FROM (SELECT record FROM entry
         WHERE {on_shelves(shelves_of(view, scope))} AND key >= ? AND key < ?
-        AND role != {HIDDEN_VARIANT} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
+        AND {_SUGGESTED} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
     entries, records = view.db.execute(query, (key, key + LAST_CHARACTER)).fetchone()
     return len(set(records.split(","))) if 0 < entries < MAX_COUNTED_SUGGESTIONS else int(entries)

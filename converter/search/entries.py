@@ -66,7 +66,7 @@ def shelves_of(view: Catalog, scope: Scope, kinds: Iterable[str] = HEADING_KINDS
     return [
         shelf.code
         for shelf in stocked_shelves(view)
-        if shelf.kind in kinds and scope.covers(shelf.scheme, shelf.type)
+        if shelf.kind in kinds and not shelf.is_related and scope.covers(shelf.scheme, shelf.type)
     ]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from converter.errors import QueryError
 from converter.limits import MAX_SEARCH_DEPTH, MAX_SEARCH_WORDS
-from converter.search.folding import fold, number, spaced, words
+from converter.search.folding import Folding, number, spaced
 from converter.search.indexes import (
     ALIASES,
     DERIVED_KEYS,
@@ -15,13 +15,14 @@ from converter.search.indexes import (
     OTHER_NAMES,
     WORD_INDEXES,
 )
-from converter.search.indexing import identifier_words, lccn_word
+from converter.search.indexing import GAP, identifier_words, lccn_word
+from converter.search.letters import GERSHAYIM, respelled
 from vocab import identifiers
 
 _NUMBERS = ("ln", "an", "id", *NUMBER_INDEXES)
 _SOURCES = tuple(identifiers.IDENTIFIER_SCHEMES)
 _LABELS = {*WORD_INDEXES, *DERIVED_KEYS, *OTHER_NAMES, *HISTORY_COLUMNS, *ALIASES, *_SOURCES}
-_LABEL = rf"(?<![^\s(])({'|'.join(sorted(_LABELS))}):"
+_LABEL = rf"(?<![^\s(])({'|'.join(sorted(_LABELS))})([:=])"
 _TOKEN = re.compile(rf'{_LABEL}|("[^"]*"\*?|[()]|[^\s()"]+)', re.IGNORECASE)
 _RECORD_IRI = re.compile(
     r"https?://\S*/(?:authorities/[^/]+|rwo/agents|gnd)/([^/#]+?)(?:\.html|#\w*)?"
@@ -37,6 +38,11 @@ class Reading(NamedTuple):
     expression: str
     words: str  # folded, for ranking
     is_plain: bool = False
+    other_words: str = ""  # the same in their other spelling
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for key in (self.words, self.other_words) if key]
 
 
 class _Malformed(Exception):
@@ -44,11 +50,11 @@ class _Malformed(Exception):
 
 
 def labels_in(text: str) -> set[str]:
-    return {label.lower() for label in re.findall(_LABEL, text, re.IGNORECASE)}
+    return {label.lower() for label, _ in re.findall(_LABEL, text, re.IGNORECASE)}
 
 
-def typed_words(text: str) -> list[str]:
-    typed = words(text).replace('"', " ").split()
+def typed_words(folding: Folding, text: str) -> list[str]:
+    typed = folding.words(text).replace('"', " ").split()
     if len(typed) > MAX_SEARCH_WORDS:
         raise QueryError(f"A search may have at most {MAX_SEARCH_WORDS} words.")
     return typed
@@ -60,10 +66,19 @@ def plain_expression(folded_words: list[str], history: bool = False) -> str:
     return f"{'me' if history else _HEADINGS} : ({phrases})"
 
 
-def readings(text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
+def plain_reading(folding: Folding, text: str, history: bool = False) -> Reading:
+    expression = plain_expression(typed_words(folding, text), history)
+    key, *other = folding.keys(text)
+    if other:
+        expression += f" OR {plain_expression(typed_words(folding, respelled(text)), history)}"
+    return Reading(expression, key, True, *other)
+
+
+def readings(folding: Folding, text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
     """The likeliest first. `is_heading` says that some record has just this text as a label."""
-    typed = typed_words(text)
-    plain = Reading(plain_expression(typed, history), fold(text), is_plain=True)
+    typed = typed_words(folding, text)
+    plain = plain_reading(folding, text, history)
+    text = re.sub(GERSHAYIM, "״", text)
     labelled = bool(labels_in(text))
     if is_heading and not re.search(r'\w\*(?!\S)|^\s*".*"\s*$', text):
         yield plain
@@ -71,13 +86,13 @@ def readings(text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
         # "ti:to be or not to be" is words, but "pn:twain or clemens" is not.
         for any_case in (False, True)[: 1 + labelled]:
             try:
-                yield _Parser(text, history, any_case).read()
+                yield _Parser(folding, text, history, any_case).read()
             except _Malformed:
                 continue
     if typed:
         yield plain
     if typed[1:] and typed[0] in _ARTICLES:  # catalogers leave an initial article out
-        yield Reading(plain_expression(typed[1:], history), fold(" ".join(typed[1:])), True)
+        yield plain_reading(folding, " ".join(typed[1:]), history)
     if not labelled and not history and re.search("[0-9]{3}|://", text):
         yield number_reading(text)
 
@@ -104,12 +119,12 @@ def _number_term(label: str, text: str) -> str:
     return f'"{"id" if label in _SOURCES else label}" : "{word}"{"*" * text.endswith("*")}'
 
 
-def _derived_term(label: str, text: str) -> str:
+def _derived_term(folding: Folding, label: str, text: str) -> str:
     """A segment shorter than the key's is the start of a word, unless ^ ends it."""
     parts, expression = text.strip('"= ').split(","), ""
     for at, (part, size) in enumerate(zip(parts, DERIVED_KEYS[label].lengths, strict=False)):
-        if letters := re.sub(r'[ "]', "", fold(part.rstrip("^*")))[:size]:
-            joiner = "" if not expression else " + " if fold(parts[at - 1]) else " AND "
+        if letters := re.sub(r'[ "]', "", folding.key(part.rstrip("^*")))[:size]:
+            joiner = "" if not expression else " + " if folding.key(parts[at - 1]) else " AND "
             is_whole = len(letters) == size or part.endswith("^")
             expression += f'{joiner}"{at}{letters}"{"" if is_whole else "*"}'
     if not expression:
@@ -120,9 +135,9 @@ def _derived_term(label: str, text: str) -> str:
 class _Parser:
     """A label holds until the next one, or to the end of its parentheses."""
 
-    def __init__(self, text: str, history: bool, any_case: bool) -> None:
-        text = re.sub(r"\b(?:AND\s+NOT\b|and\s+not(?=\s+\w+:))", "NOT", text)
-        tokens = [f"{label.lower()}:" if label else word for label, word in _TOKEN.findall(text)]
+    def __init__(self, folding: Folding, text: str, history: bool, any_case: bool) -> None:
+        text = re.sub(r"\b(?:AND\s+NOT\b|and\s+not(?=\s+\w+[:=]))", "NOT", text)
+        tokens = [label.lower() + mark or word for label, mark, word in _TOKEN.findall(text)]
         self._tokens = [
             token.upper()
             if token.upper() in _OPERATORS and (any_case or _is_label(following))
@@ -130,6 +145,7 @@ class _Parser:
             for token, following in zip(tokens, [*tokens[1:], ""], strict=False)
         ][::-1]
         self._history = history
+        self._folding = folding
         self._label = ""
         self._words: list[str] = []
 
@@ -157,6 +173,8 @@ class _Parser:
             token = self._tokens.pop()
             if _is_label(token):
                 self._label = ALIASES.get(token[:-1], token[:-1])
+                if token.endswith("=") and (term := self._term(self._phrase(), is_anchored=True)):
+                    terms.append(term)
             elif token == "(" and not self._begins_number():
                 terms.append(self._group(depth + 1))
             elif term := self._term(token):
@@ -164,6 +182,16 @@ class _Parser:
         if not terms:
             raise _Malformed
         return terms[0] if len(terms) == 1 else f"({' AND '.join(terms)})"
+
+    def _phrase(self) -> str:
+        """The words up to the next operator or label. Parentheses among them are a qualifier's."""
+        words, depth = [], 0
+        while self._tokens and self._peek() not in _OPERATORS and not _is_label(self._peek()):
+            depth += {"(": 1, ")": -1}.get(self._peek(), 0)
+            if depth < 0:
+                break
+            words.append(self._tokens.pop())
+        return " ".join(words)
 
     def _begins_number(self) -> bool:
         """Takes the agency's code off "an:(OCoLC)123"."""
@@ -183,23 +211,29 @@ class _Parser:
         self._label = outer
         return expression
 
-    def _term(self, token: str) -> str:
+    def _term(self, token: str, is_anchored: bool = False) -> str:
         label = self._label
         if token == "(":
             return ""
         if self._history and label not in HISTORY_COLUMNS:
             label = "me"
+        elif not self._history and label in ("me", "ahs"):  # glued to a quote, as in ""me:
+            raise _Malformed
         if label in (*_NUMBERS, *_SOURCES, *DERIVED_KEYS):
             # Numbers are written with spaces: "n 79021164", "0000 0001 2132 4854".
             while self._peek() not in ("(", ")", *_OPERATORS) and not _is_label(self._peek()):
                 token += f" {self._tokens.pop()}"
-            return (_derived_term if label in DERIVED_KEYS else _number_term)(label, token)
+            if label in DERIVED_KEYS:
+                return _derived_term(self._folding, label, token)
+            return _number_term(label, token)
         if not re.search(r"\w", token):
             return ""
-        phrase = fold(token).replace('"', "")
-        self._words.append(phrase)
-        return f'{label or _HEADINGS} : "{phrase}"{"*" * token.endswith("*")}'
+        keys = [key.replace('"', "") for key in self._folding.keys(token)]
+        self._words.append(keys[0])
+        starts = ('^"', f'"{GAP}') if is_anchored else ('"',)  # the first field, or a later one
+        phrases = [f'{start}{key}"{"*" * token.endswith("*")}' for key in keys for start in starts]
+        return f"{label or _HEADINGS} : ({' OR '.join(phrases)})"
 
 
 def _is_label(token: str) -> bool:
-    return token.endswith(":") and token[:-1] in _LABELS
+    return token.endswith((":", "=")) and token[:-1] in _LABELS

@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
+from typing import NamedTuple
 
+from converter.catalog.reading import Catalog, until_next_load
 from converter.marc.headings.naco import normalize
+from converter.search.letters import loosened, respelled
 
 # Scripts written without spaces. Each character is a word, and a typed run is a phrase.
 UNSPACED = (
@@ -15,12 +19,19 @@ _NOT_IN_NUMBER = re.compile("[^0-9a-z]")
 _APOSTROPHES = str.maketrans("", "", "’‘`´")
 
 
-def words(text: str) -> str:
-    """Lower-case words without accents or punctuation."""
+def _naco_words(text: str) -> str:
     if text.isascii():
         return normalize(text.replace("`", "")).lower()
     folded = normalize(text.translate(_APOSTROPHES)).casefold()
     # NFC puts Hangul syllables together again.
+    return folded if folded.isascii() else unicodedata.normalize("NFC", folded)
+
+
+def words(text: str) -> str:
+    """Lower-case words without accents or punctuation."""
+    if text.isascii():
+        return normalize(text.replace("`", "")).lower()
+    folded = " ".join(loosened(text).split()) or _naco_words(text)
     return folded if folded.isascii() else unicodedata.normalize("NFC", folded)
 
 
@@ -31,6 +42,32 @@ def spaced(folded: str) -> str:
 def fold(text: str) -> str:
     """The key under which a heading is filed and found."""
     return spaced(words(text))
+
+
+class Folding(NamedTuple):
+    """A store is searched with the folding that made its indexes."""
+
+    words: Callable[[str], str]
+
+    def key(self, text: str) -> str:
+        return spaced(self.words(text))
+
+    def keys(self, text: str) -> list[str]:
+        """The text's key, and that of its other spelling."""
+        other = respelled(text)
+        return [self.key(text)] if other == text else [self.key(text), self.key(other)]
+
+
+FIRST, LATEST = Folding(_naco_words), Folding(words)
+
+
+def folding_for(mapping_version: int) -> Folding:
+    return FIRST if mapping_version == 1 else LATEST
+
+
+@until_next_load
+def folding_of(view: Catalog) -> Folding:
+    return folding_for(view.records.setting("mapping"))
 
 
 def number(text: str) -> str:

@@ -30,9 +30,11 @@ from converter.search.indexes import (
     WORD_INDEXES,
     reads,
 )
+from converter.search.letters import respelled
 from vocab import identifiers
 
-HEADING, VARIANT, HIDDEN_VARIANT = 0, 1, 2
+# An entry's role. A respelling is suggested to those who type it, but has no line in a browse.
+HEADING, VARIANT, HIDDEN_VARIANT, RESPELLING, SEE_ALSO, EQUIVALENT = range(6)
 GAP = " ¦ "  # between fields, so that no phrase runs from one into the next
 
 
@@ -45,7 +47,7 @@ class EntryRow(NamedTuple):
 
 
 _LCCN_IN_NOTE = re.compile(r"\bn[bors]? *[0-9]{2,4}-?[0-9]{1,6}\b")
-_WORD_BEFORE_APOSTROPHE = re.compile(r"\b\w{1,4}['’](?=\w\w)")
+_JOINED_ARTICLE = re.compile(r"\b\w{1,4}['’](?=\w\w)|\bال(?=\w{3})")
 _QUOTED_COLUMNS = ", ".join(f'"{column}"' for column in COLUMNS)
 _ROW = ", ".join("?" * (len(COLUMNS) + 1))
 _NO_WORDS = dict.fromkeys(COLUMNS, "")  # sqlite3 binds None several times slower than text
@@ -127,6 +129,8 @@ class _RecordIndexer:
         tag = field.tag
         if tag[0] in "1457" and tag != "788":
             self._heading(field)
+            if not field.text.isascii() and respelled(field.text) != field.text:
+                self._heading(field, is_respelled=True)
         elif tag in _BY_TAG:
             for column, codes, is_number in _BY_TAG[tag]:
                 values = field.values(codes)
@@ -151,13 +155,14 @@ class _RecordIndexer:
             for value in field.values("a01"):
                 self.columns["id"] += identifier_words(value, field.first("2").lower())
 
-    def _heading(self, field: Field) -> None:
+    def _heading(self, field: Field, is_respelled: bool = False) -> None:
         kind = field.kind
         subfields = text_subfields(field)
-        folded = [(code, fold(value)) for code, value in subfields]
+        key_of = _fold_respelled if is_respelled else fold
+        folded = [(code, key_of(value)) for code, value in subfields]
         filing = folded
         if kind == "30" or has_nonsorting_markers(field.text):
-            filing = [(code, fold(value)) for code, value in filing_subfields(field)]
+            filing = [(code, key_of(value)) for code, value in filing_subfields(field)]
         name, title = _name_and_title(folded, kind)
         word_indexes, derived_keys = _readers(kind, self._scheme)
         for column, codes in word_indexes:
@@ -171,10 +176,18 @@ class _RecordIndexer:
             if words := " ".join([value for code, value in part if code in codes]).split():
                 self.columns[column].append(derived_key(column, words))
         if field.tag[0] in "14" or (field.tag[0] == "7" and is_original_script(field)):
-            self._access_point(field, folded, filing, title)
+            self._access_point(field, folded, filing, title, is_respelled)
+        elif is_displayed(field) and not is_respelled:
+            role = SEE_ALSO if field.tag[0] == "5" else EQUIVALENT
+            self._file_parts(kind, filing, title, role, label_of(field, self._unpunctuated))
 
     def _access_point(
-        self, field: Field, folded: Subfields, filing: Subfields, title: Subfields
+        self,
+        field: Field,
+        folded: Subfields,
+        filing: Subfields,
+        title: Subfields,
+        is_respelled: bool,
     ) -> None:
         authority, kind = self._authority, field.kind
         if field is self._own:
@@ -185,21 +198,32 @@ class _RecordIndexer:
         words = " ".join([value for _, value in folded])
         column = self.columns["variant" if role else "heading"]
         column.append(words)
-        if "'" in field.text or "’" in field.text:  # "d'Arc" is found by "Arc" too
-            column.append(fold(_WORD_BEFORE_APOSTROPHE.sub("", label or authority.label)))
+        text = field.text
+        if "'" in text or "’" in text or "ال" in text:  # "d'Arc" is found by "Arc" too
+            column.append(fold(_JOINED_ARTICLE.sub("", label or authority.label)))
         if authority.status == REFERENCE:
             role, label = role or VARIANT, label or authority.label
-        key = words if filing is folded else " ".join([value for _, value in filing])
-        self._file(kind, key, role, label)
-        if key != words:  # found with its article, but not filed under it
-            self._file(kind, words, HIDDEN_VARIANT, label)
+        if is_respelled and role != HIDDEN_VARIANT:
+            role = RESPELLING
+        self._file_parts(kind, filing, title, role, label)
+        if filing is not folded:  # found with its article, but not filed under it
+            self._file(kind, words, max(role, HIDDEN_VARIANT), label)
+
+    def _file_parts(
+        self, kind: str, whole: Subfields, title: Subfields, role: int, label: str
+    ) -> None:
+        self._file(kind, " ".join([value for _, value in whole]), role, label)
         if title and kind != "30":
             self._file(TITLE_PART, " ".join([value for _, value in title]), role, label)
 
     def _file(self, kind: str, key: str, role: int, label: str) -> None:
-        place = (shelves.shelf(self._facet, kind), key)
+        place = (shelves.shelf(self._facet, kind, role >= SEE_ALSO), key)
         if key and (place not in self.entries or role < self.entries[place].role):
             self.entries[place] = EntryRow(*place, self._id, role, label)
+
+
+def _fold_respelled(text: str) -> str:
+    return fold(respelled(text))
 
 
 def _name_and_title(subfields: Subfields, kind: str) -> tuple[Subfields, Subfields]:

@@ -6,21 +6,21 @@ who is not in the file. It takes the whole heading, or evidence that agrees.
 
 import re
 from dataclasses import dataclass, field
-from itertools import combinations
 from typing import NamedTuple
 
 from converter.catalog.profile import Profile, profiles
 from converter.catalog.reading import Catalog
-from converter.marc.headings.identity import ESTABLISHED
+from converter.marc.headings.identity import DELETED, ESTABLISHED
 from converter.marc.headings.numbers import cited_path, lccn_path
 from converter.rdf.terms import iri_of
-from converter.search import ranking
+from converter.search import naming, ranking
+from converter.search.citations import citation_of, parts_of
 from converter.search.entries import Scope
-from converter.search.expression import Reading, number_reading, plain_expression, typed_words
+from converter.search.expression import number_reading
 from converter.search.folding import fold
+from converter.search.lookup import LOOSE
 from converter.search.ranking import Hit
 from converter.search.searching import checked_text, likeliest, time_limit
-from converter.search.spelling import near_spelling
 from vocab.identifiers import recognize
 from vocab.schemes import LC_SCHEMES
 
@@ -33,16 +33,16 @@ _SCORES = {
     ranking.WORDS: 40,
     ranking.ELSEWHERE: 25,
 }
+# What a spelling takes away from a whole heading, and from a name: exact, …, misspelled.
+_FOR_SPELLING = {True: (0, 11, 14, 14), False: (0, 2, 11, 20)}
 # What evidence adds or takes away, where it agrees, conflicts or says nothing.
 _FOR_YEARS = {True: 10, False: -40, None: 0}
 _FOR_OCCUPATION = {True: 8, False: -3, None: 0}
 _CERTAIN = 100
 _WEIGHED = 60
-_SHORTENED = range(3, 9)  # words in a text that is tried without each
+_NUMBERS_READ = 10  # of a pasted field
 _LONGEST_LIFE = 125
 _LCCN = "lccn"
-_QUALIFIED = re.compile("[0-9(]")
-_LIFE = re.compile(r"[,( ]+([0-9]{3,4})? ?[-–] ?([0-9]{3,4})?[). ]*$")
 
 
 @dataclass
@@ -70,21 +70,33 @@ class _Weighed(NamedTuple):
     @property
     def score(self) -> int:
         score = _SCORES[self.hit.rank] + _FOR_YEARS[self.years] + _FOR_OCCUPATION[self.occupation]
+        if self.hit.rank <= ranking.VARIANT_NAME or self.hit.spelling == naming.MISSPELLED:
+            score -= _FOR_SPELLING[self.hit.rank <= ranking.VARIANT][self.hit.spelling]
         return _CERTAIN if self.identified else min(max(score, 1), _CERTAIN - 1)
 
 
 def candidates(
     view: Catalog, text: str, scope: Scope, evidence: Evidence, limit: int
 ) -> list[Candidate]:
-    if "://" in text or lccn_path(text):  # a column of numbers, not of names
+    text = checked_text(text)
+    evidence = Evidence(dict(evidence.years), evidence.occupations, list(evidence.identifiers))
+    if re.match(r"\s*\w+://", text) or lccn_path(text):  # a column of numbers, not of names
         text, evidence.identifiers = "", [*evidence.identifiers, ("", text.strip())]
     with time_limit(view):
+        named = _by_name(view, text, scope, evidence)
         identified = {
             hit.record: hit._replace(rank=ranking.ELSEWHERE)
             for source, value in evidence.identifiers
             for hit in likeliest(view, "", number_reading(checked_text(value), source), scope)
         }
-        named = _by_name(view, checked_text(text), scope, evidence)
+        own = _by_id(view, text, scope)
+    # An id that is also something else's name settles nothing.
+    is_ambiguous = bool(own) and any(
+        hit.rank <= ranking.VARIANT_NAME and hit.record not in own for hit in named
+    )
+    if own and not is_ambiguous:
+        text = ""
+    identified |= own
     namesakes = sum(hit.rank <= ranking.VARIANT_NAME for hit in named)
     enough = min(max(limit, namesakes), _WEIGHED)
     hits = identified | {
@@ -102,7 +114,8 @@ def candidates(
         for record, hit in hits.items()
     ]
     weighed.sort(key=lambda one: -one.score)
-    right = _clearly_right(weighed, evidence, text, scope) if namesakes <= _WEIGHED else None
+    is_open = is_ambiguous or namesakes > _WEIGHED
+    right = None if is_open else _clearly_right(weighed, evidence, text, scope)
     return [
         Candidate(
             one.profile, _CERTAIN if one is right else min(one.score, _CERTAIN - 1), one is right
@@ -111,44 +124,28 @@ def candidates(
     ]
 
 
-def _plainly(view: Catalog, text: str, scope: Scope) -> list[Hit]:
-    typed = typed_words(text)
-    reading = Reading(plain_expression(typed), fold(text), is_plain=True)
-    return likeliest(view, text, reading, scope) if typed else []
-
-
 def _by_name(view: Catalog, text: str, scope: Scope, evidence: Evidence) -> list[Hit]:
-    hits = _plainly(view, text, scope)
-    life = _LIFE.search(text)
-    if life and any(life.groups()) and not (hits and hits[0].rank <= ranking.VARIANT):
-        # "Mark Twain (1835-1910)": the years are evidence, whether or not the heading has them.
-        for name, year in zip(("ma:birthYear", "ma:deathYear"), life.groups(), strict=True):
-            if year:
-                evidence.years.setdefault(name, [int(year)])
-        hits = _plainly(view, text[: life.start()], scope)
-        return [hit._replace(rank=max(hit.rank, ranking.NAME)) for hit in hits]
-    if not hits and (corrected := near_spelling(view, text)):
-        return [hit._replace(rank=ranking.ELSEWHERE) for hit in _plainly(view, corrected, scope)]
-    return [_as_typed(hit, text) for hit in hits] or _without_a_word(view, text, scope)
+    """What the text says beside the name is added to the evidence."""
+    heading, numbers = citation_of(text)
+    hits = naming.as_typed(view, text, scope)
+    if heading != text and not naming.has_whole(hits):
+        evidence.identifiers += [
+            ("", re.sub(r"^\((?:DLC|uri)\)", "", one)) for one in numbers[:_NUMBERS_READ]
+        ]
+        hits = naming.as_typed(view, heading, scope)
+    if naming.has_whole(hits):
+        return hits
+    return naming.widened(view, heading, scope, hits, evidence.years)
 
 
-def _as_typed(hit: Hit, text: str) -> Hit:
-    """ "Scott Patrick" has the words of "Scott, Patrick" in their order, and is someone else."""
-    label = hit.variant or hit.authority.label
-    is_undated = hit.authority.type == "PersonalName" and not _QUALIFIED.search(label)
-    surnames = {fold(name.partition(",")[0]) for name in (text, label)}
-    is_doubtful = is_undated and len(surnames) > 1 and hit.rank <= ranking.VARIANT
-    return hit._replace(rank=ranking.VARIANT_NAME) if is_doubtful else hit
-
-
-def _without_a_word(view: Catalog, text: str, scope: Scope) -> list[Hit]:
-    """Candidates for a name with a title, an article or a relator term that its heading lacks."""
-    typed = typed_words(text)
-    shorter = combinations(typed, len(typed) - 1) if len(typed) in _SHORTENED else ()
-    hits = [hit for words in shorter for hit in _plainly(view, " ".join(words), scope)]
-    best = {hit.record: hit for hit in sorted(hits, key=lambda hit: hit.rank)[::-1]}
-    in_order = sorted(best.values(), key=lambda hit: (hit.rank, len(hit.authority.label)))
-    return [hit._replace(rank=ranking.ELSEWHERE) for hit in in_order]
+def _by_id(view: Catalog, text: str, scope: Scope) -> dict[int, Hit]:
+    """The records that have the text as their id or path."""
+    return {
+        stored.id: Hit(ranking.ELSEWHERE, stored.id, found, "")
+        for found in (view.named(text.strip()) if text.strip() and "," not in text else ())
+        if found.status != DELETED and scope.covers(found.scheme, found.type)
+        if (stored := view.records.stored(found.path))
+    }
 
 
 def _years_agree(profile: Profile, evidence: Evidence) -> bool | None:
@@ -186,6 +183,14 @@ def _clearly_right(
 ) -> _Weighed | None:
     identified = [one for one in weighed if one.identified]
     namesakes = [one for one in weighed if one.hit.rank <= ranking.VARIANT_NAME]
+    # Of headings that normalize alike, "Bar" and "Bär", the spelling decides.
+    closest = min((o.hit.spelling for o in namesakes if o.hit.rank <= ranking.VARIANT), default=0)
+    namesakes = [
+        one
+        for one in namesakes
+        if one.hit.spelling != naming.MISSPELLED
+        and (one.hit.rank > ranking.VARIANT or one.hit.spelling == closest)
+    ]
     possible = [one for one in identified or namesakes if one.years is not False]
     possible = [one for one in possible if one.years] or possible
     possible = [one for one in possible if one.occupation is not False] or possible
@@ -200,7 +205,12 @@ def _clearly_right(
     (one,) = possible
     if one.identified:
         # Unless the name is not its own: then one of the two may be a mistake.
-        return one if one.hit.rank < ranking.ELSEWHERE or not text.strip() else None
+        is_own = one.hit.rank < ranking.ELSEWHERE and one.hit.spelling != naming.MISSPELLED
+        # The number of a main heading is not that of its subdivided form.
+        is_part = len(parts_of(citation_of(text).heading)) > len(parts_of(one.hit.authority.label))
+        return one if (is_own and not is_part) or not text.strip() else None
+    if one.hit.spelling == LOOSE:
+        return None
     own = {source for source, _ in one.profile.identifiers()}
     own |= {_LCCN} if one.hit.authority.scheme in LC_SCHEMES else set()
     if own & {_source_of(*identifier) for identifier in evidence.identifiers}:
@@ -228,4 +238,6 @@ def _is_specific(one: _Weighed, scope: Scope) -> bool:
 
 def _is_distinctive(one: _Weighed) -> bool:
     """A whole heading with dates or a qualifier was made to exclude its namesakes."""
-    return one.hit.rank == ranking.HEADING and bool(_QUALIFIED.search(one.hit.authority.label))
+    return one.hit.rank == ranking.HEADING and bool(
+        naming.QUALIFIED.search(one.hit.authority.label)
+    )

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from converter.catalog.reading import Catalog
 from converter.marc.headings.identity import ESTABLISHED, Authority
+from converter.marc.headings.marks import marked_letters
 from converter.search.entries import Entry, Scope, entries_at, entries_beginning, shelves_of
-from converter.search.folding import fold
-from converter.search.lookup import closeness
+from converter.search.expression import Reading
+from converter.search.folding import FIRST, Folding, folding_of
+from converter.search.lookup import ACCENTS, EXACT, LOOSE, as_spelled, closeness, letters_of
 
 # How well a record matches, best first. A name is a heading without its dates and qualifiers.
 HEADING, VARIANT, NAME, VARIANT_NAME, START, WORDS, ELSEWHERE = range(7)
@@ -22,6 +24,7 @@ class Hit(NamedTuple):
     record: int
     authority: Authority
     variant: str  # the reference or former heading that matched, where that is known
+    spelling: int = EXACT
 
 
 def _names(label: str, record_type: str) -> list[str]:
@@ -35,9 +38,27 @@ def _names(label: str, record_type: str) -> list[str]:
     return list({",".join(parts), ",".join(surname_and_forename)})
 
 
-def is_name(typed: list[str], label: str, record_type: str) -> bool:
+def _is_name(folding: Folding, typed: list[str], label: str, record_type: str) -> bool:
     """Whether the sorted words are the label's, or its name's."""
-    return any(sorted(fold(name).split()) == typed for name in (label, *_names(label, record_type)))
+    names = (label, *_names(label, record_type))
+    return any(sorted(key.split()) == typed for name in names for key in folding.keys(name))
+
+
+def name_spelling(text: str, label: str, record_type: str) -> int:
+    """As `spelling`, for the words of a name in any order."""
+
+    def strictly(name: str) -> tuple[list[str], list[str]]:
+        marked = filter(None, map(marked_letters, letters_of(name)))
+        return sorted(FIRST.key(name).split()), sorted(marked)
+
+    if not any(strictly(name) == strictly(text) for name in (label, *_names(label, record_type))):
+        return LOOSE
+    return EXACT if _has_letters(label, letters_of(text)) else ACCENTS
+
+
+def _has_letters(label: str, typed: list[str]) -> bool:
+    letters = "".join(letters_of(label))
+    return all(word in letters for word in typed)
 
 
 def likely_entries(view: Catalog, words: str, scope: Scope) -> list[Entry]:
@@ -53,40 +74,64 @@ def likely_entries(view: Catalog, words: str, scope: Scope) -> list[Entry]:
 
 
 def ranked(
-    view: Catalog, text: str, words: str, entries: list[Entry], others: list[int]
+    view: Catalog, text: str, reading: Reading, entries: list[Entry], others: list[int]
 ) -> list[Hit]:
     """`others` are records that are known only to have the words somewhere."""
     authorities = view.records.authorities([*others, *(entry.record for entry in entries)])
-    typed = sorted(words.split())
+    folding = folding_of(view)
+    typed = {key: sorted(key.split()) for key in reading.keys or [""]}
+    # Of a command, only the words that it searches for.
+    letters = [word for word in letters_of(text) if folding.key(word) in reading.words]
+    is_ascii = text.isascii()
+
+    def hit_of(rank: int, entry: Entry) -> Hit:
+        found = authorities[entry.record]
+        label, level, variant = entry.label or found.label, EXACT, entry.label
+        if rank <= VARIANT and reading.is_plain:
+            level, variant = as_spelled(view, text, entry, found.label)
+            rank = VARIANT if variant else HEADING
+        elif rank != ELSEWHERE and not (is_ascii and label.isascii()):
+            level = EXACT if _has_letters(label, letters) else ACCENTS
+        return Hit(rank, entry.record, found, variant, level)
+
     best = {
-        record: Hit(_rank_of_heading(words, typed, found), record, found, "")
+        record: hit_of(_rank_of_heading(folding, typed, found), Entry("", record, 0, ""))
         for record, found in authorities.items()
     }
     for entry in entries:
         hit = best[entry.record]
-        if entry.key == words:
+        if entry.key in typed:
             rank = VARIANT if entry.label else HEADING
-        elif entry.label and hit.rank > VARIANT_NAME:
-            rank = VARIANT_NAME if is_name(typed, entry.label, hit.authority.type) else ELSEWHERE
+        elif (
+            entry.label
+            and hit.rank > VARIANT_NAME
+            and any(
+                _is_name(folding, words, entry.label, hit.authority.type)
+                for words in typed.values()
+            )
+        ):
+            rank = VARIANT_NAME
         else:
             continue
         if rank < hit.rank:
-            best[entry.record] = hit._replace(rank=rank, variant=entry.label)
+            best[entry.record] = hit_of(rank, entry)
 
     def order(hit: Hit) -> tuple[object, ...]:
         found = hit.authority
         exactness = closeness(text, hit.variant or found.label) if hit.rank <= VARIANT else 0
-        return hit.rank, found.status != ESTABLISHED, exactness, len(found.label), found.path
+        how_well = max(hit.rank, VARIANT), hit.spelling, hit.rank
+        return how_well, found.status != ESTABLISHED, exactness, len(found.label), found.path
 
     return sorted(best.values(), key=order)
 
 
-def _rank_of_heading(words: str, typed: list[str], found: Authority) -> int:
-    heading = fold(found.label)
-    if heading == words:
-        return HEADING
-    if not set(heading.split()).issuperset(typed):
-        return ELSEWHERE
-    if is_name(typed, found.label, found.type):
-        return NAME
-    return START if heading.startswith(words) else WORDS
+def _rank_of_heading(folding: Folding, typed: dict[str, list[str]], found: Authority) -> int:
+    rank = ELSEWHERE
+    for heading in folding.keys(found.label):
+        if heading in typed:
+            return HEADING
+        for key, words in typed.items():
+            if set(heading.split()).issuperset(words):
+                is_name = _is_name(folding, words, found.label, found.type)
+                rank = min(rank, NAME if is_name else START if heading.startswith(key) else WORDS)
+    return rank

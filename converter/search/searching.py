@@ -12,13 +12,12 @@ from dataclasses import dataclass, field
 from converter.catalog.reading import Catalog, until_next_load
 from converter.errors import QueryError
 from converter.limits import MAX_SEARCH_BINDINGS, MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
-from converter.marc.headings.heading import label_of
-from converter.marc.headings.identity import is_unpunctuated
 from converter.search import ranking, shelves
 from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of, stocked_shelves
 from converter.search.expression import Reading, labels_in, readings
-from converter.search.folding import fold
+from converter.search.folding import folding_of
 from converter.search.former import VERSION_BITS
+from converter.search.lookup import labels_of
 from converter.search.ranking import Hit
 from converter.search.spelling import near_spelling
 
@@ -79,8 +78,9 @@ def _first_reading(
 ) -> tuple["_Current | _Former | None", Facets]:
     """The likeliest reading of the text that finds anything."""
     history = history or bool(labels_in(text) & {"me", "ahs"})
-    is_heading = bool(entries_at(view.db, shelves_of(view, EVERYTHING), fold(text), 1))
-    for reading in readings(text, history, is_heading and not history):
+    folding = folding_of(view)
+    is_heading = bool(entries_at(view.db, shelves_of(view, EVERYTHING), folding.key(text), 1))
+    for reading in readings(folding, text, history, is_heading and not history):
         finder = (_Former if history else _Current)(view, reading)
         if facets := finder.facets():
             return finder, facets
@@ -91,7 +91,8 @@ def _suggestion(view: Catalog, text: str) -> str | None:
     """The last word may be unfinished, or any word misspelled."""
     if re.fullmatch(r"[\w ,]*[^\W\d_]{3}", text):
         unfinished = f"{text}*"
-        if _Current(view, next(readings(unfinished, False, False))).records(EVERYTHING, 1):
+        reading = next(readings(folding_of(view), unfinished, False, False), None)
+        if reading and _Current(view, reading).records(EVERYTHING, 1):
             return unfinished
     return near_spelling(view, text)
 
@@ -145,10 +146,10 @@ def _kept_counts(view: Catalog) -> dict[str, Facets]:
 def likeliest(view: Catalog, text: str, reading: Reading, scope: Scope) -> list[Hit]:
     """The records worth comparing with the text, best first."""
     first = _Current(view, reading).records(scope, _RANKED_ROWS)
-    entries = ranking.likely_entries(view, reading.words, scope) if reading.words else []
+    entries = [entry for key in reading.keys for entry in ranking.likely_entries(view, key, scope)]
     if not reading.is_plain:
         entries = [entry for entry in entries if entry.record in first]
-    return ranking.ranked(view, text, reading.words, entries, first)
+    return ranking.ranked(view, text, reading, entries, first)
 
 
 class _Current:
@@ -193,7 +194,7 @@ class _Current:
             seen = {hit.record for hit in best}
             rest = [record for record in self.records(scope, offset + count) if record not in seen]
             rest = rest[max(offset - len(best), 0) :][: count - len(hits)]
-            ranked = ranking.ranked(self._view, text, self._reading.words, [], rest)
+            ranked = ranking.ranked(self._view, text, self._reading, [], rest)
             hits += sorted(ranked, key=lambda hit: rest.index(hit.record))
         return [self._explained(hit) for hit in hits]
 
@@ -203,14 +204,10 @@ class _Current:
             return hit
 
         def share(label: str) -> int:
-            folded = f" {fold(label)}"
+            folded = " ".join(["", *folding_of(self._view).keys(label)])
             return sum(f" {word}" in folded for word in self._reading.words.split())
 
-        record = self._view.policy.public(self._view.records.with_ids([hit.record])[0].record)
-        unpunctuated = is_unpunctuated(record, hit.authority.path)
-        fields = [field for field in record.fields() if field.tag[0] in "47" or field.tag == "880"]
-        labels = [hit.authority.label, *(label_of(field, unpunctuated) for field in fields)]
-        label = max(labels, key=share)
+        label = max(labels_of(self._view, hit.record), key=share)
         return hit if label == hit.authority.label else hit._replace(variant=label)
 
 

@@ -7,10 +7,11 @@ from string import ascii_lowercase
 
 from converter.catalog.reading import Catalog
 from converter.search import shelves
-from converter.search.expression import plain_expression
-from converter.search.folding import UNSPACED, fold, words
+from converter.search.expression import plain_expression, typed_words
+from converter.search.folding import UNSPACED, fold, folding_of
 
-_LENGTHS = range(3, 25)  # of the words that are worth correcting
+_LENGTHS = range(2, 25)  # of the words that are worth correcting
+_FEWEST_LETTERS = 3
 _MOST_WORDS_TRIED = 3
 _RECORDS_READ = 20
 
@@ -41,8 +42,16 @@ def _matches(view: Catalog, expression: str, limit: int) -> list[int]:
     return [shelves.record_of(rowid) for (rowid,) in rows]
 
 
+def is_known(view: Catalog, text: str) -> bool:
+    """Whether some heading or variant has these words."""
+    typed = typed_words(folding_of(view), text)
+    return bool(typed and _matches(view, plain_expression(typed), 1))
+
+
 def near_spelling(view: Catalog, text: str) -> str | None:
-    typed = [word for word in words(text).split() if word.isalnum()]
+    typed = [word for word in typed_words(folding_of(view), text) if re.search(r"\w", word)]
+    if len("".join(typed)) < _FEWEST_LETTERS:
+        return None
     doubtful = [
         word
         for word in dict.fromkeys(typed)
@@ -65,7 +74,7 @@ def _corrected(view: Catalog, typed: list[str], suspects: list[str]) -> str | No
     for stored in records:
         fields = view.policy.public(stored.record).fields()
         values = [value for field in fields if field.tag[0] in "14" for _, value in field.subfields]
-        present = set(words(" ".join(values)).split())
+        present = set(folding_of(view).words(" ".join(values)).split())
         choice = [
             min(slips[word] & present, default="") if word in slips else word for word in typed
         ]

@@ -1,11 +1,11 @@
 """Tables on standard output: aligned for people, or as CSV that a spreadsheet cannot run."""
 
-import csv
 import sys
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from sparql_app.cli.terminal import printable
+from sparql_app.web.spreadsheets import csv_lines
 
 _ROWS_AT_ONCE = 1000
 
@@ -34,11 +34,5 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> int:
     return count
 
 
-def _inert(cell: str) -> str:
-    return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") else cell
-
-
 def print_csv(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    # Every cell is quoted, since some spreadsheets would split one at a semicolon.
-    csv.writer(sys.stdout).writerow(headings)
-    csv.writer(sys.stdout, quoting=csv.QUOTE_ALL).writerows(map(_inert, row) for row in rows)
+    sys.stdout.writelines(csv_lines(headings, rows))

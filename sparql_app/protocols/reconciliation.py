@@ -160,15 +160,17 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
     return evidence
 
 
-def reconcile(view: View, batch: dict[str, Question]) -> dict[str, Any]:
+def candidates(view: View, question: Question, scheme: str = "") -> list[matching.Candidate]:
+    names = [question.type] if isinstance(question.type, str) else question.type or []
+    scope = Scope(scheme, frozenset(type_named(name) or name for name in names if name))
+    limit = int(min(question.limit or 5, MAX_PAGE_SIZE))
+    return matching.candidates(view, question.query, scope, _evidence(question.properties), limit)
+
+
+def reconcile(view: View, batch: dict[str, Question], scheme: str = "") -> dict[str, Any]:
     answers = {}
     for key, question in batch.items():
-        names = [question.type] if isinstance(question.type, str) else question.type or []
-        scope = Scope("", frozenset(type_named(name) or name for name in names if name))
-        limit = int(min(question.limit or 5, MAX_PAGE_SIZE))
-        found = matching.candidates(
-            view, question.query, scope, _evidence(question.properties), limit
-        )
+        found = candidates(view, question, scheme)
         answers[key] = {
             "result": [
                 entity_of(one.profile)

@@ -57,22 +57,28 @@ _MORE = {
 }
 
 
-def _scope(request: Request, view: View, rdftype: str = "") -> Scope:
-    scheme = request.path_params.get("scheme", "")
+def scheme_of(request: Request, view: View) -> str:
+    """The scheme in the route's path, if it has one."""
+    scheme: str = request.path_params.get("scheme", "")
     if scheme and scheme not in view.state.schemes.values():
         raise Problem(404, f"There is no scheme {scheme}.")
+    return scheme
+
+
+def _scope(request: Request, view: View, rdftype: str = "") -> Scope:
+    scheme = scheme_of(request, view)
     # A class that no heading here can have finds nothing, as at id.loc.gov.
     wider = _WIDER_TYPES.get(rdftype.rpartition("#")[2].rpartition(":")[2])
     return Scope(scheme, wider or frozenset([type_named(rdftype) or rdftype] if rdftype else []))
 
 
-_IN_SCHEME = {
+IN_SCHEME = {
     "parameters": [{"name": "scheme", "in": "path", "required": True, "schema": {"type": "string"}}]
 }
 
 
 @router.get("/authorities/label/{heading:path}")
-@router.get("/authorities/{scheme}/label/{heading:path}", openapi_extra=_IN_SCHEME)
+@router.get("/authorities/{scheme}/label/{heading:path}", openapi_extra=IN_SCHEME)
 async def label(request: Request, heading: str) -> Response:
     """Redirects to the record with this heading or variant; 404 if none has it, or several do."""
     with viewing(request) as view:
@@ -123,7 +129,7 @@ def _suggestions(view: View, scope: Scope, wanted: _Wanted) -> tuple[int | None,
 
 
 @router.get("/authorities/suggest")
-@router.get("/authorities/{scheme}/suggest", openapi_extra=_IN_SCHEME)
+@router.get("/authorities/{scheme}/suggest", openapi_extra=IN_SCHEME)
 @router.get("/authorities/suggest/", include_in_schema=False)
 @router.get("/authorities/{scheme}/suggest/", include_in_schema=False)
 def suggest(request: Request, wanted: Wanted) -> Response:
@@ -140,7 +146,7 @@ def suggest(request: Request, wanted: Wanted) -> Response:
 
 
 @router.get("/authorities/suggest2")
-@router.get("/authorities/{scheme}/suggest2", openapi_extra=_IN_SCHEME)
+@router.get("/authorities/{scheme}/suggest2", openapi_extra=IN_SCHEME)
 @router.get("/authorities/suggest2/", include_in_schema=False)
 @router.get("/authorities/{scheme}/suggest2/", include_in_schema=False)
 def suggest2(request: Request, wanted: Wanted) -> Response:

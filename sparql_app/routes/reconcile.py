@@ -12,10 +12,11 @@ from starlette.responses import Response
 from converter.catalog.profile import Profile, profiles
 from converter.rdf.writers.jsonld import dumps
 from converter.search import browsing, searching
-from converter.search.entries import EVERYTHING
+from converter.search.entries import Scope
 from converter.store.reading import View
 from sparql_app.protocols import reconciliation
 from sparql_app.protocols.reconciliation import PROPERTIES, Batch, Extension
+from sparql_app.routes.lookups import IN_SCHEME, scheme_of
 from sparql_app.routes.records import missing
 from sparql_app.service.responses import as_page
 from sparql_app.service.shared import origin, service_of, viewing
@@ -30,6 +31,7 @@ router = APIRouter(tags=["Reconciliation"])
 Model = TypeVar("Model")
 Cursor = Annotated[int, Query(ge=0, le=MAX_SUGGESTION_OFFSET)]
 
+_OF_SCHEME = "/authorities/{scheme}/reconcile"
 _SUGGESTED = 10
 _FIELDS = {
     "queries": {"type": "string", "examples": ['{"q0": {"query": "Mark Twain"}}']},
@@ -67,13 +69,21 @@ def _parsed(name: str, text: str, adapter: TypeAdapter[Model]) -> Model:
 @router.get("/reconcile", openapi_extra=_IN_URL)
 @router.post("/reconcile", openapi_extra=_IN_BODY)
 @router.api_route("/reconcile/", methods=["GET", "POST"], include_in_schema=False)
+@router.get(
+    _OF_SCHEME, openapi_extra={"parameters": [*IN_SCHEME["parameters"], *_IN_URL["parameters"]]}
+)
+@router.post(_OF_SCHEME, openapi_extra={**IN_SCHEME, **_IN_BODY})
+@router.api_route(f"{_OF_SCHEME}/", methods=["GET", "POST"], include_in_schema=False)
 async def reconcile(request: Request) -> Response:
     """Answers a batch of `queries`, or a request to `extend` data. Without either, the manifest."""
     parameters = await parameters_of(request)
     with viewing(request) as view:
+        scheme = scheme_of(request, view)
         if "queries" in parameters:
             batch = _parsed("queries", parameters["queries"], Batch)
-            return _answer(request, await run_in_threadpool(reconciliation.reconcile, view, batch))
+            return _answer(
+                request, await run_in_threadpool(reconciliation.reconcile, view, batch, scheme)
+            )
         if "extend" in parameters:
             wanted = _parsed("extend", parameters["extend"], TypeAdapter(Extension))
             return _answer(request, await run_in_threadpool(reconciliation.extend, view, wanted))
@@ -81,25 +91,35 @@ async def reconcile(request: Request) -> Response:
             raise Problem(400, "Post a form with `queries` or `extend`.")
         if prefers_html(request):
             return as_page(
-                request, view, "reconcile.html", origin=origin(request), properties=PROPERTIES
+                request,
+                view,
+                "reconcile.html",
+                origin=origin(request),
+                properties=PROPERTIES,
+                scheme=scheme,
+                schemes=view.state.live_counts("scheme"),
             )
         return _answer(
-            request, _manifest(view, origin(request), service_of(request).settings.title)
+            request, _manifest(view, origin(request), service_of(request).settings.title, scheme)
         )
 
 
-def _manifest(view: View, address: str, title: str) -> dict[str, Any]:
+def _manifest(view: View, address: str, title: str, scheme: str) -> dict[str, Any]:
+    own = f"{address}authorities/{scheme}/reconcile" if scheme else f"{address}reconcile"
+
     def service(path: str) -> dict[str, str]:
-        return {"service_url": f"{address}reconcile", "service_path": path}
+        url = own if path == "/suggest/entity" else f"{address}reconcile"
+        return {"service_url": url, "service_path": path}
 
     return {
         "versions": ["0.2"],
-        "name": title,
+        "name": f"{title}: {scheme}" if scheme else title,
         "identifierSpace": f"{view.base}authorities/",
         "schemaSpace": view.policy.names.prefixes["madsrdf"],
-        "documentation": f"{address}reconcile",
+        "documentation": own,
         "defaultTypes": [
-            reconciliation.type_of(name) for name, _ in view.state.live_counts("type").most_common()
+            reconciliation.type_of(name)
+            for name, _ in view.state.live_counts("type", scheme or None).most_common()
         ],
         "view": {"url": f"{address}authorities/{{{{id}}}}"},
         "preview": {
@@ -113,15 +133,16 @@ def _manifest(view: View, address: str, title: str) -> dict[str, Any]:
 
 
 @router.get("/reconcile/suggest/entity")
+@router.get(f"{_OF_SCHEME}/suggest/entity", openapi_extra=IN_SCHEME)
 def suggest_entity(request: Request, prefix: str = "", cursor: Cursor = 0) -> Response:
     """Records whose heading begins with the text, or else has its words."""
     with viewing(request) as view:
-        prefix = searching.checked_text(prefix)
-        if browsing.complete(view, prefix, EVERYTHING, 0, 1):
-            lines = browsing.complete(view, prefix, EVERYTHING, cursor, _SUGGESTED)
+        prefix, scope = searching.checked_text(prefix), Scope(scheme_of(request, view))
+        if browsing.complete(view, prefix, scope, 0, 1):
+            lines = browsing.complete(view, prefix, scope, cursor, _SUGGESTED)
             records = [line.place.record for line in lines]
         else:
-            found = searching.search(view, f"{prefix.strip()}*", EVERYTHING, cursor, _SUGGESTED)
+            found = searching.search(view, f"{prefix.strip()}*", scope, cursor, _SUGGESTED)
             records = [hit.record for hit in found.hits]
         known = profiles(view, records)
         result = [

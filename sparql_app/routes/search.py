@@ -2,14 +2,14 @@
 
 import re
 from typing import Annotated, Any
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 
 from converter.search import browsing, searching
 from converter.search.entries import Place, scope_of
 from converter.search.indexes import (
-    ALIASES,
     BROWSE_INDEXES,
     DERIVED_KEYS,
     OTHER_NAMES,
@@ -47,6 +47,10 @@ def search(
     history: Annotated[bool, Query(description="Search former and deleted headings.")] = False,
 ) -> Response:
     """Finds records, best first, with counts by type and scheme."""
+    if (command := browsing.command_in(searching.checked_text(q))) and command.is_scan:
+        wanted = {"from": q, "type": type_name, "scheme": scheme}
+        query = urlencode({name: value for name, value in wanted.items() if value})
+        return RedirectResponse(local(request, f"browse?{query}"), 303)
     offset = (page - 1) * count
     if offset > MAX_SEARCH_OFFSET:
         raise Problem(400, f"Only the first {MAX_SEARCH_OFFSET:,} results can be paged through.")
@@ -70,17 +74,17 @@ def browse(
     count: Count = 50,
     at: Cursor = "",
     before: Cursor = "",
+    related: Annotated[bool, Query(description="Also list the headings in 5XX and 7XX.")] = False,
 ) -> Response:
     """Headings and "see" references in filing order."""
     start = searching.checked_text(start)
-    label, colon, rest = start.partition(":")
-    if not index and colon and label.lower() in (*BROWSE_INDEXES, *ALIASES):
-        index, start = label, rest
+    if (command := browsing.command_in(start)) and (command.is_scan or not index):
+        index, start, related = command.label, command.start, related or command.is_scan
     index = browsing.index_named(index)
-    place = _place(before or at) if before or at else browsing.place_of(start, index)
     scope = scope_of(scheme, type_name)
     with viewing(request) as view:
-        page = browsing.browse(view, place, index, scope, count, bool(before))
+        place = _place(before or at) if before or at else browsing.place_of(view, start, index)
+        page = browsing.browse(view, place, index, scope, count, bool(before), related)
         queries = {
             name: changed_query(
                 request, **{"at": None, "before": None, side: f"{p.record}:{p.key}"}
@@ -92,6 +96,7 @@ def browse(
             values: dict[str, Any] = {
                 "start": start,
                 "index": index,
+                "related": related,
                 "scheme": scheme,
                 "type": "".join(scope.types),
             }
@@ -104,6 +109,7 @@ def browse(
                 "key": line.place.key,
                 "label": line.reference or line.authority.label,
                 "see": line.authority.label if line.reference else None,
+                "relation": line.relation if line.reference else None,
                 "uri": line.authority.iri(view.base),
                 "type": line.authority.type,
             }

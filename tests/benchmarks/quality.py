@@ -1,5 +1,6 @@
 """How well search and reconciliation find real records, by queries derived from the records."""
 
+import random
 import re
 import tempfile
 import unicodedata
@@ -10,7 +11,9 @@ from typing import NamedTuple
 import pymarc
 
 import converter
+from converter.marc.headings.identity import ESTABLISHED
 from converter.search.entries import EVERYTHING
+from converter.search.lookup import best_matches
 from converter.search.matching import Evidence, candidates
 from converter.search.searching import search
 from converter.store.reading import Reader
@@ -19,9 +22,15 @@ from tests.support.commands import SHARED
 BARS = {
     "unaccented": {"at_least": 99},
     "natural order": {"at_least": 95},
+    "a dropped letter, with dates": {"at_least": 95},
+    "relator terms": {"at_least": 95},
+    "an added subdivision": {"at_least": 95},
     "wrong matches": {"at_most": 0},
     "wrong matches, absent names": {"at_most": 0},
 }
+
+RELATORS = (", author.", ", author, illustrator.", ", editor", ", ed.", ", writer of introduction.")
+SUBDIVISIONS = ("--History", " -- Study and teaching -- Italy.", "—Bibliography", " – Congresses")
 
 
 class Tally(NamedTuple):
@@ -55,6 +64,46 @@ def natural_order(stored):
     return f"{forenames} {surname}".strip()
 
 
+def with_a_dropped_letter(stored, chance):
+    label = stored.authority.label
+    if stored.authority.type == "PersonalName" and stored.record.heading().first("d"):
+        name = stored.record.heading().first("a")
+        at = chance.choice([at for at, letter in enumerate(name) if letter.isalpha()])
+        return label[:at] + label[at + 1 :]
+    return None
+
+
+def with_relators(stored, chance):
+    if stored.authority.type not in ("PersonalName", "CorporateName"):
+        return None
+    label, terms = stored.authority.label, chance.choice(RELATORS)
+    return label + (terms.removeprefix(",") if label.endswith("-") else terms)
+
+
+def with_a_subdivision(stored, chance):
+    if stored.authority.status == ESTABLISHED:
+        return stored.authority.label + chance.choice(SUBDIVISIONS)
+    return None
+
+
+CHANGES = {
+    "a dropped letter, with dates": with_a_dropped_letter,
+    "relator terms": with_relators,
+    "an added subdivision": with_a_subdivision,
+}
+
+
+def changed(view, records, change):
+    """For each changed heading, whether its record is first, and whether a match is wrong."""
+    for stored in records:
+        text = change(stored, random.Random(stored.authority.path))
+        if text and not best_matches(view, text):  # by chance, it may be another record's heading
+            found = candidates(view, text, EVERYTHING, Evidence(), 3)
+            is_first = bool(found) and found[0].profile.authority.path == stored.authority.path
+            may_match = is_first and change is with_relators
+            yield is_first, any(one.match for one in found) and not may_match
+
+
 def live_records(view, every):
     everything = view.records.in_range(range(view.records.last_id() + 1))
     return [stored for stored in everything if not stored.record.deleted][::every]
@@ -83,13 +132,16 @@ def measure(folder, store, scratch, every=1):
 
         records = live_records(view, every)
         matched = list(matches(view, records))
+        outcomes = {name: [*changed(view, records, how)] for name, how in CHANGES.items()}
+        wrong = [is_wrong for listed in outcomes.values() for _, is_wrong in listed]
         figures = {
             "unaccented": tally(is_first(unaccented(s.authority.label), s) for s in records),
             "natural order": tally(
                 is_first(name, s) for s in records if (name := natural_order(s))
             ),
+            **{name: tally(first for first, _ in listed) for name, listed in outcomes.items()},
             "right matches": tally(outcome is True for outcome in matched),
-            "wrong matches": tally(outcome is False for outcome in matched),
+            "wrong matches": tally([*(outcome is False for outcome in matched), *wrong]),
         }
     # Half of the names are left out of a second store, and then asked for.
     converter.load(
@@ -101,7 +153,9 @@ def measure(folder, store, scratch, every=1):
             for s in records
             if s.authority.scheme == "names" and not view.records.at_path(s.authority.path)
         ]
-        figures["wrong matches, absent names"] = tally(o is not None for o in matches(view, absent))
+        wrong = [outcome is not None for outcome in matches(view, absent)]
+        wrong += [one for how in CHANGES.values() for _, one in changed(view, absent, how)]
+        figures["wrong matches, absent names"] = tally(wrong)
     return figures
 
 

@@ -31,4 +31,4 @@ if __name__ == "__main__":
         save_store(archive)
     folded = FOLDER / f"folding-{MAPPING_VERSION}.txt"
     if not folded.exists():
-        folded.write_text("".join(f"{line}\n" for line in folding()))
+        folded.write_text("".join(f"{line}\n" for line in folding(MAPPING_VERSION)))

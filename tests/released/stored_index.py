@@ -8,7 +8,7 @@ from converter.catalog import merging, schema
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import digest
 from converter.search import former, indexing, shelves
-from converter.search.folding import fold, number
+from converter.search.folding import folding_for, number
 from converter.search.indexes import COLUMNS, HISTORY_COLUMNS, KINDS
 from converter.store.contribution import dependency_key
 
@@ -23,6 +23,8 @@ def codes():
     yield from (f"index column {name}" for name in COLUMNS)
     yield from (f"index history column {name}" for name in HISTORY_COLUMNS)
     yield f"index roles {indexing.HEADING} {indexing.VARIANT} {indexing.HIDDEN_VARIANT}"
+    yield f"index more roles {indexing.RESPELLING} {indexing.SEE_ALSO} {indexing.EQUIVALENT}"
+    yield f"index related shelf {shelves.shelf(3, '00', is_related=True)}"
     yield f"index word row {shelves.word_row(5, 99, 17)} {shelves.word_row(5, 99, 999)}"
     yield f"index changes {merging.ADDED} {merging.REPLACED} {merging.REMOVED}"
     yield f"index version bits {former.VERSION_BITS}"
@@ -30,19 +32,20 @@ def codes():
     yield f"index heading hash {digest('names TWAIN')}"
 
 
-def _forms(text):
+def _forms(fold, text):
     return f"{fold(text)}|{term_form(text)}|{number(text)}"
 
 
-def folding():
+def folding(mapping_version):
     """How text is folded and normalized: some words, and a checksum for each 256 characters."""
-    yield from (f"{word!a} {_forms(word)!a}" for word in _WORDS)
+    fold = folding_for(mapping_version).key
+    yield from (f"{word!a} {_forms(fold, word)!a}" for word in _WORDS)
     for start in range(0, 0x30000, _BLOCK):
         # Those of Unicode 3.2, which are the same in every version of Python.
         block = map(chr, range(start, start + _BLOCK))
         known = [c for c in block if unicodedata.ucd_3_2_0.category(c) not in ("Cn", "Co", "Cs")]
         if known:
-            forms = "\n".join(_forms(f"a{character}b") for character in known)
+            forms = "\n".join(_forms(fold, f"a{character}b") for character in known)
             yield f"U+{start:04X} {hashlib.sha256(forms.encode()).hexdigest()[:12]}"
 
 

@@ -29,7 +29,13 @@ RECORDS = [
         "667   $aSecret",
     ),
     lc("n2", "100 1 $aTwain, Mark,$d1835-1910.$tRoughing it", "031   $p'4CDE"),
-    lc("n3", "110 2 $aMark Twain Society", "410 2 $aTwain Club"),
+    lc(
+        "n3",
+        "110 2 $aMark Twain Society",
+        "410 2 $aTwain Club",
+        "551   $aHartford (Conn.)",
+        "510 2 $wnnnc$aHushed Club",
+    ),
     lc("n4", "100 1 $aDvořák, Antonín,$d1841-1904"),
     lc("n5", "130  4$aThe Times", "022   $a0028-0836$l1234-5679", "020   $a0-306-40615-2"),
     lc("n6", "151   $aParis (France)", "034   $dE0022100"),
@@ -40,7 +46,7 @@ RECORDS = [
     lc("sh1", "150   $aWar and peace"),
     lc("sh2", "180   $xHistory"),
     lc("sh3", "150   $aInput/output: NOT gates"),
-    lc("sj1", "150   $aCats"),
+    lc("sj1", "150   $aCats", "750  2$aFelis"),
     lc("gf1", "155   $aNovels"),
 ]
 TWAIN = "n79021164"
@@ -70,6 +76,7 @@ def ids(view, text, **options):
         ("Input/output: NOT gates", "sh3"),
         ("n79021164", TWAIN),
         ("secret", ""),
+        ('""me:twain', ""),
         ("en:hidden", ""),
         ("gone", ""),
     ],
@@ -82,6 +89,14 @@ def test_plain_words_in_order(view, text, found):
     ("text", "found"),
     [
         ("pn:twain", f"n2 {TWAIN}"),
+        ("pn=twain, mark", f"n2 {TWAIN}"),
+        ("pn=mark", ""),
+        ("PN=твен", TWAIN),
+        ("cn=twain cl*", "n3 n7"),
+        ("cn=twain NOT cn=mark twain", "n7"),
+        ("(gg=Paris (France) OR ge=novels)", "gf1 n6"),
+        ("ln=n 79-21164", TWAIN),
+        ("me=former", "n8"),
         ("cn:twain", "n3 n7"),
         ("co:society", "n3"),
         ("ti:roughing", "n2"),
@@ -156,6 +171,9 @@ PIECES = [
     "NOT",
     "pn:",
     "pd:",
+    "pn=",
+    "ln=",
+    "ü",
     "an:",
     "me:",
     "isni:",
@@ -191,7 +209,7 @@ def test_pages_hold_every_match_once(lc_store, view_of):
 
 
 def lines(view, start, index="", count=3):
-    page = browse(view, place_of(start, index), index, EVERYTHING, count)
+    page = browse(view, place_of(view, start, index), index, EVERYTHING, count)
     return [(line.reference, line.authority.id) for line in page.lines]
 
 
@@ -201,6 +219,17 @@ def test_browse_files_headings_and_references(view):
     assert lines(view, "r", "ti") == [("", "n2"), ("", "n5")]
     assert lines(view, "'4C", "mi") == [("'4CDE", "n2")]
     assert lines(view, "", "me") == [("Former, Name", "n8"), ("Gone, Name", "n9")]
+
+
+def test_related_headings_are_browsed_on_request_and_name_nothing(view):
+    page = browse(view, Place("f"), "", EVERYTHING, 3, related=True)
+    assert [(line.reference, line.relation, line.authority.id) for line in page.lines[:2]] == [
+        ("Felis", "equivalent to", "sj1"),
+        ("Hartford (Conn.)", "see also", "n3"),
+    ]
+    assert page.lines[2].authority.id == "sh2"
+    assert lines(view, "f", count=1) == [("", "sh2")]
+    assert look_up(view, "Hartford (Conn.)") is None
 
 
 def test_browse_pages_both_ways(view):

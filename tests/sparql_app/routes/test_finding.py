@@ -85,3 +85,17 @@ def test_an_iri_or_an_article_finds_the_record(server, text):
 
 def test_an_unfinished_word_is_offered_truncated(server):
     assert server.get("search?q=mark twa").json()["suggestion"] == "mark twa*"
+
+
+@pytest.mark.parametrize("path", ["browse?from=pn=twain", "browse?index=pn=&from=twain"])
+def test_an_index_label_with_an_equals_sign(server, path):
+    assert server.get(path).json()["results"][0]["uri"] == TWAIN
+
+
+def test_a_scan_leads_to_the_index_with_its_related_headings(server):
+    lines = server.get("search?q=sca pn=twain, mark", follow_redirects=True).json()["results"]
+    assert {(line["relation"], line["see"]) for line in lines} >= {
+        (None, None),
+        ("see also", "Clemens, Samuel Langhorne, 1835-1910"),
+    }
+    assert server.get("search?q=scan lines").status_code == 200

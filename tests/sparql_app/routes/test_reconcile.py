@@ -34,6 +34,21 @@ def test_a_batch(server):
     }
 
 
+def test_one_schemes_service(server):
+    queries = json.dumps({"q": {"query": "Twain, Mark, 1835-1910"}})
+    for scheme, is_here in (("sample", True), ("names", False)):
+        address = f"authorities/{scheme}/reconcile"
+        entity = server.get(address).json()["suggest"]["entity"]
+        suggested = server.get(f"{entity['service_url']}{entity['service_path']}?prefix=twain")
+        for found in (
+            server.post(address, data={"queries": queries}).json()["q"],
+            suggested.json(),
+        ):
+            assert ("sample/twain" in [one["id"] for one in found["result"]]) == is_here
+        assert address in server.get(address, headers={"Accept": "text/html"}).text
+    assert server.get("authorities/nowhere/reconcile").status_code == 404
+
+
 def test_data_extension(server):
     rows = server.post("reconcile", data={"extend": json.dumps(EXTEND)}).json()["rows"]
     assert rows["sample/twain"] == {

@@ -1,0 +1,153 @@
+"""Reads a table as spreadsheets save it: in any encoding, with any separator, under a title."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import IO, NamedTuple
+
+from charset_normalizer.md import mess_ratio
+
+from converter.errors import InputError, OptionError
+from converter.limits import MAX_TABLE_BYTES
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
+# What spreadsheets save on Windows, on a Mac and for DOS; the commonest first.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1257", "cp932", "gb18030", "cp950", "cp949", "cp874", "iso8859-2", "koi8-r", "cp866"),
+)
+_SEPARATORS = "\t;,|"
+_ROWS_TRIED, _LINES_SAMPLED, _WORDS_SAMPLED = 100, 200, 100
+_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]{2,60}")
+
+
+class Sheet(NamedTuple):
+    name: str
+    encoding: str
+    separator: str
+    header_line: int
+    headings: list[str]
+    rows: list[tuple[int, list[str]]]  # each with its line, and as wide as the headings
+
+    def column(self, heading: str) -> int:
+        found = [at for at, cell in enumerate(self.headings) if _key(cell) == _key(heading)]
+        if len(found) != 1:
+            how_many = "more than one column" if found else "no column"
+            raise OptionError(
+                f"{self.name} has {how_many} {heading!r}. Line {self.header_line} has:"
+                f" {', '.join(self.headings)[:500]}."
+            )
+        return found[0]
+
+
+def _key(heading: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
+
+
+def _code_page(data: bytes, is_known: Callable[[str], bool]) -> str:
+    """The bytes of a few names fit many code pages. The right one gives words that are known."""
+    lines = (line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(islice(lines, _LINES_SAMPLED))
+
+    def merit(encoding: str) -> tuple[float, float]:
+        try:
+            text = unicodedata.normalize("NFC", sample.decode(encoding))
+        except UnicodeError:
+            return -1, 0
+        words = [word for word in _WORD.findall(text) if not word.isascii()][:_WORDS_SAMPLED]
+        known = sum(word.isalpha() and is_known(word) for word in words)
+        return known / max(len(words), 1), -round(mess_ratio(text, 1), 1)
+
+    return max(_CODE_PAGES, key=merit)
+
+
+def _encoding(data: bytes, is_known: Callable[[str], bool]) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    even, odd = data[0:1000:2].count(0), data[1:1000:2].count(0)
+    if max(even, odd) > len(data[:1000]) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    text = data.decode(errors="replace")
+    # UTF-8 with a few faulty bytes is reported as that.
+    faulty = text.count("\ufffd") - data.count("\ufffd".encode())
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if faulty <= beyond_ascii / 4 else _code_page(data, is_known)
+
+
+def _decoded(name: str, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+    except LookupError:
+        raise OptionError(f"{encoding!r} is not an encoding.") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: this is not {encoding}. Name the encoding with --encoding."
+        ) from None
+
+
+def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not empty, each with the line on which it begins."""
+    stream = io.StringIO(text, newline="")
+    reader, line = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True), 1
+    try:
+        for cells in reader:
+            if "".join(cells).strip():
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {line}: a cell's quotes are faulty ({error}).") from None
+
+
+def _header(name: str, text: str, column: str) -> tuple[str, int]:
+    """The separator and line of the widest row with this column, else of the first of two cells."""
+    found = []
+    for separator in _SEPARATORS:
+        with suppress(InputError):
+            for line, cells in islice(_rows(name, text, separator), _ROWS_TRIED):
+                keys = [key for key in map(_key, cells) if key]
+                is_header = _key(column) in keys
+                width = len(keys) if is_header else min(len(keys), 2)
+                found.append(((is_header, width, -line), separator, line))
+    if not found:
+        next(_rows(name, text, ","), None)
+        raise InputError(f"{name} is empty.")
+    return max(found, key=lambda one: one[0])[1:]
+
+
+def read_sheet(
+    name: str, stream: IO[bytes], column: str, encoding: str | None, is_known: Callable[[str], bool]
+) -> Sheet:
+    """`column` tells the header from a title, and `is_known` a word from a garbled one."""
+    data = stream.read(MAX_TABLE_BYTES + 1)
+    if len(data) > MAX_TABLE_BYTES:
+        raise InputError(f"{name} is over the limit of {MAX_TABLE_BYTES >> 20} MiB. Split it.")
+    if data.startswith(_NOT_TEXT):
+        raise InputError(f"{name} is a workbook or an archive, not text. Save the table as CSV.")
+    encoding = encoding or _encoding(data, is_known)
+    text = _decoded(name, data, encoding)
+    csv.field_size_limit(MAX_TABLE_BYTES)
+    separator, first = _header(name, text, column)
+    (_, headings), *rows = (row for row in _rows(name, text, separator) if row[0] >= first)
+    sheet = Sheet(name, encoding, separator, first, headings, rows)
+    sheet.column(column)
+    for line, cells in rows:
+        if "".join(cells[len(headings) :]).strip():
+            raise InputError(
+                f"{name}, line {line}: {len(cells)} cells under {len(headings)} headings."
+                f" Put quotes around a cell that has {separator!r} in it."
+            )
+        cells[:] = (cells + [""] * len(headings))[: len(headings)]
+    return sheet
