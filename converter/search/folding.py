@@ -54,6 +54,8 @@ class Folding(NamedTuple):
 
     def keys(self, text: str) -> list[str]:
         """The text's key, and that of its other spelling."""
+        if text.isascii():
+            return [self.words(text)]
         other = respelled(text)
         return [self.key(text)] if other == text else [self.key(text), self.key(other)]
 

@@ -7,7 +7,7 @@ from converter.catalog.reading import Catalog
 from converter.marc.headings.heading import label_of, term_form
 from converter.marc.headings.identity import REFERENCE, SUBDIVISION, Authority, is_unpunctuated
 from converter.marc.headings.marks import marked_letters
-from converter.search.entries import EVERYTHING, Entry, Scope, entries_at, shelves_of
+from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
 from converter.search.folding import FIRST, folding_of
 
 _ENOUGH = 1000  # so many records with one label are no match, however they compare
@@ -47,14 +47,16 @@ def labels_of(view: Catalog, record: int) -> list[str]:
     return [stored.authority.label, *(label_of(field, unpunctuated) for field in fields)]
 
 
-def as_spelled(view: Catalog, text: str, entry: Entry, heading: str) -> tuple[int, str]:
+def as_spelled(
+    view: Catalog, text: str, record: int, variant: str, heading: str
+) -> tuple[int, str]:
     """An entry's spelling and variant. It stands for all the record's forms that fold alike."""
-    level = spelling(text, entry.label or heading)
+    level = spelling(text, variant or heading)
     if level == LOOSE:
-        forms = [(spelling(text, label), label) for label in labels_of(view, entry.record)]
+        forms = [(spelling(text, label), label) for label in labels_of(view, record)]
         if min(forms)[0] < LOOSE:
             return min(forms)
-    return level, entry.label
+    return level, variant
 
 
 def closeness(typed: str, label: str) -> int:
@@ -75,7 +77,7 @@ def best_matches(view: Catalog, text: str, scope: Scope = EVERYTHING) -> list[Au
     ranked: dict[tuple[int, ...], dict[Authority, None]] = {}
     for entry in entries:
         found = authorities[entry.record]
-        level, variant = as_spelled(view, text, entry, found.label)
+        level, variant = as_spelled(view, text, entry.record, entry.label, found.label)
         rank = (
             level,
             bool(variant),

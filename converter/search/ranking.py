@@ -40,12 +40,17 @@ def _names(label: str, record_type: str) -> list[str]:
 
 def _is_name(folding: Folding, typed: list[str], label: str, record_type: str) -> bool:
     """Whether the sorted words are the label's, or its name's."""
-    names = (label, *_names(label, record_type))
-    return any(sorted(key.split()) == typed for name in names for key in folding.keys(name))
+    for name in {label, *_names(label, record_type)}:
+        for key in folding.keys(name):
+            if sorted(key.split()) == typed:
+                return True
+    return False
 
 
 def name_spelling(text: str, label: str, record_type: str) -> int:
     """As `spelling`, for the words of a name in any order."""
+    if text.isascii() and label.isascii():
+        return EXACT
 
     def strictly(name: str) -> tuple[list[str], list[str]]:
         marked = filter(None, map(marked_letters, letters_of(name)))
@@ -80,22 +85,25 @@ def ranked(
     authorities = view.records.authorities([*others, *(entry.record for entry in entries)])
     folding = folding_of(view)
     typed = {key: sorted(key.split()) for key in reading.keys or [""]}
-    # Of a command, only the words that it searches for.
-    letters = [word for word in letters_of(text) if folding.key(word) in reading.words]
+    letters = letters_of(text)
+    if not reading.is_plain:  # without the labels and operators
+        letters = [word for word in letters if folding.key(word) in reading.words]
     is_ascii = text.isascii()
 
-    def hit_of(rank: int, entry: Entry) -> Hit:
-        found = authorities[entry.record]
-        label, level, variant = entry.label or found.label, EXACT, entry.label
+    def hit_of(rank: int, record: int, variant: str = "") -> Hit:
+        found = authorities[record]
+        label, level = variant or found.label, EXACT
+        if rank == ELSEWHERE or (is_ascii and label.isascii()):
+            return Hit(rank, record, found, variant, EXACT)
         if rank <= VARIANT and reading.is_plain:
-            level, variant = as_spelled(view, text, entry, found.label)
+            level, variant = as_spelled(view, text, record, variant, found.label)
             rank = VARIANT if variant else HEADING
-        elif rank != ELSEWHERE and not (is_ascii and label.isascii()):
-            level = EXACT if _has_letters(label, letters) else ACCENTS
-        return Hit(rank, entry.record, found, variant, level)
+        elif not _has_letters(label, letters):
+            level = ACCENTS
+        return Hit(rank, record, found, variant, level)
 
     best = {
-        record: hit_of(_rank_of_heading(folding, typed, found), Entry("", record, 0, ""))
+        record: hit_of(_rank_of_heading(folding, typed, found), record)
         for record, found in authorities.items()
     }
     for entry in entries:
@@ -114,7 +122,7 @@ def ranked(
         else:
             continue
         if rank < hit.rank:
-            best[entry.record] = hit_of(rank, entry)
+            best[entry.record] = hit_of(rank, entry.record, entry.label)
 
     def order(hit: Hit) -> tuple[object, ...]:
         found = hit.authority

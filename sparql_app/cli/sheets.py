@@ -56,7 +56,7 @@ def _key(heading: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
 
 
-def _code_page(data: bytes, is_known: Callable[[str], bool]) -> str:
+def _code_page(name: str, data: bytes, is_known: Callable[[str], bool]) -> str:
     """The bytes of a few names fit many code pages. The right one gives words that are known."""
     lines = (line for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(islice(lines, _LINES_SAMPLED))
@@ -70,11 +70,17 @@ def _code_page(data: bytes, is_known: Callable[[str], bool]) -> str:
         known = sum(word.isalpha() and is_known(word) for word in words)
         return known / max(len(words), 1), -round(mess_ratio(text, 1), 1)
 
-    return max(_CODE_PAGES, key=merit)
+    best = max(_CODE_PAGES, key=merit)
+    if merit(best)[0] <= 0 and best != _CODE_PAGES[0]:
+        raise InputError(
+            f"{name} is not UTF-8, and its encoding is unclear. Save it as UTF-8, or name the"
+            " encoding with --encoding, such as cp1250, cp1251, gb18030 or cp932."
+        )
+    return best
 
 
-def _encoding(data: bytes, is_known: Callable[[str], bool]) -> str:
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+def _encoding(name: str, data: bytes, is_known: Callable[[str], bool]) -> str:
+    if marked := next((utf for mark, utf in _MARKS.items() if data.startswith(mark)), None):
         return marked
     even, odd = data[0:1000:2].count(0), data[1:1000:2].count(0)
     if max(even, odd) > len(data[:1000]) / 20:
@@ -83,7 +89,7 @@ def _encoding(data: bytes, is_known: Callable[[str], bool]) -> str:
     # UTF-8 with a few faulty bytes is reported as that.
     faulty = text.count("\ufffd") - data.count("\ufffd".encode())
     beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return "utf-8" if faulty <= beyond_ascii / 4 else _code_page(data, is_known)
+    return "utf-8" if faulty <= beyond_ascii / 4 else _code_page(name, data, is_known)
 
 
 def _decoded(name: str, data: bytes, encoding: str) -> str:
@@ -136,7 +142,7 @@ def read_sheet(
         raise InputError(f"{name} is over the limit of {MAX_TABLE_BYTES >> 20} MiB. Split it.")
     if data.startswith(_NOT_TEXT):
         raise InputError(f"{name} is a workbook or an archive, not text. Save the table as CSV.")
-    encoding = encoding or _encoding(data, is_known)
+    encoding = encoding or _encoding(name, data, is_known)
     text = _decoded(name, data, encoding)
     csv.field_size_limit(MAX_TABLE_BYTES)
     separator, first = _header(name, text, column)

@@ -1,6 +1,7 @@
 """Reconciliation queries and data extension, in the shapes of the protocol."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter
@@ -23,6 +24,7 @@ from vocab import identifiers
 from vocab.heading_types import HEADING_TYPES, type_named
 
 _YEAR = re.compile(r"^-[0-9]+|[0-9]{4}|^[0-9]{3}\b(?! ?B)|^[0-9]{1,2}$")  # in a date of any style
+_AS_NUMBER = re.compile(r"^([12])[,. ']([0-9]{3})(?:E\+03)?$")  # as a spreadsheet may show a year
 _PEOPLE = ("PersonalName",)
 _BODIES = ("CorporateName", "ConferenceName", "FamilyName", "Geographic")
 _WORKS = ("NameTitle", "Title")
@@ -149,7 +151,9 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
             if not text or key not in PROPERTIES or not PROPERTIES[key].is_evidence:
                 continue
             if key.startswith(("birth", "death")):
-                if year := _YEAR.search(text):
+                if year := _YEAR.search(
+                    _AS_NUMBER.sub(r"\1\2", unicodedata.normalize("NFKC", text))
+                ):
                     evidence.years.setdefault(f"ma:{key}".replace("Date", "Year"), []).append(
                         int(year[0])
                     )

@@ -55,6 +55,7 @@ def test_one_column_in_a_code_page(name, encoding):
         (b"PK\x03\x04", "Save the table as CSV"),
         (b"who,born\nA,1\n", "no column 'name'. Line 1 has: who, born"),
         (b"who,born\nTwain, Mark,1\n", "no column 'name'. Line 1 has: who, born"),
+        ("name\n侩貉春芭侩貉春芭".encode("gbk"), "encoding is unclear"),
         (b"name,Name\n", "more than one column"),
         (b"name,born\nTwain, Mark,1835\n", "line 2: 3 cells under 2 headings"),
         (b'name,born\nA,1\n"B,2\nC,3\n', "line 3: a cell's quotes"),

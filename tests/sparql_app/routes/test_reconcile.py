@@ -60,7 +60,9 @@ def test_data_extension(server):
     }
 
 
-@pytest.mark.parametrize("date", ["30 Nov 1835", "30/11/1835", "1835-11-30T00:00:00Z", 1835.0])
+@pytest.mark.parametrize(
+    "date", ["30 Nov 1835", "30/11/1835", "1835-11-30T00:00:00Z", 1835.0, "1,835", "１８３５"]
+)
 def test_a_date_in_any_style_is_evidence(server, date):
     query = {"query": "Mark Twain", "properties": [{"pid": "birthDate", "v": date}]}
     answer = server.post("reconcile", data={"queries": json.dumps({"q": query})}).json()
