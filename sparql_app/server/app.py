@@ -33,11 +33,11 @@ from sparql_app.web import errors
 _ROUTES = (
     sparql,
     lookups,
+    reconcile,
     records,
     history,
     resources,
     search,
-    reconcile,
     downloads,
     dataset,
     site,
