@@ -8,7 +8,7 @@ from converter.mapping.rule import Action, Rule
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.numbers import cited_path, implied_iri
 from converter.marc.headings.origin import is_translation, language_in
-from converter.marc.record import Field
+from converter.marc.record import Field, Record
 from converter.rdf.terms import clean_iri, literal
 from vocab.codes import script_of
 from vocab.schemes import LINKING_THESAURI
@@ -39,7 +39,7 @@ MATCHES = {
 }
 
 
-def is_original_script(field: Field) -> bool:
+def _is_original_script(field: Field) -> bool:
     """The GND puts a name's original script in a 7XX that names no other vocabulary."""
     return (
         field.indicators[1] == "4"
@@ -48,8 +48,12 @@ def is_original_script(field: Field) -> bool:
     )
 
 
+def is_own_label(field: Field, record: Record) -> bool:
+    return _is_original_script(field) or is_translation(field, record)
+
+
 def _equivalent(record: Description, field: Field) -> None:
-    if is_original_script(field):
+    if _is_original_script(field):
         add_variant(record, field)
         return
     if is_translation(field, record.record):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from converter.catalog.records import Records, Stored
 from converter.catalog.schema import Connection
-from converter.mapping.equivalents import is_original_script
+from converter.mapping.equivalents import is_own_label
 from converter.mapping.headings import as_paired_tag, is_displayed
 from converter.mapping.policy import Policy
 from converter.marc.headings.heading import TITLE_STARTS, filing_subfields, label_of, text_subfields
@@ -31,6 +31,7 @@ from converter.search.indexes import (
     reads,
 )
 from converter.search.letters import respelled
+from sparql_app.routes.records import record
 from vocab import identifiers
 
 # An entry's role. A respelling is suggested to those who type it, but has no line in a browse.
@@ -114,6 +115,7 @@ class _RecordIndexer:
         self.columns: dict[str, list[str]] = defaultdict(list)
         self.entries: dict[tuple[int, str], EntryRow] = {}
         self._authority = stored.authority
+        self._record = record
         self._scheme = stored.authority.scheme
         self._unpunctuated = is_unpunctuated(public, stored.authority.path)
         self._id = stored.id
@@ -175,7 +177,7 @@ class _RecordIndexer:
             part = title if column == "td" else name
             if words := " ".join([value for code, value in part if code in codes]).split():
                 self.columns[column].append(derived_key(column, words))
-        if field.tag[0] in "14" or (field.tag[0] == "7" and is_original_script(field)):
+        if field.tag[0] in "14" or (field.tag[0] == "7" and is_own_label(field, self._record)):
             self._access_point(field, folded, filing, title, is_respelled)
         elif is_displayed(field) and not is_respelled:
             role = SEE_ALSO if field.tag[0] == "5" else EQUIVALENT

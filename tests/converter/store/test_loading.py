@@ -18,13 +18,15 @@ from tests.support.graphs import Graph, stored_triples
 from tests.support.records import DELETED, lc, record
 
 NUMBERS = st.sampled_from(["n1", "n2", "n3", "sh1", "sh2", "sh3"])
-HEADINGS = st.sampled_from(["Ash", "ASH.", "Elm", "Oak"])
+HEADINGS = st.sampled_from(["Ash", "ASH.", "Elm", "Oak (Ohio)", "Ohio"])
 CITATIONS = st.one_of(
     st.builds(
         "550   {}$a{}".format, st.sampled_from(["", "$wg", "$wh", "$wr$iTeacher:"]), HEADINGS
     ),
     st.builds("551   $a{}$0(DLC){}".format, HEADINGS, NUMBERS),
     st.builds("372   $a{}$2{}".format, HEADINGS, st.sampled_from(["lcsh", "naf"])),
+    st.builds("370   $e{}$2naf".format, HEADINGS),
+    st.builds("510 1 $wr$i{}:$a{}".format, st.sampled_from(["Teacher", "Student"]), HEADINGS),
     st.builds("682   $a{}".format, HEADINGS),
     st.builds("450   $a{}".format, HEADINGS),
     st.just("377   $aeng"),
@@ -38,8 +40,8 @@ def versions(draw):
         *[DELETED] * (draw(st.integers(0, 4)) == 4),
         f"005 200{draw(st.integers(1, 3))}0101000000.0",
         f"010   $a{draw(NUMBERS)}{cancelled}",
-        f"{draw(st.sampled_from(['150', '151']))}   $a{draw(HEADINGS)}"
-        + draw(st.sampled_from(["", "$xElm"])),
+        f"{draw(st.sampled_from(['150   ', '151   ', '110 1 ']))}$a{draw(HEADINGS)}"
+        + draw(st.sampled_from(["", "", "$xElm", "$bElm", "$zOhio$zOak"])),
         *draw(st.lists(CITATIONS, max_size=3)),
     )
 
@@ -53,7 +55,7 @@ def derived_tables(folder):
 
 
 @pytest.mark.slow
-@settings(max_examples=60)
+@settings(max_examples=100)
 @given(st.lists(st.lists(versions(), min_size=1, max_size=4), min_size=2, max_size=4))
 def test_any_sequence_of_loads_gives_what_one_convert_gives(loads):
     with tempfile.TemporaryDirectory() as name:
