@@ -31,7 +31,6 @@ from converter.search.indexes import (
     reads,
 )
 from converter.search.letters import respelled
-from sparql_app.routes.records import record
 from vocab import identifiers
 
 # An entry's role. A respelling is suggested to those who type it, but has no line in a browse.
@@ -115,7 +114,7 @@ class _RecordIndexer:
         self.columns: dict[str, list[str]] = defaultdict(list)
         self.entries: dict[tuple[int, str], EntryRow] = {}
         self._authority = stored.authority
-        self._record = record
+        self._record = public
         self._scheme = stored.authority.scheme
         self._unpunctuated = is_unpunctuated(public, stored.authority.path)
         self._id = stored.id

@@ -13,7 +13,8 @@ POTTER = lc("n1", "100 1 $aA", "374   $aPotters$2lcsh", "372   $aClay$aKilns$aGl
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 TURTLE = f"""@prefix : <{SH}> . @prefix skos: <{SKOS}> .
     :1 skos:prefLabel "Potters"@en ; skos:broader :2 ; skos:altLabel "Ceramists" .
-    :2 skos:prefLabel "Artisans" ; skos:broader :1 . :3 skos:prefLabel "Persons" ; skos:narrower :2 .
+    :2 skos:prefLabel "Artisans" ; skos:broader :1 .
+    :3 skos:prefLabel "Persons" ; skos:narrower :2 .
     :4 skos:prefLabel "Clay" . :5 skos:prefLabel "Clay" . :6 skos:prefLabel "Weavers" .
     :7 skos:prefLabel "Kilns" ; <http://www.w3.org/2002/07/owl#deprecated> true .
     <http://id.worldcat.org/fast/1> skos:prefLabel "Glazes" ."""
