@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -23,7 +24,8 @@ from converter.search.entries import scope_of
 from converter.search.results import results_as_json
 from converter.search.searching import search
 from converter.sparql.cache import results_of
-from converter.sparql.engine import Query, evaluate
+from converter.sparql.engine import Query, evaluate, on_large_stack
+from converter.sparql.timed import within
 from converter.store import loading
 from converter.store.reading import Reader
 from vocab.namespaces import DEFAULT_BASE
@@ -128,24 +130,25 @@ class Store:
     def __init__(self, folder: FilePath) -> None:
         self._reader = Reader(Path(folder))
 
-    def query(self, sparql: str, *, plan: bool = True) -> Answer:
-        """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE. No time limit."""
+    def query(self, sparql: str, *, plan: bool = True, timeout: float | None = None) -> Answer:
+        """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE.
+
+        With a `timeout` in seconds, it runs in a new process, and past that raises QueryError.
+        """
         query = Query(sparql, plan=plan)
         with self._reader.view() as view:
-            if (rows := results_of(view).get(query)) is None:
-                result = evaluate(view, query)
-                if isinstance(result, pyoxigraph.QueryBoolean):
-                    return bool(result)
-                if not isinstance(result, pyoxigraph.QuerySolutions):
-                    return _graph(map(_triple, result), view.policy)
-                names = [variable.value for variable in result.variables]
-                rows = [
-                    {name: _term(term) for name, term in zip(names, row, strict=True) if term}
-                    for row in result
-                ]
-                size = sum(_TERM_BYTES + len(term) for row in rows for term in row.values())
-                results_of(view).keep(query, sparql, rows, size + _TERM_BYTES * len(rows))
-            return [dict(row) for row in rows]
+            kept = results_of(view)
+        if (rows := kept.get(query)) is None:
+            if timeout is None:
+                rows = on_large_stack(partial(_answer, self._reader, query)).result()
+            else:
+                rows = within(timeout, partial(_answer, self._reader.layout.catalog.parent, query))
+            if not isinstance(rows, list):
+                return rows
+            # If a load came between, this goes to a cache that no later call reads.
+            size = sum(_TERM_BYTES + len(term) for row in rows for term in row.values())
+            kept.keep(query, sparql, rows, size + _TERM_BYTES * len(rows))
+        return [dict(row) for row in rows]
 
     def search(
         self, text: str, *, type: str | None = None, scheme: str | None = None, limit: int = 20
@@ -167,6 +170,20 @@ class Store:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+
+def _answer(store: Reader | Path, query: Query) -> Answer:
+    with (Reader(store) if isinstance(store, Path) else store).view() as view:
+        result = evaluate(view, query)
+        if isinstance(result, pyoxigraph.QueryBoolean):
+            return bool(result)
+        if not isinstance(result, pyoxigraph.QuerySolutions):
+            return _graph(map(_triple, result), view.policy)
+        names = [variable.value for variable in result.variables]
+        return [
+            {name: _term(term) for name, term in zip(names, row, strict=True) if term}
+            for row in result
+        ]
 
 
 def _term(term: Any) -> Term:

@@ -4,9 +4,9 @@ import logging
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from pyoxigraph import (
     DefaultGraph,
@@ -31,8 +31,10 @@ from converter.sparql.tree import Select, Unplannable
 from converter.store.reading import View
 
 Result = QuerySolutions | QueryBoolean | Iterator[Triple]
+Outcome = TypeVar("Outcome")
 
 _STACK_BYTES = 1 << 30  # address space: only what is used takes memory
+_setting_stack_size = threading.Lock()
 
 
 class Query(NamedTuple):
@@ -102,7 +104,7 @@ def _planned(view: View, text: str, options: dict[str, Any], wanted: bool) -> Pr
         raise
     except Exception as error:  # a slow answer is better than none
         if not isinstance(error, Unplannable):
-            logging.getLogger("marcauth").warning("A query could not be planned: %r", error)
+            logging.getLogger("marcauth").warning("A query could not be planned: %s", repr(error))
         why = str(error) if isinstance(error, Unplannable) else "the planner failed"
         if tree is None and extensions.has_search(view, text):
             raise QueryError(f"ma:search cannot be used in this query: {why}.") from None
@@ -118,27 +120,31 @@ def run(view: View, prepared: list[Prepared]) -> Result:
     except (SyntaxError, RuntimeError) as error:
         if query.as_written is None:
             raise failure(error) from None
-        logging.getLogger("marcauth").warning("A query's plan could not be run: %r", error)
+        # As text: a handler that kept the error would keep this thread's results too.
+        logging.getLogger("marcauth").warning("A query's plan could not be run: %s", repr(error))
         return run(view, [Prepared(query.as_written, query.options)])
 
 
-def on_large_stack(function: Callable[[], None]) -> Future[None]:
+def on_large_stack(function: Callable[[], Outcome]) -> Future[Outcome]:
     """The engine recurses once for each UNION or ||, and overflowing the stack ends the process."""
+    outcome: Future[Outcome] = Future()
 
     def run() -> None:
         try:
-            function()
-        except Exception as error:
+            outcome.set_result(function())
+        except BaseException as error:  # the engine's panics are not Exceptions
             # Its frames hold results, which only this thread may drop.
             for one in filter(None, (error, error.__context__)):
                 traceback.clear_frames(one.__traceback__)
-            raise
+            outcome.set_exception(error)
 
-    usual = threading.stack_size(_STACK_BYTES)
-    try:
-        return ThreadPoolExecutor(1).submit(run)
-    finally:
-        threading.stack_size(usual)
+    with _setting_stack_size:
+        usual = threading.stack_size(_STACK_BYTES)
+        try:
+            threading.Thread(target=run, daemon=True).start()
+        finally:
+            threading.stack_size(usual)
+    return outcome
 
 
 def failure(error: Exception) -> QueryError:
@@ -188,7 +194,18 @@ def _as_select(text: str, keyword: Token) -> Iterator[str]:
             break
     yield f"{prologue} SELECT * {{ VALUES ?resource {{ {' '.join(iris)} }} }}"
     if variables and "{" in where:
-        yield f"{prologue} SELECT {' '.join(dict.fromkeys(variables))} {where}"
+        yield f"{prologue} SELECT {' '.join(dict.fromkeys(variables))} {_with_pattern(where)}"
+
+
+def _with_pattern(clauses: str) -> str:
+    """DESCRIBE may leave out WHERE, and SELECT may not."""
+    for token in tokens(clauses):
+        word = token[0].upper()
+        if word in ("WHERE", "{"):
+            break
+        if word in ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES"):
+            return f"{clauses[: token.start()]} {{}} {clauses[token.start() :]}"
+    return clauses
 
 
 def _descriptions(view: View, selections: list[Any]) -> Iterator[Triple]:

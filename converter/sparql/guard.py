@@ -17,6 +17,9 @@ TOO_LONG = f"The query is longer than the limit of {MAX_QUERY_BYTES:,} bytes."
 
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH")
 _SERVICE = re.compile("(s)(ervic)(e)", re.IGNORECASE)
+_USES_PATTERNS = re.compile("REGEX|REPLACE", re.IGNORECASE)
+_CLASS = re.compile(r"\[(?:\\\\[][]|[^][])*+\]?")  # in a string, a backslash is doubled
+_RANGE = re.compile(r".-.")
 _PADDING = " " * 24  # longer than any keyword
 
 
@@ -31,12 +34,25 @@ def checked(query: str, prefixes: dict[str, str], base: str) -> str:
     if (keyword := first_keyword(query)) and keyword[0].upper() in _UPDATES:
         raise QueryError(READ_ONLY)
     _check_depth(query)
-    normalized = unicodedata.normalize("NFC", query)
+    normalized = _normalized(query)
     # The engine reads SERVICE in more spellings than any pattern foresees, so the engine decides:
     # a query that still parses with the word changed did not use it as a keyword.
     if _SERVICE.search(normalized) and _parse(normalized, prefixes, base):
         raise _service_error(query) or syntax_error(query, prefixes, base)
     return normalized
+
+
+def _normalized(query: str) -> str:
+    """NFC, except for the ends of a regular expression's ranges, which it would move or merge."""
+    if unicodedata.is_normalized("NFC", query):
+        return query
+    pieces, end = [], 0
+    for token in tokens(query) if _USES_PATTERNS.search(query) else ():
+        for found in _CLASS.finditer(query, *token.span()) if token.lastgroup == "string" else ():
+            for span in _RANGE.finditer(query, found.start() + 1, found.end() - 1):
+                pieces += [unicodedata.normalize("NFC", query[end : span.start()]), span[0]]
+                end = span.end()
+    return "".join(pieces) + unicodedata.normalize("NFC", query[end:])
 
 
 def _check_depth(query: str) -> None:

@@ -1,7 +1,12 @@
+import resource
+import subprocess
+import sys
+
 import pytest
 
 import converter
 from converter.limits import MAX_QUERY_BYTES, MAX_QUERY_DEPTH
+from tests.support.commands import ENVIRONMENT
 
 TWAIN = "http://localhost:8000/authorities/sample/twain"
 
@@ -94,3 +99,60 @@ def test_describe_takes_iris_and_variables(store):
 def test_the_graph_can_be_named_by_the_base(store):
     assert store.query("ASK FROM <http://localhost:8000/> { ?s ?p ?o }") is True
     assert store.query("ASK FROM <http://example.org/> { <http://localhost:8000/> ?p ?o }") is False
+
+
+@pytest.mark.parametrize("between", ["", "FROM <http://localhost:8000/>", "LIMIT 1", "WHERE {}"])
+def test_describe_needs_no_where(store, between):
+    found = store.query(f"DESCRIBE ?a {between} VALUES ?a {{ <{TWAIN}> }}")
+    assert set(found) == set(store.query(f"DESCRIBE <{TWAIN}>")) != set()
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern", "matches"),
+    [
+        ("\uac00", "[\uf900-\ufaff]", False),  # NFC would begin this range at U+8C48
+        ("\u2001", "^[\u2000-\u200a]$", True),
+        ("a", "^[a\u0300-\u036f]$", True),
+        ("Universit\u00e9", "^[A-Z]niversite\u0301", True),
+        ("\u00e9", "^[a-ce\u0301]$", True),
+    ],
+)
+def test_ranges_in_a_regular_expression_are_not_normalized(store, text, pattern, matches):
+    assert (
+        store.query(f'ASK {{ FILTER(REGEX("\\u{ord(text[0]):04x}{text[1:]}", "{pattern}")) }}')
+        is matches
+    )
+
+
+@pytest.mark.slow
+def test_a_long_query_does_not_overflow_the_callers_stack(sample_store):
+    def limit():  # an eighth of the usual, so that an eighth of the UNIONs will do
+        resource.setrlimit(resource.RLIMIT_STACK, (1 << 20, 1 << 20))
+
+    program = f"""import converter
+store = converter.Store({str(sample_store)!r})
+rows = store.query("SELECT * {{" + "{{}} UNION " * 2500 + "{{}} }}")
+assert len(rows) == 2501"""
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", program], env=ENVIRONMENT, preexec_fn=limit
+        ).returncode
+        == 0
+    )
+
+
+@pytest.mark.slow
+def test_a_timeout(store):
+    with pytest.raises(converter.QueryError, match=r"time limit of 0\.2 seconds"):
+        store.query(
+            "SELECT (SUM(STRLEN(STR(?c))) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }", timeout=0.2
+        )
+    for query in (f"SELECT * {{ <{TWAIN}> ?p ?o }}", f"DESCRIBE <{TWAIN}>"):
+        assert sorted(map(str, store.query(query, timeout=60))) == sorted(
+            map(str, store.query(query))
+        )
+    with pytest.raises(converter.QueryError) as raised:
+        store.query("ASK {\n oops }", timeout=60)
+    assert raised.value.line == 2
+    with pytest.raises(converter.OptionError):
+        store.query("ASK {}", timeout=0)
