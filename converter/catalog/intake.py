@@ -100,8 +100,20 @@ class Intake:
             self._report.warn(file, place, f"OAI-PMH says that {identifier} is deleted; {outcome}")
             if stamp:
                 self.db.execute(UPSERT_DELETION, (identifier, stamp))
-        for identifier, stamp in store.db.execute("SELECT * FROM deletion") if store else ():
+        for identifier, stamp in self._remembered(store) if store else ():
             self._delete(identifier, stamp)
+
+    def _remembered(self, store: Records) -> Iterable[tuple[str, str]]:
+        """The store's deletions that may name a record of this run."""
+        every = "SELECT identifier, stamp FROM deletion"
+        if store.is_outdated() or not store.db.execute(every).fetchone():
+            return store.db.execute(every)
+        keys = self.db.execute(
+            """SELECT path FROM record UNION ALL SELECT key FROM number
+            UNION ALL SELECT substr(path, instr(path, '/') + 1) FROM record"""
+        )
+        query = f"{every} JOIN deletion_key USING (identifier) WHERE key = ?"
+        return sorted({row for key in keys for row in store.db.execute(query, key)})
 
     def _borrow(self, store: Records, identifier: str) -> None:
         """Takes the stored record into this run, unless the run has a newer one."""
@@ -143,10 +155,24 @@ UPSERT_DELETION = """INSERT INTO deletion VALUES (?, ?)
     ON CONFLICT (identifier) DO UPDATE SET stamp = max(stamp, excluded.stamp)"""
 
 
+def index_deletions(source: Records, store: Records) -> None:
+    """Files each deletion under every path, id and number that `_named_paths` would try."""
+    for (identifier,) in source.db.execute("SELECT identifier FROM deletion"):
+        keys = {cited_path(identifier, "")}
+        for number in _endings(identifier):
+            keys |= {lccn_path(number) or "", safe(number), control_number_key(number)}
+        rows = [(key, identifier) for key in keys if key]
+        store.db.executemany("INSERT OR IGNORE INTO deletion_key VALUES (?, ?)", rows)
+
+
+def _endings(identifier: str) -> Iterable[str]:
+    endings = [identifier.rpartition(":")[2], PurePath(identifier.replace(":", "/")).name]
+    return filter(None, dict.fromkeys(endings))
+
+
 def _named_paths(records: Records, identifier: str) -> list[str]:
     """An OAI identifier is a record's IRI, or ends with its number."""
-    endings = [identifier.rpartition(":")[2], PurePath(identifier.replace(":", "/")).name]
-    for number in filter(None, dict.fromkeys(endings)):
+    for number in _endings(identifier):
         paths = {cited_path(identifier, ""), lccn_path(number) or ""}
         paths |= {f"{scheme}/{safe(number)}" for scheme in records.schemes()}
         found = {path for path in paths if records.at_path(path)}

@@ -2,9 +2,12 @@
 
 import os
 import sqlite3
+from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-from converter.errors import StoreError
+from converter.errors import MarcauthError, StoreError
 
 # The layout of a store. A change needs a new number and a tested migration.
 FORMAT_VERSION = 2
@@ -52,6 +55,7 @@ STORE_TABLES = {
     "dependency": "(key INTEGER, record INTEGER, PRIMARY KEY (key, record)) WITHOUT ROWID",
     # Where a heading that was once unlinked now leads.
     "moved": "(hash TEXT, node TEXT, uses INTEGER, PRIMARY KEY (hash, node)) WITHOUT ROWID",
+    "deletion_key": "(key TEXT, identifier TEXT, PRIMARY KEY (key, identifier)) WITHOUT ROWID",
     "tally": """(scheme TEXT, type TEXT, status TEXT, records INTEGER,
         PRIMARY KEY (scheme, type, status)) WITHOUT ROWID""",
     "entry": """(shelf INTEGER, key TEXT, record INTEGER, role INTEGER, label TEXT,
@@ -71,6 +75,57 @@ _JOURNAL_BYTES = 64 << 20
 _BUSY_SECONDS = 30
 Connection = sqlite3.Connection
 
+_OLDEST_SQLITE = (3, 35)  # for ON CONFLICT without a target; the trigram tokenizer came in 3.34
+# What can be left out when SQLite is built.
+_NEEDED = {
+    "FTS5": "CREATE VIRTUAL TABLE word USING fts5(a)",
+    "FTS5's trigram tokenizer": "CREATE VIRTUAL TABLE trigram USING fts5(a, tokenize = 'trigram')",
+    "the JSON functions": "SELECT value FROM json_each('[]')",
+    "window functions": "SELECT row_number() OVER ()",
+}
+
+OVERWRITTEN = "The store was written to while it was being read. Try again."
+
+
+class Reading(Connection):
+    """A connection that only reads a store's catalog."""
+
+    is_stopped = False
+    path: Path
+    unlocked_at: tuple[int, ...] | None  # see `_unlocked_at`
+
+    def execute(self, sql: str, parameters: Any = (), /) -> sqlite3.Cursor:
+        if self.is_stopped:
+            raise sqlite3.OperationalError("interrupted")
+        return Connection.execute(self, sql, parameters)
+
+    def stop(self) -> None:
+        self.is_stopped = True
+        self.interrupt()
+
+    def follows_writers(self) -> bool:
+        """Whether its next transaction would see the latest load."""
+        return self.unlocked_at is None or self.unlocked_at == _unlocked_at(self.path)
+
+    def was_overwritten(self) -> bool:
+        return self.unlocked_at is not None and self.unlocked_at != _version_of(self.path)
+
+
+@cache
+def require_sqlite() -> None:
+    remedy = "Use a Python that is built with a newer or fuller SQLite."
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise MarcauthError(
+            f"marcauth needs SQLite {'.'.join(map(str, _OLDEST_SQLITE))} or later,"
+            f" and this Python has {sqlite3.sqlite_version}. {remedy}"
+        )
+    with closing(sqlite3.connect(":memory:")) as db:
+        for name, statement in _NEEDED.items():
+            try:
+                db.execute(statement)
+            except sqlite3.OperationalError:
+                raise MarcauthError(f"This Python's SQLite lacks {name}. {remedy}") from None
+
 
 def create(db: Connection, tables: dict[str, str]) -> None:
     for name, columns in tables.items():
@@ -82,16 +137,21 @@ def index_sources(db: Connection) -> None:
         db.execute(f"CREATE INDEX IF NOT EXISTS {name} ON {columns}")
 
 
-def _connect(path: Path, parameters: str) -> Connection:
+def _connect(path: Path, parameters: str, kind: type[Connection] = Connection) -> Connection:
+    require_sqlite()
     uri = f"{path.absolute().as_uri()}?{parameters}"
-    return sqlite3.connect(
-        uri, uri=True, isolation_level=None, check_same_thread=False, timeout=_BUSY_SECONDS
-    )
+    options: dict[str, Any] = {"isolation_level": None, "check_same_thread": False}
+    return sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, factory=kind, **options)
 
 
 def scratch(path: Path, page_size: int = 4096) -> Connection:
     """A database that is thrown away if the run fails, and so needs no journal."""
     db = _connect(path, "mode=rwc")
+    # Sorting spills to files, which belong where free space was checked. This holds for the whole
+    # process; once the folder is gone, SQLite goes back to the system's.
+    with suppress(UnicodeEncodeError):
+        folder = str(path.absolute().parent).replace("'", "''")
+        db.execute(f"PRAGMA temp_store_directory = '{folder}'")
     db.executescript(
         f"""PRAGMA page_size = {page_size};
         PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;
@@ -106,15 +166,46 @@ def frozen(path: Path) -> Connection:
     return _connect(path, "immutable=1")
 
 
-def _reading_mode(path: Path) -> str:
-    # Reading through the write-ahead log needs files beside the catalog. Where none can be made
-    # and there is no log, nothing can be writing either.
-    unwritable = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-    return "immutable=1" if unwritable else "mode=ro"
+def _version_of(path: Path) -> tuple[int, ...]:
+    with suppress(FileNotFoundError):
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns
+    return ()
 
 
-def reader(path: Path) -> Connection:
-    return _checked(_connect(path, _reading_mode(path)), path)
+def _unlocked_at(path: Path) -> tuple[int, ...] | None:
+    """The file's version, if it can only be read without locks.
+
+    Locks need the write-ahead log's files. A snapshot has none, and not every user can make them.
+    Its owner may yet load into it, so such a reader must check that the version has stayed.
+    """
+    has_locks = Path(f"{path}-wal").exists() or os.access(path.parent, os.W_OK)
+    return None if has_locks else _version_of(path)
+
+
+def _reading_mode(unlocked_at: tuple[int, ...] | None) -> str:
+    return "mode=ro" if unlocked_at is None else "immutable=1"
+
+
+def reader(path: Path) -> Reading:
+    unlocked_at = _unlocked_at(path)
+    try:
+        db = _checked(_connect(path, _reading_mode(unlocked_at), Reading), path)
+    except sqlite3.Error as error:
+        raise unreadable(path, error) from None
+    assert isinstance(db, Reading)
+    db.path, db.unlocked_at = path, unlocked_at
+    return db
+
+
+def unreadable(path: Path, error: sqlite3.Error) -> StoreError:
+    remedy = "Restore it from a backup."
+    if isinstance(error, sqlite3.OperationalError):
+        remedy = (
+            f"This user must be able to read it and {path.name}-wal and -shm,"
+            " which `marcauth info` makes when the store's owner runs it."
+        )
+    return StoreError(f"{path} cannot be read ({error}). {remedy}")
 
 
 def writer(path: Path) -> Connection:
@@ -137,7 +228,7 @@ def _checked(db: Connection, path: Path) -> Connection:
         version = format_of(db)
     except sqlite3.DatabaseError as error:
         db.close()
-        raise StoreError(f"{path} cannot be read ({error}). Restore it from a backup.") from None
+        raise unreadable(path, error) from None
     if version > FORMAT_VERSION:
         db.close()
         raise StoreError(
@@ -155,10 +246,14 @@ def copy_tables(source: Path, db: Connection, more: dict[str, str] | None = None
     tables = SOURCE_TABLES | (more or {})
     create(db, tables)
     index_sources(db)  # with the same indexes on both sides, SQLite copies them without sorting
-    db.execute("ATTACH ? AS source", (f"{source.absolute().as_uri()}?{_reading_mode(source)}",))
+    unlocked_at = _unlocked_at(source)
+    uri = f"{source.absolute().as_uri()}?{_reading_mode(unlocked_at)}"
+    db.execute("ATTACH ? AS source", (uri,))
     db.execute("BEGIN")
     present = {name for (name,) in db.execute("SELECT name FROM source.sqlite_schema")}
     for table in filter(present.__contains__, tables):
         db.execute(f"INSERT INTO main.{table} SELECT * FROM source.{table}")
     db.execute("COMMIT")
     db.execute("DETACH source")
+    if unlocked_at not in (None, _version_of(source)):
+        raise StoreError(OVERWRITTEN)

@@ -1,5 +1,6 @@
 """What every long command has: workers, a report, progress, and room on the disk."""
 
+import errno
 import io
 import os
 import shutil
@@ -55,6 +56,34 @@ def is_special(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
+def sync(path: Path) -> None:
+    """Makes a file's content durable, or the names in a folder."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except PermissionError:  # a folder that may be written to, but not listed
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def sync_whole(path: Path) -> None:
+    """A file, or a folder with all that it holds, and then its own name."""
+    for one in (*path.rglob("*"), path, path.parent):
+        sync(one)
+
+
+def rename_durably(source: Path, destination: Path) -> None:
+    """After a power cut, the destination is as it was or is whole."""
+    sync_whole(source)
+    source.replace(destination)
+    sync(destination.parent)
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes its name only once it is complete."""
@@ -72,7 +101,7 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
             yield stream
         with suppress(FileNotFoundError):
             shutil.copymode(path, partial)
-        partial.replace(path)
+        rename_durably(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 

@@ -9,18 +9,19 @@ from uuid import uuid4
 
 from converter.catalog import labels, schema
 from converter.catalog.derived import Derived
+from converter.catalog.intake import index_deletions
 from converter.catalog.records import FrozenRecords, Records
 from converter.mapping import MAPPING_VERSION
 from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import scheme_triples
 from converter.pipeline.digest import task_ranges
-from converter.pipeline.run import PART_BUFFER, Run
+from converter.pipeline.run import PART_BUFFER, Run, rename_durably, sync, sync_whole
 from converter.rdf.terms import subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
 from converter.store.contribution import Contribution
 from converter.store.graph import BulkLoader
-from converter.store.layout import Layout, sync
+from converter.store.layout import Layout
 
 # Filling these in key order at the end is far quicker than keeping them in order throughout.
 _SORTED_LAST = {"entry": "shelf, key, record, role, label", "dependency": "key, record"}
@@ -84,8 +85,7 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         stamp_generation(records, generation, run.report.triples)
         db.execute("COMMIT")
         loader.wait()
-    sync(layout.generation(generation))
-    sync(layout.graphs)
+    sync_whole(layout.generation(generation))
     _publish(built, layout)
 
 
@@ -135,6 +135,7 @@ def _finish_indexes(records: Records, derived: Derived, policy: Policy) -> None:
             f"INSERT OR IGNORE INTO main.{table} SELECT * FROM unsorted.{table} ORDER BY {columns}"
         )
     derived.index()
+    index_deletions(records, records)
     labels.index(records.db)
     former.index_all_versions(records, policy)
 
@@ -147,6 +148,5 @@ def _publish(built: Path, layout: Layout) -> None:
             live.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         return
     schema.writer(built).close()  # sets the journal mode, which is kept in the file
-    sync(built)
-    built.rename(layout.catalog)
-    sync(layout.catalog.parent)
+    rename_durably(built, layout.catalog)
+    sync(layout.catalog.parent.parent)

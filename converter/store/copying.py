@@ -10,8 +10,8 @@ from converter.catalog.records import Records
 from converter.errors import OptionError, StoreError
 from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.exporting import Output, write_catalog
-from converter.pipeline.run import Run, require_space, scratch_folder
-from converter.store.layout import Layout, sync
+from converter.pipeline.run import Run, rename_durably, require_space, scratch_folder
+from converter.store.layout import Layout
 from converter.store.reading import Reader
 
 _COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
@@ -19,8 +19,11 @@ _COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
 
 def export(
     folder: Path, destination: Destination, output: Output, run: Run, work_dir: Path | None = None
-) -> int:
-    """Maps the records again, which is quicker than dumping the graph. Returns the generation."""
+) -> tuple[int, int]:
+    """Maps the records again, which is quicker than dumping the graph.
+
+    Returns the generation that it wrote, and that generation's time.
+    """
     layout = Layout(folder).require()
     with closing(schema.reader(layout.catalog)) as live:
         schemes = Records(live).schemes()
@@ -36,11 +39,12 @@ def export(
         with closing(schema.scratch(copy)) as db:
             schema.copy_tables(layout.catalog, db, schema.GRAPH_TABLES if is_current else None)
             policy, generation = Records(db).policy(), Records(db).setting("generation")
+            modified = Records(db).setting("modified")
             if is_current:
                 Derived(db, policy.base).index()
         write_catalog(copy, policy, output, stream, run, has_graph_tables=is_current)
         stream.flush()
-    return int(generation)
+    return generation, modified
 
 
 def snapshot(folder: Path, destination: Path) -> None:
@@ -63,6 +67,6 @@ def snapshot(folder: Path, destination: Path) -> None:
             view.db.backup(db)
             # Without a write-ahead log, reading needs no file to be made beside the catalog.
             db.execute("PRAGMA journal_mode = DELETE")
-        for file in (copy.catalog, *copy.graph(generation).iterdir()):
-            sync(file)
-        copy.folder.replace(destination)
+        if view.db.was_overwritten():
+            raise StoreError(schema.OVERWRITTEN)
+        rename_durably(copy.folder, destination)

@@ -17,6 +17,7 @@ class Layout:
         self.folder = folder
         self.catalog = folder.absolute() / "catalog.sqlite"
         self.graphs = folder.absolute() / "graphs"
+        self.downloads = folder.absolute() / "downloads"
         self.work = folder.absolute() / "work"
         self._lock = folder.absolute() / "writer.lock"
 
@@ -97,19 +98,18 @@ class Layout:
             )
 
     def _tidy(self) -> None:
-        current = None
+        current, published_from = None, 0
         if self.exists:
             with closing(schema.reader(self.catalog)) as db:
                 current = Records(db).setting("generation")
+                published_from = Records(db).setting("published_from", 0)
         shutil.rmtree(self.work, ignore_errors=True)
-        for folder in self.graphs.glob("[0-9]*"):
-            if folder.name.isdigit() and int(folder.name) != current:
-                self.remove_generation(int(folder.name))
+        for number in generations_in(self.graphs) - {current}:
+            self.remove_generation(number)
+        for number in generations_in(self.downloads):
+            if number < published_from:
+                shutil.rmtree(self.downloads / str(number), ignore_errors=True)
 
 
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def generations_in(folder: Path) -> set[int]:
+    return {int(one.name) for one in folder.glob("[0-9]*") if one.name.isdecimal()}

@@ -3,7 +3,7 @@
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from converter.catalog import merging, schema
@@ -23,29 +23,46 @@ from converter.store.layout import Layout
 from converter.store.updating import update
 from vocab.schemes import agency_iri
 
-# Deriving everything in parallel costs less than updating, once this share of it changes.
+# Deriving everything in parallel costs less than updating, once this share of it is affected.
 REBUILD_SHARE = 0.1
 REBUILD_AT_LEAST = 5_000
 
 # Measured on LC records, as multiples of their size in ISO 2709 and of the catalog's.
-_SPACE_PER_MARC_BYTE = 12
+# The fractions are for SQLite's sorting.
+_SPACE_PER_MARC_BYTE = 12.3
 _INTAKE_PER_MARC_BYTE = 2
-_SPACE_PER_CATALOG_BYTE = 5
+_SPACE_PER_CATALOG_BYTE = 5.2
 
 
 @contextmanager
 def _writing(layout: Layout) -> Iterator[None]:
+    stamp = _stamp(layout)
     try:
-        with layout.writing():
+        with layout.writing(), ExitStack() as stack:
             if layout.exists:
                 # A restored snapshot has no write-ahead log yet, and could not be read meanwhile.
-                schema.writer(layout.catalog).close()
+                # A reader keeps the log's files in being, for users who cannot make them.
+                with closing(schema.writer(layout.catalog)):
+                    stack.enter_context(closing(schema.reader(layout.catalog)))
             yield
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
-        raise StoreError(
-            f"The store {layout.folder} cannot be written ({cause}). It is as it was before."
-        ) from None
+        outcome = f"cannot be written ({cause}). It is as it was before."
+        if (now := _stamp(layout)) is None or stamp is None:
+            outcome = f"cannot be written ({cause}). `marcauth info` shows how it is now."
+        elif now != stamp:
+            outcome = f"has taken the change, but could not be tidied afterwards ({cause})."
+        raise StoreError(f"The store {layout.folder} {outcome}") from None
+
+
+def _stamp(layout: Layout) -> int | None:
+    """It differs after each change, and is None if it cannot be read."""
+    with suppress(OSError, sqlite3.Error, StoreError):
+        if not layout.exists:
+            return 0
+        with _as_it_is(layout) as records:
+            return int(records.setting("modified"))
+    return None
 
 
 @contextmanager
@@ -125,8 +142,8 @@ def _load_more(
             many = max(REBUILD_AT_LEAST, int(size * REBUILD_SHARE))
             is_current = size and _is_current(layout, before)
             may_update = is_current and not vocabularies.would_change(before)
-            if may_update and merging.count_changes(intake.records, before, many) < many:
-                update(layout, intake.records, before, run)
+            is_small = may_update and merging.count_changes(intake.records, before, many) < many
+            if is_small and update(layout, intake.records, before, run, many):
                 return
             before.db.execute("ROLLBACK")
             require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
@@ -182,6 +199,8 @@ def _derive_again(
         if incoming:
             run.report.changes = merging.merge(incoming, records)
         generation = records.setting("generation") + 1
+        if not incoming or policy != records.policy():
+            records.save(published_from=generation)
         db.execute("COMMIT")
     build(layout, sources, policy, generation, run)
 
@@ -217,10 +236,24 @@ def purge(folder: Path, path: str) -> int:
         count = db.execute("DELETE FROM version WHERE path = ?", (path,)).rowcount
         former.index_versions(records, stored, records.policy())
         stamp_time(records)  # or caches would go on showing what was erased
+        records.save(published_from=records.setting("generation"))
         # Deleted words otherwise stay in the full-text indexes' pages until these are merged.
         indexes = "SELECT name FROM sqlite_schema WHERE sql LIKE 'CREATE VIRTUAL TABLE%'"
         for (table,) in db.execute(indexes).fetchall():
             db.execute(f"INSERT INTO {table} ({table}) VALUES ('optimize')")
         db.execute("COMMIT")
-        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        if cause := _empty_log(db):
+            raise StoreError(
+                f"The earlier versions of {path} are no longer shown, but their text is still in"
+                f" the catalog's files ({cause}). Run this purge again to erase it."
+            )
     return count
+
+
+def _empty_log(db: schema.Connection) -> str | None:
+    """Waits a while for readers. Returns why it could not be done."""
+    try:
+        is_busy, _, _ = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+    except sqlite3.OperationalError as error:
+        return str(error)
+    return "a long query, export or snapshot is reading them" if is_busy else None

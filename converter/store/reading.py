@@ -21,6 +21,11 @@ from converter.store.layout import Layout
 if TYPE_CHECKING:
     import pyoxigraph
 
+_MOST_IDLE = 16  # connections
+_NO_GRAPH = "The store's graph is missing. `marcauth rebuild` makes it again."
+# Faults of the files or the machine, not of the statement.
+_FAULTS = ("BUSY", "CANTOPEN", "CORRUPT", "FULL", "IOERR", "NOTADB", "PROTOCOL", "READONLY")
+
 
 class State(Contents):
     """One generation. Its files stay while this object lives."""
@@ -32,12 +37,20 @@ class State(Contents):
         self.folder = layout.generation(self.generation)
         self._graph_path = layout.graph(self.generation)
         self.triples: int = records.setting("triples")
+        # Dumps of earlier generations may hold what has been purged or withheld since.
+        self.published_from: int = records.setting("published_from", 0)
 
     @cached_property
     def graph(self) -> "pyoxigraph.Store":
         from converter.store.graph import open_read_only
 
         return open_read_only(self._graph_path)
+
+    def check_graph(self) -> None:
+        """An open graph outlives its files, which a new query worker needs."""
+        _ = self.graph
+        if not (self._graph_path / "CURRENT").exists():
+            raise StoreError(_NO_GRAPH)
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -66,6 +79,11 @@ class View(Catalog):
     """The catalog, and the graph that belongs to it."""
 
     state: State
+    db: schema.Reading
+
+    def stop(self) -> None:
+        """From any thread: the statement under way fails, and so does every later one."""
+        self.db.stop()
 
 
 class Reader:
@@ -73,7 +91,7 @@ class Reader:
 
     def __init__(self, folder: Path) -> None:
         self.layout = Layout(folder).require()
-        self._idle: list[Records] = []
+        self._idle: list[schema.Reading] = []
         self._state: State | None = None
         self._states: weakref.WeakSet[State] = weakref.WeakSet()
         self._lock = threading.Lock()
@@ -90,15 +108,35 @@ class Reader:
 
     @contextmanager
     def view(self) -> Iterator[View]:
-        with self._lock:
-            records = self._idle.pop() if self._idle else None
-        records = records or Records(schema.reader(self.layout.catalog))
+        db = self._connection()
         try:
+            records = Records(db)
             yield View(records, self._begin(records))
+        except sqlite3.Error as error:
+            if getattr(error, "sqlite_errorname", "_").split("_")[1] in _FAULTS:
+                raise schema.unreadable(self.layout.catalog, error) from None
+            raise
         finally:
-            records.db.set_progress_handler(None, 0)
-            records.db.rollback()
-            self._idle.append(records)
+            self._put_back(db)
+
+    def _connection(self) -> schema.Reading:
+        with self._lock:
+            while self._idle:
+                if (db := self._idle.pop()).follows_writers():
+                    return db
+                db.close()
+        return schema.reader(self.layout.catalog)
+
+    def _put_back(self, db: schema.Reading) -> None:
+        if db.is_stopped or len(self._idle) >= _MOST_IDLE:
+            db.close()
+        else:
+            db.set_progress_handler(None, 0)
+            db.rollback()
+            self._idle.append(db)
+        if db.was_overwritten():
+            self._state = None
+            raise StoreError(schema.OVERWRITTEN)
 
     def _begin(self, records: Records) -> State:
         missing = None
@@ -113,11 +151,11 @@ class Reader:
                 self._states.add(state)
                 return state
             if generation == missing:
-                raise StoreError("The store's graph is missing. `marcauth rebuild` makes it again.")
+                raise StoreError(_NO_GRAPH)
             missing = generation  # a load has just replaced it, unless it is missing next time too
             records.db.rollback()
 
     def close(self) -> None:
         self._state = None
         while self._idle:
-            self._idle.pop().db.close()
+            self._idle.pop().close()

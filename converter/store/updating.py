@@ -11,6 +11,7 @@ from typing import IO
 
 from converter.catalog import labels, schema
 from converter.catalog.derived import Derived
+from converter.catalog.intake import index_deletions
 from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
 from converter.mapping.linking import scheme_key
@@ -18,29 +19,37 @@ from converter.mapping.shared_nodes import scheme_triples
 from converter.marc.headings.identity import numbers_of
 from converter.marc.headings.origin import thesaurus_of
 from converter.pipeline.digest import RECORDS_PER_TASK
-from converter.pipeline.run import Run
+from converter.pipeline.run import Run, sync_whole
 from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
 from converter.store.building import stamp_generation
 from converter.store.contribution import Contribution, dependency_key
 from converter.store.graph import change_graph, copy_graph
-from converter.store.layout import Layout, sync
+from converter.store.layout import Layout
 
 
-def update(layout: Layout, incoming: Records, before: Records, run: Run) -> None:
-    """`before` must be in a read transaction, which goes on seeing the catalog as it was."""
+def update(layout: Layout, incoming: Records, before: Records, run: Run, too_many: int) -> bool:
+    """False, with nothing changed, if `too_many` records would have to be mapped again.
+
+    `before` must be in a read transaction, which goes on seeing the catalog as it was.
+    """
     with closing(schema.writer(layout.catalog)) as db:
         after = Records(db)
         db.execute("BEGIN IMMEDIATE")
         run.report.changes = merge(incoming, after)
+        index_deletions(incoming, after)
         (last_change,) = before.db.execute("SELECT ifnull(max(id), 0) FROM change").fetchone()
         db.execute("CREATE TEMP TABLE changed (id INTEGER PRIMARY KEY)")
         new_changes = "INSERT INTO changed SELECT record FROM change WHERE id > ?"
         run.report.triples = before.setting("triples")
         if db.execute(new_changes, (last_change,)).rowcount:
+            if (affected := _find_citers(before, after)) >= too_many:
+                return False
+            run.progress.begin("Relinking", affected)
             _next_generation(layout, before, after, run)
         db.execute("COMMIT")
+    return True
 
 
 def _next_generation(layout: Layout, before: Records, after: Records, run: Run) -> None:
@@ -52,8 +61,7 @@ def _next_generation(layout: Layout, before: Records, after: Records, run: Run) 
     layout.generation(current + 1).mkdir()
     copy_graph(layout.graph(current), layout.graph(current + 1))
     change = change_graph(layout.graph(current + 1), removals, additions)
-    sync(layout.generation(current + 1))
-    sync(layout.graphs)
+    sync_whole(layout.generation(current + 1))
     run.report.triples = before.setting("triples") + change
     stamp_generation(after, current + 1, run.report.triples)
 
@@ -72,6 +80,33 @@ def _keys(stored: Stored) -> list[str]:
     return [path, stored.authority.key, scheme_key(stored.authority.scheme), *numbers]
 
 
+def _batches(db: schema.Connection, table: str) -> Iterator[list[int]]:
+    ids = [0]
+    query = f"SELECT id FROM {table} WHERE id > ? ORDER BY id LIMIT {RECORDS_PER_TASK}"
+    while ids := [record_id for (record_id,) in db.execute(query, (ids[-1],))]:
+        yield ids
+
+
+def _find_citers(before: Records, after: Records) -> int:
+    """Fills the table `citer`. Returns how many records have changed or cite one that has."""
+    db = after.db
+    db.execute("CREATE TEMP TABLE citer (id INTEGER PRIMARY KEY)")
+    for ids in _batches(db, "changed"):
+        earlier = {stored.id: stored for stored in before.with_ids(ids)}
+        keys = set()
+        for stored in after.with_ids(ids):
+            old = earlier.get(stored.id)
+            if _identity(old) != _identity(stored):
+                keys |= {*_keys(stored), *(_keys(old) if old else ())}
+        db.executemany(
+            "INSERT OR IGNORE INTO citer SELECT record FROM dependency WHERE key = ?",
+            zip(map(dependency_key, keys)),
+        )
+    db.execute("DELETE FROM citer WHERE id IN changed")
+    counting = "SELECT (SELECT count(*) FROM changed) + (SELECT count(*) FROM citer)"
+    return int(db.execute(counting).fetchone()[0])
+
+
 class _Difference:
     def __init__(
         self, before: Records, after: Records, removed: IO[bytes], added: IO[bytes]
@@ -85,42 +120,19 @@ class _Difference:
 
     def derive(self, run: Run) -> None:
         for table in (
-            "citer (id INTEGER PRIMARY KEY)",
             "touched_node (node PRIMARY KEY)",
             "touched_triple (subject, predicate, object, PRIMARY KEY (subject, predicate, object))",
         ):
             self._db.execute(f"CREATE TEMP TABLE {table}")
-        for ids in self._batches("changed"):
-            self._find_citers(ids)
+        for ids in _batches(self._db, "changed"):
             self._reindex(ids)
-        self._db.execute("DELETE FROM citer WHERE id IN changed")
-        counting = "SELECT (SELECT count(*) FROM changed) + (SELECT count(*) FROM citer)"
-        run.progress.begin("Relinking", self._db.execute(counting).fetchone()[0])
         for table in ("changed", "citer"):
-            for ids in self._batches(table):
+            for ids in _batches(self._db, table):
                 contribution = self._remap(ids)
                 if table == "changed":
                     run.report.merge(contribution.report)
                 run.progress.advance(len(ids))
         self._shared()
-
-    def _batches(self, table: str) -> Iterator[list[int]]:
-        ids = [0]
-        query = f"SELECT id FROM {table} WHERE id > ? ORDER BY id LIMIT {RECORDS_PER_TASK}"
-        while ids := [record_id for (record_id,) in self._db.execute(query, (ids[-1],))]:
-            yield ids
-
-    def _find_citers(self, ids: list[int]) -> None:
-        earlier = {stored.id: stored for stored in self._before.with_ids(ids)}
-        keys = set()
-        for stored in self._after.with_ids(ids):
-            old = earlier.get(stored.id)
-            if _identity(old) != _identity(stored):
-                keys |= {*_keys(stored), *(_keys(old) if old else ())}
-        self._db.executemany(
-            "INSERT OR IGNORE INTO citer SELECT record FROM dependency WHERE key = ?",
-            zip(map(dependency_key, keys)),
-        )
 
     def _reindex(self, ids: list[int]) -> None:
         old, new = self._before.with_ids(ids), self._after.with_ids(ids)

@@ -1,17 +1,29 @@
 """A load is all or nothing, however it ends."""
 
+import errno
+import os
 import resource
 import shutil
 import signal
+import sqlite3
 import subprocess
+import sys
+import tempfile
 import time
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 import converter
+from converter.catalog import schema
+from converter.mapping.policy import PolicyChange
+from converter.pipeline.run import Run
+from converter.store import building, copying, loading
 from converter.store.layout import Layout
+from converter.store.reading import Reader
 from tests.benchmarks.generator import generate
-from tests.support.commands import SAMPLE, eventually, marcauth, start
+from tests.support.commands import ENVIRONMENT, SAMPLE, eventually, marcauth, start
 from tests.support.graphs import Graph, stored_triples
 from tests.support.records import lc, save
 
@@ -141,3 +153,107 @@ def test_a_backup_of_the_catalog_alone_can_be_restored(store, tmp_path, outcomes
     assert "marcauth rebuild" in marcauth("info", "--store", tmp_path / "backup", status=1).stderr
     marcauth("rebuild", "--store", tmp_path / "backup")
     assert stored_triples(tmp_path / "backup") == outcomes[0]
+
+
+AS_ANOTHER_USER = """import os, sys, encodings.idna, converter.api, converter.store.graph
+os.setgid(65534), os.setuid(65534)
+store = converter.Store(sys.argv[1])
+for line in sys.stdin:
+    print(store.info()["records"], store.query("ASK { ?s ?p ?o }"), flush=True)"""
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as two users")
+@pytest.mark.parametrize("has_log", [True, False])
+def test_a_user_who_may_not_write_follows_loads(sample_store, change, has_log):
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o755)
+        store = Path(name) / "store"
+        if has_log:
+            converter.load(SAMPLE, store)
+        else:
+            marcauth("snapshot", store, "--store", sample_store)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+        command = [sys.executable, "-c", AS_ANOTHER_USER, store]
+        with subprocess.Popen(command, env=ENVIRONMENT, **pipes) as other:
+
+            def seen():
+                other.stdin.write("\n")
+                return other.stdout.readline().strip()
+
+            assert seen() == "61 True"
+            marcauth("load", change, "--store", store)
+            assert seen() == "461 True"
+            converter.load(lc("n1", "100 1 $aA"), store)
+            marcauth("rebuild", "--store", store)
+            assert seen() == "462 True"
+
+
+def test_a_reader_without_locks_notices_a_writer(sample_store, tmp_path, monkeypatch):
+    marcauth("snapshot", store := tmp_path / "store", "--store", sample_store)
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with closing(Reader(store)) as reader:
+        with pytest.raises(converter.StoreError, match="Try again"), reader.view():
+            marcauth("rebuild", "--store", store)
+        assert reader.state().generation == 2
+
+
+def test_a_purge_that_a_reader_holds_up_says_so(tmp_path, monkeypatch):
+    def is_erased():
+        return not any(b"Zyzzyva" in file.read_bytes() for file in tmp_path.glob("catalog.*"))
+
+    monkeypatch.setattr(schema, "_BUSY_SECONDS", 0.1)
+    converter.load(lc("n1", "100 1 $aA", "670   $aZyzzyva"), tmp_path)
+    converter.load(lc("n1", "100 1 $aA"), tmp_path)
+    with closing(Reader(tmp_path)) as reader:
+        with reader.view(), pytest.raises(converter.StoreError, match=r"still in .* again"):
+            loading.purge(tmp_path, "names/n1")
+        loading.purge(tmp_path, "names/n1")
+        assert is_erased()
+
+
+def test_a_failure_after_the_commit_does_not_deny_the_change(store, monkeypatch):
+    def publish_and_fail(*arguments, publish=building._publish):
+        publish(*arguments)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(building, "_publish", publish_and_fail)
+    with pytest.raises(converter.StoreError, match=r"has taken the change.*No space left"):
+        loading.rebuild(store, PolicyChange(), Run())
+
+
+@pytest.mark.parametrize("command", ["convert", "snapshot", "load", "update"])
+def test_what_is_written_is_synced_with_its_folder(store, tmp_path, monkeypatch, command):
+    synced, target = set(), tmp_path / "new" / "out.nt"
+    target.parent.mkdir()
+    monkeypatch.setattr(os, "fsync", lambda file: synced.add(os.fstat(file).st_ino))
+    if command == "convert":
+        converter.convert(SAMPLE, target)
+        needed = [target, target.parent]
+    elif command == "snapshot":
+        copying.snapshot(store, target)
+        needed = [target, target.parent, *target.rglob("*")]
+    elif command == "load":
+        converter.load(SAMPLE, target)
+        needed = [target, target.parent, target / "catalog.sqlite", *target.glob("graphs/**/*")]
+    else:
+        converter.load(lc("n1", "100 1 $aA"), store)
+        needed = [store / "graphs", *store.glob("graphs/**/*")]
+    assert [path for path in needed if path.stat().st_ino not in synced] == []
+
+
+def test_sqlite_sorts_beside_the_store(tmp_path):
+    with closing(schema.scratch(tmp_path / "scratch.sqlite")) as db:
+        os.utime(tmp_path, (0, 0))  # its files have no name to look for, but touch their folder
+        db.execute("CREATE TEMP TABLE large AS SELECT zeroblob(20000000)")
+        assert tmp_path.stat().st_mtime > 0
+
+
+def test_an_sqlite_that_lacks_something_is_refused(store, monkeypatch):
+    schema.require_sqlite.cache_clear()
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(converter.MarcauthError, match=r"needs SQLite 3\.35"):
+        converter.Store(store)
+    monkeypatch.undo()
+    monkeypatch.setitem(schema._NEEDED, "FTS9", "CREATE VIRTUAL TABLE t USING fts9(a)")
+    with pytest.raises(converter.MarcauthError, match="lacks FTS9"):
+        converter.load(SAMPLE, store)
