@@ -5,6 +5,10 @@ from pathlib import Path
 
 DEFAULT_STORE = Path("marcauth-data")
 
+MAX_CONNECTIONS = 4_096
+MAX_WAITING_REQUESTS = 1_000
+MAX_WAITING_BATCHES = 32
+MAX_WAIT_SECONDS = 60
 MAX_BODY_BYTES = 4 << 20  # a query of the greatest size, percent-encoded
 MAX_BODY_SECONDS = 60
 MAX_PARAMETERS = 1_000
@@ -30,6 +34,7 @@ class Settings:
     root_path: str = ""
     trusted_proxies: str = "127.0.0.1,::1"
     access_log: bool = True
+    metrics: bool = False
     cache_seconds: int = 60
     query_timeout: float = 30
     query_memory: int = 2048  # MiB

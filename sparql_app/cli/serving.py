@@ -41,6 +41,7 @@ def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Dec
 @_setting("root-path", "The path under which a proxy offers the service.", "PATH")
 @_setting("trusted-proxies", "Whose X-Forwarded-For and -Proto count.", "ADDRESSES")
 @click.option("--access-log/--no-access-log", default=True, help="Log each request.")
+@click.option("--metrics", is_flag=True, help="Offer /metrics for Prometheus.")
 @_setting("cache-seconds", "How long clients may keep a page.", "S", click.IntRange(0))
 @_setting("query-timeout", "When a query is ended.", "S", click.FloatRange(0, min_open=True))
 @_setting("query-memory", "The memory that a query may use.", "MIB", click.IntRange(64))

@@ -8,18 +8,19 @@ import asyncio
 import json
 import sys
 import time
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 import psutil
+from starlette.requests import ClientDisconnect
 
 from sparql_app.queries import messages
 from sparql_app.queries.messages import FRAME, Job
 from sparql_app.settings import Settings
-from sparql_app.web.errors import CLIENT_LEFT, Problem
+from sparql_app.web.errors import Problem
+from sparql_app.web.lanes import Lane
 
 _MIB = 1 << 20
 _HELD_IN_MEMORY = _MIB
@@ -32,6 +33,10 @@ class Answer(NamedTuple):
     media_type: str
     content: IO[bytes]  # the caller closes it
     size: int
+
+
+class _TooLarge(Problem):
+    pass
 
 
 class _Worker:
@@ -62,7 +67,9 @@ class _Worker:
             size += content.write(payload)
             if size > largest * _MIB:
                 limit = f"the limit of {largest:,} MiB"
-                raise Problem(507, f"The result is larger than {limit}. Use LIMIT, or /downloads.")
+                raise _TooLarge(
+                    507, f"The result is larger than {limit}. Use LIMIT, or /downloads."
+                )
         self.is_free = True
         if kind == messages.FAILED:
             raise Problem(**json.loads(payload))
@@ -82,7 +89,10 @@ class Pool:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._turns = asyncio.Semaphore(settings.query_workers)
+        # The wait is long enough for every query that is running now to have ended.
+        wait, retry = 2 * settings.query_timeout + 1, max(1, min(10, round(settings.query_timeout)))
+        self.lane = Lane(settings.query_workers, settings.query_queue, wait, retry)
+        self.ended = dict.fromkeys(("time", "memory", "size", "crash", "departure"), 0)
         self._admitted: set[asyncio.Future[Answer]] = set()
         self._is_stopped = False
         self._idle: list[_Worker] = []
@@ -116,48 +126,24 @@ class Pool:
             self._all.remove(worker)
             await worker.stop()
 
-    async def run(self, job: Job, departure: Callable[[], Awaitable[None]]) -> Answer:
-        """`departure` returns when the client leaves."""
-        settings = self._settings
-        if len(self._admitted) >= settings.query_workers + settings.query_queue:
-            raise self._busy()
-        work, left = asyncio.ensure_future(self._in_turn(job)), asyncio.ensure_future(departure())
+    async def run(self, job: Job, departure: asyncio.Future[None]) -> Answer:
+        """`departure` is done when the client has left."""
+        await self.lane.enter(departure)
+        work = asyncio.ensure_future(self._in_turn(job, departure))
         self._admitted.add(work)
         work.add_done_callback(self._admitted.discard)
-        try:
-            await asyncio.wait((work, left), return_when=asyncio.FIRST_COMPLETED)
-            if not work.done():
-                raise Problem(CLIENT_LEFT, "The client left.")
-            return work.result()
-        finally:
-            left.cancel()
-            work.cancel()
+        work.add_done_callback(lambda _: self.lane.leave())
+        return await work
 
-    def _busy(self) -> Problem:
-        wait = str(max(1, min(10, round(self._settings.query_timeout))))
-        return Problem(
-            503, "Too many queries are waiting. Try again shortly.", {"Retry-After": wait}
-        )
-
-    async def _in_turn(self, job: Job) -> Answer:
+    async def _in_turn(self, job: Job, departure: asyncio.Future[None]) -> Answer:
+        while self._idle and self._idle[-1].process.returncode is not None:
+            self.ended["crash"] += 1
+            await self._retire(self._idle.pop())
+        worker = self._idle.pop() if self._idle else await self._spawn()
         try:
-            # Long enough for every query that is running now to have ended.
-            async with asyncio.timeout(2 * self._settings.query_timeout + 1):
-                await self._turns.acquire()
-        except TimeoutError:
-            raise self._busy() from None
-        worker = None
-        try:
-            while self._idle and self._idle[-1].process.returncode is not None:
-                await self._retire(self._idle.pop())
-            worker = self._idle.pop() if self._idle else await self._spawn()
-            return await self._watch(worker, job)
+            return await self._watch(worker, job, departure)
         finally:
-            try:
-                if worker:
-                    await self._release(worker)
-            finally:
-                self._turns.release()
+            await self._release(worker)
 
     async def _release(self, worker: _Worker) -> None:
         # Memory that a large query took is seldom given back.
@@ -172,7 +158,7 @@ class Pool:
         ):
             self._idle.append(await self._spawn())
 
-    async def _watch(self, worker: _Worker, job: Job) -> Answer:
+    async def _watch(self, worker: _Worker, job: Job, departure: asyncio.Future[None]) -> Answer:
         settings = self._settings
         content = SpooledTemporaryFile(_HELD_IN_MEMORY)  # noqa: SIM115
         answering = asyncio.ensure_future(worker.answer(job, content, settings.result_size))
@@ -180,12 +166,18 @@ class Pool:
             deadline = time.monotonic() + settings.query_timeout
             started_by = time.monotonic() + _START_SECONDS
             while not (await asyncio.wait([answering], timeout=_WATCH_SECONDS))[0]:
+                # One that is starting goes on, or brief visits could keep any from ever starting.
+                if departure.done() and worker.is_ready:
+                    self.ended["departure"] += 1
+                    raise ClientDisconnect
                 if not worker.is_ready and time.monotonic() < started_by:
                     deadline = time.monotonic() + settings.query_timeout  # starting is not its time
                 elif time.monotonic() > deadline:
+                    self.ended["time"] += 1
                     limit = f"the time limit of {settings.query_timeout:g} seconds"
                     raise Problem(504, f"The query was ended at {limit}. {_ADVICE}")
                 if worker.memory() > settings.query_memory * _MIB:
+                    self.ended["memory"] += 1
                     limit = f"the memory limit of {settings.query_memory:,} MiB"
                     raise Problem(507, f"The query was ended at {limit}. {_ADVICE}")
             return answering.result()
@@ -194,7 +186,10 @@ class Pool:
             await asyncio.wait([answering])
             content.close()
             if isinstance(error, asyncio.IncompleteReadError | ConnectionError):
+                self.ended["crash"] += 1
                 raise Problem(502, "The query's worker crashed. Other queries go on.") from None
+            if isinstance(error, _TooLarge | OSError):
+                self.ended["size"] += 1
             if isinstance(error, OSError):
                 raise Problem(507, "There is no room on the disk for this result.") from None
             raise

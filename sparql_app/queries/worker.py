@@ -1,5 +1,6 @@
 """A query worker: `python -m sparql_app.queries.worker STORE`. It ends when its input closes."""
 
+import gc
 import io
 import json
 import os
@@ -90,6 +91,13 @@ def _run(reader: Reader, job: Job) -> None:
     except QueryError as error:
         place = {"line": error.line, "column": error.column}
         kind, outcome = messages.FAILED, {"status": 400, "detail": str(error), **place}
+    except StoreError as error:
+        print(error, file=sys.stderr)
+        problem = {
+            "detail": "The store cannot be read at present.",
+            "headers": {"Retry-After": "30"},
+        }
+        kind, outcome = messages.FAILED, {"status": 503, **problem}
     _send(kind, json.dumps(outcome).encode())
 
 
@@ -99,6 +107,8 @@ def _work(reader: Reader, jobs: "queue.SimpleQueue[bytes]") -> None:
         while True:
             with suppress(StoreError):  # the next query will say so
                 _ = reader.state().graph  # opens a new generation early, and lets go of the old
+            if reader.holds_earlier_states:
+                gc.collect()  # a plan is a cycle, which would keep its generation on disk
             with suppress(queue.Empty):
                 _run(reader, Job(*json.loads(jobs.get(timeout=1))))
     except BaseException:  # the engine's panics are not Exceptions

@@ -1,9 +1,10 @@
-"""The dataset as a whole, for machines: VoID, health, and sitemaps."""
+"""The dataset as a whole, for machines: VoID, health, metrics, and sitemaps."""
 
 from html import escape
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Request
+from prometheus_client.exposition import choose_encoder
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 
 from converter.marc.headings.identity import DELETED
@@ -11,6 +12,7 @@ from sparql_app.protocols import descriptions
 from sparql_app.service.responses import cached
 from sparql_app.service.shared import local, origin, service_of, viewing
 from sparql_app.web.errors import Problem
+from sparql_app.web.negotiation import accept_of
 
 router = APIRouter(tags=["Dataset"])
 
@@ -28,11 +30,22 @@ def void(request: Request) -> Response:
 
 
 @router.get("/health")
-async def health(request: Request) -> Response:
-    """200 while the store can be read, else 503."""
-    summary = service_of(request).reader.state().summary()
+def health(request: Request) -> Response:
+    """200 while the catalog and the graph can be read, else 503."""
+    state = service_of(request).reader.state()
+    state.check_graph()
+    summary = state.summary()
     figures = {name: summary[name] for name in ("records", "triples", "generation", "modified")}
     return JSONResponse({"status": "ok", **figures}, headers={"Cache-Control": "no-store"})
+
+
+@router.get("/metrics")
+def metrics(request: Request) -> Response:
+    """Figures for Prometheus, if the service was started with --metrics."""
+    if not (kept := service_of(request).metrics):
+        raise Problem(404, "Metrics are off. `marcauth serve --metrics` turns them on.")
+    encode, media_type = choose_encoder(accept_of(request))
+    return Response(encode(kept.registry), 200, {"Cache-Control": "no-store"}, media_type)
 
 
 def _sitemap(root: str, element: str, addresses: list[str]) -> str:

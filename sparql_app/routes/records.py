@@ -1,6 +1,10 @@
 """/authorities/{scheme}/{id}: a record in every form, or where it has gone."""
 
 import re
+import sqlite3
+from collections.abc import Callable
+from functools import partial
+from itertools import count
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Request
@@ -24,6 +28,8 @@ router = APIRouter(tags=["Records"])
 Scheme = Annotated[str, Path(examples=["sample"])]
 Id = Annotated[str, Path(examples=["twain"])]
 
+_LONG_RECORD = 20_000  # characters
+_QUICK_STEPS = 4_000  # of SQLite's machine: about a hundred links
 _SUFFIX = re.compile(
     r"(?:\.(?:madsrdf|skos))?(?P<rdf>\.(?:jsonld|json|ttl|nt|rdf))$"
     r"|(?P<other>\.(?:html|marcxml|mrc))(?:(?<=marcxml)\.xml)?$"
@@ -52,13 +58,27 @@ async def record(request: Request, scheme: Scheme, id: Id) -> Response:
         if form.name == "html":
             content: str | bytes = await run_in_threadpool(entity_page, request, view, stored)
         else:
-            content = _content(view, stored, form, suffix.startswith(".skos"))
+            write = partial(_content, view, stored, form, suffix.startswith(".skos"))
+            is_short = len(stored.record.text) < _LONG_RECORD
+            content = (is_short and _if_quick(view, write)) or await run_in_threadpool(write)
         headers = responses.naming_headers(stored.authority, view.base)
         headers |= responses.alternates(
             request, f"authorities/{path}", suffix or form.suffix, RECORD_FORMS
         )
         status = 410 if is_gone else 200
         return responses.cached(request, view, content, form.media_types[0], headers, status)
+
+
+def _if_quick(view: View, write: Callable[[], str | bytes]) -> str | bytes | None:
+    """None if it reads much, as for a much-cited record. Most pages cost less than a thread."""
+    hundreds = count()
+    view.db.set_progress_handler(lambda: next(hundreds) > _QUICK_STEPS // 100, 100)
+    try:
+        return write()
+    except sqlite3.OperationalError:  # any other cause is met again
+        return None
+    finally:
+        view.db.set_progress_handler(None, 0)
 
 
 def _moved(request: Request, view: View, path: str, suffix: str, is_known: bool) -> Response | None:

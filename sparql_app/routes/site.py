@@ -18,7 +18,7 @@ router = APIRouter(tags=["Dataset"])
 _EXAMPLES, _RECORDS_TRIED, _LONGEST_EXAMPLE = 8, 20_000, 80
 _HTML_OR_RDF = (
     ("text/html",),
-    tuple(form.media_types[0] for form in RDF_FORMS if form.name != "html"),
+    *(form.media_types[:1] for form in RDF_FORMS if form.name != "html"),
 )
 
 
@@ -36,7 +36,7 @@ def _examples(view: View) -> list[Authority]:
 @router.get("/")
 def home(request: Request) -> Response:
     """The home page. Asked for as RDF, the dataset's description."""
-    if best(accept_of(request), _HTML_OR_RDF) == 1:
+    if best(accept_of(request), _HTML_OR_RDF):
         return void(request)
     with viewing(request) as view:
         summary, recipes = view.state.summary(), recipes_for(view.state.schemes.values())

@@ -19,7 +19,7 @@ from sparql_app.protocols import descriptions
 from sparql_app.queries.messages import PREVIEW, Job
 from sparql_app.queries.pool import Answer
 from sparql_app.service.responses import as_json
-from sparql_app.service.shared import origin, service_of, viewing
+from sparql_app.service.shared import origin, service_of, viewing, visit_of
 from sparql_app.web.errors import Problem, not_acceptable
 from sparql_app.web.forms import FORM, body_text, media_type_of, parameters_of
 from sparql_app.web.negotiation import HTML, prefers_html, result_format
@@ -27,6 +27,7 @@ from sparql_app.web.negotiation import HTML, prefers_html, result_format
 router = APIRouter(tags=["SPARQL"])
 
 _DIRECT = "application/sparql-query"
+_MEDIA_TYPES = tuple(name for one in (*TABLE_FORMATS, *GRAPH_FORMATS) for name in one.media_types)
 _BLOCK = 1 << 18
 _TEXT = {"type": "string"}
 _PARAMETERS = [
@@ -55,7 +56,7 @@ async def query(request: Request) -> Response:
     # SPARQLWrapper names a format several times, and lists media types in one of them.
     names = (name for key in ("format", "output") for name in parameters.getlist(key) if name)
     name = next(names, "").partition(",")[0] or None
-    wants_page = name == "html" or (not name and prefers_html(request))
+    wants_page = name == "html" or (not name and prefers_html(request, _MEDIA_TYPES))
     if wants_page:
         return await _page(request, text, parameters)
     if text is None:
@@ -104,10 +105,6 @@ async def _query_text(request: Request, parameters: QueryParams) -> str | None:
 async def _run(
     request: Request, text: str, parameters: QueryParams, *formats: str | None
 ) -> Answer:
-    async def departure() -> None:
-        while (await request.receive())["type"] != "http.disconnect":
-            pass
-
     default, named = (
         tuple(filter(None, parameters.getlist(f"{kind}-graph-uri")))
         for kind in ("default", "named")
@@ -118,7 +115,7 @@ async def _run(
     if answer := kept.get(job):
         media_type, content = answer
         return Answer(media_type, io.BytesIO(content), len(content))
-    fresh = await service_of(request).pool.run(job, departure)
+    fresh = await service_of(request).pool.run(job, visit_of(request).departure)
     # If a load came between, this goes to a cache that no later request reads.
     if fresh.size <= LARGEST_RESULT:
         kept.keep(job, text, (fresh.media_type, fresh.content.read()), fresh.size)

@@ -24,6 +24,7 @@ from sparql_app.routes import (
     site,
     sparql,
 )
+from sparql_app.server.admission import Admission
 from sparql_app.server.middleware import Gateway
 from sparql_app.service.shared import Service
 from sparql_app.settings import Settings
@@ -77,6 +78,7 @@ def create_app(settings: Settings) -> ASGIApp:
         redirect_slashes=False,
     )
     app.state.service = service
+    app.add_middleware(Admission, service)
     errors.install(app)
     for module in _ROUTES:
         app.include_router(module.router)

@@ -1,34 +1,29 @@
 """What every request and response goes through: the path prefix, HEAD, CORS and safety headers."""
 
-import asyncio
 import re
+from email.utils import formatdate
 
-from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.datastructures import MutableHeaders
+from starlette.middleware.cors import CORSMiddleware
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sparql_app.service.shared import Service
-from sparql_app.web.errors import MEDIA_TYPE, Problem
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
     " form-action 'self'; base-uri 'none'; frame-ancestors {}"
 )
+_METHODS = ("GET", "HEAD", "POST", "OPTIONS")
 _EXPOSED = (
-    "X-Uri, X-PrefLabel, X-PrefLabel-Encoded, ETag, Link, Location, Content-Location, Retry-After,"
-    " Content-Range, Content-Disposition"
+    *("X-Uri", "X-PrefLabel", "X-PrefLabel-Encoded", "ETag", "Link", "Location"),
+    *("Content-Location", "Retry-After", "Content-Range", "Content-Disposition"),
 )
-_PREFLIGHT = {
-    "Allow": "GET, HEAD, POST, OPTIONS",
-    "Access-Control-Allow-Methods": "GET, HEAD, POST, OPTIONS",
-    "Access-Control-Max-Age": "86400",
-}
 _is_prefix = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII).fullmatch
 
 
 def _headers(may_be_framed_by: str) -> list[tuple[bytes, bytes]]:
     return [
-        (b"access-control-allow-origin", b"*"),
-        (b"access-control-expose-headers", _EXPOSED.encode()),
         (b"content-security-policy", _POLICY.format(may_be_framed_by).encode()),
         (b"x-content-type-options", b"nosniff"),
     ]
@@ -42,6 +37,9 @@ class Gateway:
 
     def __init__(self, app: ASGIApp, paths: list[str], service: Service) -> None:
         self._app = app
+        self._for_any_origin = CORSMiddleware(
+            self._route, ["*"], _METHODS, ["*"], expose_headers=_EXPOSED, max_age=86400
+        )
         self._first_words = set(map(_first_word, paths))
         self._service = service
         self._root_path = service.settings.root_path
@@ -57,28 +55,26 @@ class Gateway:
             scope, headers.get(b"x-forwarded-prefix", b"").decode("latin-1").rstrip("/")
         )
         added = _FRAMED if scope["path"] == "/reconcile/preview" else _USUAL  # OpenRefine frames it
-        has_begun = False
+        if b"origin" not in headers:  # so that a copy in a cache suits browsers too
+            scope["headers"] = [*scope["headers"], (b"origin", b"null")]
 
         async def send_with_headers(message: Message) -> None:
-            nonlocal has_begun
             if message["type"] == "http.response.start":
-                has_begun = True
-                message["headers"] = [*message["headers"], *added]
+                # uvicorn's date is up to a second old, and so could be before Last-Modified.
+                date = (b"date", formatdate(usegmt=True).encode())
+                message["headers"] = [*message["headers"], *added, date]
+                MutableHeaders(scope=message).add_vary_header("X-Forwarded-Prefix")
             await send(message)
 
+        await self._for_any_origin(scope, receive, send_with_headers)
+
+    async def _route(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
-        if method == "OPTIONS":
-            wanted = headers.get(b"access-control-request-headers", b"*").decode("latin-1")
-            app = Response(None, 204, _PREFLIGHT | {"Access-Control-Allow-Headers": wanted})
+        if scope["method"] == "OPTIONS":
+            app = Response(None, 204, {"Allow": ", ".join(_METHODS)})
         elif not scope["path"]:
             app = RedirectResponse(f"{scope['prefix']}/", 308)
-        try:
-            await app(scope, receive, send_with_headers)
-        except asyncio.CancelledError:  # the server is stopping, and can wait no longer
-            if not has_begun:
-                problem = Problem(503, "The service is stopping.").as_json()
-                app = JSONResponse(problem, 503, {"Retry-After": "10"}, MEDIA_TYPE)
-                await app(scope, receive, send_with_headers)
+        await app(scope, receive, send)
 
     def _find_prefix(self, scope: Scope, forwarded: str) -> None:
         """A proxy may or may not have taken the prefix off."""

@@ -11,9 +11,11 @@ import uvicorn
 from converter.errors import MarcauthError
 from converter.store.reading import Reader
 from sparql_app.server.app import create_app
-from sparql_app.settings import Settings
+from sparql_app.server.listening import Server
+from sparql_app.settings import MAX_CONNECTIONS, Settings
 
 _GRACE_SECONDS = 3  # for requests under way at a stop
+_SWITCH_SECONDS = 0.0005  # beside a busy thread, a request waits this long for each row it reads
 _TRY = "SELECT ?name WHERE { ?who a schema:Person ; rdfs:label ?name } LIMIT 5"
 
 
@@ -44,16 +46,19 @@ def serve(settings: Settings, listener: socket.socket) -> None:
         timeout_graceful_shutdown=_GRACE_SECONDS,
         timeout_keep_alive=75,  # longer than proxies keep an idle connection
         server_header=False,
+        date_header=False,
+        backlog=MAX_CONNECTIONS,
         ws="none",
     )
     listener.listen(config.backlog)
     _announce(settings, listener.getsockname()[1])
-    server = uvicorn.Server(config)
+    server = Server(config, listener)
     # uvicorn stops on these, and then raises them again, which would make a clean stop a failure.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
     gc.freeze()  # so that collections, which stall every request, skip the application itself
-    server.run([listener])
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    server.run([])
 
 
 def _announce(settings: Settings, port: int) -> None:

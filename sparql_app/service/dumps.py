@@ -1,26 +1,34 @@
-"""The bulk downloads. They are made when first asked for, once for each state of the store."""
+"""The bulk downloads, made when asked for. The last of each is offered while the next is made."""
 
 import asyncio
+import fcntl
 import hashlib
+import json
 import logging
 import multiprocessing
 import os
 import shutil
+import sqlite3
+import sys
 import tempfile
 import time
+from contextlib import suppress
+from datetime import UTC, datetime
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import NamedTuple
 
 from converter.errors import MarcauthError
 from converter.pipeline.exporting import Output
-from converter.pipeline.run import Run, scratch_folder
+from converter.pipeline.run import Run, rename_durably, whole_file
 from converter.pipeline.workers import become_worker
 from converter.store.copying import export
+from converter.store.layout import Layout, generations_in
 from converter.store.reading import State
 from sparql_app.settings import MAX_DOWNLOAD_WAIT_SECONDS
 
 _RETRY_SECONDS = 60  # after a failure, such as a full disk
+_GRACE_SECONDS = 60  # for a request that chose a file just before the next was ready
 
 
 class Dump(NamedTuple):
@@ -43,87 +51,116 @@ class Made(NamedTuple):
     path: Path
     size: int
     sha256: str
+    generation: int
+    modified: datetime  # of that generation
 
 
-def _make(store: Path, generation: int, folder: Path) -> None:
-    """Runs in a process of its own, behind the service's own work."""
+def _make(store: Path, names: list[str], folder: Path) -> None:
+    """Runs in a process of its own, behind the service's own work. A load does not disturb it."""
     become_worker()
     os.nice(10)
+    work = folder / "work"
     try:
-        for name, dump in DUMPS.items():
-            if _made(folder, name):
-                continue
-            with scratch_folder(folder) as scratch:
-                if export(store, scratch / name, dump.output, Run()) != generation:
-                    return
-                with (scratch / name).open("rb") as file:
-                    (scratch / "sum").write_text(hashlib.file_digest(file, "sha256").hexdigest())
-                (scratch / name).replace(folder / name)
-                (scratch / "sum").replace(folder / f"{name}.sha256")
-    except (MarcauthError, OSError) as error:
+        folder.mkdir(exist_ok=True)
+        fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX)  # two services may share a store
+        shutil.rmtree(work, ignore_errors=True)
+        work.mkdir()
+        for name in names:
+            generation, modified = export(store, work / name, DUMPS[name].output, Run())
+            with (work / name).open("rb") as file:
+                sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            (place := folder / str(generation)).mkdir(exist_ok=True)
+            if not _made(place / name):
+                rename_durably(work / name, place / name)
+                with whole_file(place / f"{name}.json") as file:
+                    file.write(json.dumps([sha256, modified]).encode())
+        shutil.rmtree(work)
+    except (MarcauthError, OSError, sqlite3.Error) as error:
+        shutil.rmtree(work, ignore_errors=True)
         logging.getLogger("marcauth").error("The downloads cannot be made: %s", error)
+        sys.exit(1)
 
 
-def _made(folder: Path, name: str) -> Made | None:
+def _made(path: Path) -> Made | None:
     try:
-        return Made(
-            folder / name, (folder / name).stat().st_size, (folder / f"{name}.sha256").read_text()
-        )
+        sha256, modified = json.loads(Path(f"{path}.json").read_bytes())
+        size, generation = path.stat().st_size, int(path.parent.name)
     except FileNotFoundError:
         return None
+    return Made(path, size, sha256, generation, datetime.fromtimestamp(modified, UTC))
 
 
 class Dumps:
-    """They are kept with their generation, or in a temporary folder if the store is read-only."""
+    """They are kept in the store, or in a temporary folder if that is read-only."""
 
     def __init__(self, store: Path) -> None:
         self._store = store.absolute()
+        self._folder = Layout(store).downloads
         self._spare: Path | None = None
         self._maker: BaseProcess | None = None
-        self._making = (0, 0.0)  # which generation, and since when
+        self._making = (0, 0.0)  # from which generation, and since when
 
-    def _folder(self, state: State) -> Path:
-        if os.access(state.folder, os.W_OK):
-            return state.folder / "downloads"
-        self._spare = self._spare or Path(tempfile.mkdtemp(prefix="marcauth-"))
-        return self._spare / str(state.generation)
+    def _all(self, state: State, name: str) -> list[Made]:
+        """Newest first."""
+        numbers = sorted(generations_in(self._folder), reverse=True)
+        allowed = (one for one in numbers if state.published_from <= one <= state.generation)
+        return [*filter(None, (_made(self._folder / str(one) / name) for one in allowed))]
+
+    def _latest(self, state: State, name: str) -> Made | None:
+        return next(iter(self._all(state, name)), None)
+
+    def _is_current(self, state: State, name: str) -> bool:
+        return _made(self._folder / str(state.generation) / name) is not None
 
     async def get(self, state: State, names: list[str]) -> dict[str, Made | None]:
-        """Waits a while for them. What is None then is still being made."""
-        folder = self._folder(state)
-        deadline = time.monotonic() + MAX_DOWNLOAD_WAIT_SECONDS
-        while True:
-            made = {name: _made(folder, name) for name in names}
-            if all(made.values()) or time.monotonic() > deadline or not self._keep_making(state):
-                return {name: _made(folder, name) for name in names}
+        """Waits a while for those of this state. What is None has never been made yet."""
+        asked = time.monotonic()
+        while not all(self._is_current(state, name) for name in names) and self._keep_making(state):
+            # Where making takes long, only the first requests wait to find that out.
+            has_earlier = all(self._latest(state, name) for name in names)
+            since = min(asked, self._making[1]) if has_earlier else asked
+            if time.monotonic() >= since + MAX_DOWNLOAD_WAIT_SECONDS:
+                break
             await asyncio.sleep(0.05)
+        return {name: self._latest(state, name) for name in names}
 
     def _keep_making(self, state: State) -> bool:
         generation, since = self._making
-        if generation == state.generation and self._maker and self._maker.is_alive():
+        if self._maker and self._maker.is_alive():
             return True
-        if generation > state.generation or (
-            generation == state.generation and time.monotonic() < since + _RETRY_SECONDS
-        ):
+        has_failed = self._maker and self._maker.exitcode
+        # A maker that ended well has made this generation's files, or a later one's.
+        is_recent = time.monotonic() < since + _RETRY_SECONDS
+        if is_recent and (has_failed or generation >= state.generation):
             return False
-        self._stop()
-        folder = self._folder(state)
-        for old in self._spare.iterdir() if self._spare else ():
-            if old != folder:
-                shutil.rmtree(old, ignore_errors=True)
-        folder.mkdir(exist_ok=True)
+        if not os.access(self._folder if self._folder.exists() else self._store, os.W_OK):
+            self._folder = self._spare = Path(tempfile.mkdtemp(prefix="marcauth-"))
+        names = [name for name in DUMPS if not self._is_current(state, name)]
         spawn = multiprocessing.get_context("spawn")
-        self._maker = spawn.Process(target=_make, args=(self._store, state.generation, folder))
+        self._maker = spawn.Process(target=_make, args=(self._store, names, self._folder))
         self._maker.start()
         self._making = (state.generation, time.monotonic())
         return True
 
-    def _stop(self) -> None:
+    def tidy(self, state: State) -> None:
+        """Removes the generations that a purge or rebuild withdrew, or that later ones replace."""
+        numbers = generations_in(self._folder)
+        if len(numbers) < 2 and min(numbers, default=state.generation) >= state.published_from:
+            return
+        with suppress(OSError):
+            needed, long_ago = set(), time.time() - _GRACE_SECONDS
+            for name in DUMPS:
+                for made in self._all(state, name):
+                    needed.add(made.generation)
+                    if made.path.stat().st_mtime < long_ago:
+                        break
+            for number in numbers:
+                if number < min(needed, default=state.published_from):
+                    shutil.rmtree(self._folder / str(number))
+
+    def close(self) -> None:
         if self._maker:
             self._maker.kill()
             self._maker.join()
-
-    def close(self) -> None:
-        self._stop()
         if self._spare:
             shutil.rmtree(self._spare, ignore_errors=True)

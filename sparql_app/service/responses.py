@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import UTC, datetime
 from email.utils import format_datetime, parsedate_to_datetime
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -56,13 +57,18 @@ def negotiated(request: Request, forms: tuple[Form, ...]) -> Form:
     return forms[position]
 
 
-def is_fresh(request: Request, etag: str, view: View | None = None) -> bool:
+def is_fresh(request: Request, etag: str, changed: datetime | None = None) -> bool:
     if (tags := request.headers.get("if-none-match")) is not None:
         return tags.strip() == "*" or etag.removeprefix("W/") in tags
     with suppress(ValueError, TypeError, OverflowError):
         since = request.headers.get("if-modified-since")
-        return bool(since and view and view.state.modified <= parsedate_to_datetime(since))
+        return bool(since and changed and changed <= parsedate_to_datetime(since))
     return False
+
+
+def last_modified(changed: datetime) -> str:
+    """Never in the future, as the stamps of loads in quick succession are."""
+    return format_datetime(min(changed, datetime.now(UTC)), usegmt=True)
 
 
 def cached(
@@ -76,14 +82,15 @@ def cached(
     """The ETag is the content's, so it outlives loads that leave the page as it was."""
     body = content.encode(errors="replace") if isinstance(content, str) else content
     etag = f'W/"{blake2b(body, digest_size=12).hexdigest()}"'
+    changed = service_of(request).last_change(view.state)
     headers = {
         "ETag": etag,
-        "Last-Modified": format_datetime(view.state.modified, usegmt=True),
+        "Last-Modified": last_modified(changed),
         "Cache-Control": f"public, max-age={service_of(request).settings.cache_seconds}",
         "Vary": "Accept",
         **(headers or {}),
     }
-    if status == 200 and is_fresh(request, etag, view):
+    if status == 200 and is_fresh(request, etag, changed):
         return Response(None, 304, headers)
     return Response(body, status, headers, media_type)
 

@@ -2,15 +2,24 @@
 
 import gc
 from contextlib import AbstractContextManager
+from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
 
 from converter.rdf.terms import clean_iri
-from converter.store.reading import Reader, View
+from converter.store.reading import Reader, State, View
 from sparql_app.queries.pool import Pool
 from sparql_app.service.dumps import Dumps
-from sparql_app.settings import Settings
+from sparql_app.service.metrics import Metrics
+from sparql_app.service.visits import Visit
+from sparql_app.settings import (
+    MAX_WAIT_SECONDS,
+    MAX_WAITING_BATCHES,
+    MAX_WAITING_REQUESTS,
+    Settings,
+)
+from sparql_app.web.lanes import WIDTHS, Lane
 
 
 class Service:
@@ -19,13 +28,33 @@ class Service:
         self.reader = Reader(settings.store)
         self.pool = Pool(settings)
         self.dumps = Dumps(settings.store)
+        queues = dict.fromkeys(WIDTHS, MAX_WAITING_REQUESTS) | {"batch": MAX_WAITING_BATCHES}
+        self.lanes = {kind: Lane(WIDTHS[kind], queues[kind], MAX_WAIT_SECONDS) for kind in WIDTHS}
+        self.metrics = Metrics(self.reader, self.pool, self.lanes) if settings.metrics else None
+        modified = self.reader.state().modified
+        self._latest = modified, max(modified, datetime.now(UTC).replace(microsecond=0))
         self.refresh()
+
+    def last_change(self, state: State) -> datetime:
+        """Pages change with a load, and at a start, which may bring other settings or templates."""
+        modified, changed = self._latest
+        if state.modified > modified:
+            changed = max(state.modified, changed + timedelta(seconds=1))
+            self._latest = state.modified, changed
+        return changed if state.modified >= modified else state.modified
 
     def refresh(self) -> None:
         """Lets go of an old generation while no request comes, and notices a new base."""
-        self.base_path = urlsplit(self.reader.state().policy.base).path.rstrip("/")
+        state = self.reader.state()
+        self.base_path = urlsplit(state.policy.base).path.rstrip("/")
+        self.dumps.tidy(state)
         if self.reader.holds_earlier_states:
             gc.collect()  # a rendered template is a cycle, which would keep its generation on disk
+
+
+def visit_of(request: Request) -> Visit:
+    visit: Visit = request.scope["visit"]
+    return visit
 
 
 def service_of(request: Request) -> Service:
@@ -34,7 +63,7 @@ def service_of(request: Request) -> Service:
 
 
 def viewing(request: Request) -> AbstractContextManager[View]:
-    return service_of(request).reader.view()
+    return visit_of(request).viewing(service_of(request).reader)
 
 
 def local(request: Request, path: str) -> str:

@@ -1,5 +1,6 @@
 """Errors in one shape, RFC 9457, or as a page for a browser. None shows a traceback or a path."""
 
+import asyncio
 import logging
 from http import HTTPStatus
 from typing import Any
@@ -47,7 +48,7 @@ def not_acceptable(media_types: list[str]) -> Problem:
     return Problem(406, f"This can be had only as: {', '.join(media_types)}.")
 
 
-def _as_problem(error: Exception) -> Problem:
+def _as_problem(error: BaseException) -> Problem:
     if isinstance(error, Problem):
         return error
     if isinstance(error, QueryError):
@@ -62,13 +63,15 @@ def _as_problem(error: Exception) -> Problem:
         return Problem(error.status_code, detail, dict(error.headers or {}))
     if isinstance(error, ClientDisconnect):
         return Problem(CLIENT_LEFT, "The client left.")
+    if isinstance(error, asyncio.CancelledError):  # the server can wait no longer
+        return Problem(503, "The service is stopping.", {"Retry-After": "10"})
     if isinstance(error, StoreError):
         logging.getLogger("marcauth").error("%s", error)
         return Problem(503, "The store cannot be read at present.", {"Retry-After": "30"})
     return Problem(500, "Something went wrong here. The service's log says what.")
 
 
-async def respond(request: Request, error: Exception) -> Response:
+async def respond(request: Request, error: BaseException) -> Response:
     problem = _as_problem(error)
     headers = {"Cache-Control": "no-store", "Vary": "Accept", **problem.headers}
     if prefers_html(request):

@@ -20,7 +20,7 @@ def media_type_of(request: Request) -> str:
     return media_type.strip()
 
 
-async def body_text(request: Request) -> str:
+async def read_body(request: Request) -> bytes:
     too_large = Problem(413, f"The body is larger than the limit of {MAX_BODY_BYTES:,} bytes.")
     body = bytearray()
     try:
@@ -29,9 +29,14 @@ async def body_text(request: Request) -> str:
                 body += block
                 if len(body) > MAX_BODY_BYTES:
                     raise too_large
-        return body.decode()
     except TimeoutError:
         raise Problem(408, f"The body did not arrive within {MAX_BODY_SECONDS} seconds.") from None
+    return bytes(body)
+
+
+async def body_text(request: Request) -> str:
+    try:
+        return (await request.body()).decode()
     except UnicodeDecodeError:
         raise Problem(400, "The body is not valid UTF-8.") from None
 

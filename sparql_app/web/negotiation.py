@@ -8,6 +8,12 @@ from starlette.requests import Request
 from converter.sparql.results import ResultFormat, format_named
 
 HTML = "text/html"
+_DATA = (
+    "application/json",
+    "application/ld+json",
+    "application/sparql-results+json",
+    "text/turtle",
+)
 _LONGEST_ACCEPT = 2000  # characters that are read
 
 
@@ -55,12 +61,7 @@ def result_format(
     return None if position is None else offered[position]
 
 
-def prefers_html(request: Request) -> bool:
-    data = (
-        "application/json",
-        "application/ld+json",
-        "application/sparql-results+json",
-        "text/turtle",
-    )
+def prefers_html(request: Request, others: tuple[str, ...] = _DATA) -> bool:
+    """Whether HTML is asked for by name, and before the `others` that could be given."""
     accept = accept_of(request)
-    return HTML in accept and best(accept, (data, (HTML,))) == 1
+    return HTML in accept.lower() and best(accept, (*zip(others), (HTML,))) == len(others)

@@ -73,12 +73,12 @@ def test_a_limit_ends_the_query_and_sends_no_part_of_it(sample_store, option, qu
 
 def test_a_full_queue_is_refused_and_a_crash_costs_one_request(single):
     with running_away(single) as (worker, response):
-        refused = single.sparql("ASK {}")
+        refused = single.sparql("ASK { ?not ?yet ?cached }")
         assert (refused.status_code, refused.headers["retry-after"]) == (503, "10")
         assert single.get("authorities/sample/twain").status_code == 200
         worker.send_signal(signal.SIGSEGV)
         assert response.result().status_code == 502
-    assert single.sparql("ASK {}").status_code == 200
+    assert single.sparql("ASK { ?not ?yet ?cached }").status_code == 200
 
 
 def test_a_query_ends_when_its_client_leaves(sample_store):

@@ -1,21 +1,32 @@
 """Downloads, the dataset's description, and the API's."""
 
+import asyncio
 import gzip
 import hashlib
 import re
+import shutil
+import sqlite3
 import subprocess
 import sys
+import time
+from contextlib import closing
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 
+import pytest
 import rdflib
 
-from tests.support.commands import eventually
+import converter
+from converter.store.reading import Reader
+from sparql_app.service.dumps import Dumps
+from tests.support.commands import eventually, marcauth, serving
 from tests.support.graphs import parsed, stored_triples
+from tests.support.records import lc
 
 
 def test_downloads_are_made_once(server, store):
     eventually(lambda: all(file["size"] for file in server.get("downloads").json()["files"]))
-    made = {path: path.stat().st_mtime_ns for path in store.glob("graphs/*/downloads/*")}
+    made = {path: path.stat().st_mtime_ns for path in store.glob("downloads/[0-9]*/*")}
     for file in server.get("downloads").json()["files"]:
         content = server.get(file["url"]).content
         assert (len(content), hashlib.sha256(content).hexdigest()) == (file["size"], file["sha256"])
@@ -72,3 +83,69 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
     ]
     done = subprocess.run([*command, *options], capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stdout
+
+
+def test_health_fails_when_the_graph_cannot_be_opened(sample_store, tmp_path):
+    store = shutil.copytree(sample_store, tmp_path / "store")
+    (store / "graphs/1/oxigraph/CURRENT").write_text("damaged")
+    with serving("--store", store) as server:
+        assert server.get("health").status_code == 503
+        assert server.sparql("ASK {}").status_code == 503
+        marcauth("rebuild", "--store", store)
+        assert server.get("health").status_code == 200
+        shutil.rmtree(store / "graphs/2/oxigraph")
+        assert server.get("health").status_code == 503
+
+
+def test_last_modified_is_never_in_the_future(sample_store, tmp_path):
+    store = shutil.copytree(sample_store, tmp_path / "store")
+    with closing(sqlite3.connect(store / "catalog.sqlite")) as db, db:
+        db.execute("UPDATE setting SET value = value + 86400 WHERE name = 'modified'")
+    with serving("--store", store) as server:
+        headers = server.get("").headers
+        modified, date = (parsedate_to_datetime(headers[one]) for one in ("last-modified", "date"))
+        assert modified <= date
+        converter.load(lc("n1", "100 1 $aA"), store)
+        kept = {"If-Modified-Since": headers["last-modified"]}
+        assert server.get("", headers=kept).status_code == 200
+
+
+def test_a_page_is_not_fresh_after_a_setting_has_changed(sample_store):
+    with serving("--store", sample_store) as server:
+        kept = {"If-Modified-Since": server.get("").headers["last-modified"]}
+        time.sleep(1)  # the header counts whole seconds
+    with serving("--store", sample_store, "--title", "Another name") as server:
+        assert "Another name" in server.get("", headers=kept).text
+
+
+@pytest.mark.parametrize("path", ["changes", "robots.txt", "favicon.ico", "nothing"])
+def test_caches_are_told_that_the_prefix_matters(server, path):
+    assert "X-Forwarded-Prefix" in server.get(path).headers["vary"]
+
+
+def test_the_last_dump_is_offered_while_the_next_is_made(tmp_path, monkeypatch):
+    def offered():
+        (made,) = asyncio.run(dumps.get(reader.state(), ["authorities.nt.gz"])).values()
+        return made and (made.generation, b"Private" in gzip.decompress(made.path.read_bytes()))
+
+    monkeypatch.setattr("sparql_app.service.dumps.MAX_DOWNLOAD_WAIT_SECONDS", 0)
+    converter.load(lc("n1", "100 1 $aA", "670   $aPrivate"), tmp_path)
+    with closing(Reader(tmp_path)) as reader, closing(Dumps(tmp_path)) as dumps:
+        assert eventually(offered) == (1, True)
+        converter.load(lc("n2", "100 1 $aB"), tmp_path)
+        assert offered() == (1, True)
+        eventually(lambda: offered() == (2, True))
+        # What is withheld or purged must not stay on offer.
+        marcauth("rebuild", "--withhold", "670", "--store", tmp_path)
+        assert eventually(offered) == (3, False)
+        converter.load(lc("n2", "100 1 $aC"), tmp_path)
+        marcauth("purge", "n2", "--store", tmp_path)
+        assert not list(tmp_path.glob("downloads/[12]/*.gz"))
+        assert eventually(offered) == (4, False)
+
+
+def test_a_dump_names_its_generation_and_date(server):
+    health = server.get("health").json()
+    file = eventually(lambda: (one := server.get("downloads").json()["files"][0])["size"] and one)
+    assert (file["generation"], file["modified"]) == (health["generation"], health["modified"])
+    assert file["modified"][:10] in server.get("downloads", headers={"Accept": "text/html"}).text

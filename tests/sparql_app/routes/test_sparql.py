@@ -138,6 +138,21 @@ def test_a_large_result_arrives_whole_and_gzipped(server, store):
     assert parsed(response.text) == stored_triples(store)
 
 
+@pytest.mark.parametrize(
+    ("accept", "chosen"),
+    [
+        ("text/csv, text/html;q=0.1", "text/csv"),
+        ("text/html;q=0.5, application/sparql-results+xml", "application/sparql-results+xml"),
+        ("application/json;q=0.1, text/html;q=0.5, text/csv", "text/csv"),
+        ("text/html;q=0, */*", "application/sparql-results+json"),
+        ("text/csv;q=0.5, text/html", "text/html"),
+        ("text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8", "text/html"),
+    ],
+)
+def test_html_is_chosen_by_its_quality(server, accept, chosen):
+    assert server.sparql("SELECT * {}", accept).headers["content-type"].startswith(chosen)
+
+
 def test_cors(server):
     asking = {"Origin": "https://a.example", "Access-Control-Request-Method": "POST"}
     preflight = server.options(
@@ -197,6 +212,9 @@ ANSWERS = {
     "pseudonyms": "Conte|Twain",
     "deleted-headings": "Composers and conductors|Composers and conductors|Tone poets",
     "languages": "English|Arabic|Japanese|Russian",
+    "by-words": "Mozart|Mozart",
+    "part-of-a-heading": "American Federation of Labor|"
+    "Federation of Organized Trades and Labor Unions",
 }
 
 
@@ -213,6 +231,8 @@ def test_cookbook(demo, recipe):
     ]
     if recipe.name == "unlinked-headings":
         assert {"Whale", "Cairo (Egypt)"} < set(found)
+    elif recipe.name == "what-is-here":
+        assert found[0] == "61"
     elif "ORDER BY" not in recipe.query:
         assert sorted(found) == ANSWERS[recipe.name].split("|")
     else:

@@ -1,0 +1,56 @@
+"""Lets each request into its lane, notices when its client leaves, and counts it."""
+
+import asyncio
+import time
+
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from sparql_app.service.shared import Service
+from sparql_app.service.visits import Visit
+from sparql_app.web.errors import Problem, respond
+from sparql_app.web.forms import read_body
+from sparql_app.web.lanes import Lane, kind_of
+
+
+class Admission:
+    """A request is in its lane from when it has all arrived until its answer begins.
+
+    So a client that sends or reads slowly holds up nobody.
+    """
+
+    def __init__(self, app: ASGIApp, service: Service) -> None:
+        self._app = app
+        self._service = service
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        kind = kind_of(scope["path"], scope["method"] == "POST" or bool(scope["query_string"]))
+        started, status = time.monotonic(), 0
+        entered: list[Lane] = []
+
+        async def send_and_leave(message: Message) -> None:
+            nonlocal status
+            status = message.get("status", status)
+            if entered:
+                entered.pop().leave()
+            await send(message)
+
+        request = Request(scope, receive)
+        try:
+            with Visit(await read_body(request), receive) as visit:
+                scope["visit"] = visit
+                if lane := self._service.lanes.get(kind):
+                    await lane.enter(visit.departure)
+                    entered.append(lane)
+                await self._app(scope, visit.receive, send_and_leave)
+        except (Problem, ClientDisconnect, asyncio.CancelledError) as error:
+            if not status:
+                await (await respond(request, error))(scope, receive, send_and_leave)
+        finally:
+            if entered:
+                entered.pop().leave()
+            if metrics := self._service.metrics:
+                metrics.count(kind, status or 500, time.monotonic() - started)

@@ -1,0 +1,66 @@
+"""Each kind of request has a lane of its own, so that no kind can starve another."""
+
+import asyncio
+import re
+
+from starlette.requests import ClientDisconnect
+
+from sparql_app.web.errors import Problem
+
+# How many run at once. Python runs one thread at a time, so more would only take more files and
+# memory. Together they stay below the 40 threads that Starlette runs handlers on. Queries and
+# downloads have no width here, since other processes do their work.
+WIDTHS = {"page": 8, "lookup": 4, "search": 4, "batch": 2, "status": 2}
+
+_KINDS = re.compile(
+    r"""(?P<query>/sparql/?$)
+    |(?P<download>/downloads)
+    |(?P<status>/health|/metrics)
+    |(?P<search>/search)
+    |(?P<lookup>/browse|/reconcile|/authorities(/[^/]+)?/(label/|suggest))
+    |(?P<page>)""",
+    re.VERBOSE,
+)
+
+
+def kind_of(path: str, has_parameters: bool) -> str:
+    if has_parameters and path.rstrip("/") == "/reconcile":
+        return "batch"
+    found = _KINDS.match(path)
+    assert found and found.lastgroup
+    return found.lastgroup
+
+
+class Lane:
+    """`width` requests run, and `queue` more wait in order, each for at most `seconds`."""
+
+    def __init__(self, width: int, queue: int, seconds: float, retry_after: int = 5) -> None:
+        self._turns = asyncio.Semaphore(width)
+        self._queue, self._seconds, self._retry_after = queue, seconds, retry_after
+        self.running = self.waiting = 0
+
+    async def enter(self, departure: asyncio.Future[None]) -> None:
+        """`departure` is done when the client has left."""
+        if not self._turns.locked():
+            await self._turns.acquire()
+        elif self.waiting >= self._queue or not await self._wait(departure):
+            if departure.done():
+                raise ClientDisconnect
+            detail = "Too many requests of this kind are waiting. Try again shortly."
+            raise Problem(503, detail, {"Retry-After": str(self._retry_after)})
+        self.running += 1
+
+    async def _wait(self, departure: asyncio.Future[None]) -> bool:
+        turn = asyncio.ensure_future(self._turns.acquire())
+        self.waiting += 1
+        try:
+            either = (turn, departure)
+            await asyncio.wait(either, timeout=self._seconds, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            self.waiting -= 1
+            is_too_late = turn.cancel()
+        return not is_too_late
+
+    def leave(self) -> None:
+        self.running -= 1
+        self._turns.release()
