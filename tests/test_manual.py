@@ -48,7 +48,9 @@ def test_every_limit_is_documented_with_its_value():
 def test_every_setting_is_documented_with_its_default():
     rows = dict(re.findall(r"(?m)^\| `--([\w-]+)` \| ([^|]*)\|", page("deployment.md")))
     defaults = {
-        one.name.replace("_", "-"): "on" if one.default is True else str(one.default)
+        one.name.replace("_", "-"): {"True": "on", "False": "off"}.get(
+            str(one.default), str(one.default)
+        )
         for one in fields(settings.Settings)
     }
     assert {name: value.strip(" `") for name, value in rows.items()} == defaults

@@ -70,9 +70,9 @@ class Server(httpx.Client):
 
 
 @contextmanager
-def serving(*arguments, env=None):
+def serving(*arguments, **options):
     with tempfile.NamedTemporaryFile() as log:
-        process = start("serve", "--port", 0, *arguments, env=env, stderr=log)
+        process = start("serve", "--port", 0, *arguments, stderr=log, **options)
         try:
             with closing(Server(process, Path(log.name))) as server:
                 yield server
