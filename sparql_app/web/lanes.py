@@ -17,18 +17,18 @@ _KINDS = re.compile(
     |(?P<download>/downloads)
     |(?P<status>/health|/metrics)
     |(?P<search>/search)
-    |(?P<lookup>/browse|/reconcile|/authorities(/[^/]+)?/(label/|suggest))
+    |(?P<batch>(/authorities/[^/]+)?/reconcile/?$)
+    |(?P<lookup>/browse|(/authorities/[^/]+)?/reconcile/|/authorities(/[^/]+)?/(label/|suggest))
     |(?P<page>)""",
     re.VERBOSE,
 )
 
 
 def kind_of(path: str, has_parameters: bool) -> str:
-    if has_parameters and path.rstrip("/") == "/reconcile":
-        return "batch"
     found = _KINDS.match(path)
     assert found and found.lastgroup
-    return found.lastgroup
+    is_manifest = found.lastgroup == "batch" and not has_parameters
+    return "lookup" if is_manifest else found.lastgroup
 
 
 class Lane:

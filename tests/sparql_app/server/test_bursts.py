@@ -81,6 +81,8 @@ def test_batches_starve_nothing_and_end_when_their_clients_leave(crowded):
             eventually(lambda: measured(server, "waiting", kind="batch") == MAX_WAITING_BATCHES)
             refused = server.post("reconcile", data={"queries": "{}"})
             assert (refused.status_code, refused.headers["retry-after"]) == (503, "5")
+            of_scheme = server.post("authorities/names/reconcile", data={"queries": "{}"})
+            assert of_scheme.status_code == 503
             assert server.get("search?q=smiths").json()["total"]
             assert server.get("reconcile").json()["versions"]
             assert server.get("reconcile/suggest/entity?prefix=smiths").json()["result"]
