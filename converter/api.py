@@ -108,6 +108,7 @@ def load(
     source: Source,
     store: FilePath,
     *,
+    profile: str | None = None,
     base: str | None = None,
     scheme: str | None = None,
     publish: str | Iterable[str] = (),
@@ -117,7 +118,7 @@ def load(
     jobs: int = 1,
 ) -> dict[str, Any]:
     """Creates a store, or applies records to it. Returns what `--report` would write."""
-    change = PolicyChange(base, _tags(publish), _tags(withhold))
+    change = PolicyChange(base, _tags(publish), _tags(withhold), profile)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)
         loading.load(Path(store), inputs, change, run, _linking(link_to))

@@ -21,6 +21,9 @@ FIXED_PREFIXES = {
     "edtf": "http://id.loc.gov/datatypes/edtf/",
     "geo": "http://www.opengis.net/ont/geosparql#",
     "relators": "http://id.loc.gov/vocabulary/relators/",
+    "identifiers": "http://id.loc.gov/vocabulary/identifiers/",
+    "ri": "http://id.loc.gov/ontologies/RecordInfo#",
+    "foaf": "http://xmlns.com/foaf/0.1/",
     "gndo": "https://d-nb.info/standards/elementset/gnd#",
 }
 

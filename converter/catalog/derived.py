@@ -1,5 +1,6 @@
 """The tables behind the triples that several records share, and those triples."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from converter.catalog.schema import FORMAT_VERSION, Connection
+from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import cited_triples
 from converter.rdf.terms import Triple
 
@@ -35,9 +37,10 @@ class Shares:
 class Derived:
     """Records spell a cited heading differently; its node takes the commonest spelling."""
 
-    def __init__(self, db: Connection, base: str, store_format: int = FORMAT_VERSION) -> None:
+    def __init__(self, db: Connection, policy: Policy, store_format: int = FORMAT_VERSION) -> None:
         self.db = db
-        self.base = base
+        self.policy = policy
+        self.base = policy.base
         self._implied = "implied" if store_format > 1 else _IMPLIED_IN_FORMAT_1
         self._has_moved = store_format > 1
 
@@ -76,7 +79,7 @@ class Derived:
         """Empty if nothing cites the node."""
         query = f"SELECT label, vocabulary FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
         for label, vocabulary in self.db.execute(query, (node,)):
-            return cited_triples(node, label, vocabulary, self.base)
+            return cited_triples(node, label, vocabulary, self.policy)
         return []
 
     def label(self, node: str) -> str:
@@ -108,7 +111,7 @@ class Derived:
         rows = self.db.execute(f"SELECT node, label, vocabulary FROM cited ORDER BY node, {_BEST}")
         for node, label, vocabulary in rows:
             if node != previous:
-                yield cited_triples(node, label, vocabulary, self.base)
+                yield cited_triples(node, label, vocabulary, self.policy)
             previous = node
 
     def only_implied(self) -> Iterator[list[Triple]]:
@@ -118,15 +121,18 @@ class Derived:
 
     def is_hierarchical(self, one: str, other: str) -> bool:
         """Whether either is above the other, at any distance. SKOS then forbids `related`."""
-        return other in self._above(one) or one in self._above(other)
+        by = ("skos:broader", "skos:broaderTransitive")
+        return other in self.above(one, by) or one in self.above(other, by)
 
-    def _above(self, node: str) -> list[str]:
-        query = f"""
-            SELECT object FROM {self._implied}
-            WHERE subject = ?1 AND predicate IN ('skos:broader', 'skos:broaderTransitive')
-            UNION
+    def above(self, node: str, by: tuple[str, ...] = ("skos:broader",)) -> dict[str, list[str]]:
+        """The node and everything above it, each with what is directly above that."""
+        query = f"""SELECT object FROM {self._implied}
+            WHERE subject = ?1 AND predicate IN (SELECT value FROM json_each(?2)) UNION
             SELECT subject FROM {self._implied} WHERE object = ?1 AND predicate = 'skos:narrower'"""
-        found = [node]
-        for low in found:
-            found += [high for (high,) in self.db.execute(query, (low,)) if high not in found]
+        found: dict[str, list[str]] = {}
+        waiting = [node]
+        for low in waiting:
+            if low not in found:
+                found[low] = [high for (high,) in self.db.execute(query, (low, json.dumps(by)))]
+                waiting += found[low]
         return found

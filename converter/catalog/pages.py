@@ -3,14 +3,18 @@
 from converter.catalog.derived import Derived
 from converter.catalog.records import Records
 from converter.mapping.description import Description
+from converter.mapping.lc_shape import lc_label, rwo_triples
+from converter.mapping.policy import LC
 from converter.mapping.shared_nodes import scheme_triples
+from converter.marc.headings.identity import DELETED, REFERENCE
 from converter.marc.headings.numbers import path_in
-from converter.rdf.skos import skos_triples
+from converter.rdf.skos import as_concept, skos_triples
 from converter.rdf.terms import Triple, iri_of, is_iri, literal
+from vocab.heading_types import HEADING_TYPES
 
 
 def page_triples(description: Description, records: Records, derived: Derived) -> list[Triple]:
-    """Every one of them is in the graph too."""
+    """Every one of them is in the graph too, but for the `lc` profile's `rwo_triples`."""
     base = description.linker.base
     own = dict.fromkeys((description.node, description.thing))
     inverses = [triple for node in own for triple in derived.implied_triples(node)]
@@ -23,7 +27,24 @@ def page_triples(description: Description, records: Records, derived: Derived) -
                 triples.append((node, "rdfs:label", literal(target.label)))
             else:
                 triples += derived.node_triples(node)
-    return list(dict.fromkeys(triples + _labels_for(inverses, records, derived)))
+    triples += _labels_for(inverses, records, derived)
+    if derived.policy.profile == LC:
+        triples += _lc_labels(triples, records, base) + rwo_triples(description)
+    return list(dict.fromkeys(triples))
+
+
+def _lc_labels(triples: list[Triple], records: Records, base: str) -> list[Triple]:
+    """Of the records that a page links to."""
+    found = []
+    for node in (subject for subject, name, _ in triples if name == "rdfs:label"):
+        other = records.at_path(path_in(iri_of(node), base) or "")
+        if other and other.status not in (DELETED, REFERENCE):
+            is_authority = node == f"<{other.iri(base)}>"
+            found += [(node, "rdf:type", HEADING_TYPES[other.type].term)] * is_authority
+            if is_authority or (node.endswith("#entity>") and other.entity == "schema:Place"):
+                label = lc_label(other.label, other.scheme)
+                found.append((node, "madsrdf:authoritativeLabel", label))
+    return found
 
 
 def cited_page_triples(node: str, records: Records, derived: Derived) -> list[Triple]:
@@ -70,6 +91,12 @@ def skos_page_triples(
         if predicate != "skos:related" or not derived.is_hierarchical(subject, value)
     ]
     triples = skos_triples(dict.fromkeys(triples), language)
+    ranked = {value for _, name, value in triples if name in ("skos:broader", "skos:narrower")}
+    is_top = description.describes_thing and all(name != "skos:broader" for _, name, _ in triples)
     for value in dict.fromkeys(value for _, _, value in triples if is_iri(value)):
-        triples += skos_triples(derived.node_triples(value), language)
+        cited = derived.node_triples(value)
+        triples += skos_triples(cited, language)
+        triples += as_concept(cited, language) if value in ranked else []
+    scheme = f"<{derived.base}authorities/{description.scheme}>"
+    triples += [(node, "skos:topConceptOf", scheme)] * is_top
     return triples

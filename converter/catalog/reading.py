@@ -11,7 +11,9 @@ from converter.catalog.derived import Derived
 from converter.catalog.pages import page_triples
 from converter.catalog.records import Records, Stored
 from converter.mapping.description import Description
+from converter.mapping.lc_shape import add_lc_shape
 from converter.mapping.mapper import Mapper
+from converter.mapping.policy import LC
 from converter.marc.headings.identity import DELETED, Authority
 from converter.marc.headings.numbers import cited_path, path_in, safe
 from converter.rdf.terms import Triple
@@ -54,15 +56,23 @@ class Catalog:
         self.state = state
         self.policy = state.policy
         self.base = state.policy.base
-        self.derived = Derived(records.db, self.base, state.format)
+        self.derived = Derived(records.db, self.policy, state.format)
 
     def describe(self, stored: Stored) -> Description:
         mapper = Mapper(self.records, self.policy)
         mapper.linker.is_outdated = self.state.is_outdated
         return mapper.describe(stored.authority, stored.record)
 
-    def page(self, stored: Stored) -> list[Triple]:
-        return page_triples(self.describe(stored), self.records, self.derived)
+    def page(self, stored: Stored, profile: str | None = None) -> list[Triple]:
+        derived = (
+            Derived(self.db, self.policy.changed(profile=profile), self.state.format)
+            if profile
+            else self.derived
+        )
+        description = self.describe(stored)
+        if derived.policy.profile == LC:
+            add_lc_shape(description)
+        return page_triples(description, self.records, derived)
 
     def path_of(self, iri: str) -> str | None:
         return path_in(iri, self.base)

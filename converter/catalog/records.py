@@ -17,7 +17,7 @@ from converter.catalog.schema import (
 )
 from converter.mapping import MAPPING_VERSION
 from converter.mapping.linking import Concept, Resolved
-from converter.mapping.policy import Policy
+from converter.mapping.policy import FULL, Policy
 from converter.marc.headings.identity import Authority
 from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Record
@@ -140,10 +140,13 @@ class Records:
         return (format_of(self.db), self.setting("mapping")) != (FORMAT_VERSION, MAPPING_VERSION)
 
     def policy(self) -> Policy:
-        return Policy(self.setting("base"), frozenset(self.setting("withheld").split()))
+        withheld = frozenset(self.setting("withheld").split())
+        return Policy(self.setting("base"), withheld, self.setting("profile", FULL))
 
     def save_policy(self, policy: Policy) -> None:
-        self.save(base=policy.base, withheld=" ".join(sorted(policy.withheld)))
+        self.save(
+            base=policy.base, withheld=" ".join(sorted(policy.withheld)), profile=policy.profile
+        )
 
 
 class FrozenRecords(Records):

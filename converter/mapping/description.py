@@ -52,6 +52,7 @@ class Description:
         "thing",
         "triples",
         "unpunctuated",
+        "variants",
         "warnings",
     )
 
@@ -85,6 +86,7 @@ class Description:
         self.stated: list[Triple] = []  # those of its own triples that another record may imply
         self.warnings: list[tuple[str, str]] = []  # tag, cause
         self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
+        self.variants: list[tuple[str, Field]] = []  # each one's node
         self.language: str | None = None  # the heading's, where the record gives it
         self.languages: list[tuple[str, str, bool]] = []  # a variant, its tag, if it is preferred
         self.dates: list[tuple[str, Date]] = []  # of the thing, by property
@@ -94,10 +96,14 @@ class Description:
     def targets(self) -> list[Target]:
         return [target for _, target in self.links] + self.inferred_links
 
-    def new_node(self, name: str, owner: str, predicate: str, rdf_type: str) -> str:
-        """The next of `#name-1`, `#name-2`, … with its type and the triple that leads to it."""
+    def next_node(self, name: str) -> str:
+        """The next of `#name-1`, `#name-2`, …"""
         number = self._counts[name] = self._counts.get(name, 0) + 1
-        node = f"{self._stem}#{name}-{number}>"
+        return f"{self._stem}#{name}-{number}>"
+
+    def new_node(self, name: str, owner: str, predicate: str, rdf_type: str) -> str:
+        """With its type, and the triple that leads to it."""
+        node = self.next_node(name)
         self.triples += ((owner, predicate, node), (node, "rdf:type", rdf_type))
         return node
 

@@ -177,6 +177,7 @@ def add_variant(record: Description, field: Field, translation: bool = False) ->
         record.warn(field, "the field has no heading")
         return
     node = record.new_node("variant", record.node, "madsrdf:hasVariant", "madsrdf:Variant")
+    record.variants.append((node, field))
     record.add((node, "rdf:type", HEADING_TYPES[type_of(field)].term))
     record.add((node, "madsrdf:variantLabel", literal(label)))
     if script := script_of(label):

@@ -22,6 +22,7 @@ from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
 
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
+CODE = "(code)"  # the vocabulary of a property or a code
 JURISDICTION = ("10", "51")  # the kinds of heading that a government may have
 
 
@@ -133,7 +134,7 @@ class Linker:
         """A property, language or other code that the graph gives a label."""
         target = self._codes.get(term + label)
         if target is None:
-            target = self._codes[term + label] = Target(term, term, label)
+            target = self._codes[term + label] = Target(term, term, label, vocabulary=CODE)
         return target
 
     def language(self, code: str) -> Target:
@@ -239,6 +240,7 @@ class Linker:
         for low in reached:
             for high in self._index.broader(vocabulary, low):
                 target = self._concept(high, [])
+                target.vocabulary = vocabulary
                 steps.append((f"<{low.iri}>", target))
                 if target.record is None and all(high.iri != other.iri for other in reached):
                     reached.append(high)

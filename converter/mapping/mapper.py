@@ -60,6 +60,7 @@ class Mapper:
         if not self.linker.is_outdated:
             add_inferences(description)
         description.triples = list(dict.fromkeys(description.triples))
+        description.add = description.triples.append
         return description
 
     def _without_rule(self, description: Description, field: Field) -> None:

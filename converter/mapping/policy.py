@@ -12,6 +12,8 @@ from converter.marc.record import Record
 from converter.rdf.terms import clean_iri
 from vocab.namespaces import DEFAULT_BASE, Names, names_for
 
+FULL, LC = "full", "lc"
+
 
 class PolicyChange(NamedTuple):
     """What the user asked for, on top of the default or of what the store remembers."""
@@ -19,19 +21,28 @@ class PolicyChange(NamedTuple):
     base: str | None = None
     publish: tuple[str, ...] = ()
     withhold: tuple[str, ...] = ()
+    profile: str | None = None
 
 
 @dataclass(frozen=True)
 class Policy:
     base: str = DEFAULT_BASE
     withheld: frozenset[str] = withholding.DEFAULT_WITHHELD
+    profile: str = FULL
 
     def changed(
-        self, base: str | None = None, publish: Iterable[str] = (), withhold: Iterable[str] = ()
+        self,
+        base: str | None = None,
+        publish: Iterable[str] = (),
+        withhold: Iterable[str] = (),
+        profile: str | None = None,
     ) -> "Policy":
+        if profile not in (None, FULL, LC):
+            raise OptionError(f"A store's profile is {FULL} or {LC}, and not {profile!r}.")
         return Policy(
             self.base if base is None else _checked_base(base),
             withholding.adjusted(self.withheld, publish, withhold),
+            profile or self.profile,
         )
 
     @property

@@ -1,14 +1,22 @@
 """Triples that no single record owns: cited nodes, inverse links, schemes and the ontology."""
 
+from converter.mapping.lc_shape import lc_label
+from converter.mapping.linking import CODE
+from converter.mapping.policy import LC, Policy
 from converter.rdf.terms import Triple, literal
 from vocab import ontology, schemes
+from vocab.codes import LC_VOCABULARY
 from vocab.namespaces import Names
 
 
-def cited_triples(node: str, label: str, vocabulary: str, base: str) -> list[Triple]:
+def cited_triples(node: str, label: str, vocabulary: str, policy: Policy) -> list[Triple]:
     """An unlinked heading, an outside IRI, a property or a code."""
     triples = [(node, "rdfs:label", literal(label))]
-    if node.startswith(f"<{base}headings/"):
+    if policy.profile == LC and node.startswith(f"<{LC_VOCABULARY}languages/"):
+        triples.append((node, "madsrdf:authoritativeLabel", f"{literal(label)}@en"))
+    elif policy.profile == LC and vocabulary != CODE:
+        triples.append((node, "madsrdf:authoritativeLabel", lc_label(label, vocabulary)))
+    if node.startswith(f"<{policy.base}headings/"):
         triples.append((node, "rdf:type", "ma:UnlinkedHeading"))
         if vocabulary:
             triples.append((node, "ma:vocabulary", literal(vocabulary)))

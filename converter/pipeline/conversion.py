@@ -48,7 +48,8 @@ def convert_inputs(
     if isinstance(destination, Path):
         inputs.refuse_to_overwrite(destination)
     with opened(destination, work_dir) as (stream, folder):
-        is_full_size = output == Output() and isinstance(destination, Path) and not work_dir
+        is_full_size = output == Output(profile=output.profile) and output.profile != "skos"
+        is_full_size = is_full_size and isinstance(destination, Path) and not work_dir
         require_space(folder, inputs.marc_bytes() * (_CATALOG_SIZE + _NTRIPLES_SIZE * is_full_size))
         vocabularies = Vocabularies(linking, folder, run)
         intake = read_inputs(inputs, folder / "intake.sqlite", run)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from converter.catalog.derived import Shares
 from converter.catalog.records import Records, Stored
 from converter.mapping.description import Description
+from converter.mapping.lc_shape import add_lc_shape
 from converter.mapping.linking import UNLINKED, Target
 from converter.mapping.mapper import Mapper
-from converter.mapping.policy import Policy
+from converter.mapping.policy import LC, Policy
 from converter.report import Report
 
 RECORDS_PER_TASK = 2500
@@ -43,6 +44,8 @@ class Digest:
         inferred: list[Target] = []
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)
+            if policy.profile == LC:
+                add_lc_shape(description)
             targets += [target for _, target in description.links]
             inferred += description.inferred_links
             if description.implied or description.stated:

@@ -4,7 +4,7 @@ import gzip
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 from uuid import uuid4
@@ -14,9 +14,9 @@ from converter.catalog.derived import Derived
 from converter.catalog.pages import page_triples, skos_own_triples, skos_page_triples
 from converter.catalog.records import FrozenRecords, Records, Stored
 from converter.errors import OptionError
-from converter.mapping.description import Description
-from converter.mapping.policy import Policy
+from converter.mapping.policy import FULL, Policy
 from converter.mapping.shared_nodes import scheme_triples
+from converter.pipeline import hierarchy
 from converter.pipeline.digest import Digest, task_ranges
 from converter.pipeline.run import PART_BUFFER, Run, move_into
 from converter.rdf.skos import PROFILES, checked_language, skos_triples
@@ -31,17 +31,17 @@ _GZIP_LEVEL = 4  # higher levels take twice the time to save a tenth
 @dataclass
 class Output:
     format_name: str = "nt"
-    profile: str = "full"
+    profile: str | None = None  # None for the store's own
     language: str | None = None
     compressed: bool = False
     scheme: str | None = None  # only this scheme's records
 
     def __post_init__(self) -> None:
         self.language = checked_language(self.language)
-        if self.profile not in PROFILES:
-            raise OptionError(f"{self.profile!r} is not a profile. Choose full or skos.")
+        if self.profile not in (None, *PROFILES):
+            raise OptionError(f"{self.profile!r} is not a profile. Choose full, lc or skos.")
         if self.language and self.profile != "skos":
-            raise OptionError("--lang goes with --profile skos; the full profile has no tags.")
+            raise OptionError("--lang goes with --profile skos.")
 
     @property
     def format(self) -> Format:
@@ -64,7 +64,7 @@ class _Job:
 @dataclass
 class _Part(Digest):
     file: Path | None = None
-    related: list[tuple[str, str]] = field(default_factory=list)
+    pending: hierarchy.Pending = field(default_factory=hierarchy.Pending)
 
 
 def _batch(job: _Job, records: Records, ids: range) -> Iterator[Stored]:
@@ -112,26 +112,24 @@ def _rdf_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterato
     output, names = job.output, job.policy.names
     write = output.format.write
     assert write
-    derived = Derived(schema.frozen(job.whole_graph), names.base) if job.whole_graph else None
+    derived = Derived(schema.frozen(job.whole_graph), job.policy) if job.whole_graph else None
     for _, description in part.describe(_batch(job, records, ids), records, job.policy):
         if derived and output.format_name == "jsonl":  # each line stands alone, like a page
             if output.profile == "skos":
                 triples = skos_page_triples(description, derived, output.language)
+                own = skos_own_triples(description, output.language)
+                held = part.pending.hold_back(description, own)
+                triples += [triple for triple in held if triple[0] != description.node]
             else:
                 triples = page_triples(description, records, derived)
         elif output.profile == "skos":
-            triples = _skos_without_related(description, output.language, part)
+            triples = part.pending.hold_back(
+                description, skos_own_triples(description, output.language)
+            )
         else:
             triples = description.triples
         part.report.triples += len(triples)
         yield write(triples, names)
-
-
-def _skos_without_related(record: Description, language: str | None, part: _Part) -> list[Triple]:
-    """Whether `related` is allowed depends on the whole hierarchy, so it is written last."""
-    own = skos_own_triples(record, language)
-    part.related += [(s, o) for s, p, o in own if p == "skos:related"]
-    return [triple for triple in own if triple[1] != "skos:related"]
 
 
 class _Writer:
@@ -142,8 +140,8 @@ class _Writer:
         self._is_first = True
         self._scratch = job.folder / "graph.sqlite"
         self._db = schema.scratch(self._scratch)
-        schema.create(self._db, schema.GRAPH_TABLES | {"related": "(subject, object)"})
-        self._derived = Derived(self._db, job.policy.base)
+        schema.create(self._db, schema.GRAPH_TABLES | hierarchy.TABLES)
+        self._derived = Derived(self._db, job.policy)
 
     def write(self) -> None:
         output = self._job.output
@@ -164,7 +162,7 @@ class _Writer:
         self._run.progress.begin("Linking", sum(map(len, ranges)))
         with closing(schema.scratch(path)) as db:
             schema.create(db, schema.GRAPH_TABLES)
-            derived = Derived(db, self._job.policy.base)
+            derived = Derived(db, self._job.policy)
             db.execute("BEGIN")
             digests = self._run.workers.map(_digest_only, ((self._job, ids) for ids in ranges))
             for ids, digest in zip(ranges, digests, strict=True):
@@ -181,7 +179,7 @@ class _Writer:
         for ids, part in zip(ranges, parts, strict=True):
             self._run.report.merge(part.report)
             self._derived.add(part.shares)
-            self._db.executemany("INSERT INTO related VALUES (?, ?)", part.related)
+            part.pending.save(self._db)
             if part.file:
                 self._separate()
                 move_into(part.file, self._stream)
@@ -189,12 +187,8 @@ class _Writer:
         self._derived.index()
         self._db.execute("COMMIT")
 
-    def _shared_nodes(self, schemes: list[str]) -> Iterator[list[Triple]]:
-        base = self._job.policy.base
-        whole = self._derived
-        if self._job.whole_graph:
-            whole = Derived(schema.frozen(self._job.whole_graph), base)
-        yield from (scheme_triples(scheme, base) for scheme in schemes)
+    def _shared_nodes(self, schemes: list[str], whole: Derived) -> Iterator[list[Triple]]:
+        yield from (scheme_triples(scheme, whole.base) for scheme in schemes)
         for triples in self._derived.cited_nodes():
             # Another scheme's records may spell the label another way more often.
             yield (self._job.output.scheme and whole.node_triples(subject_of(triples))) or triples
@@ -202,16 +196,18 @@ class _Writer:
             # A record's line has what is implied about it already.
             if self._job.output.format_name != "jsonl" or whole.node_triples(subject_of(triples)):
                 yield triples
-        for subject, other in self._db.execute("SELECT subject, object FROM related"):
-            if not whole.is_hierarchical(subject, other):
-                yield [(subject, "skos:related", other)]
 
     def _shared(self, schemes: list[str]) -> None:
-        output, names = self._job.output, self._job.policy.names
+        output, names, whole = self._job.output, self._job.policy.names, self._derived
         assert output.format.write
-        nodes = self._shared_nodes(schemes)
+        if self._job.whole_graph:
+            whole = Derived(schema.frozen(self._job.whole_graph), self._job.policy)
+        nodes = self._shared_nodes(schemes, whole)
         if output.profile == "skos":
-            nodes = (skos_triples(triples, output.language) for triples in nodes)
+            plain = (skos_triples(triples, output.language) for triples in nodes)
+            nodes = filter(
+                None, chain(plain, hierarchy.last_triples(self._db, whole, output.language))
+            )
         while batch := list(islice(nodes, _SHARED_AT_ONCE)):
             self._run.report.triples += sum(map(len, batch))
             self._separate()
@@ -236,5 +232,6 @@ def write_catalog(
     has_graph_tables: bool = False,
 ) -> None:
     """The catalog must be in a scratch folder, where the parts are written too."""
+    policy = policy.changed(profile=FULL if output.profile == "skos" else output.profile)
     job = _Job(catalog, policy, output, catalog.parent, catalog if has_graph_tables else None)
     _Writer(job, stream, run).write()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from converter.errors import OptionError
 from converter.rdf.terms import Triple
 
-PROFILES = ("full", "skos")
+PROFILES = ("full", "lc", "skos")
 
 # These are kept too, and have no language.
 _KEPT: tuple[str, ...] = (
@@ -24,6 +24,19 @@ def checked_language(tag: str | None) -> str | None:
     if tag is not None and not re.fullmatch("[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*", tag):
         raise OptionError(f"{tag!r} is not a language tag. Write one such as en, de or pt-BR.")
     return tag and tag.lower()
+
+
+def as_concept(cited: list[Triple], language: str | None) -> list[Triple]:
+    """A cited heading that is in the hierarchy, where Skosmos shows only concepts."""
+    return [
+        triple
+        for node, name, label in cited
+        if name == "rdfs:label"
+        for triple in (
+            (node, "rdf:type", "skos:Concept"),
+            (node, "skos:prefLabel", f"{label}@{language}" if language else label),
+        )
+    ]
 
 
 def skos_triples(triples: Iterable[Triple], language: str | None) -> list[Triple]:

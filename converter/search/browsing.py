@@ -5,27 +5,22 @@ from typing import NamedTuple
 
 from converter.catalog.reading import Catalog
 from converter.errors import QueryError
-from converter.limits import MAX_COUNTED_SUGGESTIONS
 from converter.marc.headings.identity import Authority
 from converter.search.entries import (
     LAST_CHARACTER,
     Entry,
     Place,
     Scope,
-    on_shelves,
-    shelves_of,
     stocked_shelves,
 )
 from converter.search.folding import folding_of
 from converter.search.indexes import ALIASES, BROWSE_INDEXES, HEADING_KINDS, reads
 from converter.search.indexing import EQUIVALENT, HIDDEN_VARIANT, RESPELLING, SEE_ALSO
 
-_SPARE_ENTRIES = 10  # since a record's variants often file together
 _COMMAND = re.compile(
     rf"\s*(scan? +)?({'|'.join([*BROWSE_INDEXES, *ALIASES])})[:=](.*)", re.IGNORECASE | re.DOTALL
 )
 _RELATIONS = {SEE_ALSO: "see also", EQUIVALENT: "equivalent to"}
-_SUGGESTED = f"role != {HIDDEN_VARIANT}"
 _BROWSED = f"role NOT IN ({HIDDEN_VARIANT}, {RESPELLING})"
 
 
@@ -82,15 +77,21 @@ def _shelves(view: Catalog, scope: Scope, index: str, related: bool) -> list[int
     ]
 
 
-def _read(
-    view: Catalog, shelves: list[int], place: Place, count: int, backward: bool, prefix: str = ""
+def nearest_entries(
+    view: Catalog,
+    shelves: list[int],
+    place: Place,
+    count: int,
+    backward: bool,
+    condition: str = _BROWSED,
+    prefix: str = "",
 ) -> list[Entry]:
-    """The nearest entries from all the shelves, nearest first. A prefix asks for suggestions."""
-    end, roles = prefix + LAST_CHARACTER, _SUGGESTED if prefix else _BROWSED
+    """The nearest entries from all the shelves, nearest first."""
+    end = prefix + LAST_CHARACTER
     side, order = ("<", "DESC") if backward else (">=", "ASC")
     query = f"""SELECT key, record, role, label FROM entry
         WHERE shelf = ? AND (key, record) {side} (?, ?) {"" if backward else "AND key < ?"}
-        AND {roles} ORDER BY key {order}, record {order} LIMIT {count}"""
+        AND {condition} ORDER BY key {order}, record {order} LIMIT {count}"""
     nearest: list[Entry] = []
     for shelf in shelves:
         rows = view.db.execute(query, (shelf, *place) if backward else (shelf, *place, end))
@@ -100,7 +101,7 @@ def _read(
     return sorted(unique.values(), reverse=backward)[:count]
 
 
-def _lines(view: Catalog, entries: list[Entry]) -> list[Line]:
+def lines_of(view: Catalog, entries: list[Entry]) -> list[Line]:
     authorities = view.records.authorities([entry.record for entry in entries])
     return [
         Line(
@@ -124,45 +125,12 @@ def browse(
 ) -> Page:
     """The lines from a place on, or those that end just before it. `related` adds 5XX and 7XX."""
     shelves = _shelves(view, scope, index, related)
-    before = _read(view, shelves, place, count + 1 if backward else 1, True)
-    after = _read(view, shelves, place, 1 if backward else count + 1, False)
+    before = nearest_entries(view, shelves, place, count + 1 if backward else 1, True)
+    after = nearest_entries(view, shelves, place, 1 if backward else count + 1, False)
     if backward:
         shown, before = before[:count][::-1], before[count:]
     else:
         shown, after = after[:count], after[count:]
     first = shown[0].place if shown else place
     later = after[0].place if after else None
-    return Page(_lines(view, shown), first if before else None, later)
-
-
-def complete(view: Catalog, text: str, scope: Scope, offset: int, count: int) -> list[Line]:
-    """A line for each record with a heading or variant that begins with what has been typed."""
-    if not (key := folding_of(view).key(text)):
-        return []
-    shelves = shelves_of(view, scope)
-    first: dict[int, Entry] = {}
-    place, size = Place(key), offset + count + _SPARE_ENTRIES
-    while len(first) < offset + count:
-        entries = _read(view, shelves, place, size, False, key)
-        for entry in entries:
-            first.setdefault(entry.record, entry)
-        if len(entries) < size:
-            break
-        place = Place(entries[-1].key, entries[-1].record + 1)
-    return [
-        line._replace(reference="")
-        if folding_of(view).key(line.authority.label).startswith(key)
-        else line
-        for line in _lines(view, list(first.values())[offset : offset + count])
-    ]
-
-
-def count_completions(view: Catalog, text: str, scope: Scope) -> int:
-    if not (key := folding_of(view).key(text)):
-        return 0
-    # Several times quicker than DISTINCT.
-    query = f"""SELECT count(*), group_concat(record) FROM (SELECT record FROM entry
-        WHERE {on_shelves(shelves_of(view, scope))} AND key >= ? AND key < ?
-        AND {_SUGGESTED} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
-    entries, records = view.db.execute(query, (key, key + LAST_CHARACTER)).fetchone()
-    return len(set(records.split(","))) if 0 < entries < MAX_COUNTED_SUGGESTIONS else int(entries)
+    return Page(lines_of(view, shown), first if before else None, later)

@@ -18,9 +18,11 @@ class Scope(NamedTuple):
 
     scheme: str = ""
     types: frozenset[str] = frozenset()
+    schemes: frozenset[str] = frozenset()  # for several at once
 
     def covers(self, scheme: str, record_type: str) -> bool:
-        return self.scheme in ("", scheme) and (not self.types or record_type in self.types)
+        is_in_scheme = self.scheme in ("", scheme) and (not self.schemes or scheme in self.schemes)
+        return is_in_scheme and (not self.types or record_type in self.types)
 
 
 EVERYTHING = Scope()

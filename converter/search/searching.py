@@ -11,7 +11,12 @@ from dataclasses import dataclass, field
 
 from converter.catalog.reading import Catalog, until_next_load
 from converter.errors import QueryError
-from converter.limits import MAX_SEARCH_BINDINGS, MAX_SEARCH_CHARACTERS, MAX_SEARCH_SECONDS
+from converter.limits import (
+    MAX_COUNTED_SUGGESTIONS,
+    MAX_SEARCH_BINDINGS,
+    MAX_SEARCH_CHARACTERS,
+    MAX_SEARCH_SECONDS,
+)
 from converter.search import ranking, shelves
 from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of, stocked_shelves
 from converter.search.expression import Reading, labels_in, readings
@@ -20,6 +25,7 @@ from converter.search.former import VERSION_BITS
 from converter.search.lookup import labels_of
 from converter.search.ranking import Hit
 from converter.search.spelling import near_spelling
+from vocab.collections import Collection
 
 Facets = Counter[tuple[str, str]]  # records by scheme and type
 
@@ -60,6 +66,26 @@ def search(
         if offset < results.total:
             results.hits = finder.hits(text, scope, offset, count)
         return results
+
+
+def search_within(
+    view: Catalog, text: str, scope: Scope, collection: Collection, offset: int, count: int
+) -> Results:
+    """As `search`, among the first matches, of the members of one of LC's collections."""
+    text = checked_text(text)
+    with time_limit(view):
+        finder, _ = _first_reading(view, text, False)
+        best = (
+            {hit.record: hit for hit in finder.hits(text, scope, 0, _RANKED_ROWS)} if finder else {}
+        )
+        rest = finder.records(scope, MAX_COUNTED_SUGGESTIONS) if finder else []
+        found = view.records.authorities([*best, *rest])
+        hits = [
+            best.get(record) or Hit(ranking.ELSEWHERE, record, one, "")
+            for record in dict.fromkeys([*best, *rest])
+            if (one := found[record]).kind in collection.kinds and one.status in collection.statuses
+        ]
+        return Results(len(hits), hits[offset : offset + count])
 
 
 def all_found(view: Catalog, text: str) -> list[str]:

@@ -71,7 +71,7 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         db.executescript("PRAGMA unsorted.journal_mode = OFF; PRAGMA unsorted.synchronous = OFF")
         for table, columns in _SORTED_LAST.items():
             db.execute(f"CREATE TABLE unsorted.{table} ({columns})")
-        records, derived = Records(db), Derived(db, policy.base)
+        records, derived = Records(db), Derived(db, policy)
         db.execute("BEGIN")
         _derive_records(sources, records, derived, policy, loader, run)
         _derive_shared(records, derived, policy, loader, run)

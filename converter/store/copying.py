@@ -41,7 +41,7 @@ def export(
             policy, generation = Records(db).policy(), Records(db).setting("generation")
             modified = Records(db).setting("modified")
             if is_current:
-                Derived(db, policy.base).index()
+                Derived(db, policy).index()
         write_catalog(copy, policy, output, stream, run, has_graph_tables=is_current)
         stream.flush()
     return generation, modified

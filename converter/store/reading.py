@@ -57,6 +57,7 @@ class State(Contents):
             "format": self.format,
             "generation": self.generation,
             "base": self.policy.base,
+            "profile": self.policy.profile,
             "modified": self.modified.isoformat(),
             "records": self.live_counts("scheme").total(),
             "deleted": sum(row.records for row in self.tally if row.status == DELETED),

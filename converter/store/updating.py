@@ -115,8 +115,8 @@ class _Difference:
         self._removed, self._added = removed, added
         self._db = after.db
         self._policy = before.policy()
-        self._old = Derived(before.db, self._policy.base)
-        self._new = Derived(after.db, self._policy.base)
+        self._old = Derived(before.db, self._policy)
+        self._new = Derived(after.db, self._policy)
 
     def derive(self, run: Run) -> None:
         for table in (

@@ -85,6 +85,12 @@ policy = together(
     ),
 )
 
+store_profile = click.option(
+    "--profile",
+    type=click.Choice(["full", "lc"]),
+    help="With lc, the graph and the service have id.loc.gov's shape too.  [default: full]",
+)
+
 decoding = together(
     click.option(
         "--scheme", metavar="NAME", help="The scheme of records without an LC or GND number."
@@ -113,9 +119,9 @@ def output(*formats: str) -> Decorator[Any]:
         click.option("--to", type=click.Choice(formats), help="[default: by -o's name, else nt]"),
         click.option(
             "--profile",
-            type=click.Choice(["full", "skos"]),
-            default="full",
-            help="The whole model, or plain SKOS.",
+            type=click.Choice(["full", "lc", "skos"]),
+            help="The whole model, that with id.loc.gov's shape, or plain SKOS."
+            "  [default: full, or the store's]",
         ),
         click.option("--lang", metavar="TAG", help="With --profile skos, tag labels: en."),
         work_dir,
@@ -159,7 +165,9 @@ class Given:
     def change(self) -> "PolicyChange":
         from converter.mapping.policy import PolicyChange
 
-        return PolicyChange(self.base, self.publish, self.withhold)
+        return PolicyChange(
+            self.base, self.publish, self.withhold, None if self.profile == "skos" else self.profile
+        )
 
     def linking(self) -> "Linking":
         from converter.pipeline.vocabularies import Linking
@@ -172,7 +180,7 @@ class Given:
 
         name = self.output.name if self.output else ""
         chosen, compressed = format_for(self.to, name), name.lower().endswith(".gz")
-        return Output(chosen.name, self.profile or "full", self.lang, compressed, scheme)
+        return Output(chosen.name, self.profile, self.lang, compressed, scheme)
 
 
 def gathered(command: Callable[..., None]) -> Callable[..., None]:

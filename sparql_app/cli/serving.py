@@ -52,6 +52,7 @@ def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Dec
 @_setting("description", "What the dataset is.", "TEXT")
 @_setting("publisher", "Who publishes it: a name or an IRI.", "TEXT")
 @_setting("license", "Its licence: an IRI or a name.", "TEXT")
+@options.store_profile
 @options.policy
 @options.decoding
 @options.jobs

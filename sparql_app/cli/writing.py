@@ -40,6 +40,7 @@ def convert(given: Given) -> None:
 @click.command()
 @inputs_argument
 @options.store
+@options.store_profile
 @options.policy
 @options.reading
 @options.running
@@ -63,6 +64,7 @@ def load_into(store: Path, given: Given) -> None:
 
 @click.command()
 @options.store
+@options.store_profile
 @options.policy
 @click.option("--unlink", multiple=True, metavar="CODE", help="Stop linking to this vocabulary.")
 @options.running
@@ -70,7 +72,7 @@ def load_into(store: Path, given: Given) -> None:
 def rebuild(given: Given, store: Path) -> None:
     """Derive the graph and indexes again from the kept records.
 
-    This is also how a store's base, withheld fields or vocabularies are changed.
+    This is also how a store's base, profile, withheld fields or vocabularies are changed.
     """
     from converter.store import loading
     from sparql_app.cli.terminal import summarized

@@ -1,21 +1,27 @@
 """id.loc.gov's look-ups, in its shapes, so that tools written for it can point here."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
 from converter.catalog.profile import Profile, profiles
-from converter.marc.headings.identity import Authority
-from converter.search import browsing, searching
+from converter.mapping.lc_shape import collections_of
+from converter.marc.headings.identity import DELETED, UNDIFFERENTIATED, Authority
+from converter.marc.headings.numbers import lccn_path
+from converter.search import searching
 from converter.search.entries import Scope
+from converter.search.folding import fold
 from converter.search.lookup import best_matches
+from converter.search.suggesting import Suggestions
 from converter.store.reading import View
 from sparql_app.service.responses import as_json, cached, naming_headers
 from sparql_app.service.shared import local, viewing
 from sparql_app.settings import MAX_PAGE_SIZE, MAX_SUGGESTION_OFFSET
 from sparql_app.web.errors import Problem
-from vocab.codes import script_of
+from vocab.codes import LC_VOCABULARY, language_tags, languages, script_of
+from vocab.collections import collection_named
 from vocab.heading_types import HEADING_TYPES, type_named
 
 router = APIRouter(tags=["id.loc.gov look-ups"])
@@ -26,6 +32,7 @@ Offset = Annotated[
 ]
 SearchType = Annotated[str, Query(description="`keyword`, or else left-anchored.")]
 RdfType = Annotated[str, Query(description="A MADS/RDF class, such as PersonalName or Name.")]
+MemberOf = Annotated[str, Query(alias="memberOf", description="One of LC's collections.")]
 
 _COMPLEX = frozenset(["NameTitle", "ComplexSubject"])
 _WIDER_TYPES = {
@@ -54,6 +61,8 @@ _MORE = {
     "hasLaterEstablishedForms": ("madsrdf:hasLaterEstablishedForm",),
     "useFors": ("madsrdf:useInstead",),
     "marcKeys": ("bflc:marcKey",),
+    "notes": ("skos:note",),
+    "lastmods": ("dcterms:modified",),
 }
 
 
@@ -65,8 +74,7 @@ def scheme_of(request: Request, view: View) -> str:
     return scheme
 
 
-def _scope(request: Request, view: View, rdftype: str = "") -> Scope:
-    scheme = scheme_of(request, view)
+def scope_for(scheme: str, rdftype: str = "") -> Scope:
     # A class that no heading here can have finds nothing, as at id.loc.gov.
     wider = _WIDER_TYPES.get(rdftype.rpartition("#")[2].rpartition(":")[2])
     return Scope(scheme, wider or frozenset([type_named(rdftype) or rdftype] if rdftype else []))
@@ -82,7 +90,9 @@ IN_SCHEME = {
 async def label(request: Request, heading: str) -> Response:
     """Redirects to the record with this heading or variant; 404 if none has it, or several do."""
     with viewing(request) as view:
-        matches = best_matches(view, searching.checked_text(heading), _scope(request, view))
+        matches = best_matches(
+            view, searching.checked_text(heading), Scope(scheme_of(request, view))
+        )
         if len(matches) != 1:
             how_many = "Several records have" if matches else "No record has"
             raise Problem(404, f"{how_many} the label {heading!r}.", search=heading)
@@ -103,6 +113,7 @@ class _Wanted(NamedTuple):
     start: int  # from 1
     by_keyword: bool
     rdftype: str
+    member_of: str
 
 
 async def _wanted(
@@ -111,21 +122,38 @@ async def _wanted(
     offset: Offset = 1,
     searchtype: SearchType = "",
     rdftype: RdfType = "",
+    member_of: MemberOf = "",
 ) -> _Wanted:
-    return _Wanted(q, count, max(offset, 1), searchtype.lower() == "keyword", rdftype)
+    return _Wanted(q, count, max(offset, 1), searchtype.lower() == "keyword", rdftype, member_of)
 
 
 Wanted = Annotated[_Wanted, Depends(_wanted)]
 
 
-def _suggestions(view: View, scope: Scope, wanted: _Wanted) -> tuple[int | None, list[_Suggestion]]:
-    """The total, where finding the page has counted it anyway, and the page."""
+def _suggestions(
+    view: View, scheme: str, wanted: _Wanted
+) -> tuple[Callable[[], int], list[_Suggestion]]:
+    """A way to count them all, and the page."""
     q, skipped = searching.checked_text(wanted.q), wanted.start - 1
+    scope, collection = scope_for(scheme, wanted.rdftype), collection_named(wanted.member_of)
+    if wanted.member_of:
+        scope = scope._replace(schemes=frozenset([collection.scheme if collection else ""]))
+    stored = view.records.stored(lccn_path(q) or "")
+    if stored and scope.covers(stored.authority.scheme, stored.authority.type):
+        return lambda: 1, [_Suggestion(stored.id, stored.authority, "")][skipped:]
     if wanted.by_keyword:
-        found = searching.search(view, q, scope, skipped, wanted.size)
-        return found.total, [_Suggestion(h.record, h.authority, h.variant) for h in found.hits]
-    lines = browsing.complete(view, q, scope, skipped, wanted.size)
-    return None, [_Suggestion(line.place.record, line.authority, line.reference) for line in lines]
+        found = (
+            searching.search_within(view, q, scope, collection, skipped, wanted.size)
+            if collection
+            else searching.search(view, q, scope, skipped, wanted.size)
+        )
+        hits = [_Suggestion(hit.record, hit.authority, hit.variant) for hit in found.hits]
+        return lambda: found.total, hits
+    beginning = Suggestions(view, q, scope, collection)
+    lines = beginning.lines(skipped, wanted.size)
+    return beginning.count, [
+        _Suggestion(one.place.record, one.authority, one.reference) for one in lines
+    ]
 
 
 @router.get("/authorities/suggest")
@@ -135,7 +163,7 @@ def _suggestions(view: View, scope: Scope, wanted: _Wanted) -> tuple[int | None,
 def suggest(request: Request, wanted: Wanted) -> Response:
     """OpenSearch Suggestions: the query, then lists of labels, descriptions and IRIs."""
     with viewing(request) as view:
-        _, found = _suggestions(view, _scope(request, view, wanted.rdftype), wanted)
+        _, found = _suggestions(view, scheme_of(request, view), wanted)
         listed = [one.authority for one in found]
         about = [
             HEADING_TYPES[one.authority.type].label + f", for {one.variant}" * bool(one.variant)
@@ -145,6 +173,8 @@ def suggest(request: Request, wanted: Wanted) -> Response:
         return as_json(request, view, [wanted.q, labels, about, iris])
 
 
+@router.get("/suggest2")
+@router.get("/suggest2/", include_in_schema=False)
 @router.get("/authorities/suggest2")
 @router.get("/authorities/{scheme}/suggest2", openapi_extra=IN_SCHEME)
 @router.get("/authorities/suggest2/", include_in_schema=False)
@@ -152,22 +182,35 @@ def suggest(request: Request, wanted: Wanted) -> Response:
 def suggest2(request: Request, wanted: Wanted) -> Response:
     """Suggestions with each record's details."""
     with viewing(request) as view:
-        scope = _scope(request, view, wanted.rdftype)
-        total, found = _suggestions(view, scope, wanted)
-        if total is None:
-            total = browsing.count_completions(view, searching.checked_text(wanted.q), scope)
+        scheme = scheme_of(request, view)
+        total, found = _suggestions(view, scheme, wanted)
         known = profiles(view, [one.record for one in found])
         answer = {
             "q": wanted.q,
-            "count": total,
+            "count": total(),
             "pagesize": wanted.size,
             "start": wanted.start,
             "sortmethod": "rank" if wanted.by_keyword else "alpha",
             "searchtype": "keyword" if wanted.by_keyword else "left-anchored",
-            "directory": f"/authorities/{scope.scheme}/" if scope.scheme else "all",
+            "directory": f"/authorities/{scheme}/" if scheme else "all",
             "hits": [_hit(view, known[one.record], one.variant) for one in found],
         }
         return as_json(request, view, answer)
+
+
+@router.get("/vocabulary/languages/suggest2")
+@router.get("/vocabulary/languages/suggest2/", include_in_schema=False)
+def suggest_language(request: Request, wanted: Wanted) -> Response:
+    """MARC's languages, by the start of any word of their names."""
+    start = f" {fold(searching.checked_text(wanted.q))}"
+    hits = [
+        {"suggestLabel": name, "uri": f"{LC_VOCABULARY}languages/{code}", "aLabel": name}
+        for code, name in languages().items()
+        if code in language_tags() and start in f" {fold(name)}"
+    ]
+    with viewing(request) as view:
+        page = hits[wanted.start - 1 :][: wanted.size]
+        return as_json(request, view, {"q": wanted.q, "count": len(hits), "hits": page})
 
 
 def _source(profile: Profile, node: str) -> str:
@@ -186,19 +229,26 @@ def _hit(view: View, profile: Profile, variant: str) -> dict[str, Any]:
             authority.type,
             *(n for n, types in _WIDER_TYPES.items() if authority.type in types),
         ],
-        "collections": [f"{view.base}authorities/{authority.scheme}"],
+        "collections": collections_of(profile.description)
+        or [f"{view.base}authorities/{authority.scheme}"],
+        "identifiers": [" ".join(one) for one in profile.identifiers()],
         "gacs": [iri.rpartition("/")[2] for iri in profile.texts("ma:geographicArea")],
         "sources": [_source(profile, node) for node in profile.terms("madsrdf:hasSource")],
     }
+    shared = {"undifferentiated": "Name not-unique"} if authority.status == UNDIFFERENTIATED else {}
+    is_live = authority.status != DELETED
+    shown = f"{variant} (USE {authority.label})" if variant else authority.label
     return {
-        "suggestLabel": f"{variant} (USE {authority.label})" if variant else authority.label,
+        "suggestLabel": shown if is_live else f"{shown} (DEPRECATED)",
         "uri": profile.iri,
-        "aLabel": authority.label,
+        "aLabel": authority.label * is_live,
         "vLabel": variant,
         "sLabel": "",
         "code": "",
         "token": authority.id,
         "rank": "",
         "browseAgent": authority.key,
-        "more": more,
+        "subject-of": 0,  # of bibliographic records, which a store has none of
+        "contributions": 0,
+        "more": more | shared,
     }

@@ -11,8 +11,9 @@ from starlette.responses import Response
 
 from converter.catalog.profile import Profile, profiles
 from converter.rdf.writers.jsonld import dumps
-from converter.search import browsing, searching
+from converter.search import searching
 from converter.search.entries import Scope
+from converter.search.suggesting import Suggestions
 from converter.store.reading import View
 from sparql_app.protocols import reconciliation
 from sparql_app.protocols.reconciliation import PROPERTIES, Batch, Extension
@@ -138,8 +139,8 @@ def suggest_entity(request: Request, prefix: str = "", cursor: Cursor = 0) -> Re
     """Records whose heading begins with the text, or else has its words."""
     with viewing(request) as view:
         prefix, scope = searching.checked_text(prefix), Scope(scheme_of(request, view))
-        if browsing.complete(view, prefix, scope, 0, 1):
-            lines = browsing.complete(view, prefix, scope, cursor, _SUGGESTED)
+        if (beginning := Suggestions(view, prefix, scope)).lines(0, 1):
+            lines = beginning.lines(cursor, _SUGGESTED)
             records = [line.place.record for line in lines]
         else:
             found = searching.search(view, f"{prefix.strip()}*", scope, cursor, _SUGGESTED)

@@ -10,6 +10,7 @@ from starlette.responses import Response
 
 from converter.catalog.pages import cited_page_triples
 from converter.mapping.shared_nodes import ontology_triples, scheme_triples
+from converter.marc.headings.numbers import lccn_path
 from converter.rdf.terms import iri_of
 from converter.search.browsing import browse
 from converter.search.entries import Place, Scope
@@ -37,10 +38,13 @@ Page = Annotated[int, Query(ge=1, le=MAX_LINK_OFFSET // LINKS_PER_PAGE)]
 @router.get("/authorities/{scheme}")
 @router.get("/authorities/{scheme}/", include_in_schema=False)
 def scheme(request: Request, scheme: Scheme) -> Response:
-    """A scheme, which is one authority file."""
+    """A scheme, which is one authority file. An LC number in its place redirects to the record."""
     with viewing(request) as view:
         known = view.state.schemes.values()
         name, form = (scheme, None) if scheme in known else split_suffix(scheme)
+        if name not in known and (path := lccn_path(name)) and view.records.at_path(path):
+            location = local(request, f"authorities/{path}{scheme.removeprefix(name)}")
+            return cached(request, view, "", "text/plain", {"Location": location}, 301)
         if name not in known:
             raise Problem(404, f"There is no scheme {name}.")
 

@@ -15,6 +15,7 @@ from converter.errors import StoreError
 from sparql_app.routes import (
     dataset,
     downloads,
+    feeds,
     history,
     lookups,
     reconcile,
@@ -34,6 +35,7 @@ from sparql_app.web import errors
 _ROUTES = (
     sparql,
     lookups,
+    feeds,
     reconcile,
     records,
     history,

@@ -18,7 +18,8 @@ _KINDS = re.compile(
     |(?P<status>/health|/metrics)
     |(?P<search>/search)
     |(?P<batch>(/authorities/[^/]+)?/reconcile/?$)
-    |(?P<lookup>/browse|(/authorities/[^/]+)?/reconcile/|/authorities(/[^/]+)?/(label/|suggest))
+    |(?P<lookup>/browse|/suggest2|(/authorities/[^/]+)?/reconcile/
+        |/authorities(/[^/]+)?/(label/|suggest|didyoumean))
     |(?P<page>)""",
     re.VERBOSE,
 )

@@ -20,23 +20,24 @@ def descriptions(triples: list[Triple], names: Names) -> bytes:
     for subject, properties in by_subject(triples).items():
         lines.append(f'<rdf:Description rdf:about="{escape(iri_of(subject))}">\n')
         for predicate, values in properties.items():
-            name, declaration = _element_name(predicate)
-            for value in values:
-                if not is_literal(value):
-                    resource = escape(names.iri(value))
-                    lines.append(f'  <{name}{declaration} rdf:resource="{resource}"/>\n')
-                    continue
-                text, suffix = split_literal(value)
-                if suffix.startswith("@"):
-                    suffix = f' xml:lang="{suffix[1:]}"'
-                elif suffix:
-                    suffix = f' rdf:datatype="{datatype_of(suffix)}"'
-                lines.append(f"  <{name}{declaration}{suffix}>{escape(text, False)}</{name}>\n")
+            name, declaration = element_name(predicate)
+            lines += [f"{property_element(name, declaration, value, names)}\n" for value in values]
         lines.append("</rdf:Description>\n")
     return "".join(lines).encode()
 
 
-def _element_name(predicate: str) -> tuple[str, str]:
+def property_element(name: str, declaration: str, value: str, names: Names) -> str:
+    if not is_literal(value):
+        return f'  <{name}{declaration} rdf:resource="{escape(names.iri(value))}"/>'
+    text, suffix = split_literal(value)
+    if suffix.startswith("@"):
+        suffix = f' xml:lang="{suffix[1:]}"'
+    elif suffix:
+        suffix = f' rdf:datatype="{datatype_of(suffix)}"'
+    return f"  <{name}{declaration}{suffix}>{escape(text, False)}</{name}>"
+
+
+def element_name(predicate: str) -> tuple[str, str]:
     if not is_iri(predicate):
         return predicate, ""
     iri = iri_of(predicate)

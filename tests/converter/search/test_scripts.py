@@ -5,11 +5,11 @@ from contextlib import closing
 import pytest
 
 import converter
-from converter.search.browsing import complete
 from converter.search.entries import EVERYTHING
 from converter.search.lookup import look_up
 from converter.search.matching import Evidence, candidates
 from converter.search.searching import search
+from converter.search.suggesting import Suggestions
 from converter.store.reading import Reader
 from tests.support.records import lc
 
@@ -86,7 +86,9 @@ def test_a_loose_spelling_is_found_but_neither_linked_nor_matched(view, label, t
     [("ごと", "ゴトウ, ケン"), ("张国", "張國華"), ("Muellersch", "Müllerschön, Jörg")],
 )
 def test_a_loose_start_is_completed(view, typed, label):
-    assert [line.authority.label for line in complete(view, typed, EVERYTHING, 0, 5)] == [label]
+    assert [line.authority.label for line in Suggestions(view, typed, EVERYTHING).lines(0, 5)] == [
+        label
+    ]
 
 
 def test_an_arabic_name_is_found_without_its_article(view):

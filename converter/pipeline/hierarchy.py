@@ -1,0 +1,63 @@
+"""What a SKOS file says only once its whole hierarchy is known: `related`, and the top concepts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from converter.catalog.derived import Derived
+from converter.catalog.schema import Connection
+from converter.mapping.description import Description
+from converter.rdf.skos import as_concept
+from converter.rdf.terms import Triple
+
+TABLES = {
+    "related": "(subject, object)",
+    # A concept that may be at the top, or a cited heading that is above or below one.
+    "ranked": "(node, scheme, PRIMARY KEY (node, scheme)) WITHOUT ROWID",
+}
+_INVERSES = {"skos:broader": "skos:narrower", "skos:narrower": "skos:broader"}
+
+
+@dataclass
+class Pending:
+    related: list[tuple[str, str]] = field(default_factory=list)
+    ranked: list[tuple[str, str]] = field(default_factory=list)
+
+    def hold_back(self, record: Description, own: list[Triple]) -> list[Triple]:
+        """A record's SKOS less what must wait, with the way back from the headings it cites."""
+        self.related += [(s, o) for s, p, o in own if p == "skos:related"]
+        cited = {target.authority for target in record.targets if target.record is None}
+        back = [(o, _INVERSES[p], s) for s, p, o in own if p in _INVERSES and o in cited]
+        if record.describes_thing:
+            may_be_top = all(name != "skos:broader" for _, name, _ in own)
+            nodes = [record.node] * may_be_top + [node for node, _, _ in back]
+            self.ranked += [(node, record.scheme) for node in nodes]
+        return [t for t in own if t[1] != "skos:related"] + back * record.describes_thing
+
+    def save(self, db: Connection) -> None:
+        db.executemany("INSERT INTO related VALUES (?, ?)", self.related)
+        db.executemany("INSERT OR IGNORE INTO ranked VALUES (?, ?)", self.ranked)
+
+
+def last_triples(db: Connection, whole: Derived, language: str | None) -> Iterator[list[Triple]]:
+    for subject, other in db.execute("SELECT subject, object FROM related"):
+        if not whole.is_hierarchical(subject, other):
+            yield [(subject, "skos:related", other)]
+    reached: set[tuple[str, str]] = set()  # of the cited headings, which are few
+    for start, name in db.execute("SELECT node, scheme FROM ranked"):
+        scheme = f"<{whole.base}authorities/{name}>"
+        for node, broader in whole.above(start).items():
+            cited = whole.node_triples(node)
+            if (node, name) in reached or not (cited or node == start):
+                continue
+            reached |= {(node, name)} if cited else set()
+            triples = as_concept(cited, language)
+            if cited:
+                steps = [o for _, p, o in whole.implied_triples(node) if p == "skos:broader"]
+                triples += [(high, "skos:narrower", node) for high in steps]
+                triples.append((node, "skos:inScheme", scheme))
+            if not broader:
+                triples += [
+                    (node, "skos:topConceptOf", scheme),
+                    (scheme, "skos:hasTopConcept", node),
+                ]
+            yield triples

@@ -1,0 +1,84 @@
+"""The records that have a heading or variant that begins with what has been typed."""
+
+from converter.catalog.reading import Catalog, until_next_load
+from converter.limits import MAX_COUNTED_SUGGESTIONS
+from converter.search.browsing import Line, lines_of, nearest_entries
+from converter.search.entries import LAST_CHARACTER, Entry, Place, Scope, on_shelves, shelves_of
+from converter.search.folding import folding_of
+from converter.search.indexes import HEADING_KINDS
+from converter.search.indexing import HIDDEN_VARIANT
+from vocab.collections import Collection
+
+_SPARE_ENTRIES = 10  # since a record's variants often file together
+_SUGGESTED = f"role != {HIDDEN_VARIANT}"
+_FEW = 500  # entries, of which each is worth a look at its record
+_MOST_KEPT = 20_000  # counts
+
+
+@until_next_load
+def _large_counts(view: Catalog) -> dict[object, int]:
+    return {}
+
+
+class Suggestions:
+    """A text that ends in `--` asks for the subdivisions of that heading."""
+
+    def __init__(
+        self, view: Catalog, text: str, scope: Scope, collection: Collection | None = None
+    ) -> None:
+        self._view, self._key = view, folding_of(view).key(text)
+        kinds, tests = set(HEADING_KINDS), []
+        if collection:
+            kinds &= {*collection.kinds}
+            tests.append(f"status IN ({', '.join(map(repr, collection.statuses))})")
+        self._is_subdivided = text.rstrip().endswith("--") and bool(self._key)
+        if self._is_subdivided:
+            self._key += " "
+            label = "CASE role WHEN 0 THEN record.label ELSE entry.label END"
+            tests.append(f"substr({label}, {len(text.strip()) - 1}, 2) = '--'")
+        self._shelves = shelves_of(view, scope, kinds) if self._key else []
+        self._condition = _SUGGESTED
+        if tests:
+            self._condition += f" AND (SELECT {' AND '.join(tests)} FROM record WHERE id = record)"
+        self._is_rare = self._is_subdivided or bool(collection and not collection.statuses[1:])
+
+    def lines(self, offset: int, count: int) -> list[Line]:
+        """One for each record."""
+        view, first = self._view, dict[int, Entry]()
+        place, size = Place(self._key), offset + count + _SPARE_ENTRIES
+        while len(first) < offset + count:
+            entries = nearest_entries(
+                view, self._shelves, place, size, False, self._condition, self._key
+            )
+            for entry in entries:
+                first.setdefault(entry.record, entry)
+            if len(entries) < size:
+                break
+            place = Place(entries[-1].key, entries[-1].record + 1)
+        return [
+            line._replace(reference="")
+            if folding_of(view).key(line.authority.label).startswith(self._key)
+            else line
+            for line in lines_of(view, list(first.values())[offset : offset + count])
+        ]
+
+    def count(self) -> int:
+        """A large count may take in the few references that a collection leaves out."""
+        kept, key = _large_counts(self._view), (self._key, self._condition, *self._shelves)
+        if (count := kept.get(key)) is None:
+            count = self._count(self._condition if self._is_rare else _SUGGESTED)
+            if count < _FEW and not self._is_rare and self._condition != _SUGGESTED:
+                count = self._count(self._condition)
+            elif count >= _FEW and len(kept) < _MOST_KEPT:
+                kept[key] = count
+        return count
+
+    def _count(self, condition: str) -> int:
+        # Several times quicker than DISTINCT.
+        query = f"""SELECT count(*), group_concat(record) FROM (SELECT record FROM entry
+            WHERE {on_shelves(self._shelves)} AND key >= ? AND key < ?
+            AND {condition} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
+        ends = (self._key, self._key + LAST_CHARACTER)
+        entries, records = self._view.db.execute(query, ends).fetchone()
+        is_exact = 0 < entries < MAX_COUNTED_SUGGESTIONS
+        return len(set(records.split(","))) if is_exact else int(entries)
