@@ -60,7 +60,14 @@ def _language_codes() -> tuple[dict[str, str], dict[str, str]]:
     by_tag = {tag: code for code, tag in language_tags().items()}
     others = {pair[:3]: by_tag[pair[4:]] for pair in _ISO_639_3.split()}
     by_code = {code: code for code in language_tags()} | by_tag | others
-    return {languages()[code]: code for code in language_tags()}, by_code
+    by_name = {languages()[code]: code for code in language_tags()}
+    for name, code in list(by_name.items()):
+        # The list has "English, Middle (1100-1500)" for a heading's "English (Middle English)".
+        if parts := re.match(r"(\w+), (\w+) \(", name):
+            by_name[f"{parts[1]} ({parts[2]} {parts[1]})"] = by_name[f"{parts[2]} {parts[1]}"] = (
+                code
+            )
+    return by_name | {"Anglo-Saxon": "ang"}, by_code
 
 
 def language_named(name: str) -> str | None:

@@ -22,9 +22,12 @@ _SOURCE_LISTS = {
 }
 
 
+_has_own_check = re.compile(r"is the heading of|1XX|repeated|only a person|\$[fg] does not").search
+
+
 def value_faults(record: Description) -> Iterator[Fault]:
     for tag, cause in record.warnings:
-        if "is the heading of" not in cause and "1XX" not in cause and "repeated" not in cause:
+        if not _has_own_check(cause):
             check = "date-invalid" if "is not a date" in cause else "value-invalid"
             yield Fault(
                 check, tag, f"{cause[0].upper()}{cause[1:].removesuffix('; kept as text')}."

@@ -1,5 +1,6 @@
 """Attributes of the thing: 335 to 388, except music."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from converter.mapping.citing import (
@@ -14,6 +15,8 @@ from converter.mapping.citing import (
 from converter.mapping.description import Description
 from converter.mapping.linking import Citation, Target
 from converter.mapping.rule import Action, Rule, node
+from converter.marc.headings.heading import term_form
+from converter.marc.headings.numbers import digest
 from converter.marc.record import Field
 from converter.rdf.terms import literal
 from vocab.codes import CONTENT_TYPES, LC_VOCABULARY, languages, marc_language
@@ -122,6 +125,10 @@ def _languages(record: Description, field: Field) -> None:
     # A term is either a code's name again, or a language that has only a group's code.
     coded = [languages().get(code, "").casefold() for code in codes]
     names = [term for term in field.values("l") if term.casefold().rstrip(".") not in coded]
+    for written, code in given.items():
+        if code and code != written:  # the first release made an unlinked heading of it
+            former = digest(f"{source_of(field)} {term_form(written)}")
+            record.inferred_links.append(replace(record.linker.language(code), former=former))
     names[:0] = [written for written, code in given.items() if not code]
     _coded_terms(record, field, name, "languages", languages(), codes, names)
 

@@ -96,7 +96,7 @@ def _add_dates_from_heading(record: Description) -> None:
 def _add_meeting_dates(record: Description, heading: Field) -> None:
     written = re.search("[0-9]{4}(-[0-9]{4})?", " ".join(heading.values("d")[-1:]))
     span = written and written_span(written[0], lone_date_starts=True)
-    if span and not heading.first("e"):  # a committee outlasts its meeting
+    if span:
         _add_span(record, span._replace(end=span.end or span.start), "st")
         record.add((record.thing, "ma:datesFromHeading", TRUE))
 

@@ -2,7 +2,7 @@
 
 from converter.mapping.linking import JURISDICTION, Citation, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
-from converter.marc.headings.heading import is_meeting_of_body
+from converter.marc.headings.heading import is_meeting
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
 from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Field, Record
@@ -73,9 +73,9 @@ class Description:
         self.node = f"{self._stem}>"
         self.thing = f"{self._stem}#entity>" if authority.has_entity else self.node
         self.entity = authority.entity
-        if self.entity == "schema:Organization" and self.heading:
-            is_meeting = is_meeting_of_body(self.heading.indicators, self.heading.subfields)
-            self.entity = "schema:Event" if is_meeting else self.entity
+        if self.entity in ("schema:Organization", "schema:Event") and self.heading:
+            is_event = is_meeting(self.heading, self.heading.subfields)
+            self.entity = "schema:Event" if is_event else "schema:Organization"
         self.triples: list[Triple] = []
         self.add = self.triples.append
         self.links: list[tuple[str, Target]] = []  # with the tag of the citing field

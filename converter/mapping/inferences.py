@@ -6,7 +6,11 @@ from converter.mapping.description import Description, year_values
 from converter.mapping.headings import is_manuscript, part_of_heading
 from converter.mapping.places import add_places
 from converter.marc.dates.recorded import written_span
-from converter.marc.headings.heading import SUBDIVISIONS, is_meeting_of_body, text_subfields
+from converter.marc.headings.heading import (
+    SUBDIVISIONS,
+    is_meeting,
+    text_subfields,
+)
 from converter.marc.record import Field, Subfields
 from converter.rdf.terms import integer, literal
 from vocab.codes import language_named
@@ -26,15 +30,15 @@ def _body(record: Description, field: Field) -> None:
                 record.infer(record.thing, name, value)
     subfields = text_subfields(field)
     units = [at for at, (code, _) in enumerate(subfields) if code == "b" and at]
-    subject, is_meeting = record.thing, record.entity == "schema:Event"
+    subject, is_event = record.thing, record.entity == "schema:Event"
     for at in reversed(units) if field.kind == "10" else ():
-        if is_meeting_of_body(field.indicators, subfields[:at]):
+        if is_meeting(field, subfields[:at]):
             break
-        name = "schema:organizer" if is_meeting else "schema:parentOrganization"
+        name = "schema:organizer" if is_event else "schema:parentOrganization"
         parent = record.infer_link(subject, name, part_of_heading(record, field, range(at)))
         if parent is None or parent.record:
             break
-        subject, is_meeting = parent.thing, False
+        subject, is_event = parent.thing, False
 
 
 def _work(record: Description, field: Field) -> None:
@@ -67,15 +71,16 @@ def _size_of_whole(subfields: Subfields, field: Field) -> int:
     A $n after a comma numbers the work itself ("Symphonies, no. 5"), and one after a stop a part.
     """
     codes = "".join(code for code, _ in subfields)
-    size = len(codes) - 1
 
     def is_part_number(at: int) -> bool:
-        return at > 0 and codes[at] == "n" and subfields[at - 1][1].endswith((".", "?", "!"))
+        is_after_stop = at > 0 and subfields[at - 1][1].endswith((".", "?", "!"))
+        return codes[at] == "n" and is_after_stop and codes[at - 1] != "m"  # as in "orch."
 
-    if codes[size] == "p":
+    size = max(
+        (at for at, code in enumerate(codes) if code == "p" or is_part_number(at)), default=0
+    )
+    if size and codes[size] == "p":
         size -= is_part_number(size - 1) and subfields[size - 1][1].endswith(",")
-    elif not is_part_number(size):
-        return 0
     has_title = field.kind == "30" or "t" in codes[:size]
     return size if has_title and not is_manuscript(field) else 0
 
@@ -93,7 +98,7 @@ def _subject(record: Description, field: Field) -> None:
 
 def _period(record: Description, written: str) -> None:
     """Of "18th century", "To 1500" or "Civil War, 1861-1865"."""
-    dates = re.sub("^[Tt]o ", "-", written.rpartition(", ")[2])
+    dates = re.sub("^[Tt]o ", "-", written.rpartition(", ")[2]).replace("th and ", "th-")
     if span := written_span(dates, lone_date_starts=True):
         last = span.end or (None if "-" in dates else span.start)
         years = (span.start and span.start.years[0], last and last.years[1])
@@ -103,7 +108,7 @@ def _period(record: Description, written: str) -> None:
 
 
 def _person(record: Description, field: Field) -> None:
-    if (fuller := field.first("q").strip("(),. ")) and not record.last_node("name"):
+    if (fuller := field.first("q").strip("(),.;: ")) and not record.last_node("name"):
         node = record.new_node("name", record.thing, "madsrdf:fullerName", "madsrdf:PersonalName")
         record.add((node, "rdfs:label", literal(fuller + "." * (len(fuller.split()[-1]) == 1))))
         record.inferred.append((record.thing, "madsrdf:fullerName", node))

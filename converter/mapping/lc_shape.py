@@ -3,7 +3,13 @@
 import re
 
 from converter.mapping.description import Description
-from converter.marc.headings.heading import TITLE_STARTS, join, text_subfields, trimmed
+from converter.marc.headings.heading import (
+    SUBDIVISIONS,
+    TITLE_STARTS,
+    join,
+    text_subfields,
+    trimmed,
+)
 from converter.marc.headings.identity import DELETED, Authority
 from converter.marc.record import Field, Subfields
 from converter.rdf.terms import DATE, DATE_TIME, Triple, literal
@@ -137,11 +143,9 @@ def _add_parts(record: Description, node: str, field: Field) -> None:
         _add_list(record, node, "madsrdf:elementList", _elements(record, field))
         return
     # "Ohio--Athens" is one component, which "Ohio" before it only begins.
-    members = [
-        part.authority
-        for part, following in zip(parts, [*parts[1:], None], strict=True)
-        if not (following and following.label.startswith(f"{part.label}--"))
-    ]
+    codes = "".join(code for code, _ in text_subfields(field) if code in SUBDIVISIONS)
+    codes = codes.rjust(len(parts))
+    members = [part.authority for at, part in enumerate(parts) if codes[at : at + 2] != "zz"]
     if record.authority.type == "NameTitle":
         subfields = text_subfields(field)
         subfields = subfields[next(n for n, (c, _) in enumerate(subfields) if c in TITLE_STARTS) :]

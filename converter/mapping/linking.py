@@ -1,5 +1,6 @@
 """Finds what a cited heading or number refers to. A wrong link is worse than none."""
 
+import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -86,6 +87,7 @@ class Target:
 
 Resolved = dict[Citation, Target]
 Labelled = TypeVar("Labelled", Authority, Concept)
+_accented = re.compile(r"[^\W\x00-\x7f]").findall
 _LANGUAGE_SUFFIX = safe("/")  # as in `$2 yso/fin`
 
 
@@ -99,7 +101,9 @@ def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
     if not source:
         return "", ()
     named = SOURCE_SCHEMES.get(source, source)
-    schemes = (named, source, *(MAY_CITE.get(named, ()) if named != "names" else ()))
+    # No two places have one heading in LC's files, and catalogers write `naf` for either file.
+    looks_further = named != "names" or citation.kinds[:1] == ("51",)
+    schemes = (named, source, *(MAY_CITE.get(named, ()) if looks_further else ()))
     # A library's own file often holds copies of LC's records under local numbers.
     is_local = own == "local" or not (own in LC_SCHEMES or own in sources("term"))
     if named in LC_SCHEMES and is_local and not (citation.is_foreign or citation.numbers):
@@ -217,7 +221,7 @@ class Linker:
             )
             if name in self._vocabularies and not is_unlikely:
                 found = _with_letters(citation.label, self._index.concepts(name, form))
-                found = _spelled_exactly(citation.label, found)
+                found = _spelled_exactly(citation, name, found)
                 if len({concept.iri for concept in found}) == 1:
                     target = self._concept(found[0], keys)
                     if target.record is None:
@@ -281,7 +285,9 @@ class Linker:
                 one for key in others for one in self.holders(key) if one.status == ESTABLISHED
             ]
         for scheme in schemes if candidates else ():
-            if here := _spelled_exactly(citation.label, self._within(scheme, citation, candidates)):
+            if here := _spelled_exactly(
+                citation, scheme, self._within(scheme, citation, candidates)
+            ):
                 # Where a subdivision or a genre term will do, it is meant before a topic.
                 finer = (GENRE,) if citation.kinds[:1] == (GENRE,) else SUBDIVISION_KINDS
                 return [found for found in here if found.kind in finer] or here
@@ -316,9 +322,15 @@ def _with_letters(label: str, alike: list[Labelled]) -> list[Labelled]:
     return [one for one in alike if marked_letters(one.label) == marked_letters(label)]
 
 
-def _spelled_exactly(label: str, alike: list[Labelled]) -> list[Labelled]:
-    """Of headings that normalize alike, such as Bar and Bär; all of them if none is."""
-    return [one for one in alike if trimmed(one.label) == trimmed(label)] or alike
+def _spelled_exactly(citation: Citation, scheme: str, alike: list[Labelled]) -> list[Labelled]:
+    """Of headings that normalize alike, such as Bar and Bär; all of them if none is.
+
+    Accents are often left off names. Outside LC's files, they make another topic.
+    """
+    label = trimmed(citation.label)
+    if scheme not in LC_SCHEMES and all(kind in (TOPIC, GENRE) for kind in citation.kinds):
+        alike = [one for one in alike if _accented(one.label.lower()) == _accented(label.lower())]
+    return [one for one in alike if trimmed(one.label) == label] or alike
 
 
 def _matches(found: Authority, citation: Citation, form: str) -> bool:

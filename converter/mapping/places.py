@@ -1,5 +1,6 @@
 """Where places lie, and the places that a meeting's or a subject's heading names."""
 
+import re
 from itertools import groupby
 from operator import itemgetter
 
@@ -76,10 +77,12 @@ def _has_other_names(record: Description) -> bool:
 
 
 def _add_venues(record: Description, heading: Field) -> None:
-    if any(tag == "370" for tag, _ in record.links) or heading.first("e"):
+    if any(tag == "370" for tag, _ in record.links):
         return
-    for venue in ";".join(heading.values("c")).split(";"):
-        if label := heading_of(venue.strip("():, ").removesuffix(").")):
+    for written in ";".join(heading.values("c")).split(";"):
+        venue = written.strip("():, ").removesuffix(").")
+        venues = [venue] if heading_of(venue) else re.split(",? and ", venue)
+        for label in filter(None, map(heading_of, venues)):
             citation = _citation(record, label, "names")
             if place := record.infer_link(record.thing, "madsrdf:associatedLocale", citation):
                 _locate(record, place, enclosing(label))

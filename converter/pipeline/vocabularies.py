@@ -23,6 +23,7 @@ from converter.rdf.terms import clean_iri
 from vocab.schemes import LC_SCHEMES, SOURCE_SCHEMES, vocabulary_of
 
 _OTHER = "?"  # the vocabulary of an IRI that is not known
+_OTHERS_PER_CONCEPT = 10  # that a file of a known vocabulary may label, as matches and sources
 
 
 def _scheme(code: str) -> str:
@@ -111,9 +112,15 @@ class Vocabularies:
         self, db: schema.Connection, start: int, name: str | None, file: str, is_table: bool
     ) -> list[str]:
         """RDF labels other vocabularies' concepts too, so there only the commonest counts."""
-        query = """SELECT vocabulary FROM fact WHERE rowid > ? AND kind = ?
-            GROUP BY 1 ORDER BY count(*) DESC, 1"""
-        found = [one for (one,) in db.execute(query, (start, concepts.LABEL))]
+        query = """SELECT vocabulary, count(*) FROM fact WHERE rowid > ? AND kind = ?
+            GROUP BY 1 ORDER BY count(DISTINCT iri) DESC, min(rowid)"""
+        counts = dict(db.execute(query, (start, concepts.LABEL)))
+        unknown = counts.get(_OTHER, 0)
+        if not name and unknown <= _OTHERS_PER_CONCEPT * (sum(counts.values()) - unknown):
+            counts.pop(_OTHER, None)
+            if unknown and is_table:
+                self._run.report.warn(file, "", f"{unknown:,} rows have IRIs that are not known")
+        found: list[str] = list(counts)
         (is_empty,) = db.execute("SELECT ifnull(max(rowid), 0) = ? FROM fact", (start,)).fetchone()
         if is_empty:
             raise InputError(f"{file} has no concept with an IRI and a label.")

@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 import pyoxigraph
 
 from converter.limits import MAX_RECORD_BYTES
-from vocab.namespaces import DEFAULT_BASE, FIXED_PREFIXES, names_for
+from vocab.namespaces import DEFAULT_BASE, names_for
 
 LABEL, BROADER, NARROWER, UNUSABLE = "label", "broader", "narrower", "unusable"
 TABLE_HEADER = re.compile(rb'(?i)"?(?:uri|iri|url)"?([,;\t])|"?https?://[^\s,;]+([,;\t])')
@@ -31,7 +31,9 @@ _PROPERTIES = {
 _PROPERTIES |= {names_for(DEFAULT_BASE).iri(name): kind for name, kind in _PROPERTIES.items()}
 _PROPERTIES["@type"] = UNUSABLE
 # A subdivision is often spelled like a topic, and is never cited alone.
-_is_unusable = re.compile(r"^(true|1)$|DeprecatedAuthority$|/collection_Subdivisions$").search
+_is_unusable = re.compile(
+    r"^(true|1)$|(Deprecated\w+|Collection|Scheme|/collection_Subdivisions)$"
+).search
 _spaces = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+").sub
 
 
@@ -83,7 +85,7 @@ def _rdf(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
     is_xml = re.match(rb"<(\?xml|!|[\w-]+(:\w+)?\s)", head)
     form = pyoxigraph.RdfFormat.RDF_XML if is_xml else pyoxigraph.RdfFormat.TURTLE
     # LC's own files have IRIs that are not valid, in links that are not read here.
-    for quad in pyoxigraph.parse(stream, form, base_iri=FIXED_PREFIXES["rdf"], lenient=True):
+    for quad in pyoxigraph.parse(stream, form, lenient=True):
         if kind := _PROPERTIES.get(quad.predicate.value):
             subject, value = quad.subject, quad.object
             if isinstance(subject, pyoxigraph.NamedNode) and hasattr(value, "value"):

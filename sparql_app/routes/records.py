@@ -48,8 +48,8 @@ async def record(request: Request, scheme: Scheme, id: Id) -> Response:
     """A record as JSON-LD, HTML, Turtle, N-Triples, RDF/XML or MARC, by Accept or by a suffix.
 
     The suffixes are .jsonld, .json, .html, .ttl, .nt, .rdf, .marcxml and .mrc, and id.loc.gov's
-    .madsrdf.*, .madsrdf_raw.*, .skos.* and .marcxml.xml. A cancelled or deleted id answers 301 if it has one
-    successor, else 410.
+    .madsrdf.*, .madsrdf_raw.*, .skos.* and .marcxml.xml. A cancelled or deleted id answers 301 if
+    it has one successor, else 410.
     """
     with viewing(request) as view:
         path, suffix, form = f"{scheme}/{id}", "", None

@@ -9,13 +9,14 @@ from vocab.heading_types import TYPE_OF_KIND
 
 SUBDIVISIONS = "vxyz"
 _FAMILY, _JURISDICTION = "3", "1"  # the first indicators of an X00 and an X10
+_UNITS = {"10": "b", "11": "e"}
 TITLE_STARTS = "tk"  # older records have "$kSelections" without a $t
 
 _TEXT_CODES = frozenset("abcdfghjklmnopqrstuvxyz")
 _MEETING_TEXT_CODES = _TEXT_CODES - {"j"} | {"e"}  # in X11 the relator term is $j, not $e
 _subdivided = re.compile("\x1f[vxyz]").search
 _titled = re.compile(f"\x1f[{TITLE_STARTS}]").search
-_ABBREVIATION = re.compile(r"(?:\b\w|\b(?:Jr|Sr|St|Inc|Ltd|Co|Corp|Dept|Bros|etc|cent))\.$")
+_ABBREVIATION = re.compile(r"(?:\b[^\W\d]|\b(?:Jr|Sr|St|Inc|Ltd|Co|Corp|Dept|Bros|etc|cent))\.$")
 
 # What ISBD puts before a subfield. The rest follow a full stop, or stand in parentheses.
 _SEPARATORS = {"c": ", ", "d": ", ", "j": ", ", "m": ", ", "n": ", ", "r": ", ", "o": "; "}
@@ -93,10 +94,12 @@ def type_of(field: Field) -> str:
     return TYPE_OF_KIND.get(kind, "OtherHeading")
 
 
-def is_meeting_of_body(indicators: str, subfields: Subfields) -> bool:
-    """Whether an X10's last unit has a date. A legislature's has one too, but no place."""
-    unit = "".join([code for code, _ in subfields]).rpartition("b")
-    return bool(unit[1]) and "d" in unit[2] and (indicators[0] != _JURISDICTION or "c" in unit[2])
+def is_meeting(field: Field, subfields: Subfields) -> bool:
+    """A unit of a body or of a meeting is one if it has a date. A legislature has, but no place."""
+    _, unit, codes = "".join([code for code, _ in subfields]).rpartition(_UNITS[field.kind])
+    if not unit:
+        return field.kind == "11"
+    return "d" in codes and (field.indicators[0] != _JURISDICTION or "c" in codes)
 
 
 def filing_subfields(field: Field) -> Subfields:

@@ -22,6 +22,7 @@ from converter.marc.headings.numbers import (
     scheme_name,
 )
 from converter.marc.headings.origin import fixed_data, own_iri, thesaurus_of, tree_number, uris_of
+from converter.marc.headings.places import enclosing
 from converter.marc.record import Record
 from vocab.heading_types import HEADING_TYPES
 from vocab.schemes import LC_SCHEMES
@@ -62,10 +63,13 @@ class Authority(NamedTuple):
 
     @property
     def entity(self) -> str | None:
-        """The class of what the heading names. LCSH's corporate names are buildings and parks."""
-        if self.type == "CorporateName" and self.scheme == "subjects" and self.has_entity:
-            return "schema:Place"
-        return HEADING_TYPES[self.type].entity if self.has_entity else None
+        """The class of what the heading names. Most of LCSH's bodies are buildings and parks."""
+        if not self.has_entity:
+            return None
+        is_subject = self.type == "CorporateName" and self.scheme == "subjects"
+        if is_subject and "(" in self.label and "organization" not in self.label:
+            return "schema:Place" if enclosing(self.label) else "madsrdf:RWO"
+        return HEADING_TYPES[self.type].entity
 
     @property
     def key(self) -> str:

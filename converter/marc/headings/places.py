@@ -27,7 +27,7 @@ def enclosing(name: str, is_heading: bool = True) -> Outwards:
 def _named(qualifier: str) -> Outwards:
     *smaller, last = (name.strip() for name in qualifier.split(","))
     if area := area_qualifying(last):
-        while smaller and (part := area_qualifying(smaller[-1])) and part.within == area.heading:
+        while smaller and (part := area_headed(smaller[-1])) and part.within == area.heading:
             area, smaller = part, smaller[:-1]  # "Toronto, Ontario, Canada"
         if not smaller or not area.names_one_place(smaller[-1]):
             return area.outwards
@@ -51,8 +51,12 @@ def _within(names: list[str], area: Area) -> str:
 def heading_of(running: str) -> str | None:
     """Of a place as a meeting's heading gives it: "Venice, Italy" is "Venice (Italy)"."""
     *names, last = (name.strip() for name in running.split(","))
-    if "(" in running or not all(names) or not (area := area_qualifying(last)):
+    area = area_qualifying(last)
+    if area is None or last == "Georgia" or re.search(r"\(|\band\b|^,|, *,", ",".join(names)):
         return None
+    others = [other for name in names if (other := area_headed(name)) and other != area]
+    if not area.within and any(other.within != area.heading for other in others):
+        return None  # a list: "France, Germany, Italy"
     return _within(names, area) if names else area.heading
 
 

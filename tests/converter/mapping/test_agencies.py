@@ -76,6 +76,7 @@ def test_lcsh_has_structures_and_subdivisions():
     )
     assert graph.holds('[] a schema:Place ; schema:containedInPlace/rdfs:label "Dover (Del.)"')
     assert not graph.holds("[] a schema:Organization")
+    assert not Graph(lc("sh1", "110 2 $aFleet (Imaginary organization)")).holds("[] a schema:Place")
     assert not graph.holds("sh:sh2 ma:component ?x ; skos:related ?x")
 
 
@@ -93,7 +94,8 @@ def test_a_mark_that_makes_another_letter_makes_another_heading(cited, loaded):
 def test_the_exact_spelling_decides():
     alike = [term(n, "X", "z", f"150   $a{word}") for n, word in enumerate(["Bar", "Bär"])]
     assert broader(Graph(*alike, term(5, "X", "z", "150   $aA", "550   $wg$aBär"))) == ["1"]
-    assert broader(Graph(*alike, term(5, "X", "z", "150   $aA", "550   $wg$aBAR"))) == []
+    assert broader(Graph(*alike, term(5, "X", "z", "150   $aA", "550   $wg$aBAR"))) == ["0"]
+    assert broader(Graph(alike[0], term(5, "X", "z", "150   $aA", "550   $wg$aBär"))) == []
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,9 @@ US = "United States"
         ("Kinshasa (Congo)", []),
         ("Georgia (Republic)", []),
         ("Africa, West", []),
+        ("France, Germany, Italy", []),
+        ("Macon, Georgia, USA", ["Georgia", US]),
+        ("Lebanon, Ohio", ["Ohio", US]),
     ],
 )
 def test_what_a_name_says_of_where_it_lies(name, outwards):
@@ -97,6 +100,19 @@ def test_781_and_043(lines, expected):
         ("130  0$aBible.$pJob.$lFrench.$sSegond.$f1910", "bf:expressionOf", ["Bible. Job"]),
         ("130  0$aBible.$pJob.$lFrench", "bf:expressionOf/dcterms:isPartOf", ["Bible"]),
         ("130  0$aEdda.$lDanish & German", "madsrdf:associatedLanguage", ["Danish", "German"]),
+        (
+            "111 2 $aFair$d(1990 :$cGraz, Austria, and Eger, Hungary)",
+            "madsrdf:associatedLocale",
+            ["Eger (Hungary)", "Graz (Austria)"],
+        ),
+        ("111 2 $aFair$d(1990 :$cOslo, Norway).$eChoir", "madsrdf:associatedLocale", []),
+        ("130  0$aBible.$pPsalms.$kSelections", "dcterms:isPartOf", ["Bible"]),
+        ("100 1 $aLind, Bo.$tConcertos,$morch.$nK. 2", "dcterms:isPartOf", []),
+        (
+            "130  0$aEdda.$lFrench (Old French)",
+            "madsrdf:associatedLanguage",
+            ["French, Old (ca. 842-1300)"],
+        ),
         ("130  0$aEdda.$lPolyglot", "madsrdf:associatedLanguage", []),
         ("130  0$aAnnals.$nSeries B,$pBotany", "dcterms:isPartOf", ["Annals"]),
         ("100 1 $aLind, Bo.$tSymphonies,$nno. 5", "dcterms:isPartOf", []),

@@ -121,3 +121,18 @@ def test_lcsh_terms_link_with_the_whole_table(shared):
     names = shared / "data/lc/names.mrc"
     linked = Graph(names, link_to=shared / "data/vocabularies/lcsh-labels.csv.gz").report
     assert linked["unlinked"]["subjects"] < 0.05 * Graph(names).report["unlinked"]["subjects"]
+
+
+def test_lcs_own_files(shared):
+    files = [
+        *(shared / "data/vocabularies").glob("lc-*"),
+        *(shared / "data/id-loc-gov").glob("*.rdf"),
+    ]
+    citer = lc("n1", "100 1 $aA", "370   $aBoston (Mass.)", "372   $aHorror in art$2lcsh")
+    assert Graph(citer, link_to=files).holds(f"[] madsrdf:fieldOfActivity <{SH}85062079>")
+
+
+def test_a_country_is_one_node_whether_cited_or_inferred(tmp_path):
+    citer = lc("n1", "100 1 $aA", "370   $aCork (Ireland)$cIreland$2naf")
+    graph = Graph(citer, link_to=saved(tmp_path, f"{SH}1,Ireland"))
+    assert graph.holds("[] madsrdf:birthPlace/schema:containedInPlace ?x ; ma:associatedCountry ?x")

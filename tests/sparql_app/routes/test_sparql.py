@@ -212,6 +212,9 @@ ANSWERS = {
     "pseudonyms": "Conte|Twain",
     "deleted-headings": "Composers and conductors|Composers and conductors|Tone poets",
     "languages": "English|Arabic|Japanese|Russian",
+    "born-in-a-country": "Haydn|Mozart|Schubert",
+    "bodies-of-a-century": "Federation of Organized Trades and Labor Unions|"
+    "American Federation of Labor",
     "by-words": "Mozart|Mozart",
     "part-of-a-heading": "American Federation of Labor|"
     "Federation of Organized Trades and Labor Unions",
