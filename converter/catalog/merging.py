@@ -10,6 +10,8 @@ from converter.marc.headings.identity import DELETED
 from converter.marc.readers.reading import Row
 
 ADDED, REPLACED, REMOVED, UNCHANGED, OLDER = "added", "replaced", "deleted", "unchanged", "older"
+_NOTE_RENAMING = """INSERT INTO renamed SELECT id, (SELECT max(id) + 1 FROM change), type, label
+    FROM record WHERE id = ? AND (type, label) != (?, ?)"""
 
 
 def merge(incoming: Records, catalog: Records) -> Counter[str]:
@@ -32,6 +34,7 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
             # Nothing older than the stored record is taken, or a purge could be undone.
             earlier = [(old_stamp, old_text), *((s, text) for s, text in earlier if s > old_stamp)]
             db.execute("DELETE FROM number WHERE record = ?", (old_id,))
+            db.execute(_NOTE_RENAMING, (old_id, row.type, row.label))
         db.executemany(
             "INSERT INTO version VALUES (NULL, ?, ?, ?)", [(row.path, *old) for old in earlier]
         )

@@ -23,6 +23,9 @@ SOURCE_TABLES = {
     "version": "(id INTEGER PRIMARY KEY, path TEXT, stamp TEXT, text TEXT)",
     "deletion": "(identifier TEXT PRIMARY KEY, stamp TEXT) WITHOUT ROWID",
     "change": "(id INTEGER PRIMARY KEY, record INTEGER, kind TEXT, time INTEGER)",
+    # What a record was called before a change, for the feed. A store of format 1 lacks it.
+    "renamed": """(record INTEGER, change INTEGER, type TEXT, label TEXT,
+        PRIMARY KEY (record, change)) WITHOUT ROWID""",
 }
 # The vocabularies that are linked to. A store of format 1 lacks them.
 VOCABULARY_TABLES = {

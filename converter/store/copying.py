@@ -63,6 +63,9 @@ def snapshot(folder: Path, destination: Path) -> None:
         require_space(scratch, size)
         copy = Layout(scratch / "store")
         shutil.copytree(graph, copy.graph(generation))
+        for number in reader.layout.patched(view.records):
+            copy.patches.mkdir(exist_ok=True)
+            shutil.copy(reader.layout.patch(number), copy.patches)
         with closing(schema.scratch(copy.catalog)) as db:
             view.db.backup(db)
             # Without a write-ahead log, reading needs no file to be made beside the catalog.

@@ -1,7 +1,7 @@
 """Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
@@ -93,20 +93,31 @@ def copy_graph(source: Path, destination: Path) -> None:
     open_read_only(source).backup(destination)
 
 
-def change_graph(path: Path, removals: Path, additions: Path) -> int:
-    """Applies two N-Triples files, in that order. Returns the change in the number of triples."""
+def change_graph(
+    path: Path, removals: Path, additions: Path, patch: Callable[[bytes], object]
+) -> int:
+    """Applies two N-Triples files in that order, and gives `patch` the rows that changed anything.
+
+    Returns the change in the number of triples.
+    """
     store = Store(path)
     change = 0
     for batch in _batches(removals):
         present = [quad for quad in batch if quad in store]
         store.update(f"DELETE DATA {{ {' . '.join(map(str, present))} }}")
+        patch(_rows("D", present))
         change -= len(present)
     for batch in _batches(additions):
         absent = [quad for quad in batch if quad not in store]
         store.extend(absent)
+        patch(_rows("A", absent))
         change += len(absent)
     store.flush()
     return change
+
+
+def _rows(code: str, quads: list[Quad]) -> bytes:
+    return "".join(sorted(f"{code} {quad} .\n" for quad in quads)).encode()
 
 
 def _batches(path: Path) -> Iterator[set[Quad]]:

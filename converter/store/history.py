@@ -4,7 +4,6 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from converter.catalog.records import Stored
-from converter.catalog.schema import AUTHORITY_COLUMNS
 from converter.marc.headings.identity import DELETED, Authority, identify
 from converter.marc.readers.reading import stamp_of
 from converter.rdf.terms import iri_of
@@ -86,7 +85,9 @@ class Change(NamedTuple):
     id: int
     kind: str
     time: datetime
-    authority: Authority
+    path: str
+    type: str  # this and the label are the record's as they were then
+    label: str
 
 
 def change_count(view: View) -> int:
@@ -96,12 +97,14 @@ def change_count(view: View) -> int:
 def changes(view: View, first: int, count: int) -> list[Change]:
     """Changes are numbered from 1, without gaps."""
     rows = view.db.execute(
-        f"""SELECT change.id, kind, time, {AUTHORITY_COLUMNS}
+        """SELECT change.id, record, kind, time, path, type, label
         FROM change JOIN record ON record.id = change.record
         WHERE change.id >= ? ORDER BY change.id LIMIT ?""",
         (first, count),
     )
-    return [
-        Change(number, kind, datetime.fromtimestamp(time, UTC), Authority(*authority))
-        for number, kind, time, *authority in rows
-    ]
+    then = "SELECT type, label FROM renamed WHERE record = ? AND change > ? ORDER BY change"
+    found = []
+    for number, record, kind, time, path, *now in rows:
+        named = view.state.format > 1 and view.db.execute(then, (record, number)).fetchone()
+        found.append(Change(number, kind, datetime.fromtimestamp(time, UTC), path, *(named or now)))
+    return found

@@ -10,6 +10,7 @@ from pathlib import Path
 from converter.catalog import schema
 from converter.catalog.records import Records
 from converter.errors import StoreError
+from converter.limits import MAX_KEPT_PATCHES
 
 
 class Layout:
@@ -18,6 +19,7 @@ class Layout:
         self.catalog = folder.absolute() / "catalog.sqlite"
         self.graphs = folder.absolute() / "graphs"
         self.downloads = folder.absolute() / "downloads"
+        self.patches = folder.absolute() / "patches"
         self.work = folder.absolute() / "work"
         self._lock = folder.absolute() / "writer.lock"
 
@@ -38,6 +40,18 @@ class Layout:
 
     def graph(self, number: int) -> Path:
         return self.generation(number) / "oxigraph"
+
+    def patch(self, number: int) -> Path:
+        """What leads to that generation from the one before."""
+        return self.patches / f"{number}.rdfp.gz"
+
+    def patched(self, records: Records) -> range:
+        """The generations whose patches lead, without a gap, to the current one."""
+        last = first = records.setting("generation")
+        oldest = max(records.setting("published_from", 0), last - MAX_KEPT_PATCHES)
+        while first > oldest and self.patch(first).exists():
+            first -= 1
+        return range(first + 1, last + 1)
 
     def hold(self, number: int) -> int | None:
         """Keeps a generation in being until the descriptor is closed; None if too late."""
@@ -98,11 +112,14 @@ class Layout:
             )
 
     def _tidy(self) -> None:
-        current, published_from = None, 0
+        current, published_from, patched = None, 0, range(0)
         if self.exists:
             with closing(schema.reader(self.catalog)) as db:
-                current = Records(db).setting("generation")
-                published_from = Records(db).setting("published_from", 0)
+                records = Records(db)
+                current, patched = records.setting("generation"), self.patched(records)
+                published_from = records.setting("published_from", 0)
+        for patch in {*self.patches.glob("*")} - {*map(self.patch, patched)}:
+            patch.unlink()
         shutil.rmtree(self.work, ignore_errors=True)
         for number in generations_in(self.graphs) - {current}:
             self.remove_generation(number)

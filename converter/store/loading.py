@@ -235,6 +235,8 @@ def purge(folder: Path, path: str) -> int:
         assert stored, "the caller found the path, and records are never removed"
         former.forget_versions(records, stored)
         count = db.execute("DELETE FROM version WHERE path = ?", (path,)).rowcount
+        if schema.format_of(db) > 1:
+            db.execute("DELETE FROM renamed WHERE record = ?", (stored.id,))
         former.index_versions(records, stored, records.policy())
         stamp_time(records)  # or caches would go on showing what was erased
         records.save(published_from=records.setting("generation"))

@@ -23,6 +23,7 @@ from converter.pipeline.run import Run, sync_whole
 from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import former, indexing
+from converter.store import patches
 from converter.store.building import stamp_generation
 from converter.store.contribution import Contribution, dependency_key
 from converter.store.graph import change_graph, copy_graph
@@ -60,7 +61,8 @@ def _next_generation(layout: Layout, before: Records, after: Records, run: Run) 
     current = before.setting("generation")
     layout.generation(current + 1).mkdir()
     copy_graph(layout.graph(current), layout.graph(current + 1))
-    change = change_graph(layout.graph(current + 1), removals, additions)
+    with patches.writing(layout, before.policy().base, current + 1) as patch:
+        change = change_graph(layout.graph(current + 1), removals, additions, patch.write)
     sync_whole(layout.generation(current + 1))
     run.report.triples = before.setting("triples") + change
     stamp_generation(after, current + 1, run.report.triples)

@@ -85,16 +85,30 @@ def rebuild(given: Given, store: Path) -> None:
 @options.store
 @options.output(*options.RDF_FORMATS, "marcxml", "mrc")
 @click.option("--scheme", metavar="NAME", help="Only this scheme's records.")
+@click.option(
+    "--since",
+    type=click.IntRange(0),
+    metavar="GENERATION",
+    help="Only what has changed since, as RDF Patch.",
+)
 @options.jobs
 @options.gathered
-def export(given: Given, store: Path) -> None:
+def export(given: Given, store: Path, since: int | None) -> None:
     """Write a store as RDF, or as MARC without the withheld fields."""
-    from converter.store import copying
-    from sparql_app.cli.terminal import summarized
+    from converter.pipeline.conversion import opened
+    from converter.store import copying, patches
+    from sparql_app.cli.terminal import say, summarized
 
     chosen, destination = given.chosen_output(given.scheme), given.destination
-    with summarized(given, writes_to_screen=destination is None) as run:
-        copying.export(store, destination, chosen, run, given.work_dir)
+    if since is None:
+        with summarized(given, writes_to_screen=destination is None) as run:
+            generation, _ = copying.export(store, destination, chosen, run, given.work_dir)
+    elif given.to or given.profile or given.scheme:
+        raise OptionError("A patch is of the whole store. Leave out --to, --profile and --scheme.")
+    else:
+        with opened(destination, given.work_dir) as (stream, _):
+            generation = patches.export_since(store, since, stream, chosen.compressed)
+    say(f"Generation: {generation}")
 
 
 @click.command()

@@ -1,11 +1,14 @@
-"""/downloads: the whole store as gzipped files."""
+"""/downloads: the whole store as gzipped files, and a patch for each load."""
+
+from pathlib import Path
 
 from fastapi import APIRouter, Request
 from starlette.responses import FileResponse, JSONResponse, Response
 
+from converter.store import patches
 from sparql_app.service.dumps import DUMPS
 from sparql_app.service.responses import is_fresh, last_modified
-from sparql_app.service.shared import origin, service_of
+from sparql_app.service.shared import origin, service_of, viewing
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import HTML, prefers_html
 from sparql_app.web.rendering import render
@@ -16,7 +19,10 @@ router = APIRouter(tags=["Dataset"])
 @router.get("/downloads")
 @router.get("/downloads/", include_in_schema=False)
 async def downloads(request: Request) -> Response:
-    """The files, each with its size, SHA-256, generation and date: null until it is first made."""
+    """The files, each with its size, SHA-256, generation and date: null until it is first made.
+
+    `patches` lead from generation to generation. For an older copy than the first, take a dump.
+    """
     service = service_of(request)
     state = service.reader.state()
     dumps = await service.dumps.get(state, list(DUMPS))
@@ -33,11 +39,46 @@ async def downloads(request: Request) -> Response:
         }
         for name, made in dumps.items()
     ]
+    with viewing(request) as view:
+        layout, generation = service.reader.layout, view.state.generation
+        listed = [
+            {
+                "since": number - 1,
+                "generation": number,
+                "url": f"{origin(request)}downloads/patches/{layout.patch(number).name}",
+                "mediaType": patches.MEDIA_TYPE,
+            }
+            for number in layout.patched(view.records)
+        ]
     headers = {"Vary": "Accept", "Cache-Control": "no-cache"}
     if prefers_html(request):
-        return Response(render(request, "downloads.html", files=files), 200, headers, HTML)
+        return Response(
+            render(request, "downloads.html", files=files, patches=listed), 200, headers, HTML
+        )
     oldest = min((made.modified for made in dumps.values() if made), default=state.modified)
-    return JSONResponse({"modified": oldest.isoformat(), "files": files}, 200, headers)
+    answer = {"modified": oldest.isoformat(), "generation": generation, "files": files}
+    return JSONResponse(answer | {"patches": listed}, 200, headers)
+
+
+@router.get("/downloads/patches/{generation}.rdfp.gz")
+async def patch(request: Request, generation: int) -> Response:
+    """The triples that one load removed and added, as gzipped RDF Patch; 410 if it is not kept."""
+    layout = service_of(request).reader.layout
+    with viewing(request) as view:
+        patched = layout.patched(view.records)
+    if generation >= patched.stop:
+        raise Problem(404, f"The store is at generation {patched.stop - 1}.")
+    if generation not in patched:
+        raise Problem(410, patches.take_the_dump(generation - 1, patched))
+    return _file(request, layout.patch(generation), generation, {})
+
+
+def _file(request: Request, path: Path, generation: int, headers: dict[str, str]) -> Response:
+    headers |= {"Cache-Control": "no-cache", "X-Generation": str(generation)}
+    if "ETag" in headers and is_fresh(request, headers["ETag"]):
+        return Response(None, 304, headers)
+    request.scope["method"] = request.scope["asked_by"]  # so that HEAD does not read the file
+    return FileResponse(path, 200, headers, "application/gzip", filename=path.name)
 
 
 @router.get("/downloads/{name}")
@@ -49,12 +90,5 @@ async def download(request: Request, name: str) -> Response:
     made = (await service.dumps.get(service.reader.state(), [name]))[name]
     if made is None:
         raise Problem(503, "This file is being made. Try again later.", {"Retry-After": "60"})
-    headers = {
-        "ETag": f'"{made.sha256}"',
-        "Last-Modified": last_modified(made.modified),
-        "Cache-Control": "no-cache",
-    }
-    if is_fresh(request, headers["ETag"]):
-        return Response(None, 304, headers)
-    request.scope["method"] = request.scope["asked_by"]  # so that HEAD does not read the file
-    return FileResponse(made.path, 200, headers, "application/gzip", filename=name)
+    headers = {"ETag": f'"{made.sha256}"', "Last-Modified": last_modified(made.modified)}
+    return _file(request, made.path, made.generation, headers)

@@ -1,5 +1,6 @@
 """What has changed: one record's versions, and the feed of all changes."""
 
+from html import escape
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
@@ -9,14 +10,16 @@ from converter.catalog import merging
 from converter.store import history
 from converter.store.reading import View
 from sparql_app.routes.records import Id, Scheme, missing
-from sparql_app.service.responses import as_json, as_page
+from sparql_app.service.responses import RECORD_FORMS, as_json, as_page
 from sparql_app.service.shared import origin, viewing
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import prefers_html
+from vocab.heading_types import HEADING_TYPES
 
 router = APIRouter(tags=["Changes"])
 
 CHANGES_PER_PAGE = 100
+_CONTEXTS = ["https://www.w3.org/ns/activitystreams", "https://emm-spec.org/1.0/context.json"]
 _ACTIVITIES = {merging.ADDED: "Create", merging.REPLACED: "Update", merging.REMOVED: "Delete"}
 
 
@@ -38,14 +41,18 @@ def record_history(request: Request, scheme: Scheme, id: Id) -> Response:
 
 @router.get("/changes")
 def changes(request: Request, page: Annotated[int | None, Query(ge=1)] = None) -> Response:
-    """Every change as an Activity Streams 2 collection, oldest first. A full page never changes."""
+    """Every change as the Entity Metadata Management API has it, oldest first.
+
+    A full page never changes.
+    """
     feed = f"{origin(request)}changes"
     with viewing(request) as view:
         total = history.change_count(view)
-        last = max(-(-total // CHANGES_PER_PAGE), 1)
-        content: dict[str, Any] = {"@context": "https://www.w3.org/ns/activitystreams"}
+        last = total // CHANGES_PER_PAGE + 1  # empty if need be, so that a full page has its `next`
+        content: dict[str, Any] = {"@context": _CONTEXTS}
         if page is None:
             content |= {"id": feed, "type": "OrderedCollection", "totalItems": total}
+            content |= {"summary": "Changes to the records", "url": f"{origin(request)}downloads"}
             content |= {"first": f"{feed}?page=1", "last": f"{feed}?page={last}"}
         elif page > last:
             raise Problem(404, f"The last page is {last}.")
@@ -63,15 +70,28 @@ def changes(request: Request, page: Annotated[int | None, Query(ge=1)] = None) -
             listed = history.changes(view, start + 1, CHANGES_PER_PAGE)
             content |= {
                 "startIndex": start,
+                "totalItems": len(listed),
                 "orderedItems": [_activity(view, feed, c) for c in listed],
             }
         return as_json(request, view, content, "application/activity+json")
 
 
 def _activity(view: View, feed: str, change: history.Change) -> dict[str, Any]:
+    time, iri = change.time.strftime("%Y-%m-%dT%H:%M:%SZ"), f"{view.base}authorities/{change.path}"
+    here = f"{feed.removesuffix('changes')}authorities/{change.path}"
     return {
         "id": f"{feed}#{change.id}",
         "type": _ACTIVITIES[change.kind],
-        "published": change.time.strftime("%Y-%m-%dT%H:%M:%SZ"),
-        "object": {"id": change.authority.iri(view.base), "name": change.authority.label},
+        "summary": f"{_ACTIVITIES[change.kind]} {escape(change.label, False)}",  # a summary is HTML
+        "published": time,
+        "object": {
+            "id": iri,
+            "type": view.policy.names.iri(HEADING_TYPES[change.type].term),
+            "name": change.label,
+            "updated": time,
+            "url": [
+                {"type": "Link", "href": here + form.suffix, "mediaType": form.media_types[0]}
+                for form in RECORD_FORMS
+            ],
+        },
     }

@@ -50,7 +50,7 @@ def shape(value, path=""):
             yield from shape(member, f"{path}[]")
     if path:
         yield path
-        if value is not None:
+        if value is not None and not path.endswith("@context"):  # JSON-LD allows it any shape
             yield f"{path} {type(value).__name__}"
 
 

@@ -1,0 +1,65 @@
+"""The triples that each load removed and added, in RDF Patch."""
+
+import gzip
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import IO
+
+from converter.catalog import schema
+from converter.catalog.records import Records
+from converter.errors import StoreError
+from converter.pipeline.run import whole_file
+from converter.store.layout import Layout
+
+MEDIA_TYPE = "application/rdf-patch"
+_GZIP_LEVEL = 4
+
+
+def _header(base: str, since: int, generation: int) -> bytes:
+    names = (f"<{base}downloads#generation-{number}>" for number in (generation, since))
+    return "H id {} .\nH prev {} .\n".format(*names).encode()
+
+
+@contextmanager
+def writing(layout: Layout, base: str, generation: int) -> Iterator[gzip.GzipFile]:
+    """Takes the rows of one transaction."""
+    layout.patches.mkdir(exist_ok=True)
+    with whole_file(layout.patch(generation)) as file, _packed(file) as patch:
+        patch.write(_header(base, generation - 1, generation) + b"TX .\n")
+        yield patch
+        patch.write(b"TC .\n")
+
+
+def _packed(file: IO[bytes]) -> gzip.GzipFile:
+    return gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0)
+
+
+def take_the_dump(since: int, patched: range) -> str:
+    current = patched.stop - 1
+    if since > current:
+        return f"The store is only at generation {current}. If it was made anew, take the dump."
+    return (
+        f"No patches lead from generation {since}, only from {patched.start - 1} on."
+        f" Take the dump of generation {current}."
+    )
+
+
+def export_since(folder: Path, since: int, stream: IO[bytes], compressed: bool) -> int:
+    """One patch, with a transaction for each load. Returns the generation that it leads to."""
+    layout = Layout(folder).require()
+    with ExitStack() as stack:
+        records = Records(stack.enter_context(closing(schema.reader(layout.catalog))))
+        patched = layout.patched(records)
+        if since + 1 not in range(patched.start, patched.stop + 1):
+            raise StoreError(take_the_dump(since, patched))
+        output = stack.enter_context(_packed(stream)) if compressed else stream
+        output.write(_header(records.policy().base, since, patched.stop - 1))
+        for generation in range(since + 1, patched.stop):
+            with gzip.open(layout.patch(generation)) as patch:
+                while patch.readline() not in (b"TX .\n", b""):
+                    pass
+                output.write(b"TX .\n")
+                shutil.copyfileobj(patch, output)
+    return patched.stop - 1

@@ -1,0 +1,100 @@
+import gzip
+import tempfile
+from io import BytesIO
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import converter
+from converter.store import layout, patches
+from sparql_app.routes.history import CHANGES_PER_PAGE
+from tests.converter.store.test_loading import versions
+from tests.support.commands import marcauth, serving
+from tests.support.graphs import Graph, parsed, stored_triples
+from tests.support.records import lc
+
+
+def applied(triples, patch):
+    """Strictly: each row must change something."""
+    triples = set(triples)
+    for row in patch.splitlines():
+        code, _, rest = row.partition(" ")
+        assert code in ("H", "TX", "TC", "A", "D") and row.endswith(" .")
+        if code in ("A", "D"):
+            (triple,) = parsed(rest)
+            assert (triple in triples) == (code == "D")
+            triples ^= {triple}
+    return triples
+
+
+@pytest.mark.slow
+@settings(max_examples=25)
+@given(st.lists(st.lists(versions(), min_size=1, max_size=4), min_size=2, max_size=4))
+def test_a_dump_and_the_later_patches_give_the_current_export(loads):
+    with tempfile.TemporaryDirectory() as name:
+        dumps, folder = {}, Path(name)
+        for records in loads:
+            converter.load(records, folder)
+            with converter.Store(folder) as store:
+                dumps[store.info()["generation"]] = stored_triples(folder)
+        current = Graph(*(one for records in loads for one in records)).triples
+        for generation, dump in dumps.items():
+            assert patches.export_since(folder, generation, patch := BytesIO(), False) == max(dumps)
+            assert applied(dump, patch.getvalue().decode()) == current
+
+
+def person(year, *lines):
+    return lc("n1", f"005 {year}0101000000.0", *lines)
+
+
+@pytest.mark.slow
+def test_patches_are_served_until_their_text_must_go(tmp_path):
+    store = tmp_path / "store"
+    converter.load(person(2001, "100 1 $aA", "370   $aRome$2naf", "670   $aSecret"), store)
+    with serving("--store", store) as server:
+        dump = server.get("downloads/authorities.nt.gz")
+        converter.load(lc("n2", "151   $aRome"), store)
+        converter.load(person(2002, "100 1 $aA", "370   $aRome$2naf"), store)
+        listed = server.get("downloads").json()["patches"]
+        assert [one["since"] for one in listed] == [int(dump.headers["X-Generation"]), 2]
+        rows = "".join(gzip.decompress(server.get(one["url"]).content).decode() for one in listed)
+        export = marcauth("export", "--store", store)
+        assert applied(parsed(gzip.decompress(dump.content)), rows) == parsed(export.stdout)
+        assert "Generation: 3" in export.stderr
+        assert "Secret" in marcauth("export", "--store", store, "--since", 2).stdout
+        marcauth("purge", "n1", "--store", store)
+        gone = server.get(listed[1]["url"])
+        assert (gone.status_code, "Take the dump" in gone.text) == (410, True)
+        assert server.get("downloads/patches/4.rdfp.gz").status_code == 404
+    assert not list((store / "patches").iterdir())
+    converter.load(lc("n3", "100 1 $aB", "670   $aSecret"), store)
+    marcauth("rebuild", "--store", store, "--withhold", 670)
+    assert not list((store / "patches").iterdir())
+    assert "Take the dump" in marcauth("export", "--store", store, "--since", 4, status=1).stderr
+
+
+def test_only_the_latest_are_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "MAX_KEPT_PATCHES", 2)
+    for number in range(5):
+        converter.load(lc(f"n{number}", f"100 1 $aA{number}"), tmp_path)
+    assert sorted(file.name[0] for file in (tmp_path / "patches").iterdir()) == ["4", "5"]
+    with pytest.raises(converter.StoreError, match="only from 3 on"):
+        patches.export_since(tmp_path, 2, BytesIO(), False)
+
+
+@pytest.mark.slow
+def test_a_full_page_of_the_feed_never_changes(tmp_path):
+    others = [lc(f"n{n}", f"100 1 $aB{n}") for n in range(2, CHANGES_PER_PAGE + 1)]
+    converter.load([person(2001, "100 1 $aOld"), *others], tmp_path)
+    with serving("--store", tmp_path) as server:
+        page = server.get("changes?page=1").json()
+        converter.load(person(2002, "100 1 $aNew"), tmp_path)
+        converter.load(person(2003, "110 2 $aNewer"), tmp_path)
+        marcauth("rebuild", "--store", tmp_path)
+        assert server.get("changes?page=1").json() == page
+        later = server.get(page["next"]).json()["orderedItems"]
+        assert [one["object"]["name"] for one in later] == ["New", "Newer"]
+        marcauth("purge", "n1", "--store", tmp_path)
+        assert "Old" not in server.get("changes?page=1").text
