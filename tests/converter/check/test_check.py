@@ -137,7 +137,7 @@ def test_lcs_real_records(shared, lc_store):
         "reciprocal-missing": 9,
         "dates-disagree": 7,
         "source-unknown": 7,
-        "value-invalid": 4,
+        "value-invalid": 5,
         "language-unknown": 3,
         "designator-misspelled": 1,
         "link-absent": 1,
