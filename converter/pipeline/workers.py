@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -60,11 +61,19 @@ class Workers(ExitStack):
         executor: Executor = client.get_executor(pure=False)
         return executor
 
-    def _start(self) -> Executor:
-        # Not fork: a child would inherit the store's locks, and other threads' state.
-        pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), become_worker)
+    def _start(self, method: str = "spawn") -> Executor:
+        pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context(method), become_worker)
         self.callback(pool.shutdown, cancel_futures=True)
         return pool
+
+    def fork(self) -> None:
+        """Starts the workers now, which saves each from importing everything again.
+
+        Only for a process with no threads, locks or databases yet: a child would inherit them.
+        """
+        if self._executor is None and self._jobs > 1 and sys.platform == "linux":
+            self._executor = self._start("fork")
+            self._executor.submit(int).result()
 
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]

@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any, NamedTuple
 
-import pyoxigraph
-
 from converter.limits import MAX_RECORD_BYTES
 from vocab.namespaces import DEFAULT_BASE, names_for
 
@@ -82,6 +80,8 @@ def _table(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
 
 
 def _rdf(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
+    import pyoxigraph  # which `convert` does not otherwise need
+
     is_xml = re.match(rb"<(\?xml|!|[\w-]+(:\w+)?\s)", head)
     form = pyoxigraph.RdfFormat.RDF_XML if is_xml else pyoxigraph.RdfFormat.TURTLE
     # LC's own files have IRIs that are not valid, in links that are not read here.

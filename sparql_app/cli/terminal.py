@@ -74,8 +74,9 @@ def running(
     """A run whose report is written even if its input proves unusable."""
     collect_seldom()
     with ExitStack() as stack:
-        stream = report and stack.enter_context(whole_file(report))
         run = Run(stack.enter_context(Workers(jobs or available_cores(), scheduler)))
+        run.workers.fork()
+        stream = report and stack.enter_context(whole_file(report))
         failure = None
         with ExitStack() as display:
             if sys.stderr.isatty() and not (writes_to_screen and sys.stdout.isatty()):

@@ -27,6 +27,19 @@ FORMS = {
     "yaz lines": Form(yaz_lines.parse, yaz_lines.BOUNDARY),
 }
 
+_SIGNS = (
+    ("ISO 2709", iso2709.LEADER),
+    ("MARCXML", marcxml.MARC_ELEMENT),
+    ("MARCXML", marcxml.DELETED_HEADER),
+    ("Aleph sequential", aleph.FIELD_LINE),
+    ("MARC-in-JSON", marcjson.RECORD_START),
+    ("MarcEdit text", marcedit.FIELD_LINE),
+    ("Turbomarc", turbomarc.MARC_ELEMENT),
+    ("yaz lines", yaz_lines.RECORD_START),
+    ("ISO 2709", re.compile(rb"[0-9]{24}\x1e")),
+)
+_LONGEST_SIGN = 4096  # bytes
+
 # What a file that is not MARC seems to be. The first match counts.
 _OTHER_KINDS = (
     (rb"\A\s*\Z", "is empty"),
@@ -49,18 +62,14 @@ _OTHER_KINDS = (
 
 def detect(head: bytes) -> str | None:
     """The name of the form. The earliest sign wins, as one form's text may quote another."""
-    binary = iso2709.LEADER.search(head) or re.search(rb"[0-9]{24}\x1e", head)
-    signs = {
-        "ISO 2709": binary if b"\x1e" in head or len(head) < 1000 else None,
-        "MARCXML": marcxml.MARC_ELEMENT.search(head) or marcxml.DELETED_HEADER.search(head),
-        "Turbomarc": turbomarc.MARC_ELEMENT.search(head),
-        "yaz lines": yaz_lines.RECORD_START.search(head),
-        "MARC-in-JSON": marcjson.RECORD_START.search(head),
-        "MarcEdit text": marcedit.FIELD_LINE.search(head),
-        "Aleph sequential": aleph.FIELD_LINE.search(head),
-    }
-    found = [(sign.start(), name) for name, sign in signs.items() if sign]
-    return min(found)[1] if found else None
+    is_binary = b"\x1e" in head or len(head) < 1000
+    earliest, form = len(head), None
+    for name, sign in _SIGNS:
+        # Nothing is looked for much beyond the best so far, which is nearly always at the start.
+        found = sign.search(head, 0, earliest + _LONGEST_SIGN)
+        if found and found.start() < earliest and (is_binary or name != "ISO 2709"):
+            earliest, form = found.start(), name
+    return form
 
 
 def what_it_seems(head: bytes) -> str:
