@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from converter.catalog.reading import Catalog
 from converter.catalog.records import Stored
-from converter.marc.dates.wording import in_words
+from converter.marc.dates.wording import in_words, phrase
 from converter.rdf.terms import iri_of, is_literal, split_literal
 from converter.rdf.writers.turtle import by_subject
 from vocab import identifiers
@@ -54,6 +54,7 @@ class Profile:
             for target in description.targets
             for node in (target.authority, target.thing)
         }
+        self.is_meeting = description.entity == "schema:Event"
         self._own = self.subjects[description.node] | self.subjects[description.thing]
 
     def terms(self, name: str, *then: str) -> list[str]:
@@ -68,7 +69,8 @@ class Profile:
         return split_literal(term)[0] if is_literal(term) else self.labels.get(term, iri_of(term))
 
     def texts(self, name: str, *then: str) -> list[str]:
-        return [*map(self.text, self.terms(name, *then))]
+        """Each once, though two vocabularies may have it."""
+        return list(dict.fromkeys(map(self.text, self.terms(name, *then))))
 
     def terms_of(self, node: str, name: str) -> list[str]:
         """The values of a variant, source or other part of the record."""
@@ -94,12 +96,16 @@ class Profile:
     def dates(self) -> str:
         for start_name, end_name, both, only_start, only_end in PERIODS:
             start, end = ("".join(map(in_words, self.texts(n)[:1])) for n in (start_name, end_name))
+            if both and self.is_meeting:
+                both, only_start, only_end = "held ", "held from ", "held until "
             if both and start and not end and self.terms("ma:datesFromHeading"):
                 end = start  # "active 18th century" says when, not since when
+            if start and end and start != end:
+                return f"{both}{start} – {end}"
             if start and end:
-                return f"{both}{start}" if start == end else f"{both}{start} – {end}"
+                return phrase(both, start)
             if start or end:
-                return f"{only_start}{start}" if start else f"{only_end}{end}"
+                return phrase(only_start, start) if start else phrase(only_end, end)
         return ""
 
     def places(self) -> list[str]:

@@ -11,8 +11,10 @@ from converter.catalog.derived import Derived
 from converter.catalog.records import Records, Stored
 from converter.mapping.linking import Target
 from converter.mapping.policy import Policy
+from converter.marc.headings.identity import DELETED
 from converter.pipeline.digest import Digest
 from converter.rdf.terms import Triple
+from converter.store.facets.rows import row_of
 from vocab.namespaces import names_for
 
 
@@ -28,6 +30,7 @@ class Contribution(Digest):
     moved: Counter[tuple[str, str]] = field(default_factory=Counter)  # a heading's hash, its node
     census: Census = field(default_factory=Census)
     labels: dict[int, str] = field(default_factory=dict)  # see catalog/labels.py
+    facets: dict[int, str] = field(default_factory=dict)  # see facets/rows.py
 
     def gather(
         self, batch: Iterable[Stored], records: Records, policy: Policy
@@ -40,6 +43,8 @@ class Contribution(Digest):
                 (dependency_key(key), stored.id) for key in (*keys, *description.keys)
             ]
             self.tally[description.scheme, authority.type, authority.status] += 1
+            if authority.status != DELETED:
+                self.facets[stored.id] = row_of(description)
             yield self.own(description.triples, stored.id)
 
     def _count(self, target: Target, uses: int) -> None:
@@ -62,12 +67,14 @@ class Contribution(Digest):
         db.executemany(
             f"INSERT OR IGNORE INTO {unsorted}dependency VALUES (?, ?)", self.dependencies
         )
+        db.executemany("INSERT INTO facet VALUES (?, ?)", self.facets.items())
         self._save(derived, 1)
 
     def remove_from(self, derived: Derived) -> None:
         db = derived.db
         derived.remove(self.shares)
         db.executemany("DELETE FROM dependency WHERE key = ? AND record = ?", self.dependencies)
+        db.executemany("DELETE FROM facet WHERE record = ?", zip(self.facets))
         self._save(derived, -1)
         db.execute("DELETE FROM tally WHERE records = 0")
         db.executemany("DELETE FROM moved WHERE (hash, node, uses) = (?, ?, 0)", self.moved)

@@ -1,22 +1,23 @@
-"""Lays out the two drawings: a record's neighbours, and a body's succession in time order."""
+"""Draws what a table of a record's own links cannot show: chains of records, top to bottom."""
 
-from itertools import chain, islice, zip_longest
+from itertools import islice
+from statistics import fmean
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
 from pyoxigraph import DefaultGraph, NamedNode
 
 from converter.catalog.profile import Profile
-from converter.rdf.terms import iri_of
+from converter.rdf.terms import iri_of, is_iri
 from converter.store.reading import View
-from sparql_app.pages.links import Group, Link, link_to
+from sparql_app.pages.links import Link, link_to, node_link
 from vocab import designators
 
 BOX_WIDTH, BOX_HEIGHT = 220, 44
-_GAP, _ROW = 50, 54
-_PER_SIDE = 7
-_MOST_BODIES = 24
+_GAP, _ROW = 16, BOX_HEIGHT + 30
+_MOST_BOXES, _WIDEST_ROW = 40, 6
 _LETTERS = 31  # that fit in a box
+_WITHIN, _SUBDIVISION_OF = "schema:containedInPlace", "skos:broaderTransitive"  # always inferred
 
 
 class Box(NamedTuple):
@@ -29,10 +30,49 @@ class Box(NamedTuple):
 
 
 class Drawing(NamedTuple):
+    title: str
+    explanation: str
     width: float
     height: float
     boxes: list[Box]
-    lines: list[str]  # SVG path data
+    lines: list[tuple[str, bool]]  # SVG path data, and whether the step is inferred
+
+
+class Chain(NamedTuple):
+    title: str
+    explanation: str
+    up: tuple[str, ...]  # the properties that lead to the row above
+    down: tuple[str, ...]
+    reach: tuple[int, int]  # steps up and down
+
+
+_SUCCESSION = Chain(
+    "Succession",
+    "The bodies before and after this one, earliest at the top",
+    designators.EARLIER,
+    designators.LATER,
+    (_MOST_BOXES, _MOST_BOXES),
+)
+_TO_THE_TOP = (_MOST_BOXES, 0)
+_OF_THING = (
+    _SUCCESSION,
+    Chain(
+        "Teachers and pupils",
+        "Teachers are above their pupils, two steps each way",
+        ("rdau:P60863",),
+        ("rdau:P60862",),
+        (2, 2),
+    ),
+    Chain("Where it lies", "The largest place is at the top", (_WITHIN,), (), _TO_THE_TOP),
+)
+_OF_AUTHORITY = Chain(
+    "Path to the top",
+    "The broadest terms are at the top",
+    ("skos:broader", _SUBDIVISION_OF),
+    (),
+    _TO_THE_TOP,
+)
+Steps = dict[tuple[str, str], bool]  # the upper and the lower node, and whether it is inferred
 
 
 def _fitted(text: str) -> str:
@@ -48,100 +88,106 @@ def _box(x: float, y: float, link: Link, caption: str, is_own: bool = False) -> 
     return Box(x, y, link, _fitted(link.label), _fitted(caption), is_own)
 
 
-def _some_of_each(groups: list[Group], taken: set[str]) -> list[tuple[str, Link]]:
-    rows = [
-        [(at, group.title, link) for link in group.links if link.path]
-        for at, group in enumerate(groups)
-    ]
-    chosen: list[tuple[int, str, Link]] = []
-    for at, title, link in filter(None, chain.from_iterable(zip_longest(*rows))):
-        if link.path not in taken and len(chosen) < _PER_SIDE:
-            taken.add(link.path)
-            chosen.append((at, title, link))
-    return [(title, link) for _, title, link in sorted(chosen)]
+def _neighbours(
+    view: View, node: str, onward: tuple[str, ...], back: tuple[str, ...]
+) -> dict[str, bool]:
+    """Whichever of two records states the step."""
+    names, graph, own = view.policy.names, view.state.graph, NamedNode(iri_of(node))
+    found: dict[str, bool] = {}
+    for name in (*onward, *back):
+        start, end = (own, None) if name in onward else (None, own)
+        quads = graph.quads_for_pattern(start, NamedNode(names.iri(name)), end, DefaultGraph())
+        for quad in islice(quads, _MOST_BOXES):
+            other = str(quad.object if name in onward else quad.subject)
+            found.setdefault(other, name in (_WITHIN, _SUBDIVISION_OF))
+    return {other: found[other] for other in sorted(found) if other != node and is_iri(other)}
 
 
-def neighbourhood(
-    own: Link, caption: str, outgoing: list[Group], incoming: list[Group]
-) -> Drawing | None:
-    """What links here is on the left, and what this links to is on the right."""
-    taken = {own.path}
-    right, left = _some_of_each(outgoing, taken), _some_of_each(incoming, taken)
-    if not (left or right):
-        return None
-    height = max(len(left), len(right)) * _ROW - (_ROW - BOX_HEIGHT)
-    step = BOX_WIDTH + _GAP
-    centre = _box(step * bool(left), (height - BOX_HEIGHT) / 2, own, caption, is_own=True)
-    boxes, lines = [centre], []
-    for side, x in ((left, 0), (right, centre.x + step)):
-        for at, (title, link) in enumerate(side):
-            # A work's heading begins with its creator's, which would leave no room for the title.
-            rest = link.label.removeprefix(own.label) if link.label != own.label else ""
-            is_part = rest != link.label and rest.startswith((". ", "--"))
-            box = _box(x, centre.y + (at - (len(side) - 1) / 2) * _ROW, link, title)
-            box = box._replace(text=_fitted(rest[2:])) if is_part else box
-            start, end = (box, centre) if side is left else (centre, box)
-            x1, y1, y2 = start.x + BOX_WIDTH, start.y + BOX_HEIGHT / 2, end.y + BOX_HEIGHT / 2
-            boxes.append(box)
-            lines.append(f"M{x1} {y1}C{x1 + _GAP / 2} {y1} {x1 + _GAP / 3} {y2} {end.x} {y2}")
-    return Drawing(max(box.x for box in boxes) + BOX_WIDTH, height, boxes, lines)
+def _steps(view: View, own: str, chain: Chain) -> tuple[Steps, bool]:
+    """Those within reach, and whether some were left out for want of room."""
+    steps: Steps = {}
+    is_cut = False
+    for is_up, reach in zip((True, False), chain.reach, strict=True):
+        onward, back = (chain.up, chain.down) if is_up else (chain.down, chain.up)
+        seen, row = {own}, [own]
+        for _ in range(reach):
+            found = {node: _neighbours(view, node, onward, back) for node in row}
+            new = list(
+                dict.fromkeys(o for others in found.values() for o in others if o not in seen)
+            )
+            if len(new) > (room := min(_WIDEST_ROW, _MOST_BOXES - len(seen))):
+                is_cut = True
+                new.sort(key=lambda node: not _neighbours(view, node, onward, back))
+            seen.update(row := new[:room])
+            for node, others in found.items():
+                for other in seen.intersection(others):
+                    steps[(other, node) if is_up else (node, other)] = others[other]
+    if chain is _SUCCESSION:  # with the bodies that it merged with
+        for later in [lower for upper, lower in steps if upper == own]:
+            others = _neighbours(view, later, chain.up, chain.down)
+            steps |= {(other, later): False for other in islice(others, _WIDEST_ROW)}
+            is_cut |= len(others) > _WIDEST_ROW
+    return steps, is_cut
 
 
-def _steps(view: View, thing: str) -> set[tuple[str, str]]:
-    """Each (earlier, later) within reach, whichever of the two records states it."""
-    names, graph = view.policy.names, view.state.graph
-    steps, bodies = set(), [thing]
-    for body in bodies:
-        for name in (*designators.EARLIER, *designators.LATER):
-            node, predicate = NamedNode(iri_of(body)), NamedNode(names.iri(name))
-            stated = graph.quads_for_pattern(node, predicate, None, DefaultGraph())
-            implied = graph.quads_for_pattern(None, predicate, node, DefaultGraph())
-            for quad in islice(chain(stated, implied), _MOST_BODIES):
-                pair = (str(quad.subject), str(quad.object))
-                bodies += [end for end in pair if end not in bodies][: _MOST_BODIES - len(bodies)]
-                if pair[0] != pair[1] and set(pair) <= set(bodies):
-                    steps.add(pair if name in designators.LATER else pair[::-1])
-    return steps
-
-
-def _generations(steps: set[tuple[str, str]]) -> list[list[str]]:
-    waiting, rows = sorted({body for step in steps for body in step}), []
+def _rows(steps: Steps, own: str) -> list[list[str]]:
+    """Each node is as near to the record's row as the order allows."""
+    waiting, levels = sorted({node for step in steps for node in step}), dict[str, int]()
     while waiting:
-        following = {later for earlier, later in steps if earlier in waiting}
+        following = {lower for upper, lower in steps if upper in waiting}
         # A body that took back an earlier name makes a circle.
-        rows.append([body for body in waiting if body not in following] or waiting[:1])
-        waiting = [body for body in waiting if body not in rows[-1]]
-    return rows
+        row = [node for node in waiting if node not in following] or waiting[:1]
+        levels |= dict.fromkeys(row, max(levels.values(), default=-1) + 1)
+        waiting = [node for node in waiting if node not in row]
+    for node in reversed(levels):
+        below = [levels[lower] for upper, lower in steps if upper == node]
+        if below and levels[node] < levels[own]:
+            levels[node] = max(min(below) - 1, levels[node])
+    return [[n for n in levels if levels[n] == level] for level in sorted(set(levels.values()))]
 
 
-def _body(view: View, node: str) -> tuple[Link, str]:
+def _named(view: View, node: str) -> tuple[Link, str]:
     if stored := view.records.stored(view.path_of(iri_of(node)) or ""):
         return link_to(view, iri_of(node), stored.authority.label), Profile(view, stored).dates()
-    return link_to(view, iri_of(node), view.derived.label(node)), ""
+    return node_link(view, node) or Link(iri_of(node)), ""
 
 
-def succession(view: View, thing: str) -> Drawing | None:
-    """The earliest bodies are at the top."""
-    steps = _steps(view, thing)
-    if not steps:
-        return None
-    rows = _generations(steps)
-    column = BOX_WIDTH + 16
-    width = max(map(len, rows)) * column - 16
+def _drawing(view: View, own: str, chain: Chain) -> Drawing | None:
+    steps, is_cut = _steps(view, own, chain)
+    goes_further = any(own not in step for step in steps)
+    if not (goes_further or (chain is _SUCCESSION and len(_rows(steps, own)) > 2)):
+        return None  # the tables say it all
+    rows, column = _rows(steps, own), BOX_WIDTH + _GAP
+    width = max(map(len, rows)) * column - _GAP
     boxes: dict[str, Box] = {}
     for level, row in enumerate(rows):
-        # Under their predecessors, so that few lines cross.
-        above = {
-            body: [boxes[e].x for e, later in steps if later == body and e in boxes] for body in row
-        }
-        for at, body in enumerate(sorted(row, key=lambda b: sum(above[b]) / max(len(above[b]), 1))):
-            x = (width + 16 - len(row) * column) / 2 + at * column
-            boxes[body] = _box(x, level * (BOX_HEIGHT + 30), *_body(view, body), body == thing)
-    lines = []
-    for earlier, later in sorted(steps):
-        top, bottom = boxes[earlier], boxes[later]
-        x1, y1, x2 = top.x + BOX_WIDTH / 2, top.y + BOX_HEIGHT, bottom.x + BOX_WIDTH / 2
-        lines += [f"M{x1} {y1}C{x1} {y1 + 18} {x2} {bottom.y - 22} {x2} {bottom.y}"] * (
-            bottom.y > top.y
-        )
-    return Drawing(width, len(rows) * (BOX_HEIGHT + 30) - 30, list(boxes.values()), lines)
+        # Under the nodes that lead to them, so that few lines cross.
+        above = {n: [boxes[u].x for u, lower in steps if lower == n and u in boxes] for n in row}
+        for at, node in enumerate(sorted(row, key=lambda n: fmean(above[n] or [width]))):
+            x = (width + _GAP - len(row) * column) / 2 + at * column
+            boxes[node] = _box(x, level * _ROW, *_named(view, node), node == own)
+    lines = [
+        (_line(boxes[upper], boxes[lower], list(boxes.values())), is_inferred)
+        for (upper, lower), is_inferred in sorted(steps.items())
+        if boxes[lower].y > boxes[upper].y
+    ]
+    explanation = chain.explanation + ". Some are left out for want of room" * is_cut
+    height = (len(rows) - 1) * _ROW + BOX_HEIGHT
+    return Drawing(chain.title, explanation, width + _GAP, height, list(boxes.values()), lines)
+
+
+def _line(top: Box, bottom: Box, boxes: list[Box]) -> str:
+    """It passes between the boxes of the rows that it skips."""
+    x, y, end = top.x + BOX_WIDTH / 2, top.y + BOX_HEIGHT, bottom.x + BOX_WIDTH / 2
+    path = f"M{x} {y}"
+    for row in sorted({box.y for box in boxes if top.y < box.y < bottom.y}):
+        gaps = [box.x + BOX_WIDTH + _GAP / 2 for box in boxes if box.y == row]
+        gap = min(gaps, key=lambda gap: abs(gap - (x + end) / 2))
+        path += f"C{x} {y + 18} {gap} {row - 18} {gap} {row}v{BOX_HEIGHT}"
+        x, y = gap, row + BOX_HEIGHT
+    return f"{path}C{x} {y + 18} {end} {bottom.y - 22} {end} {bottom.y}"
+
+
+def drawings_of(view: View, node: str, thing: str) -> list[Drawing]:
+    found = [_drawing(view, thing, chain) for chain in _OF_THING]
+    return [*filter(None, [*found, _drawing(view, node, _OF_AUTHORITY)])]

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from starlette.requests import Request
 
-from converter.rdf.terms import XSD, is_iri
+from converter.rdf.terms import WKT, XSD, datatype_of, is_iri
 from converter.sparql import extensions
 from converter.store.reading import View
 from sparql_app.pages.links import Link, link_to
+from sparql_app.pages.maps import Map, map_of, shape_of
 from sparql_app.queries.cookbook import recipes_for
 from sparql_app.web.errors import Problem
 from sparql_app.web.rendering import render
@@ -16,6 +17,7 @@ from vocab import context, designators
 from vocab.namespaces import Names, words
 
 _NUMBERS = {XSD + name for name in ("integer", "decimal", "double", "float", "long", "int")}
+_WKT, _MAP_SIZE = datatype_of(WKT), (800, 400)
 _MOST_BARS = 30
 _FIRST_YEAR, _LAST_YEAR = 1000, 2100
 
@@ -72,6 +74,17 @@ def _bars(rows: list[list[Cell]]) -> list[Bar]:
     ]
 
 
+def _map(rows: list[list[Cell]], links: list[list[Link]]) -> Map | None:
+    """Of the cells that hold WKT. A mark has its row's first text and first link."""
+    shapes = []
+    for row, shown in zip(rows, links, strict=True):
+        texts = [text for text, kind in row if text and kind not in ("iri", _WKT)]
+        path = next((link.path for link in shown if link.path), "")
+        link = Link(texts[0] if texts else shown[0].label, path) if row else Link("")
+        shapes += [(link, s) for text, kind in row if kind == _WKT and (s := shape_of(text))]
+    return map_of(shapes, *_MAP_SIZE)
+
+
 def editor_page(
     request: Request,
     view: View,
@@ -81,6 +94,7 @@ def editor_page(
     seconds: float,
 ) -> str:
     rows = [[*map(Cell._make, row)] for row in (preview or {}).get("rows", [])]
+    links = [[_cell(view, *cell) for cell in row] for row in rows]
     recipes = recipes_for(view.state.schemes.values())
     return render(
         request,
@@ -89,7 +103,8 @@ def editor_page(
         recipes=recipes,
         prefixes=view.policy.names.prefixes,
         preview=preview,
-        rows=[[_cell(view, *cell) for cell in row] for row in rows],
+        rows=links,
+        map=_map(rows, links),
         bars=_bars(rows),
         problem=problem and problem.as_json(),
         seconds=seconds,

@@ -1,5 +1,8 @@
 """The page of a record, and of a heading that has none."""
 
+from dataclasses import replace
+from urllib.parse import urlencode
+
 from starlette.requests import Request
 
 from converter.catalog.profile import Profile
@@ -7,18 +10,29 @@ from converter.catalog.records import Stored
 from converter.marc.headings.identity import DELETED
 from converter.rdf.terms import iri_of
 from converter.search.lookup import best_matches
+from converter.store.facets.index import has_facets
+from converter.store.facets.rows import FACETS, WITHIN
 from converter.store.history import fate
 from converter.store.reading import View
-from sparql_app.pages import drawings
+from sparql_app.pages.drawings import drawings_of
 from sparql_app.pages.inbound import REFERRED, inbound_groups
 from sparql_app.pages.links import Group, Link, node_link
+from sparql_app.pages.maps import map_of
 from sparql_app.pages.schema_org import schema_org
 from sparql_app.pages.sections import FACTS, INFERRED, Sections
 from sparql_app.web.rendering import render
-from vocab.heading_types import HEADING_TYPES
 
 _LIKELY_SHOWN = 10
 _HIERARCHY = ("Broader terms", "Narrower terms")
+_THEIRS = "from their records"
+_MAP_SIZE = (480, 220)
+_SEARCHES = {
+    "occupation": "People with this occupation",
+    "field": "Those active in this field",
+    "birthPlace": "People born here or in places within",
+    "place": "All connected with this place or places within",
+    "affiliation": "Those affiliated with it",
+}
 
 
 def _not_yet_said(incoming: dict[str, Group], outgoing: list[Group]) -> list[Group]:
@@ -39,15 +53,28 @@ def _not_yet_said(incoming: dict[str, Group], outgoing: list[Group]) -> list[Gro
     return list(groups.values())
 
 
+def _searches(view: View, label: str, inbound: dict[str, Group]) -> list[Link]:
+    """Those that filter by this heading, where other records cite it so."""
+    return [
+        Link(title, f"search?{urlencode({name: label})}")
+        for name, title in _SEARCHES.items()
+        if has_facets(view)
+        and (
+            any(path.rpartition("/")[2] in inbound for path in FACETS[name].paths)
+            or (FACETS[name].is_place and WITHIN in inbound)
+        )
+    ]
+
+
 def entity_page(request: Request, view: View, stored: Stored) -> str:
     profile = Profile(view, stored)
     authority, record = stored.authority, profile.description
     sections = Sections(view, profile)
     facts, outgoing = sections.facts(), sections.relationships()
-    incoming = _not_yet_said(inbound_groups(view, record.node, record.thing), outgoing)
+    inbound = inbound_groups(view, record.node, record.thing)
+    incoming = _not_yet_said(inbound, outgoing)
     own = Link(authority.label, f"authorities/{authority.path}")
     successors = fate(view, authority.path).successors if authority.status == DELETED else []
-    kind = HEADING_TYPES[authority.type].label
     return render(
         request,
         "entity.html",
@@ -58,11 +85,13 @@ def entity_page(request: Request, view: View, stored: Stored) -> str:
         summary=profile.summary(),
         successors=successors,
         facts=facts,
-        hierarchy=[group for group in outgoing + incoming if group.title in _HIERARCHY],
+        hierarchy=[group for group in outgoing if group.title in _HIERARCHY]
+        + [replace(group, note=_THEIRS) for group in incoming if group.title in _HIERARCHY],
         outgoing=[group for group in outgoing if group.title not in _HIERARCHY],
         incoming=[group for group in incoming if group.title not in _HIERARCHY],
-        neighbourhood=drawings.neighbourhood(own, kind, outgoing + facts, incoming),
-        succession=drawings.succession(view, record.thing),
+        drawings=drawings_of(view, record.node, record.thing),
+        map=map_of([(Link(authority.label), shape) for shape in sections.shapes()], *_MAP_SIZE),
+        searches=_searches(view, authority.label, inbound),
         sections=sections,
         leader=record.record.leader,
         fields=record.fields,
@@ -74,7 +103,7 @@ def entity_page(request: Request, view: View, stored: Stored) -> str:
 
 def heading_page(request: Request, view: View, node: str) -> str:
     facts = {name: value for _, name, value in view.derived.node_triples(node)}
-    label = view.derived.label(node)
+    label, inbound = view.derived.label(node), inbound_groups(view, node, node)
     return render(
         request,
         "heading.html",
@@ -87,7 +116,9 @@ def heading_page(request: Request, view: View, node: str) -> str:
             if name in FACTS and (link := node_link(view, value))
         ],
         likely=best_matches(view, label)[:_LIKELY_SHOWN],
-        incoming=_not_yet_said(inbound_groups(view, node, node), []),
+        incoming=_not_yet_said(inbound, []),
+        searches=_searches(view, label, inbound),
+        drawings=drawings_of(view, node, node),
         query=f"SELECT ?citer ?property WHERE {{\n  ?citer ?property {node} .\n}}\nLIMIT 1000\n",
     )
 

@@ -104,6 +104,11 @@ def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
     groups = {}
     for name, title in _titles(view).items():
         quads = list(islice(_citers(view, name, node, thing), MAX_COUNTED_LINKS + 1))
+        if view.state.format > 1 and name in designators.inverses():
+            # What only this record's own fields imply is no link from the others.
+            is_inverse = view.derived.is_only_implied
+            if all(is_inverse((str(quad.subject), name, thing)) for quad in quads):
+                continue
         links = _links(view, quads if len(quads) <= _SORTED else quads[:_SHOWN_WHOLE])
         if len(links) > _SHOWN_WHOLE or len(quads) > _SORTED:
             total = (
@@ -115,6 +120,24 @@ def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
         elif links:
             groups[name] = Group(title, links)
     return groups
+
+
+def citing_records(view: View, node: str, thing: str, name: str) -> Iterator[int]:
+    if name not in _titles(view):
+        raise Problem(404, f"Nothing links by {name}.")
+    paths = (view.path_of(iri_of(str(quad.subject))) for quad in _citers(view, name, node, thing))
+    return (
+        stored.id for path in dict.fromkeys(paths) if (stored := view.records.stored(path or ""))
+    )
+
+
+def _query(node: str, thing: str, name: str) -> str:
+    steps = "madsrdf:hasAffiliation/" * (name == "madsrdf:organization") + name
+    target = node if name in _OF_AUTHORITY else thing
+    return (
+        f"SELECT DISTINCT ?citer ?heading WHERE {{\n  ?citer {steps} {target} ;\n"
+        "    rdfs:label ?heading .\n}\n"
+    )
 
 
 def links_page(view: View, node: str, thing: str, name: str, page: int) -> dict[str, Any]:
@@ -131,6 +154,7 @@ def links_page(view: View, node: str, thing: str, name: str, page: int) -> dict[
         links, has_more = _links(view, quads[:LINKS_PER_PAGE]), len(quads) > LINKS_PER_PAGE
     about = node_link(view, node)
     return {
+        "query": _query(node, thing, name),
         "about": about,
         "title": titles[name],
         "links": links,

@@ -31,6 +31,7 @@ class Group:
     links: list[Link] = field(default_factory=list)
     total: str = ""
     more: str = ""
+    note: str = ""
 
 
 def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:

@@ -8,6 +8,7 @@ from converter.marc.dates.wording import in_words
 from converter.rdf.terms import DATE_TIME, EDTF, iri_of, is_literal
 from converter.store.reading import View
 from sparql_app.pages.links import Group, Link, link_to, sentence_case
+from sparql_app.pages.maps import Shape, position, shape_of
 from vocab import designators, identifiers
 from vocab.namespaces import words
 from vocab.ontology import YEAR_OF_DATE
@@ -59,6 +60,11 @@ FACTS = {
     "bf:musicThematicNumber": "Thematic number",
     "ma:component": "Made up of",
 }
+_OF_MEETING = {
+    "madsrdf:activityStartDate": "Began",
+    "madsrdf:activityEndDate": "Ended",
+    "ma:residence": "Held in",
+}
 # The first that leads to a record says how the two are related.
 _RELATIONS = {
     "madsrdf:useInstead": "Use instead",
@@ -104,7 +110,7 @@ _NOT_DETAILS = (
     "ma:datesFromHeading",
     *(year for date, year in YEAR_OF_DATE.items()),
 )
-_MADS_DETAILS = ("madsrdf:classification", "madsrdf:hasIdentifier")
+_MADS_DETAILS = ("madsrdf:classification",)
 
 
 INFERRED = "inferred"
@@ -122,6 +128,29 @@ class Source(NamedTuple):
     is_found: bool
     links: list[Link]
     identity: str
+
+
+def _once_each(links: list[Link]) -> list[Link]:
+    """A term that several vocabularies have is shown once, by its record if there is one."""
+    alike: dict[str, list[Link]] = {}
+    for link in links:
+        alike.setdefault(link.label.casefold(), []).append(link)
+    shown: list[Link] = []
+    for same in alike.values():
+        records = {link.path: link for link in same if link.path.startswith("authorities/")}
+        # Two records of one file with one heading are namesakes.
+        if len({path.split("/")[1] for path in records}) < len(records):
+            shown += dict.fromkeys(same)
+            continue
+        best = next(iter(records.values()), None) or max(same, key=lambda link: bool(link.url))
+        shown.append(best._replace(note="; ".join({one.note: 0 for one in same if one.note})))
+    return shown
+
+
+def _shortened(address: str) -> str:
+    """Its host and its last part: "id.loc.gov n79021164"."""
+    host, *parts = (address.partition("//")[2] or address).rstrip("/").split("/")
+    return " ".join([host.removeprefix("www."), *parts[-1:]])
 
 
 class Sections:
@@ -158,7 +187,7 @@ class Sections:
         }
         finer = profile.terms("ma:associatedCountry") + profile.terms("ma:residence")
         groups = []
-        for name, title in FACTS.items():
+        for name, title in (FACTS | _OF_MEETING if profile.is_meeting else FACTS).items():
             if name == "madsrdf:hasAffiliation":
                 ends = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
                 links = [
@@ -173,8 +202,18 @@ class Sections:
                     if name != "madsrdf:associatedLocale" or t not in finer
                 ]
                 links = [self._link(term, notes.get((name, term), "")) for term in terms]
-            groups += [Group(title, links)] * bool(links)
-        return groups
+            groups += [Group(title, _once_each(links))] * bool(links)
+        positions = [Link(words) for words in dict.fromkeys(map(position, self.shapes()))]
+        return [Group("Coordinates", positions)] * bool(positions) + groups
+
+    def shapes(self) -> list[Shape]:
+        """One of each kind, since gazetteers give nearly the same box again and again."""
+        first: dict[str, Shape] = {}
+        for shape in filter(
+            None, map(shape_of, self._profile.texts("geo:hasGeometry", "geo:asWKT"))
+        ):
+            first.setdefault(shape.kind, shape)
+        return list(first.values())
 
     def relationships(self) -> list[Group]:
         profile = self._profile
@@ -201,7 +240,7 @@ class Sections:
         groups: dict[str, Group] = {}
         for title, link in dict.fromkeys(titled):
             groups.setdefault(title, Group(title)).links.append(link)
-        return list(groups.values())
+        return [Group(title, _once_each(group.links)) for title, group in groups.items()]
 
     def variants(self) -> list[Variant]:
         profile = self._profile
@@ -257,8 +296,14 @@ class Sections:
                     source = identifiers.IDENTIFIER_SCHEMES[known.source].label
                     links.append(link._replace(label=f"{source} {known.value}"))
                 else:
-                    links.append(link._replace(label=link.label.partition("//")[2] or link.label))
-        return links
+                    links.append(link._replace(label=_shortened(link.label)))
+        for node in self._profile.terms("madsrdf:hasIdentifier"):
+            value, source = (
+                "".join(self._profile.texts_of(node, name)[:1])
+                for name in ("madsrdf:idValue", "madsrdf:idScheme")
+            )
+            links += [Link(value, note=source)] if value else self._detail(node)
+        return list(dict.fromkeys(links))
 
     def details(self) -> list[Group]:
         record = self._profile.description
@@ -272,7 +317,8 @@ class Sections:
             )
             if name in _MADS_DETAILS or not is_said:
                 links = [link for term in self._profile.terms(name) for link in self._detail(term)]
-                groups.append(Group(sentence_case(words(name).removeprefix("has ")), links))
+                title = sentence_case(words(name).removeprefix("has "))
+                groups += [Group(title, list(dict.fromkeys(links)))] * bool(links)
         return groups
 
     def _detail(self, term: str) -> list[Link]:
@@ -292,8 +338,9 @@ class Sections:
             for name, terms in self._profile.subjects.get(term, {}).items()
             if name != "rdf:type"
         }
-        whole = next(filter(None, map(parts.get, ("madsrdf:code", "geo:asWKT"))), None)
-        values = whole or [
+        if "geo:asWKT" in parts:
+            return []  # it is on the map
+        values = parts.get("madsrdf:code") or [
             value for terms in parts.values() for value in terms if is_literal(value)
         ]
         text = [Link(" · ".join(map(self._profile.text, values)))] * bool(values)

@@ -1,6 +1,7 @@
 """/search and /browse."""
 
 import re
+from functools import partial
 from typing import Annotated, Any
 from urllib.parse import urlencode
 
@@ -16,9 +17,13 @@ from converter.search.indexes import (
     WORD_INDEXES,
 )
 from converter.search.results import results_as_json
+from converter.store.facets.narrowing import narrow, page_of
+from converter.store.facets.question import Question
+from converter.store.facets.rows import FACETS
+from sparql_app.pages.lists import ListFormat, as_csv, search_query
 from sparql_app.service.responses import as_json, as_page
 from sparql_app.service.shared import local, viewing
-from sparql_app.settings import MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
+from sparql_app.settings import MAX_FILTERS, MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import prefers_html
 from sparql_app.web.rendering import changed_query
@@ -28,6 +33,8 @@ router = APIRouter(tags=["Finding"])
 TypeName = Annotated[str, Query(alias="type", description="Such as PersonalName or Topic.")]
 Count = Annotated[int, Query(ge=1, le=MAX_PAGE_SIZE, description="How many on a page.")]
 Cursor = Annotated[str, Query(description="From `next` or `previous` of another page.")]
+_LABELS = "A label, as `facets` gives it. A record must have each."
+Labels = Annotated[tuple[str, ...], Query(description=_LABELS)]
 
 _INDEX_NAMES = {
     label: index.name for label, index in (WORD_INDEXES | DERIVED_KEYS).items()
@@ -45,8 +52,17 @@ def search(
     page: Annotated[int, Query(ge=1)] = 1,
     count: Count = 20,
     history: Annotated[bool, Query(description="Search former and deleted headings.")] = False,
+    occupation: Labels = (),
+    field: Labels = (),
+    birth_place: Annotated[tuple[str, ...], Query(alias="birthPlace", description=_LABELS)] = (),
+    place: Labels = (),
+    affiliation: Labels = (),
+    language: Labels = (),
+    born_from: Annotated[str, Query(alias="bornFrom", description="A year.")] = "",
+    born_to: Annotated[str, Query(alias="bornTo", description="A year.")] = "",
+    form: ListFormat = "",
 ) -> Response:
-    """Finds records, best first, with counts by type and scheme."""
+    """Finds records, best first, with counts by type, scheme, occupation, place and more."""
     if (command := browsing.command_in(searching.checked_text(q))) and command.is_scan:
         wanted = {"from": q, "type": type_name, "scheme": scheme}
         query = urlencode({name: value for name, value in wanted.items() if value})
@@ -55,13 +71,46 @@ def search(
     if offset > MAX_SEARCH_OFFSET:
         raise Problem(400, f"Only the first {MAX_SEARCH_OFFSET:,} results can be paged through.")
     scope = scope_of(scheme, type_name)
+    given = zip(FACETS, (occupation, field, birth_place, place, affiliation, language), strict=True)
+    values = {
+        (name, searching.checked_text(one)): None for name, some in given for one in some if one
+    }
+    if len(values) > MAX_FILTERS:
+        raise Problem(400, f"A search may have at most {MAX_FILTERS} filters.")
+    years = _year("bornFrom", born_from), _year("bornTo", born_to)
+    question = Question(searching.checked_text(q).strip(), scope, tuple(values), *years, history)
+    if form:
+        return as_csv(request, lambda view: narrow(view, question).records())
     with viewing(request) as view:
-        found = searching.search(view, q, scope, offset, count, history)
-        answer = {"q": q, "page": page, "count": count} | results_as_json(view, found)
+        found = narrow(view, question)
+        results = results_as_json(view, page_of(view, question, found, offset, count))
+        results["facets"] |= found.counts | ({"born": found.bars} if found.counts else {})
+        answer = {"q": q, "page": page, "count": count} | results
+        answer["sparql"] = search_query(view, question, found)
         if prefers_html(request):
-            values = {"scope": scope, "history": history, "indexes": _INDEX_NAMES}
-            return as_page(request, view, "search.html", **answer, **values)
+            shown = {"question": question, "indexes": _INDEX_NAMES, "filters": FACETS}
+            changed = partial(_search_link, request)
+            return as_page(request, view, "search.html", **answer, **shown, changed=changed)
         return as_json(request, view, answer)
+
+
+def _year(name: str, text: str) -> int | None:
+    if text and not re.fullmatch(r" *-?[0-9]{1,9} *", text):
+        raise Problem(400, f"`{name}` takes a year, such as 1850, or -105 for 106 B.C.")
+    return int(text) if text else None
+
+
+def _search_link(request: Request, **changes: object) -> str:
+    """To the first page of this search with other values. A parameter may have a list."""
+    given = request.query_params
+    merged = {name: given.getlist(name) for name in given if name != "page"} | changes
+    pairs = [
+        (name, value)
+        for name, values in merged.items()
+        for value in (values if isinstance(values, list) else [values])
+        if value not in (None, "")
+    ]
+    return f"?{urlencode(pairs)}"
 
 
 @router.get("/browse")

@@ -46,7 +46,8 @@ for (const field of document.querySelectorAll("[data-suggest]")) {
 }
 
 // A drawing wider than a phone starts with the record itself in view.
+const middle = (element) => { const { x, width } = element.getBoundingClientRect(); return x + width / 2; };
 for (const drawing of document.querySelectorAll(".drawing")) {
   const own = drawing.querySelector(".own rect");
-  if (own) drawing.scrollLeft = own.x.baseVal.value + own.width.baseVal.value / 2 - drawing.clientWidth / 2;
+  if (own) drawing.scrollLeft = middle(own) - middle(drawing);
 }

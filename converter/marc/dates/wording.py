@@ -21,6 +21,17 @@ def in_words(edtf: str) -> str:
     return _single(edtf)
 
 
+def phrase(verb: str, date: str) -> str:
+    """A date's words after "born " or "active from ": "active in the 21st century"."""
+    if not verb or not re.fullmatch(r"(probably )?(\w+ century|[0-9]+s)( B\.C\.)?", date):
+        return verb + date
+    period = date.removeprefix("probably ")
+    if "century" in period:  # a start in some century says no more than that
+        verb = verb.removesuffix("from ")
+    link = "" if verb.endswith(("from ", "until ")) else "in "
+    return f"{'probably ' * (period != date)}{verb}{link}the {period}"
+
+
 def _range(member: str) -> str:
     start, dots, end = member.partition("..")
     if not dots:

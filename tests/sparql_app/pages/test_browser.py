@@ -1,6 +1,8 @@
 """The site in a real browser."""
 
+import csv
 import json
+import re
 import shutil
 
 import pytest
@@ -73,6 +75,48 @@ def test_search_open_follow_and_query(visit, has_javascript):
     expect(page.locator("h1")).to_have_text("Operas")
 
 
+@pytest.mark.parametrize("has_javascript", [True, False])
+def test_narrowing_by_keyboard(visit, has_javascript):
+    page = visit("search", java_script_enabled=has_javascript)
+    for name in (r"^Composers \d", r"^Austria \d", "^Born 179"):
+        with page.expect_navigation():
+            page.get_by_role("link", name=re.compile(name)).last.press("Enter")
+    expect(page.locator(".results a")).to_have_text(["Schubert, Franz, 1797-1828"])
+    page.get_by_label("Born from").fill("1770")
+    page.keyboard.press("Enter")
+    expect(page.locator(".results")).to_contain_text("Beethoven")
+    labels = page.locator(".results a").all_text_contents()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download as CSV").press("Enter")
+    lines = download.value.path().read_text("utf-8-sig").splitlines()
+    assert [row["label"] for row in csv.DictReader(lines)] == labels
+    page.get_by_role("link", name="Open as SPARQL").press("Enter")
+    expect(page.locator(".rows tbody tr")).to_have_count(len(labels))
+    page.go_back()
+    page.get_by_role("link", name="Remove Born").press("Enter")
+    expect(page.locator(".results")).to_contain_text("Salieri")
+
+
+def test_maps_ask_no_other_host(visit, server):
+    page, asked = visit(), []
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto(f"{server.address}authorities/sample/vienna")
+    expect(page.locator(".map .mark")).to_have_count(1)
+    expect(page.locator("main")).not_to_contain_text("POINT")
+    page.goto(f"{server.address}sparql")
+    query = "SELECT * { ?place rdfs:label ?name ; geo:hasGeometry/geo:asWKT ?shape }"
+    page.get_by_label("Query", exact=True).fill(query)
+    page.keyboard.press("Control+Enter")
+    london, warsaw, paris = (
+        page.locator(".map a").filter(has_text=name) for name in ("London", "Warsaw", "Paris")
+    )
+    assert london.bounding_box()["x"] < paris.bounding_box()["x"] < warsaw.bounding_box()["x"]
+    assert warsaw.bounding_box()["y"] < london.bounding_box()["y"] < paris.bounding_box()["y"]
+    paris.press("Enter")
+    expect(page.locator("h1")).to_have_text("Paris (France)")
+    assert all(url.startswith(server.address) for url in asked)
+
+
 def test_suggestions_by_keyboard(visit):
     page = visit()
     page.get_by_label("Search").press_sequentially("marie cur")
@@ -117,6 +161,7 @@ def test_a_succession_is_drawn_in_time_order(visit):
         for name in ("Organized Trades", "American", "AFL-CIO")
     ]
     assert tops == sorted(set(tops))
+    assert abs(boxes.filter(has_text="Congress of Industrial").bounding_box()["y"] - tops[1]) < 2
     boxes.filter(has_text="AFL-CIO").click()
     expect(page.locator("h1")).to_have_text("AFL-CIO")
 
@@ -131,7 +176,17 @@ def test_record_text_stays_text(visit):
 
 
 @pytest.mark.parametrize(
-    "path", ["", "authorities/sample/vienna", "search?q=a", "browse", "sparql", "docs", "vocab"]
+    "path",
+    [
+        "",
+        "authorities/sample/vienna",
+        "search?q=a",
+        "search?place=Austria",
+        "browse",
+        "sparql",
+        "docs",
+        "vocab",
+    ],
 )
 def test_pages_fit_a_phone_in_the_dark(visit, path):
     page = visit(path, viewport={"width": 360, "height": 700}, color_scheme="dark")

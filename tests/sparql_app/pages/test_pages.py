@@ -54,9 +54,13 @@ def test_a_crawl_finds_no_dead_link(demo):
     ("path", "words"),
     [
         ("sample/cicero", "106 B.C. – 43 B.C."),
+        ("sample/vienna", "Coordinates 48.21° N, 16.37° E"),
         ("sample/vienna", "Born here Schubert, Franz"),
         ("sample/pianists", "People with this occupation Beethoven"),
-        ("sample/musicians", "Narrower terms Composers Conductors (Music) Pianists"),
+        (
+            "sample/musicians",
+            "Narrower terms from their records Composers Conductors (Music) Pianists",
+        ),
         ("sample/salieri", "Teacher of Beethoven"),
         ("sample/othello", "Adapted as opera Verdi"),
         ("sample/bonn", "See all (251)"),
@@ -65,10 +69,10 @@ def test_a_crawl_finds_no_dead_link(demo):
             "Its place is taken by Composers and Conductors (Music)",
         ),
         ("names/n9", "Open-ended active from 1850"),
-        ("names/n10", "century active 18th century"),
+        ("names/n10", "century active in the 18th century"),
         (
             "gnd/1",
-            "Malerin Relationships Beziehung familiaer Deutsch, Otto Vater Neighbourhood",
+            "Malerin Relationships Beziehung familiaer Deutsch, Otto Vater MARC record",
         ),
         ("names/n8", "Several people share this name"),
         ("names/n50", "These records took it over"),
@@ -94,6 +98,7 @@ def test_many_links_are_paged(server):
         "authorities/names/n1/history",
         "search?q=onerror",
         "search?q=<img src=x>",
+        "search?occupation=<img src=x>",
         "browse?from=script",
         "reconcile/preview?id=names/n1",
         "authorities/names/<img src=x>",
@@ -114,6 +119,8 @@ def test_an_empty_store_says_how_to_fill_it(tmp_path):
         assert "marcauth load" in page(server, "").text
         for path in (
             "search?q=a",
+            "search",
+            "search?occupation=a&bornTo=1&format=csv",
             "browse",
             "changes?page=1",
             "sitemap.xml",

@@ -1,0 +1,1 @@
+"""Narrows records by occupation, place, year of birth and the like."""

@@ -1,0 +1,58 @@
+"""A list of records as CSV, and as a SPARQL query."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Annotated, Literal
+
+from fastapi import Query
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from converter.catalog.profile import Profile, profiles
+from converter.store.facets.narrowing import Narrowed
+from converter.store.facets.question import Question, as_sparql, query_of
+from converter.store.reading import View
+from sparql_app.service.shared import viewing
+from sparql_app.web.spreadsheets import csv_lines
+
+ListFormat = Annotated[Literal["", "csv"], Query(alias="format", description="`csv` has all rows.")]
+
+_COLUMNS = ("uri", "label", "type", "scheme", "id", "dates", "occupations", "places")
+_ROWS_AT_ONCE = 200
+_MOST_NAMED = 100  # records in a query that is part of a link
+
+
+def search_query(view: View, question: Question, found: Narrowed) -> str | None:
+    """The graph has no former headings, so their records are named, if they are few."""
+    if not (question.history and question.text):
+        return as_sparql(question, view.base) if question.text or found.counts else None
+    records = list(islice(found.records(), _MOST_NAMED + 1))
+    named = [f"  <{view.base}authorities/{path}>" for path in view.records.paths(records)]
+    return query_of(["VALUES ?authority {", *named, "}"]) if len(named) <= _MOST_NAMED else None
+
+
+def _row(profile: Profile) -> list[str]:
+    one = profile.authority
+    lists = map("; ".join, (profile.texts("madsrdf:occupation"), profile.places()))
+    return [profile.iri, one.label, one.type, one.scheme, one.id, profile.dates(), *lists]
+
+
+def _rows(view: View, records: Iterator[int]) -> Iterator[list[str]]:
+    while batch := list(islice(records, _ROWS_AT_ONCE)):
+        yield from map(_row, map(profiles(view, batch).__getitem__, batch))
+
+
+def as_csv(request: Request, records_in: Callable[[View], Iterable[int]]) -> Response:
+    """All rows are of one state of the store, however long the download takes."""
+
+    def blocks() -> Iterator[str]:
+        with viewing(request) as view:
+            lines = csv_lines(_COLUMNS, _rows(view, iter(records_in(view))))
+            while block := "".join(islice(lines, _ROWS_AT_ONCE)):
+                yield block
+
+    body = blocks()
+    # A fault must show before the status is sent. The mark tells Excel that this is UTF-8.
+    start = f"\ufeff{next(body)}"
+    headers = {"Content-Disposition": 'attachment; filename="records.csv"'}
+    return StreamingResponse(chain([start], body), headers=headers, media_type="text/csv")

@@ -1,0 +1,193 @@
+"""Filters, their counts and exports; maps; drawings."""
+
+import csv
+import random
+import tarfile
+
+import pytest
+
+import converter
+from converter.catalog.profile import Profile
+from converter.marc.dates.wording import phrase
+from converter.store.facets import narrowing
+from converter.store.facets.question import Question
+from converter.store.facets.rows import FACETS
+from sparql_app.pages.drawings import drawings_of
+from sparql_app.pages.links import Link
+from sparql_app.pages.maps import map_of, position, shape_of
+from sparql_app.pages.sections import Sections
+from tests.sparql_app.conftest import HOSTILE
+from tests.support.commands import ROOT, serving
+from tests.support.records import lc
+
+
+def rows_of(response):
+    return list(csv.DictReader(response.content.decode("utf-8-sig").splitlines()))
+
+
+def agreed(server, wanted):
+    """The answer, once its page, its CSV and its query are seen to have the same records."""
+    answer = server.get("search", params=[*wanted, ("count", 30)]).json()
+    rows = [
+        row["uri"] for row in rows_of(server.get("search", params=[*wanted, ("format", "csv")]))
+    ]
+    queried = [row["authority"] for row in rows_of(server.sparql(answer["sparql"], "text/csv"))]
+    assert sorted(rows) == sorted(queried), wanted
+    assert (answer["total"], len(answer["results"])) == (len(rows), min(len(rows), 30))
+    assert {one["uri"] for one in answer["results"]} <= set(rows)
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("wanted", "total"),
+    [
+        ([("occupation", HOSTILE)], 1),
+        ([("occupation", "No such")], 0),
+        ([("q", "native"), ("birthPlace", "Germany")], 250),
+        ([("bornTo", -1), ("bornFrom", "")], 1),
+        ([("q", "merged"), ("history", "true")], 2),
+        ([("scheme", "no such>")], 0),
+    ],
+)
+def test_a_list_its_csv_and_its_query_agree(server, wanted, total):
+    assert agreed(server, wanted)["total"] == total
+
+
+def test_each_count_is_what_its_link_finds(lc_store):
+    draw = random.Random(1)
+    with serving("--store", lc_store) as server:
+        assert agreed(server, [("type", "Title")])["total"] > 0
+        for words in ("", "", "", "", "john", "a*"):
+            wanted = [("q", words)]
+            answer = server.get("search", params=wanted).json()
+            for _ in range(3):
+                found = answer["facets"]
+                links = [
+                    ([(name, label)], count)
+                    for name in (*FACETS, "type")
+                    for label, count in list(found[name].items())[:4]
+                ]
+                links += [
+                    ([("bornFrom", bar["from"]), ("bornTo", bar["to"])], bar["count"])
+                    for bar in found["born"][-3:]
+                    if bar["count"]
+                ]
+                more, count = draw.choice(links)
+                answer = agreed(server, wanted := wanted + more)
+                assert answer["total"] == count, wanted
+
+
+def test_every_way_of_counting_gives_the_same(lc_store, view_of, monkeypatch):
+    answers = []
+    for without_index, few in ((10**6, 1), (0, 1), (0, 10**6)):
+        monkeypatch.setattr(narrowing, "_WITHOUT_INDEX", without_index)
+        monkeypatch.setattr("converter.store.facets.index._FEW", few)
+        question = Question("a*", values=(("language", "English"),), born_to=1970)
+        found = narrowing.narrow(view_of(store=lc_store), question)
+        answers.append((list(found.records()), *found[1:]))
+    assert answers[0][0]
+    assert answers[0] == answers[1] == answers[2]
+
+
+def test_a_label_is_one_choice_and_follows_later_loads(view_of):
+    view = view_of(
+        lc("n1", "100 1 $aA", "374   $aComposers$2lcsh", "374   $aComposers$2itoamc"),
+        lc("n2", "100 1 $aB", "374   $aComposers", "370   $aOak$2naf"),
+    )
+    assert narrowing.narrow(view, Question()).counts["occupation"] == {"Composers": 2}
+    (fact,) = Sections(view, Profile(view, view.records.stored("names/n1"))).facts()
+    assert [link.label for link in fact.links] == ["Composers"]
+    view = view_of(lc("n3", "151   $aOak", "781  0$zOhio$zOak"))
+    counts = narrowing.narrow(view, Question()).counts
+    assert counts["birthPlace"] == {"Oak": 1, "Ohio": 1, "United States": 1}
+
+
+@pytest.mark.slow
+def test_csv_runs_nothing(tmp_path):
+    converter.load(lc("n1", "100 1 $a=1+1"), tmp_path)
+    with serving("--store", tmp_path) as server:
+        assert rows_of(server.get("search?format=csv"))[0]["label"] == "'=1+1"
+
+
+def test_inbound_links_as_csv(server):
+    path = "authorities/sample/bonn/links?property=madsrdf:birthPlace&format=csv"
+    assert len(rows_of(server.get(path))) == 251
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "bornFrom=soon",
+        "q=" + "a " * 9000 + "&format=csv",
+        "&".join(f"place={n}" for n in range(21)),
+    ],
+    ids=len,
+)
+def test_bad_filters_are_refused(server, query):
+    assert server.get(f"search?{query}").status_code == 400
+
+
+def drawn(view, path):
+    record = view.describe(view.records.stored(path))
+    return {
+        one.title: [box.link.label for box in sorted(one.boxes, key=lambda box: box.y)]
+        for one in drawings_of(view, record.node, record.thing)
+    }
+
+
+def test_a_drawing_shows_what_the_tables_do_not(view_of):
+    names = "ABCDEF"
+    view = view_of(
+        *(
+            lc(f"n{n}", f"100 1 $a{names[n]}", f"500 1 $wr$iTeacher:$a{names[n - 1]}")
+            for n in range(1, 6)
+        ),
+        lc("n10", "100 1 $aG", "500 1 $wr$iTeacher:$aH"),
+        lc("n11", "151   $aLyon (Ohio)"),
+        lc("sh1", "150   $aOaks", "550   $wg$aTrees"),
+        lc("sh2", "150   $aTrees", "550   $wg$aPlants"),
+    )
+    assert drawn(view, "names/n3") == {"Teachers and pupils": list("BCDEF")}
+    assert drawn(view, "names/n11") == {"Where it lies": ["United States", "Ohio", "Lyon (Ohio)"]}
+    assert drawn(view, "subjects/sh1") == {"Path to the top": ["Plants", "Trees", "Oaks"]}
+    assert drawn(view, "names/n10") == drawn(view, "subjects/sh2") == {}
+
+
+@pytest.mark.parametrize(
+    "wkt", ["POINT EMPTY", "POINT(500 1)", "POINT(a b)", "POINT()", "<urn:other> POINT(1 2)"]
+)
+def test_what_is_not_on_the_earth_is_not_drawn(wkt):
+    assert shape_of(wkt) is None
+
+
+def test_a_box_across_the_antimeridian_is_drawn_in_one_piece():
+    halves = "((176 -20, 180 -20, 180 -15, 176 -20)), ((-180 -20, -178 -20, -178 -15, -180 -20))"
+    shape = shape_of(f"MULTIPOLYGON({halves})")
+    assert position(shape).replace("\xa0", " ").endswith("176.00° E to 178.00° W")
+    (mark,) = map_of([(Link("Fiji"), shape)], 400, 200).marks
+    assert all(150 < float(x) < 250 for x in mark.path.replace("M", " ").split()[::2])
+
+
+@pytest.mark.parametrize(
+    ("verb", "date", "words"),
+    [
+        ("active from ", "21st century", "active in the 21st century"),
+        ("active from ", "1850s", "active from the 1850s"),
+        ("active until ", "3rd century B.C.", "active until the 3rd century B.C."),
+        ("born ", "probably 1940s", "probably born in the 1940s"),
+        ("born ", "1941", "born 1941"),
+    ],
+)
+def test_periods_read_as_they_are_said(verb, date, words):
+    assert phrase(verb, date) == words
+
+
+@pytest.mark.slow
+def test_a_store_of_format_1_says_what_filters_need(tmp_path):
+    with tarfile.open(ROOT / "tests/released/format-1-mapping-1.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    (catalog,) = tmp_path.rglob("catalog.sqlite")
+    with serving("--store", catalog.parent) as server:
+        assert "marcauth rebuild" in server.get("search?occupation=Composers").json()["detail"]
+        assert "marcauth rebuild" in server.get("search", headers={"Accept": "text/html"}).text
+        assert agreed(server, [("q", "twain")])["total"] > 0
