@@ -66,6 +66,7 @@ STORE_TABLES = {
     "census": """(property TEXT, class TEXT, value TEXT, triples INTEGER,
         PRIMARY KEY (property, class, value)) WITHOUT ROWID""",
     "label": "(owner INTEGER PRIMARY KEY, terms TEXT)",
+    "facet": "(record INTEGER PRIMARY KEY, words TEXT)",
 }
 
 # The fields of an Authority and of a Row. A released store's `form` begins with the two digits

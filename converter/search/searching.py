@@ -62,7 +62,7 @@ def search(
             return Results(
                 suggestion=None if history or labels_in(text) else _suggestion(view, text)
             )
-        results = _counted(facets, scope)
+        results = counted(facets, scope)
         if offset < results.total:
             results.hits = finder.hits(text, scope, offset, count)
         return results
@@ -97,6 +97,15 @@ def all_found(view: Catalog, text: str) -> list[str]:
                 f"{text!r} finds more than the limit of {MAX_SEARCH_BINDINGS:,} records."
             )
         return view.records.paths(finder.records(EVERYTHING, facets.total())) if finder else []
+
+
+def matches(
+    view: Catalog, text: str, scope: Scope = EVERYTHING, history: bool = False
+) -> list[int]:
+    """Each record that `search` counts, shortest heading first."""
+    with time_limit(view):
+        finder, facets = _first_reading(view, checked_text(text), history)
+        return finder.records(scope, facets.total()) if finder else []
 
 
 def _first_reading(
@@ -145,7 +154,7 @@ def time_limit(view: Catalog) -> Iterator[None]:
         view.db.set_progress_handler(None, 0)
 
 
-def _counted(facets: Facets, scope: Scope) -> Results:
+def counted(facets: Facets, scope: Scope) -> Results:
     results = Results()
     for (scheme, record_type), records in facets.most_common():
         if scope._replace(types=frozenset()).covers(scheme, record_type):

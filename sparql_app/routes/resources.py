@@ -16,8 +16,9 @@ from converter.search.browsing import browse
 from converter.search.entries import Place, Scope
 from converter.store.reading import View
 from sparql_app.pages.entity import heading_page
-from sparql_app.pages.inbound import LINKS_PER_PAGE, links_page
+from sparql_app.pages.inbound import LINKS_PER_PAGE, citing_records, links_page
 from sparql_app.pages.links import link_to
+from sparql_app.pages.lists import ListFormat, as_csv
 from sparql_app.routes.records import Id, Scheme, missing
 from sparql_app.service.responses import as_json, as_page, cached, resource, split_suffix
 from sparql_app.service.shared import local, viewing
@@ -84,16 +85,20 @@ def heading(request: Request, hash: Hash) -> Response:
 
 
 @router.get("/headings/{hash}/links")
-def heading_links(request: Request, hash: Hash, name: Property, page: Page = 1) -> Response:
+def heading_links(
+    request: Request, hash: Hash, name: Property, page: Page = 1, form: ListFormat = ""
+) -> Response:
     """A page of the records that cite a heading by one property."""
     with viewing(request) as view:
         node = _heading(view, hash)
+        if form:
+            return as_csv(request, lambda view: citing_records(view, node, node, name))
         return as_page(request, view, "links.html", **links_page(view, node, node, name, page))
 
 
 @router.get("/authorities/{scheme}/{id}/links")
 def record_links(
-    request: Request, scheme: Scheme, id: Id, name: Property, page: Page = 1
+    request: Request, scheme: Scheme, id: Id, name: Property, page: Page = 1, form: ListFormat = ""
 ) -> Response:
     """A page of the records that link to a record by one property."""
     with viewing(request) as view:
@@ -101,6 +106,8 @@ def record_links(
         if stored is None:
             raise missing(f"{scheme}/{id}")
         record = view.describe(stored)
+        if form:
+            return as_csv(request, lambda v: citing_records(v, record.node, record.thing, name))
         return as_page(
             request, view, "links.html", **links_page(view, record.node, record.thing, name, page)
         )

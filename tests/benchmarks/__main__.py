@@ -11,6 +11,7 @@ import psutil
 from converter.pipeline.workers import available_cores
 from tests.benchmarks.commands import changes, ratios, real, scale
 from tests.benchmarks.crowd import crowd
+from tests.benchmarks.facets import facets
 from tests.benchmarks.measuring import Figures
 from tests.benchmarks.quality import quality
 from tests.benchmarks.questions import cookbook, questions, shuffles
@@ -29,6 +30,7 @@ BENCHMARKS = {
         cookbook,
         shuffles,
         finding,
+        facets,
         soak,
         crowd,
         quality,
