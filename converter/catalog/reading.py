@@ -93,9 +93,9 @@ def until_next_load(function: Callable[[Seen], Kept]) -> Callable[[Seen], Kept]:
 
     @wraps(function)
     def remembered(view: Seen) -> Kept:
-        if function not in view.state.kept:
-            view.state.kept[function] = function(view)
-        value: Kept = view.state.kept[function]
+        if remembered not in view.state.kept:
+            view.state.kept[remembered] = function(view)
+        value: Kept = view.state.kept[remembered]
         return value
 
     return remembered

@@ -8,6 +8,7 @@ from starlette.responses import Response
 
 from converter.catalog.profile import Profile, profiles
 from converter.mapping.lc_shape import collections_of
+from converter.mapping.policy import LC
 from converter.marc.headings.identity import DELETED, UNDIFFERENTIATED, Authority
 from converter.marc.headings.numbers import lccn_path
 from converter.search import searching
@@ -61,8 +62,6 @@ _MORE = {
     "hasLaterEstablishedForms": ("madsrdf:hasLaterEstablishedForm",),
     "useFors": ("madsrdf:useInstead",),
     "marcKeys": ("bflc:marcKey",),
-    "notes": ("skos:note",),
-    "lastmods": ("dcterms:modified",),
 }
 
 
@@ -179,11 +178,12 @@ def suggest(request: Request, wanted: Wanted) -> Response:
 @router.get("/authorities/{scheme}/suggest2", openapi_extra=IN_SCHEME)
 @router.get("/authorities/suggest2/", include_in_schema=False)
 @router.get("/authorities/{scheme}/suggest2/", include_in_schema=False)
-def suggest2(request: Request, wanted: Wanted) -> Response:
-    """Suggestions with each record's details."""
+def suggest2(request: Request, wanted: Wanted, usage: str = "") -> Response:
+    """Suggestions with each record's details; more of them with `usage=true` or the lc profile."""
     with viewing(request) as view:
         scheme = scheme_of(request, view)
         total, found = _suggestions(view, scheme, wanted)
+        in_full = usage == "true" or view.policy.profile == LC
         known = profiles(view, [one.record for one in found])
         answer = {
             "q": wanted.q,
@@ -193,7 +193,7 @@ def suggest2(request: Request, wanted: Wanted) -> Response:
             "sortmethod": "rank" if wanted.by_keyword else "alpha",
             "searchtype": "keyword" if wanted.by_keyword else "left-anchored",
             "directory": f"/authorities/{scheme}/" if scheme else "all",
-            "hits": [_hit(view, known[one.record], one.variant) for one in found],
+            "hits": [_hit(view, known[one.record], one.variant, in_full) for one in found],
         }
         return as_json(request, view, answer)
 
@@ -218,7 +218,7 @@ def _source(profile: Profile, node: str) -> str:
     return f"{status} : {cited} {found}".strip()
 
 
-def _hit(view: View, profile: Profile, variant: str) -> dict[str, Any]:
+def _hit(view: View, profile: Profile, variant: str, in_full: bool) -> dict[str, Any]:
     authority = profile.authority
     more = {key: profile.texts(*names) for key, names in _MORE.items()}
     in_other_scripts = [text for text in more["variantLabels"] if script_of(text)]
@@ -231,14 +231,13 @@ def _hit(view: View, profile: Profile, variant: str) -> dict[str, Any]:
         ],
         "collections": collections_of(profile.description)
         or [f"{view.base}authorities/{authority.scheme}"],
-        "identifiers": [" ".join(one) for one in profile.identifiers()],
         "gacs": [iri.rpartition("/")[2] for iri in profile.texts("ma:geographicArea")],
         "sources": [_source(profile, node) for node in profile.terms("madsrdf:hasSource")],
     }
     shared = {"undifferentiated": "Name not-unique"} if authority.status == UNDIFFERENTIATED else {}
     is_live = authority.status != DELETED
     shown = f"{variant} (USE {authority.label})" if variant else authority.label
-    return {
+    hit: dict[str, Any] = {
         "suggestLabel": shown if is_live else f"{shown} (DEPRECATED)",
         "uri": profile.iri,
         "aLabel": authority.label * is_live,
@@ -248,7 +247,13 @@ def _hit(view: View, profile: Profile, variant: str) -> dict[str, Any]:
         "token": authority.id,
         "rank": "",
         "browseAgent": authority.key,
-        "subject-of": 0,  # of bibliographic records, which a store has none of
-        "contributions": 0,
         "more": more | shared,
     }
+    if in_full:
+        hit["more"] |= {
+            "notes": profile.texts("skos:note"),
+            "lastmods": profile.texts("dcterms:modified"),
+            "identifiers": [" ".join(one) for one in profile.identifiers()],
+        }
+        hit |= {"subject-of": 0, "contributions": 0}  # a store has no bibliographic records
+    return hit

@@ -22,7 +22,7 @@ from converter.store.facets.question import Question
 from converter.store.facets.rows import FACETS
 from sparql_app.pages.lists import ListFormat, as_csv, search_query
 from sparql_app.service.responses import as_json, as_page
-from sparql_app.service.shared import local, viewing
+from sparql_app.service.shared import local, service_of, viewing
 from sparql_app.settings import MAX_FILTERS, MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import prefers_html
@@ -82,7 +82,7 @@ def search(
     if form:
         return as_csv(request, lambda view: narrow(view, question).records())
     with viewing(request) as view:
-        found = narrow(view, question)
+        found = narrow(view, question, service_of(request).read_facets)
         results = results_as_json(view, page_of(view, question, found, offset, count))
         results["facets"] |= found.counts | ({"born": found.bars} if found.counts else {})
         answer = {"q": q, "page": page, "count": count} | results

@@ -1,13 +1,16 @@
 """What the routes share: the settings, the store, the query workers and the downloads."""
 
 import gc
-from contextlib import AbstractContextManager
+import threading
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
 
+from converter.errors import StoreError
 from converter.rdf.terms import clean_iri
+from converter.store.facets.index import index_of, is_being_read
 from converter.store.reading import Reader, State, View
 from sparql_app.queries.pool import Pool
 from sparql_app.service.dumps import Dumps
@@ -42,6 +45,16 @@ class Service:
             changed = max(state.modified, changed + timedelta(seconds=1))
             self._latest = state.modified, changed
         return changed if state.modified >= modified else state.modified
+
+    def read_facets(self) -> None:
+        """In the background."""
+
+        def read() -> None:
+            with suppress(StoreError), self.reader.view() as view:
+                index_of(view)
+
+        if not is_being_read():
+            threading.Thread(target=read, daemon=True).start()
 
     def refresh(self) -> None:
         """Lets go of an old generation while no request comes, and notices a new base."""

@@ -20,6 +20,7 @@ Value = tuple[str, str]  # a facet and a label
 
 _DENSE = 64  # a value of one record in so many keeps its bits
 _FEW = 16  # up to one record in so many are counted one by one
+_READ_AT_ONCE = 20_000  # records
 _TO_DIGITS, _TO_FLAGS = bytes.maketrans(b"\0\1", b"01"), bytes.maketrans(b"01", b"\0\1")
 
 
@@ -167,6 +168,15 @@ def index_of(view: View) -> Index:
     """Requests that come while it is being read wait for it."""
     with _building:
         return _index_of(view)
+
+
+def is_at_hand(view: View) -> bool:
+    """Whether the index has been read, or would be in a moment."""
+    return _index_of in view.state.kept or view.records.last_id() < _READ_AT_ONCE
+
+
+def is_being_read() -> bool:
+    return _building.locked()
 
 
 @until_next_load

@@ -17,7 +17,7 @@ from converter.errors import QueryError
 from converter.search import ranking, searching
 from converter.search.ranking import Hit
 from converter.search.searching import Results
-from converter.store.facets.index import has_facets, index_of, values_of
+from converter.store.facets.index import has_facets, index_of, is_at_hand, values_of
 from converter.store.facets.question import Question
 from converter.store.facets.rows import BORN, FACETS, SHELF
 from converter.store.reading import View
@@ -42,7 +42,10 @@ def _kept(view: View) -> LRUCache[Question, Narrowed]:
     return LRUCache(_MOST_KEPT)
 
 
-def narrow(view: View, question: Question) -> Narrowed:
+def narrow(
+    view: View, question: Question, read_later: Callable[[], None] | None = None
+) -> Narrowed:
+    """With `read_later`, words alone do not wait for the index, and have no counts until then."""
     if not has_facets(view):
         if question.has_filters:
             raise QueryError(
@@ -58,6 +61,9 @@ def narrow(view: View, question: Question) -> Narrowed:
         matches = searching.matches(view, question.text, history=question.history)
         if len(matches) <= _WITHOUT_INDEX or question.history:
             return _from_rows(view, question, matches)
+        if read_later and not (question.has_filters or is_at_hand(view)):
+            read_later()
+            return Narrowed(partial(iter, matches), Counter(), {name: {} for name in FACETS}, [])
     found = _from_index(view, question, matches)
     with _keeping:
         return _kept(view).setdefault(question, found)

@@ -9,7 +9,8 @@ import pytest
 import converter
 from converter.catalog.profile import Profile
 from converter.marc.dates.wording import phrase
-from converter.store.facets import narrowing
+from converter.search.entries import EVERYTHING
+from converter.store.facets import index, narrowing
 from converter.store.facets.question import Question
 from converter.store.facets.rows import FACETS
 from sparql_app.pages.drawings import drawings_of
@@ -191,3 +192,15 @@ def test_a_store_of_format_1_says_what_filters_need(tmp_path):
         assert "marcauth rebuild" in server.get("search?occupation=Composers").json()["detail"]
         assert "marcauth rebuild" in server.get("search", headers={"Accept": "text/html"}).text
         assert agreed(server, [("q", "twain")])["total"] > 0
+
+
+def test_words_alone_do_not_wait_for_the_index(sample_store, view_of, monkeypatch):
+    monkeypatch.setattr(narrowing, "_WITHOUT_INDEX", 0)
+    monkeypatch.setattr(index, "_READ_AT_ONCE", 0)
+    view, asked = view_of(store=sample_store), []
+    question = Question("mozart", EVERYTHING, (), None, None, False)
+    early = narrowing.narrow(view, question, lambda: asked.append(True))
+    assert (asked, early.counts["occupation"]) == ([True], {})
+    index.index_of(view)
+    late = narrowing.narrow(view, question, lambda: asked.append(True))
+    assert (asked, late.counts["occupation"]["Composers"]) == ([True], 1)
