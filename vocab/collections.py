@@ -16,6 +16,9 @@ class Collection(NamedTuple):
     kinds: tuple[str, ...] = _ANY
     statuses: tuple[str, ...] = _LIVE
 
+    def has(self, kind: str, status: str) -> bool:
+        return kind in self.kinds and status in self.statuses
+
     @property
     def iri(self) -> str:
         return f"{LC_BASE}{self.scheme}/collection_{self.name}"

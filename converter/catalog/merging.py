@@ -17,7 +17,6 @@ _NOTE_RENAMING = """INSERT INTO renamed SELECT id, (SELECT max(id) + 1 FROM chan
 def merge(incoming: Records, catalog: Records) -> Counter[str]:
     """Each change is noted in the `change` table. The caller owns the transaction."""
     db = catalog.db
-    now = int(time.time())
     outcomes: Counter[str] = Counter()
     for source_id, *values in incoming.db.execute(f"SELECT id, {RECORD_COLUMNS} FROM record"):
         row = Row._make(values)
@@ -48,13 +47,17 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
             incoming.db.execute(numbers, (record_id, source_id)),
         )
         kind = REMOVED if row.status == DELETED else REPLACED if old_id else ADDED
-        db.execute("INSERT INTO change VALUES (NULL, ?, ?, ?)", (record_id, kind, now))
+        note_change(db, record_id, kind)
         outcomes[kind] += 1
     catalog.add_schemes(incoming.schemes())
     db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
     if named := incoming.setting("named_scheme"):
         catalog.save(named_scheme=named)
     return outcomes
+
+
+def note_change(db: Connection, record: int | None, kind: str) -> None:
+    db.execute("INSERT INTO change VALUES (NULL, ?, ?, ?)", (record, kind, int(time.time())))
 
 
 def note_all_as_new(db: Connection) -> None:

@@ -64,7 +64,7 @@ def collections_of(record: Description) -> list[str]:
     member_of = [
         one
         for one in COLLECTIONS
-        if one.scheme == record.scheme and found.kind in one.kinds and found.status in one.statuses
+        if one.scheme == record.scheme and one.has(found.kind, found.status)
     ]
     by_place = any(name == "ma:subdividedGeographically" for _, name, _ in record.triples)
     if by_place and member_of and record.scheme == SUBDIVIDED_BY_PLACE.scheme:

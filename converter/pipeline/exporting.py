@@ -126,6 +126,8 @@ def _rdf_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterato
             triples = part.pending.hold_back(
                 description, skos_own_triples(description, output.language)
             )
+            if output.scheme:
+                triples += hierarchy.in_other_schemes(description, output.language)
         else:
             triples = description.triples
         part.report.triples += len(triples)

@@ -7,7 +7,7 @@ from converter.catalog.derived import Derived
 from converter.catalog.schema import Connection
 from converter.mapping.description import Description
 from converter.rdf.skos import as_concept
-from converter.rdf.terms import Triple
+from converter.rdf.terms import Triple, iri_of, literal
 
 TABLES = {
     "related": "(subject, object)",
@@ -28,7 +28,9 @@ class Pending:
         cited = {target.authority for target in record.targets if target.record is None}
         back = [(o, _INVERSES[p], s) for s, p, o in own if p in _INVERSES and o in cited]
         if record.describes_thing:
-            may_be_top = all(name != "skos:broader" for _, name, _ in own)
+            above = [o for _, p, o in own if p == "skos:broader" and o != record.node]
+            scheme = f"<{record.linker.base}authorities/{record.scheme}/"
+            may_be_top = not any(o in cited or o.startswith(scheme) for o in above)
             nodes = [record.node] * may_be_top + [node for node, _, _ in back]
             self.ranked += [(node, record.scheme) for node in nodes]
         return [t for t in own if t[1] != "skos:related"] + back * record.describes_thing
@@ -36,6 +38,16 @@ class Pending:
     def save(self, db: Connection) -> None:
         db.executemany("INSERT INTO related VALUES (?, ?)", self.related)
         db.executemany("INSERT OR IGNORE INTO ranked VALUES (?, ?)", self.ranked)
+
+
+def in_other_schemes(record: Description, language: str | None) -> list[Triple]:
+    """The labels of its broader and narrower terms, for a file that lacks their records."""
+    ranked = {value for _, name, value in record.stated if name in _INVERSES}
+    others = [t for t in record.targets if t.record and t.record.scheme != record.scheme]
+    labels = [
+        (t.authority, "rdfs:label", literal(t.label)) for t in others if t.authority in ranked
+    ]
+    return as_concept(labels, language)
 
 
 def last_triples(db: Connection, whole: Derived, language: str | None) -> Iterator[list[Triple]]:
@@ -55,9 +67,13 @@ def last_triples(db: Connection, whole: Derived, language: str | None) -> Iterat
                 steps = [o for _, p, o in whole.implied_triples(node) if p == "skos:broader"]
                 triples += [(high, "skos:narrower", node) for high in steps]
                 triples.append((node, "skos:inScheme", scheme))
-            if not broader:
+            if not any(_is_within(whole, high, scheme) for high in broader if high != node):
                 triples += [
                     (node, "skos:topConceptOf", scheme),
                     (scheme, "skos:hasTopConcept", node),
                 ]
             yield triples
+
+
+def _is_within(whole: Derived, node: str, scheme: str) -> bool:
+    return node.startswith(f"<{iri_of(scheme)}/") or bool(whole.node_triples(node))

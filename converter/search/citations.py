@@ -12,7 +12,7 @@ from vocab.tables import pairs
 _DELIMITER = "[$‡ǂ|▼\x1f]"
 # "Ke$ha" has no subfield.
 _has_subfields = re.compile(
-    rf"(?<![^\W\d_]){_DELIMITER}[a-z]|{_DELIMITER}[a-z][ A-Z0-9]|[‡ǂ\x1f]"
+    rf"(?<![^\W\d_]){_DELIMITER}[a-z]|{_DELIMITER}[a-z][ A-Z0-9]|\s{_DELIMITER}[0-9] |[‡ǂ\x1f]"
 ).search
 _TAG = re.compile(
     rf"\s*=?(?P<tag>[14-8][0-8][0-9])(?:[\s\d_#\\]{{0,6}}(?={_DELIMITER}a)|\s[\s\d_#\\]{{1,5}}\s)"
@@ -33,17 +33,21 @@ _MORE_RELATORS = """and, joint, jt, ed, eds, comp, tr, trans, ill, illus, arr, a
 class Citation(NamedTuple):
     heading: str
     numbers: list[str]  # from $0 and $1
+    had_relators: bool  # by the look of its last words
 
 
 def citation_of(text: str) -> Citation:
     if not _has_subfields(text):
-        return Citation(_without_relators(text), [])
+        return Citation(heading := _without_relators(text), [], heading != text)
     tag = _TAG.match(text)
     content = _CODE.sub(f"{SUBFIELD}\\1", text[tag.end() if tag else 0 :].strip())
     if not content.startswith(SUBFIELD):  # catalogers' editors leave the first $a out
         content = f"{SUBFIELD}a{content}"
     field = Field(f"{tag['tag'] if tag else '100'}  {content}")
-    return Citation(_without_relators(label_of(field)), field.values("01"))
+    label = label_of(field)
+    # "$c Judge" is what tells two namesakes apart.
+    heading = label if field.values("ct") else _without_relators(label)
+    return Citation(heading, field.values("01"), heading != label)
 
 
 def parts_of(heading: str) -> list[str]:
@@ -73,8 +77,10 @@ def _without_relators(text: str) -> str:
         name, rest = text[: gap.start()], text[gap.end() :]
         # A capital may begin a forename or a title: "Jones, Judge", "Silko, L., 1948- Storyteller".
         is_dated = bool(re.search(r"[0-9][-–?.)]*$", name))
-        is_lower = rest[:1].islower() and (is_dated or not name.islower())
-        is_third = gap[0].startswith(",") and (is_dated or "," in name) and rest[:1].isalpha()
+        is_lower = rest.removeprefix("(" * is_dated)[:1].islower() and (
+            is_dated or not name.islower()
+        )
+        is_third = gap[0].startswith(",") and is_dated and rest[:1].isalpha()
         if (is_lower or is_third) and _are_relators(rest, with_codes=is_dated):
             return name
     return text

@@ -126,13 +126,18 @@ def candidates(
 
 def _by_name(view: Catalog, text: str, scope: Scope, evidence: Evidence) -> list[Hit]:
     """What the text says beside the name is added to the evidence."""
-    heading, numbers = citation_of(text)
+    heading, numbers, had_relators = citation_of(text)
     hits = naming.as_typed(view, text, scope)
     if heading != text and not naming.has_whole(hits):
         evidence.identifiers += [
             ("", re.sub(r"^\((?:DLC|uri)\)", "", one)) for one in numbers[:_NUMBERS_READ]
         ]
         hits = naming.as_typed(view, heading, scope)
+        if had_relators:  # only a name has a role: "Art, director" is not the topic
+            hits = [
+                hit if hit.authority.has_entity else hit._replace(rank=max(hit.rank, ranking.WORDS))
+                for hit in hits
+            ]
     if naming.has_whole(hits):
         return hits
     return naming.widened(view, heading, scope, hits, evidence.years)

@@ -24,6 +24,7 @@ _LIFE = re.compile(
     r"[,( ](?:(?P<birth>[0-9]{3,4})? ?[-–] ?(?P<death>[0-9]{3,4})?"
     r"|(?:b\.|born) (?P<born>[0-9]{3,4})|(?:d\.|died) (?P<died>[0-9]{3,4}))[)., ]*$"
 )
+_RUN_TOGETHER = re.compile("(?<=[a-z])(?=[A-Z])")  # "DeFelice" for "De Felice"
 _LAST_ADDITION = re.compile(r"(?<=\S)(?:,[^,]*| \([^()]*\)[. ]*)$")
 
 
@@ -40,6 +41,14 @@ def as_typed(view: Catalog, text: str, scope: Scope) -> list[Hit]:
     return [_checked(view, hit, text) if hit.rank <= ranking.VARIANT_NAME else hit for hit in hits]
 
 
+def _life(text: str) -> tuple[str | None, str | None] | None:
+    """The years of birth and death that a name ends with."""
+    life = _LIFE.search(text)
+    if life is None or not any(life.groups()):
+        return None
+    return life["birth"] or life["born"], life["death"] or life["died"]
+
+
 def _checked(view: Catalog, hit: Hit, text: str) -> Hit:
     """A search takes more for the same than a match may."""
     label, record_type = hit.variant or hit.authority.label, hit.authority.type
@@ -49,6 +58,9 @@ def _checked(view: Catalog, hit: Hit, text: str) -> Hit:
             forms = labels_of(view, hit.record)
             level = min(ranking.name_spelling(text, form, record_type) for form in forms)
         return hit._replace(spelling=level)
+    lives = {_life(text), _life(label)}
+    if None not in lives and len(lives) > 1:  # "1857-" is not "-1857"
+        return hit._replace(rank=ranking.WORDS)
     # "Art--History" is not "Art history".
     is_divided = len(parts_of(text)) > 1
     if is_divided and not re.search("[-–—―]", label):
@@ -84,13 +96,12 @@ def widened(
         if not hits:
             main = _nearly(view, parts[0], scope, as_typed(view, parts[0], scope))
             hits = _misspelled(view, text, scope) + _at_best(ranking.WORDS, main)
-    elif (life := _LIFE.search(text)) and any(life.groups()):
+    elif life := _life(text):
         # "Mark Twain (1835-1910)": the years are evidence, whether or not the heading has them.
-        birth, death = life["birth"] or life["born"], life["death"] or life["died"]
-        for name, year in (("ma:birthYear", birth), ("ma:deathYear", death)):
+        for name, year in zip(("ma:birthYear", "ma:deathYear"), life, strict=True):
             if year:
                 years.setdefault(name, [int(year)])
-        undated = text[: life.start()].rstrip(",( ")
+        undated = _LIFE.sub("", text).rstrip(",( ")
         named = _nearly(view, undated, scope, as_typed(view, undated, scope))
         dated = hits or _misspelled(view, text, scope)
         # A record with just this name is judged by its years alone.
@@ -112,9 +123,12 @@ def _starts(view: Catalog, parts: list[str], scope: Scope) -> list[Hit]:
 
 
 def _misspelled(view: Catalog, text: str, scope: Scope) -> list[Hit]:
-    if not (corrected := near_spelling(view, text)):
-        return []
-    hits = likeliest(view, corrected, plain_reading(folding_of(view), corrected), scope)
+    def hits_of(corrected: str | None) -> list[Hit]:
+        if corrected is None or corrected == text:
+            return []
+        return likeliest(view, corrected, plain_reading(folding_of(view), corrected), scope)
+
+    hits = hits_of(_RUN_TOGETHER.sub(" ", text)) or hits_of(near_spelling(view, text))
     return [hit._replace(spelling=MISSPELLED) for hit in hits]
 
 

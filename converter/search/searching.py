@@ -83,7 +83,7 @@ def search_within(
         hits = [
             best.get(record) or Hit(ranking.ELSEWHERE, record, one, "")
             for record in dict.fromkeys([*best, *rest])
-            if (one := found[record]).kind in collection.kinds and one.status in collection.statuses
+            if collection.has((one := found[record]).kind, one.status)
         ]
         return Results(len(hits), hits[offset : offset + count])
 

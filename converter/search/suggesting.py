@@ -1,5 +1,9 @@
 """The records that have a heading or variant that begins with what has been typed."""
 
+from collections.abc import Callable
+from functools import partial
+from itertools import accumulate
+
 from converter.catalog.reading import Catalog, until_next_load
 from converter.limits import MAX_COUNTED_SUGGESTIONS
 from converter.search.browsing import Line, lines_of, nearest_entries
@@ -20,6 +24,11 @@ def _large_counts(view: Catalog) -> dict[object, int]:
     return {}
 
 
+def _is_subdivided(fold: Callable[[str], str], key: str, label: str) -> bool:
+    starts = accumulate(label.split("--")[:-1], "{} {}".format)
+    return key in map(fold, starts)
+
+
 class Suggestions:
     """A text that ends in `--` asks for the subdivisions of that heading."""
 
@@ -33,9 +42,10 @@ class Suggestions:
             tests.append(f"status IN ({', '.join(map(repr, collection.statuses))})")
         self._is_subdivided = text.rstrip().endswith("--") and bool(self._key)
         if self._is_subdivided:
+            test = partial(_is_subdivided, folding_of(view).key, self._key)
+            view.db.create_function("is_subdivided", 1, test)
+            tests.append("is_subdivided(iif(role, entry.label, record.label))")
             self._key += " "
-            label = "CASE role WHEN 0 THEN record.label ELSE entry.label END"
-            tests.append(f"substr({label}, {len(text.strip()) - 1}, 2) = '--'")
         self._shelves = shelves_of(view, scope, kinds) if self._key else []
         self._condition = _SUGGESTED
         if tests:

@@ -67,13 +67,7 @@ class Layout:
 
     def remove_generation(self, number: int) -> None:
         """Does nothing while a reader holds it; the last reader to leave tries again."""
-        with suppress(OSError):
-            descriptor = os.open(self.generation(number), os.O_RDONLY)
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                shutil.rmtree(self.generation(number))
-            finally:
-                os.close(descriptor)
+        _remove_unless_locked(self.generation(number), self.generation(number))
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -123,9 +117,21 @@ class Layout:
         shutil.rmtree(self.work, ignore_errors=True)
         for number in generations_in(self.graphs) - {current}:
             self.remove_generation(number)
+        # A service that was stopped while it made dumps leaves a copy of the records there.
+        _remove_unless_locked(self.downloads / "work", self.downloads)
         for number in generations_in(self.downloads):
             if number < published_from:
                 shutil.rmtree(self.downloads / str(number), ignore_errors=True)
+
+
+def _remove_unless_locked(folder: Path, lock: Path) -> None:
+    with suppress(OSError):
+        descriptor = os.open(lock, os.O_RDONLY)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            shutil.rmtree(folder)
+        finally:
+            os.close(descriptor)
 
 
 def generations_in(folder: Path) -> set[int]:

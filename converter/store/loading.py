@@ -217,7 +217,9 @@ def _reidentify(records: Records) -> None:
             path = stored.authority.path
             if "\x1e024" in stored.record.text and not stored.record.control("001").strip():
                 former_path, path = path, path_of(stored.record, stored.authority.scheme) or path
-                db.execute("UPDATE version SET path = ? WHERE path = ?", (path, former_path))
+                if path != former_path:
+                    db.execute("UPDATE version SET path = ? WHERE path = ?", (path, former_path))
+                    merging.note_change(db, stored.id, merging.ADDED)
             authority = identify(stored.record, path)
             row = row_of(stored.record, authority, stored.file)
             db.execute(update, (*row, *row, stored.id))

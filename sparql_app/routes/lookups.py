@@ -139,7 +139,9 @@ def _suggestions(
         scope = scope._replace(schemes=frozenset([collection.scheme if collection else ""]))
     stored = view.records.stored(lccn_path(q) or "")
     if stored and scope.covers(stored.authority.scheme, stored.authority.type):
-        return lambda: 1, [_Suggestion(stored.id, stored.authority, "")][skipped:]
+        is_member = not collection or collection.has(stored.authority.kind, stored.authority.status)
+        numbered = [_Suggestion(stored.id, stored.authority, "")] * is_member
+        return numbered.__len__, numbered[skipped:]
     if wanted.by_keyword:
         found = (
             searching.search_within(view, q, scope, collection, skipped, wanted.size)

@@ -14,8 +14,11 @@ _PAUSE_SECONDS = 0.01
 
 
 def room_for_connections() -> int:
-    """Raises the limit of open files as far as allowed. Half are for the store and for results."""
-    wanted = 2 * MAX_CONNECTIONS
+    """Raises the limit of open files as far as allowed.
+
+    A third are for connections, a third for the files that they are sent, the rest for the store.
+    """
+    wanted = 3 * MAX_CONNECTIONS
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     soft, hard = (wanted if one == resource.RLIM_INFINITY else one for one in (soft, hard))
     if soft < min(wanted, hard):
@@ -23,7 +26,7 @@ def room_for_connections() -> int:
             unchanged = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
             resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, hard), unchanged))
             soft = min(wanted, hard)
-    return min(soft, wanted) // 2
+    return min(soft, wanted) // 3
 
 
 class Server(uvicorn.Server):

@@ -17,7 +17,7 @@ _POLICY = (
 _METHODS = ("GET", "HEAD", "POST", "OPTIONS")
 _EXPOSED = (
     *("X-Uri", "X-PrefLabel", "X-PrefLabel-Encoded", "ETag", "Link", "Location"),
-    *("Content-Location", "Retry-After", "Content-Range", "Content-Disposition"),
+    *("Content-Location", "Retry-After", "Content-Range", "Content-Disposition", "X-Generation"),
 )
 _is_prefix = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII).fullmatch
 

@@ -11,7 +11,7 @@ from converter.pipeline import digest
 from converter.pipeline.exporting import Output
 from converter.pipeline.run import Run
 from converter.store.copying import export
-from tests.support.commands import SAMPLE
+from tests.support.commands import SAMPLE, marcauth
 from tests.support.graphs import Graph, parsed
 from tests.support.records import lc
 
@@ -105,3 +105,27 @@ def test_skos_labels_take_a_language(store, tmp_path):
     content = exported(store, tmp_path, "nt", "skos", "en").decode()
     assert '#prefLabel> "Composers"@en .' in content
     assert 'identifier> "composers" .' in content
+
+
+def test_skos_has_a_way_down_to_every_concept(tmp_path):
+    records = [
+        lc("sh1", "150   $aKilns", "550   $wg$aFurnaces"),
+        lc("sh2", "150   $aLime kilns", "550   $wg$aKilns"),
+        lc("sh3", "150   $aAlone"),
+        lc("sh4", "150   $aCollege boats", "510 2 $wg$aCollege"),
+        lc("sh5", "150   $aOvens", "550   $wh$aTandoors", "550   $wh$aStoves"),
+        lc("sh6", "150   $aStoves"),
+        lc("n1", "110 2 $aCollege"),
+    ]
+    graph = Graph(*records, profile="skos")
+    top = "<http://localhost:8000/authorities/subjects> skos:hasTopConcept"
+    assert graph.values(f"{top}/skos:prefLabel ?x") == [
+        "Alone",
+        "College boats",
+        "Furnaces",
+        "Ovens",
+    ]
+    assert len(graph.values(f"{top}/skos:narrower* [ a skos:Concept ; skos:prefLabel ?x ]")) == 8
+    converter.load(records, tmp_path)
+    alone = marcauth("export", "--store", tmp_path, "--scheme", "subjects", "--profile", "skos")
+    assert 'prefLabel> "College" .' in alone.stdout

@@ -145,3 +145,27 @@ def test_real_names_are_found_and_none_is_matched_wrongly(shared, lc_store, tmp_
         assert figures[name].share >= 0.95, name
     assert figures["wrong matches"].count == figures["wrong matches, absent names"].count == 0
     assert figures["right matches"].share > 0.5
+
+
+@pytest.mark.parametrize(
+    ("text", "is_matched"),
+    [
+        ("De Felice, Ada, -1857", True),
+        ("De Felice, Ada, 1857-", False),
+        ("DeFelice, Ada, -1857", False),
+        ("De Felice, Ada, -1857 $4 aut", True),
+        ("De Felice, Ada, -1857 (editor)", True),
+        ("Smith, John, author", True),
+        ("Smith, John, $c photographer", False),
+        ("Smith, John, Judge", False),
+        ("Art, director", False),
+    ],
+)
+def test_what_may_be_someone_else_is_only_a_candidate(text, is_matched, view_of):
+    view = view_of(
+        lc("n1", "100 1 $aDe Felice, Ada,$d-1857"),
+        lc("n2", "100 1 $aSmith, John"),
+        lc("sh1", "150   $aArt"),
+    )
+    (found,) = candidates(view, text, EVERYTHING, Evidence(), 1)
+    assert found.match == is_matched

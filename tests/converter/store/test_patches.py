@@ -69,7 +69,9 @@ def test_patches_are_served_until_their_text_must_go(tmp_path):
         assert (gone.status_code, "Take the dump" in gone.text) == (410, True)
         assert server.get("downloads/patches/4.rdfp.gz").status_code == 404
     assert not list((store / "patches").iterdir())
+    (store / "downloads/work").mkdir(exist_ok=True)  # as a service that is killed leaves it
     converter.load(lc("n3", "100 1 $aB", "670   $aSecret"), store)
+    assert not (store / "downloads/work").exists()
     marcauth("rebuild", "--store", store, "--withhold", 670)
     assert not list((store / "patches").iterdir())
     assert "Take the dump" in marcauth("export", "--store", store, "--since", 4, status=1).stderr

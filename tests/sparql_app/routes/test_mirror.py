@@ -183,6 +183,8 @@ def test_authoritex(mirror):
         ),
         (f"q=quill&memberOf={NAMES}/collection_NamesUndifferentiated", ["n79000003"]),
         (f"q=quill&memberOf={NAMES}/collection_Other", []),
+        ("q=glass --", ["sh85000002"]),
+        (f"q=sh85000004&memberOf={SUBJECTS}/collection_Subdivisions", []),
         ("q=Glass--", ["sh85000002"]),
         ("q=quill&rdftype=NameTitle&usage=true&blastdacache=1", ["n79000004"]),
         ("q=n79000002", ["n79000002"]),
