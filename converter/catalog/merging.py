@@ -6,6 +6,7 @@ from collections import Counter
 from converter.catalog.intake import UPSERT_DELETION
 from converter.catalog.records import Records
 from converter.catalog.schema import RECORD_COLUMNS, Connection
+from converter.catalog.sources import remember, sources_of
 from converter.marc.headings.identity import DELETED
 from converter.marc.readers.reading import Row
 
@@ -53,6 +54,8 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
     db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
     if named := incoming.setting("named_scheme"):
         catalog.save(named_scheme=named)
+    for source in sources_of(incoming):
+        remember(catalog, source)
     return outcomes
 
 

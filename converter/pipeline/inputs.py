@@ -7,16 +7,25 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from converter.catalog.intake import Intake
+from converter.catalog.sources import OaiSource, remember
 from converter.errors import InputError, OptionError
 from converter.marc.headings.numbers import safe
 from converter.marc.readers.chunks import Chunk, Remark, UnreadableFile, chunks_of
 from converter.marc.readers.encoding import checked_encoding
 from converter.marc.readers.reading import read_chunk
-from converter.marc.readers.sources import list_files, open_sources, size_of, unpacked_size
+from converter.marc.readers.sources import (
+    is_path,
+    list_files,
+    name_of,
+    open_sources,
+    size_of,
+    unpacked_size,
+)
 from converter.pipeline.run import Run, whole_file
 from converter.report import Problem, Report
 
 _MARKUP_PER_BYTE = 3  # MARCXML and JSON take about three times the bytes of ISO 2709
+_CUT = re.compile("cut short|rest of the file cannot be read|cannot be unpacked")
 
 
 @dataclass
@@ -28,6 +37,8 @@ class Inputs:
     encoding: str | None = None
     strict: bool = False
     rejects: Path | None = None
+    harvested: OaiSource | None = None  # whose pages the files are, at its position after them
+    is_first_harvest: bool = False
 
     def __post_init__(self) -> None:
         self.encoding = checked_encoding(self.encoding)
@@ -39,7 +50,11 @@ class Inputs:
         self.refuse_to_overwrite(self.rejects)
 
     def refuse_to_overwrite(self, output: Path | None) -> None:
-        if output and output.is_file() and any(f != "-" and output.samefile(f) for f in self.files):
+        if (
+            output
+            and output.is_file()
+            and any(is_path(f) and output.samefile(f) for f in self.files)
+        ):
             raise OptionError(f"{output} is one of the inputs, and would be overwritten.")
 
     def marc_bytes(self) -> int:
@@ -63,28 +78,53 @@ def read_inputs(
     intake = Intake(path, run.report)
     if inputs.scheme:
         intake.records.save(named_scheme=inputs.scheme)
+    if inputs.harvested:
+        remember(intake.records, inputs.harvested)
     empty_replies: list[str] = []
+    may_be_cut: set[str] = set()
     with ExitStack() as stack:
         rejects = inputs.rejects and stack.enter_context(whole_file(inputs.rejects))
-        tasks = ((chunk, inputs.scheme) for chunk in _chunks(inputs, run, empty_replies))
+        tasks = (
+            (chunk, inputs.scheme) for chunk in _chunks(inputs, run, empty_replies, may_be_cut)
+        )
         for batch in run.workers.map(read_chunk, tasks):
             intake.add(batch)
             if rejects:
                 rejects.writelines(batch.rejects)
     report = run.report
+    for problem in report.problems:
+        if problem.file in may_be_cut and _CUT.search(problem.cause):
+            raise InputError(f"The download seems to have broken off. {problem}")
     has_no_news = empty_replies and not (report.skipped or report.unreadable_files)
     suffices = (deletions_suffice and intake.has_deletions) or (no_news_suffices and has_no_news)
+    if inputs.harvested:
+        if report.unreadable_files:  # the position must not pass records that were never seen
+            raise InputError(f"A page cannot be read. {_first_skipped(report, whole_file=True)}")
+        # One night's only record may be a bad one, but a new source must have some good ones.
+        suffices = not (inputs.is_first_harvest and report.skipped)
     if intake.is_empty and not suffices:
         raise InputError(_why_nothing(inputs, report, intake.has_deletions, empty_replies))
     if inputs.strict and (report.skipped or report.unreadable_files):
-        first = next((problem for problem in report.problems if problem.kind == "skipped"), "")
+        first = _first_skipped(report) or ""
         raise InputError(f"Nothing was written, because --strict allows no skipping. {first}")
     return intake
 
 
-def _chunks(inputs: Inputs, run: Run, empty_replies: list[str]) -> Iterator[Chunk]:
+def _first_skipped(report: Report, whole_file: bool = False) -> Problem | None:
+    skipped = (problem for problem in report.problems if problem.kind == "skipped")
+    return next((problem for problem in skipped if not (whole_file and problem.position)), None)
+
+
+def _chunks(
+    inputs: Inputs, run: Run, empty_replies: list[str], may_be_cut: set[str]
+) -> Iterator[Chunk]:
+    def on_download(size: int | None) -> None:
+        run.progress.begin("Downloading", size, "bytes")
+
     for file in inputs.files:
-        for source in open_sources(file, run.progress.advance):
+        for source in open_sources(file, run.progress.advance, on_download):
+            if source.may_be_cut:
+                may_be_cut.add(source.name)
             for chunk in chunks_of(source, inputs.encoding):
                 if isinstance(chunk, UnreadableFile):
                     run.report.unreadable_files += 1
@@ -101,8 +141,9 @@ def _chunks(inputs: Inputs, run: Run, empty_replies: list[str]) -> Iterator[Chun
 def _why_nothing(
     inputs: Inputs, report: Report, has_deletions: bool, empty_replies: list[str]
 ) -> str:
-    subject = inputs.files[0] if len(inputs.files) == 1 else "The input"
-    first = next((problem for problem in report.problems if problem.kind == "skipped"), None)
+    subject = name_of(inputs.files[0]) if len(inputs.files) == 1 else "The input"
+    subject = "It" if inputs.harvested else subject
+    first = _first_skipped(report)
     if report.not_authority:
         kinds = " and ".join(f"{n:,} {kind}" for kind, n in report.not_authority.most_common())
         wanted = "authority records"

@@ -9,6 +9,7 @@ from pathlib import Path
 from converter.catalog import merging, schema
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
+from converter.catalog.sources import OaiSource, forget
 from converter.errors import StoreError
 from converter.mapping.policy import Policy, PolicyChange
 from converter.marc.headings.identity import identify, numbers_of, path_of
@@ -100,8 +101,7 @@ def ensure(folder: Path, change: PolicyChange) -> None:
     """Makes an empty store if there is none, so that a service can start before its first load."""
     layout, run = Layout(folder), Run()
     if layout.exists:
-        with _as_it_is(layout) as records:
-            _policy_for(layout, records, change)
+        check_policy(folder, change)
         return
     with _writing(layout):
         if not layout.exists:
@@ -109,6 +109,21 @@ def ensure(folder: Path, change: PolicyChange) -> None:
             with closing(intake.db):
                 intake.settle()
             build(layout, intake.path, Policy().changed(*change), 1, run)
+
+
+def check_policy(folder: Path, change: PolicyChange) -> None:
+    """Raises if a load would refuse these options."""
+    if (layout := Layout(folder)).exists:
+        with _as_it_is(layout) as records:
+            _policy_for(layout, records, change)
+    else:
+        Policy().changed(*change)
+
+
+def forget_source(folder: Path, source: OaiSource) -> None:
+    layout = Layout(folder).require()
+    with _writing(layout), closing(schema.writer(layout.catalog)) as db:
+        forget(Records(db), source)
 
 
 def _policy_for(layout: Layout, records: Records, change: PolicyChange) -> Policy:

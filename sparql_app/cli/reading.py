@@ -156,20 +156,24 @@ def search(
 def info(store: Path, as_json: bool) -> None:
     """Show what a store holds, and its settings."""
     from converter.store.reading import Reader
-    from sparql_app.cli.terminal import say
+    from sparql_app.cli.terminal import printable, say
 
-    with closing(Reader(store)) as reader:
-        state = reader.state()
+    with closing(Reader(store)) as reader, reader.view() as view:
+        state, summary = view.state, view.info()
     if state.is_outdated:
         say("An earlier marcauth made this graph. `marcauth rebuild` applies today's mapping.")
     if as_json:
-        _print_json(state.summary())
+        _print_json(summary)
         return
-    for name, value in state.summary().items():
+    sources = summary.pop("sources")
+    for name, value in summary.items():
         if isinstance(value, dict):
             value = [f"{key} {count:,}" for key, count in value.items()]
         text = f"{value:,}" if isinstance(value, int) else value
         click.echo(f"{name:12} {', '.join(text) if isinstance(text, list) else text}")
+    for source in sources:
+        details = [f"{name} {value}" for name, value in source.items() if value and name != "url"]
+        click.echo(printable(f"{'source':12} {source['url']} ({', '.join(details)})"))
 
 
 COMMANDS = (query, search, info)

@@ -12,6 +12,7 @@ from converter.pipeline.workers import available_cores
 from tests.benchmarks.commands import changes, ratios, real, scale
 from tests.benchmarks.crowd import crowd
 from tests.benchmarks.facets import facets
+from tests.benchmarks.harvest import harvest
 from tests.benchmarks.measuring import Figures
 from tests.benchmarks.quality import quality
 from tests.benchmarks.questions import cookbook, questions, shuffles
@@ -25,6 +26,7 @@ BENCHMARKS = {
         real,
         scale,
         changes,
+        harvest,
         pages,
         questions,
         cookbook,

@@ -1,4 +1,4 @@
-"""Opens inputs: files, folders, standard input, and the archives and compression around them."""
+"""Opens inputs: files, folders, URLs, standard input, and archives and compression around them."""
 
 import bz2
 import gzip
@@ -11,12 +11,13 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from converter.errors import InputError
 from converter.limits import MAX_ARCHIVE_DEPTH
+from converter.marc.readers.urls import file_name, is_url, shown
 
 STANDARD_INPUT = "-"
 
@@ -46,6 +47,15 @@ class Source(NamedTuple):
     name: str
     blocks: Iterator[bytes]
     refusal: str = ""
+    may_be_cut: bool = False  # it is a download whose end looks the same as a break
+
+
+def is_path(name: str) -> bool:
+    return name != STANDARD_INPUT and not is_url(name)
+
+
+def name_of(file: str) -> str:
+    return file_name(file) if is_url(file) else file
 
 
 def list_files(names: Iterable[str]) -> list[str]:
@@ -53,16 +63,18 @@ def list_files(names: Iterable[str]) -> list[str]:
     files = []
     for name in names:
         path = Path(name)
-        if name != STANDARD_INPUT and path.is_dir():
+        if not is_path(name):
+            files.append(name)
+        elif path.is_dir():
             found = sorted(file for file in path.rglob("*") if file.is_file())
             inside = [str(file) for file in found if not _is_hidden(file.relative_to(path))]
             if not inside:
                 raise InputError(f"{name} is a folder with no files in it.")
             files += inside
-        elif name == STANDARD_INPUT or path.exists():
+        elif path.exists():
             files.append(name)
         else:
-            raise InputError(f"{name}: no such file or folder.")
+            raise InputError(f"{shown(name)}: no such file or folder.")
     return files
 
 
@@ -71,12 +83,12 @@ def _is_hidden(path: Path) -> bool:
 
 
 def size_of(file: str) -> int:
-    return 0 if file == STANDARD_INPUT else Path(file).stat().st_size
+    return Path(file).stat().st_size if is_path(file) else 0
 
 
 def unpacked_size(file: str) -> int:
     """About how much a file holds. MARC compresses to a fifth or so."""
-    if not Path(file).is_file():
+    if not (is_path(file) and Path(file).is_file()):
         return 0
     with Path(file).open("rb") as stream:
         packed = stream.read(6).startswith((*_COMPRESSIONS, b"PK\x03\x04"))
@@ -111,10 +123,23 @@ class _Watched(io.RawIOBase):
         return block
 
 
-def open_sources(file: str, on_read: Callable[[int], None]) -> Iterator[Source]:
+def open_sources(
+    file: str,
+    on_read: Callable[[int], None],
+    on_download: Callable[[int | None], None] = lambda _: None,
+) -> Iterator[Source]:
     """The file, or each file inside it. Read each source before taking the next."""
     if file == STANDARD_INPUT:
         yield from _unpack("standard input", sys.stdin.buffer, 0, on_read)
+        return
+    if is_url(file):
+        from converter.marc.readers.fetching import Download, Remote  # httpx is slow to import
+
+        with closing(Remote(file, file_name(file))) as remote:
+            download = Download(remote)
+            on_download(download.size)
+            for source in _unpack(remote.name, io.BufferedReader(download), 0, on_read):
+                yield source._replace(may_be_cut=not download.marks_its_end)
         return
     try:
         stream = Path(file).open("rb")  # noqa: SIM115
@@ -155,7 +180,7 @@ def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
     with ExitStack() as stack:
         # A zip's table of contents is at its end, so a pipe has to be saved first.
         archive: str | IO[bytes] = name
-        if depth > 1 or not Path(name).is_file():
+        if depth > 1 or is_url(name) or not Path(name).is_file():
             archive = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(stream, archive)
         opened = stack.enter_context(zipfile.ZipFile(archive))

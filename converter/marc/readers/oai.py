@@ -1,0 +1,143 @@
+"""Asks an OAI-PMH 2.0 provider, and reads the protocol's part of each reply."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+from xml.etree import ElementTree
+
+from converter.limits import MAX_REPLY_BYTES
+from converter.marc.readers.fetching import Remote, TryAgain, status_of
+from converter.marc.readers.forms import wide_encoding
+from converter.marc.readers.marcxml import PREFIX, blanked, tags
+
+NO_RECORDS = "noRecordsMatch"
+
+_END_BYTES = 1 << 17  # the protocol's elements lie this near to a reply's ends
+_REFUSALS = (400, 410, 422)  # of a token, by providers that do not say so in XML
+_DAY = len("yyyy-mm-dd")
+_ERROR = re.compile(rb"error\s[^<>]*?code\s*=\s*[\"']\s*(\w+)[^<>]*>")
+_REQUEST = re.compile(rb"<(" + PREFIX + rb"request)\b[^<>]*(?<!/)>.*?</\1\s*>", re.DOTALL)
+
+
+def utc(text: str) -> str | None:
+    """An ISO 8601 day or time, in the protocol's finer form."""
+    try:
+        time = datetime.fromisoformat(text)
+        time = time.astimezone(UTC) if time.tzinfo else time
+    except (ValueError, OverflowError):
+        return None
+    return time.replace(tzinfo=None).isoformat(timespec="seconds") + "Z"
+
+
+def _contents(data: bytes, name: str) -> Iterator[bytes]:
+    """No parser sees the whole reply, so one damaged record does not cost its page."""
+    start = None
+    for opens, ends, closes in tags(blanked(data), re.compile(name.encode() + rb"(?:\s[^<>]*)?>")):
+        if closes and start is not None:
+            yield data[start:opens]
+        start = None if closes else ends
+
+
+def _text(data: bytes, name: str) -> str:
+    content = next(_contents(data, name), b"").decode(errors="replace")
+    try:
+        return "".join(ElementTree.fromstring(f"<t>{content}</t>").itertext()).strip()
+    except ElementTree.ParseError:  # a token with a bare &
+        return content.strip()
+
+
+class Reply:
+    """What a saved reply says, apart from its records."""
+
+    def __init__(self, path: Path) -> None:
+        with path.open("rb") as file:
+            self.data = file.read(_END_BYTES)
+            file.seek(max(path.stat().st_size - _END_BYTES, len(self.data)))
+            self.data += file.read()
+        self._visible = blanked(self.data)
+        self.is_oai = self.has("OAI-PMH")
+        self.is_whole = bool(re.search(rb"</" + PREFIX + rb"OAI-PMH\s*>", self._visible))
+        self.token = _text(self.data, "resumptionToken")
+        self.time = utc(_text(self.data, "responseDate"))
+        self.has_records = self.has("record")
+        codes = [code.decode() for code in _ERROR.findall(self._visible)]
+        self.error = min(codes, key=NO_RECORDS.__eq__, default="")
+
+    def has(self, name: str) -> bool:
+        return bool(re.search(rb"<" + PREFIX + name.encode() + rb"[\s/>]", self._visible))
+
+    def first_header(self) -> bytes:
+        return next(_contents(self.data, "header"), b"")
+
+    def complaint(self) -> str:
+        text = " ".join(_text(self.data, "error").split())
+        return f"the provider answered {self.error}" + (f" ({text})" if 0 < len(text) < 500 else "")
+
+
+class Provider:
+    def __init__(self, remote: Remote, file: Path) -> None:
+        self.remote = remote
+        self.file = file  # holds the latest reply
+
+    def ask(self, verb: str, arguments: dict[str, str] | None = None) -> Reply:
+        """A whole reply, which has the verb's element or an error."""
+        return self.remote.retrying(lambda: self._save(verb, arguments or {}))
+
+    def _save(self, verb: str, arguments: dict[str, str]) -> Reply:
+        response = self.remote.get({"verb": verb, **arguments})
+        with closing(response), self.file.open("wb") as file:
+            for block in response.iter_bytes(_END_BYTES):
+                # The reply repeats the URL, perhaps with its key.
+                file.write(block if file.tell() else _REQUEST.sub(b"", block, 1))
+                if file.tell() > MAX_REPLY_BYTES:
+                    limit = f"{MAX_REPLY_BYTES >> 20} MiB"
+                    raise self.remote.failure(f"a reply is larger than the limit of {limit}")
+        reply = Reply(self.file)
+        if "resumptionToken" in arguments and response.status_code in _REFUSALS:
+            reply.error = reply.error or "badResumptionToken"
+            return reply
+        # Some providers give the protocol's errors an HTTP status too.
+        if not response.is_success and not (reply.is_oai and reply.error):
+            raise self.remote.failure(status_of(response))
+        if wide_encoding(reply.data):
+            raise self.remote.failure("the reply is in UTF-16 or UTF-32, and OAI-PMH needs UTF-8")
+        if reply.data.strip() and not reply.is_oai:
+            cause = f"the answer to {verb} is not OAI-PMH"
+            # Amid a list it is a passing page of excuses, and otherwise a wrong address.
+            raise TryAgain(cause) if verb == "ListRecords" else self.remote.failure(cause)
+        if not reply.is_whole:
+            raise TryAgain("the reply is cut short")
+        if not (reply.error or reply.has(verb)):
+            raise TryAgain(f"the reply has neither {verb} nor an error")
+        return reply
+
+    def _answer(self, verb: str) -> bytes:
+        if (reply := self.ask(verb)).error:
+            raise self.remote.failure(reply.complaint())
+        return reply.data
+
+    def datestamp(self, time: str) -> str:
+        """In the provider's granularity. Every provider must take days."""
+        return time if "hh" in _text(self._answer("Identify"), "granularity") else time[:_DAY]
+
+    def marcxml_prefix(self) -> str:
+        offered = {
+            _text(one, "metadataPrefix"): _text(one, "metadataNamespace") + _text(one, "schema")
+            for one in _contents(self._answer("ListMetadataFormats"), "metadataFormat")
+        }
+        ranked = [
+            # The plain form before those with additions, such as marc21_withholdings.
+            (not is_named, not is_declared, len(prefix), prefix)
+            for prefix, about in offered.items()
+            for is_named in [bool(re.match(r"(?i)(oai_)?marc[-_]?(21|xml)", prefix))]
+            for is_declared in [bool(re.search(r"(?i)marc21/?slim", about))]
+            if (is_named or is_declared) and "unimarc" not in prefix.lower()
+        ]
+        if not ranked:
+            raise self.remote.failure(
+                f"none of its formats ({', '.join(offered)}) seems to be MARCXML."
+                " Name one with --prefix"
+            )
+        return min(ranked)[-1]
