@@ -161,7 +161,8 @@ class Store:
 
     def info(self) -> dict[str, Any]:
         """What `marcauth info --json` prints."""
-        return self._reader.state().summary()
+        with self._reader.view() as view:
+            return view.info()
 
     def close(self) -> None:
         self._reader.close()

@@ -21,7 +21,7 @@ inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INP
 def convert(given: Given) -> None:
     """Convert records to RDF, without a store.
 
-    INPUT is a file, a folder, or - for standard input. Its form and encoding are detected.
+    INPUT is a file, a folder, a URL, or - for standard input. Its form and encoding are detected.
     """
     from converter.mapping.policy import Policy
     from converter.pipeline.conversion import convert_inputs
