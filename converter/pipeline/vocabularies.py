@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from converter.catalog.records import Records
 from converter.errors import InputError, OptionError
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import scheme_name
+from converter.marc.readers.forms import wide_encoding
 from converter.marc.readers.sources import READ_ERRORS, Source, list_files, open_sources, size_of
 from converter.pipeline.run import Run
 from converter.rdf import concepts
@@ -53,7 +55,11 @@ NO_LINKING = Linking()
 
 class _Stream(io.RawIOBase):
     def __init__(self, source: Source) -> None:
-        self._blocks, self._rest = source.blocks, b""
+        head = next(source.blocks, b"")
+        self._blocks: Iterator[bytes] = chain([head], source.blocks)
+        if wide := wide_encoding(head):
+            self._blocks = filter(None, map(str.encode, codecs.iterdecode(self._blocks, wide)))
+        self._rest = b""
         self.digest = hashlib.blake2b(digest_size=16)
 
     def readable(self) -> bool:
@@ -89,10 +95,9 @@ class Vocabularies:
     def _read(self, db: schema.Connection, source: Source, name: str | None) -> None:
         if source.refusal:
             raise InputError(f"{source.name} {source.refusal}.")
-        raw = _Stream(source)
-        stream = io.BufferedReader(raw)
         (start,) = db.execute("SELECT ifnull(max(rowid), 0) FROM fact").fetchone()
         try:
+            stream = io.BufferedReader(raw := _Stream(source))
             stream.read(len(codecs.BOM_UTF8) * stream.peek().startswith(codecs.BOM_UTF8))
             head = stream.peek().lstrip()
             facts = concepts.facts_in(stream, head)

@@ -10,10 +10,12 @@ from itertools import chain
 from typing import IO, Any, NamedTuple
 
 from converter.limits import MAX_RECORD_BYTES
+from converter.rdf.terms import clean_iri
 from vocab.namespaces import DEFAULT_BASE, names_for
 
 LABEL, BROADER, NARROWER, UNUSABLE = "label", "broader", "narrower", "unusable"
-TABLE_HEADER = re.compile(rb'(?i)"?(?:uri|iri|url)"?([,;\t])|"?https?://[^\s,;]+([,;\t])')
+_is_rdf = re.compile(rb"(?i)[<{#@]|_:|(?:prefix|base)\s").match
+_IRI_CELL = re.compile(rb'(?m)(?:^|([,;\t|]))[" ]*(?:https?://|urn:)[^\s,;|]+ ?([,;\t|])?')
 
 _PROPERTIES = {
     "skos:prefLabel": LABEL,
@@ -43,7 +45,7 @@ class Fact(NamedTuple):
 
 
 def is_table(head: bytes) -> bool:
-    return bool(TABLE_HEADER.match(head))
+    return not _is_rdf(head) and bool(_IRI_CELL.search(head))
 
 
 def facts_in(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
@@ -63,18 +65,26 @@ def facts_in(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
 
 
 def _table(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
-    separator = next(filter(None, TABLE_HEADER.findall(head)[0])).decode()
-    rows = csv.reader(io.TextIOWrapper(stream, "utf-8-sig", newline=""), delimiter=separator)
+    """The first row with an IRI begins it, and the row before that may name the columns."""
+    separator = next(filter(None, _IRI_CELL.findall(head)[0]), b",").decode()
+    rows = csv.reader(io.TextIOWrapper(stream, "utf-8", newline=""), delimiter=separator)
+    filled = ([cell.strip() for cell in row] for row in rows if any(map(str.strip, row)))
     try:
-        first = next(rows)
-        names = [name.strip().lower() for name in first]
-        column = names.index("label") if "label" in names else 1
-        for row in filter(any, chain([first] * ("://" in first[0]), rows)):
-            if len(row) > len(first) or len(row) <= column:
-                raise ValueError(f"it has {len(row)} cells, and the first has {len(first)}")
-            yield Fact(row[0].strip(), LABEL, row[column])
+        names: list[str] = []
+        for first in filled:
+            if iris := [at for at, cell in enumerate(first) if clean_iri(cell)]:
+                break
+            names = [name.lower() for name in first] if first[1:] else []
+        else:
+            return
+        others = [at for at, cell in enumerate(first) if cell and at not in iris] or [len(first)]
+        label, width = names.index("label") if "label" in names else others[0], len(names or first)
+        for row in chain([first], filled):
+            if not max(label, iris[0]) < len(row) <= width:
+                raise ValueError(f"it has {len(row)} cells, where {max(width, 2)} are expected")
+            yield Fact(row[iris[0]], LABEL, row[label])
     except UnicodeDecodeError:
-        raise ValueError(f"after line {rows.line_num}, the text is not UTF-8") from None
+        raise ValueError("the text is not UTF-8; save it again as that") from None
     except (csv.Error, ValueError) as error:
         raise ValueError(f"line {rows.line_num}: {error}") from None
 

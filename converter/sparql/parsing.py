@@ -264,11 +264,23 @@ class Parser:
         return Values(variables, rows)
 
     def _node(self, triples: list[Triple]) -> str:
+        if self._take("("):
+            return self._list(triples)
         if not self._take("["):
             return self._term()
         self._properties(node := self.new_variable(), triples)
         self._expect("]")
         return node
+
+    def _list(self, triples: list[Triple]) -> str:
+        members = []
+        while not self._take(")"):
+            members.append(self._node(triples))
+        first, rest, nil = (f"<{FIXED_PREFIXES['rdf']}{name}>" for name in ("first", "rest", "nil"))
+        cells = [*(self.new_variable() for _ in members), nil]
+        for cell, member, following in zip(cells, members, cells[1:], strict=False):
+            triples += (Triple(cell, first, member), Triple(cell, rest, following))
+        return cells[0]
 
     def _properties(self, subject: str, triples: list[Triple]) -> None:
         while self._peek() in ("A", "^", "(", "!") or (self._tokens and self._is_at_term()):

@@ -56,7 +56,7 @@ def compare(bench, figures, iso2709, marcxml):
         bench,
         figures,
         "`load` ÷ bare `bulk_load` and `optimize`",
-        1.6,
+        1.5,
         lambda: cost_of_marcauth("load", iso2709, "--store", new_store(bench)),
         lambda: cost(
             sys.executable, "-c", OXIGRAPH_LOADS, bench.folder / "out.nt", new_store(bench)

@@ -40,6 +40,7 @@ def test_one_live_match_links_and_brings_its_broader_terms_alone(tmp_path):
     [
         f"uri,label\r\n{SH}1,Potters\r\n\r\n",
         f'\ufeff"URI";"Note";"Label"\n{SH}1;x;" Potters\t"',
+        f"Terms\n \n label \t uri\nPotters\t{SH}1\n".encode("utf-16"),
         gzip.compress(f"{SH}1\tPotters\n".encode()),
         f'# BEGIN\n<{SH}1> <{SKOS}prefLabel> "Potters"@en .',
         f"{json.dumps(LINE)}\n\n{json.dumps(LINE)}",

@@ -174,6 +174,7 @@ def test_a_class_is_tested_where_not_every_subject_has_it(view_of):
         " { _:b a ?k . _:b ma:birthYear 01835 }",
         "SELECT ?l { ?a skos:prefLabel ?l , '''Twain, Mark, 1835\\u002D1910''' }",
         "DESCRIBE ?a { ?a skos:prefLabel ?l FILTER(?l = 'Novelists') }",
+        "SELECT * { ?a ma:birthYear 1835 OPTIONAL { ?a madsrdf:elementList ( ?first [] ) } }",
         "SELECT ?l (EXISTS { ?p ma:deathYear [] } AS ?d) { ?p ma:birthYear [] ; rdfs:label ?l }",
     ],
 )

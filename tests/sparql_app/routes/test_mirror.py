@@ -107,6 +107,9 @@ def test_a_store_keeps_its_profile_through_updates_and_exports(mirror):
 )
 def test_queries_for_id_loc_gov(pattern, mirror):
     assert mirror.sparql(f"ASK {{ {pattern} }}").json()["boolean"]
+    assert mirror.post("sparql", data={"query": f"ASK {{ {pattern} }}", "plan": "false"}).json()[
+        "boolean"
+    ]
 
 
 def test_loc_authorities(redirected):
