@@ -5,20 +5,25 @@ from pathlib import Path, PurePath
 
 from converter.catalog import schema
 from converter.catalog.records import Records
+from converter.catalog.sources import OaiSource
 from converter.marc.headings.identity import DELETED, control_number_key
 from converter.marc.headings.numbers import cited_path, lccn_path, safe
 from converter.marc.readers.reading import Batch, stamp_of
 from converter.marc.record import Record
 from converter.report import Problem, Report
+from vocab.schemes import agency_iri
 
 _INSERT = f"INSERT INTO record ({schema.RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+_IS_HARVESTED = "SELECT 1 FROM item WHERE path = ?"
+_EXACT = "path "  # before a path, in place of an OAI identifier
 _PAGE_BYTES = 16384  # fewer system calls, and less space lost at the end of each page
 
 
 class Intake:
     """Rows are only appended while reading; indexes are built afterwards, by sorting."""
 
-    def __init__(self, path: Path, report: Report) -> None:
+    def __init__(self, path: Path, report: Report, harvested: OaiSource | None = None) -> None:
+        self._harvested = harvested
         self.path = path
         self.db = schema.scratch(path, _PAGE_BYTES)
         self.records = Records(self.db)
@@ -46,6 +51,9 @@ class Intake:
         )
         self._rows += len(batch.rows)
         self.records.add_schemes(batch.schemes)
+        if self._harvested:
+            items = [(self._harvested.provider, *item) for item in batch.items]
+            self.db.executemany("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?)", items)
         headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
         self.db.executemany("INSERT INTO header VALUES (?, ?, ?, ?)", headers)
 
@@ -61,7 +69,10 @@ class Intake:
         """Keeps the latest version of each record, then applies OAI-PMH deletions."""
         schema.index_sources(self.db)
         self._supersede()
-        self._apply_deletions(store)
+        if self._harvested:
+            self._follow_provider(self._harvested, store)
+        else:
+            self._apply_deletions(store)
         (total,) = self.db.execute("SELECT count(*) FROM record").fetchone()
         query = "SELECT count(*) FROM record WHERE status = ?"
         (self._report.deleted,) = self.db.execute(query, (DELETED,)).fetchone()
@@ -89,6 +100,36 @@ class Intake:
         ):
             self.db.execute(statement)
         self._report.superseded = self.db.execute("DELETE FROM record WHERE id IN loser").rowcount
+
+    def _follow_provider(self, source: OaiSource, store: Records | None) -> None:
+        """A provider's latest word holds, whatever 005 says, and is about its own items only."""
+        catalogs = [self.records, *([store] if store and schema.format_of(store.db) > 1 else [])]
+        query = "SELECT stamp, path FROM item WHERE provider = ? AND identifier = ?"
+        for identifier, stamp, _, _ in self.db.execute("SELECT * FROM header").fetchall():
+            held = [
+                row
+                for one in catalogs
+                for row in one.db.execute(query, (source.provider, identifier))
+            ]
+            if held and held[0][0] > stamp:
+                continue  # it has come back since
+            paths = {path for _, path in held[:1]} or {
+                # A record that came from a dump is known only by its number.
+                path
+                for records in filter(None, (self.records, store))
+                for path in _named_paths(records, identifier)
+                if (not source.scheme or agency_iri(path) or path.startswith(f"{source.scheme}/"))
+                and not any(one.db.execute(_IS_HARVESTED, (path,)).fetchone() for one in catalogs)
+            }
+            if len(paths) != 1:
+                cause = "names several records" if paths else "names no record that is loaded"
+                self._report.warn(source.name, "", f"{identifier} is deleted, and {cause}")
+                continue
+            exact = _EXACT + paths.pop()
+            if store:
+                self._borrow(store, exact)
+            self._delete(exact, "")
+            self.db.execute(UPSERT_DELETION, (exact, stamp))  # so that an old dump cannot undo it
 
     def _apply_deletions(self, store: Records | None) -> None:
         """A deletion is remembered, so that it holds whichever of the two is loaded first."""
@@ -155,10 +196,21 @@ UPSERT_DELETION = """INSERT INTO deletion VALUES (?, ?)
     ON CONFLICT (identifier) DO UPDATE SET stamp = max(stamp, excluded.stamp)"""
 
 
+def merge_headers(incoming: Records, store: Records) -> None:
+    """An item that is live again is no longer remembered as deleted."""
+    items = "SELECT * FROM item"
+    store.db.executemany(
+        "INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?)", incoming.db.execute(items)
+    )
+    live = incoming.db.execute("SELECT ? || path FROM item", (_EXACT,))
+    store.db.executemany("DELETE FROM deletion WHERE identifier = ?", live)
+    store.db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
+
+
 def index_deletions(source: Records, store: Records) -> None:
     """Files each deletion under every path, id and number that `_named_paths` would try."""
     for (identifier,) in source.db.execute("SELECT identifier FROM deletion"):
-        keys = {cited_path(identifier, "")}
+        keys = {cited_path(identifier, ""), identifier.removeprefix(_EXACT)}
         for number in _endings(identifier):
             keys |= {lccn_path(number) or "", safe(number), control_number_key(number)}
         rows = [(key, identifier) for key in keys if key]
@@ -172,6 +224,8 @@ def _endings(identifier: str) -> Iterable[str]:
 
 def _named_paths(records: Records, identifier: str) -> list[str]:
     """An OAI identifier is a record's IRI, or ends with its number."""
+    if (path := identifier.removeprefix(_EXACT)) != identifier:
+        return [path] if records.at_path(path) else []
     for number in _endings(identifier):
         paths = {cited_path(identifier, ""), lccn_path(number) or ""}
         paths |= {f"{scheme}/{safe(number)}" for scheme in records.schemes()}

@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 
-from converter.catalog.intake import UPSERT_DELETION
+from converter.catalog.intake import merge_headers
 from converter.catalog.records import Records
 from converter.catalog.schema import RECORD_COLUMNS, Connection
 from converter.catalog.sources import remember, sources_of
@@ -51,7 +51,7 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
         note_change(db, record_id, kind)
         outcomes[kind] += 1
     catalog.add_schemes(incoming.schemes())
-    db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
+    merge_headers(incoming, catalog)
     if named := incoming.setting("named_scheme"):
         catalog.save(named_scheme=named)
     for source in sources_of(incoming):

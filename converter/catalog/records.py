@@ -16,7 +16,8 @@ from converter.catalog.schema import (
     frozen,
 )
 from converter.mapping import MAPPING_VERSION
-from converter.mapping.linking import Concept, Resolved
+from converter.mapping.linking import Concept
+from converter.mapping.mapper import Memory
 from converter.mapping.policy import FULL, Policy
 from converter.marc.headings.identity import Authority
 from converter.marc.headings.origin import thesaurus_of
@@ -24,7 +25,7 @@ from converter.marc.record import Record
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
 _STORED = f"SELECT id, file, text, {AUTHORITY_COLUMNS} FROM record"
-_MOST_REMEMBERED = 30_000
+_MOST_REMEMBERED = 50_000
 _make_authority = Authority._make
 
 
@@ -45,9 +46,9 @@ class Records:
         self.db = db
         self._run = db.execute
 
-    def resolved(self, base: str) -> Resolved:
-        """The citations that are known to have been looked up here."""
-        return {}
+    def memory(self, base: str) -> Memory:
+        """What mapping is known to have found here."""
+        return Memory()
 
     def at_path(self, path: str) -> Authority | None:
         row = self._run(f"{_AUTHORITY} WHERE path = ?", (path,)).fetchone()
@@ -156,16 +157,15 @@ class FrozenRecords(Records):
         super().__init__(frozen(path))
         self._version = (path, path.stat().st_ino, path.stat().st_ctime_ns)
 
-    def resolved(self, base: str) -> Resolved:
-        remembered = _remembered(self._version, base)
-        if len(remembered) > _MOST_REMEMBERED:
-            remembered.clear()
-        return remembered
+    def memory(self, base: str) -> Memory:
+        if len(_remembered(self._version, base)) > _MOST_REMEMBERED:
+            _remembered.cache_clear()
+        return _remembered(self._version, base)
 
     def close(self) -> None:
         self.db.close()
 
 
 @lru_cache(maxsize=1)
-def _remembered(version: tuple[Path, int, int], base: str) -> Resolved:
-    return {}
+def _remembered(version: tuple[Path, int, int], base: str) -> Memory:
+    return Memory()

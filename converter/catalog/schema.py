@@ -23,6 +23,9 @@ SOURCE_TABLES = {
     "version": "(id INTEGER PRIMARY KEY, path TEXT, stamp TEXT, text TEXT)",
     "deletion": "(identifier TEXT PRIMARY KEY, stamp TEXT) WITHOUT ROWID",
     "change": "(id INTEGER PRIMARY KEY, record INTEGER, kind TEXT, time INTEGER)",
+    # The record that each harvested OAI-PMH item last held. A store of format 1 lacks it.
+    "item": """(provider TEXT, identifier TEXT, stamp TEXT, path TEXT,
+        PRIMARY KEY (provider, identifier)) WITHOUT ROWID""",
     # What a record was called before a change, for the feed. A store of format 1 lacks it.
     "renamed": """(record INTEGER, change INTEGER, type TEXT, label TEXT,
         PRIMARY KEY (record, change)) WITHOUT ROWID""",
@@ -39,6 +42,7 @@ SOURCE_INDEXES = {
     "number_key": "number(key)",
     "number_record": "number(record)",
     "version_path": "version(path)",
+    "item_path": "item(path)",
     "concept_form": "concept(form)",
     "concept_iri": "concept(iri)",
     "broader_iri": "broader(iri)",

@@ -23,6 +23,11 @@ class OaiSource(NamedTuple):
         return shown(self.url) + (f" (set {self.set})" if self.set else "")
 
     @property
+    def provider(self) -> str:
+        """The same for all its sets."""
+        return self._replace(set=None).key
+
+    @property
     def key(self) -> str:
         return blake2b(self.name.encode(errors="replace"), digest_size=8).hexdigest()
 

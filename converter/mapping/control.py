@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, text
-from converter.marc.headings.origin import fixed_data
+from converter.marc.headings.origin import is_in_place
 from converter.marc.record import Field
 from converter.rdf.terms import DATE, DATE_TIME, literal
 from vocab.schemes import THESAURI
@@ -182,7 +182,7 @@ def _day(yyyymmdd: str) -> str | None:
 def _fixed(record: Description, field: Field) -> None:
     if record.is_repeat(field):
         return
-    if not fixed_data(record.record):
+    if not is_in_place(field.value):
         if field.value.strip():
             record.warn(field, "its positions are not where they belong; it was not read")
         return

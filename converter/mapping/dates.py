@@ -104,7 +104,7 @@ def _add_meeting_dates(record: Description, heading: Field) -> None:
 def add_dates(record: Description) -> None:
     """Writes the dates that the record's fields gave, once all of them have been read."""
     authority = record.authority
-    if "\x1fd" in authority.form and authority.type == "PersonalName" and authority.has_entity:
+    if "\x1fd" in authority.form and authority.type == "PersonalName" and record.entity:
         _add_dates_from_heading(record)
     elif record.entity == "schema:Event" and record.heading and not record.dates:
         _add_meeting_dates(record, record.heading)

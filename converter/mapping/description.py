@@ -32,6 +32,7 @@ class Description:
         "add",
         "authority",
         "dates",
+        "describes_thing",
         "entity",
         "fields",
         "heading",
@@ -56,10 +57,12 @@ class Description:
         "warnings",
     )
 
-    def __init__(self, authority: Authority, record: Record, linker: Linker) -> None:
+    def __init__(
+        self, authority: Authority, record: Record, fields: list[Field], linker: Linker
+    ) -> None:
         self.authority = authority
         self.record = record
-        self.fields = record.fields()
+        self.fields = fields
         self.heading: Field | None = None
         for field in self.fields:
             if field.tag[0] == "1" and field.tag.isdigit():
@@ -71,8 +74,9 @@ class Description:
         self.unpunctuated = is_unpunctuated(record, authority.path)
         self._stem = f"<{linker.base}authorities/{authority.path}"
         self.node = f"{self._stem}>"
-        self.thing = f"{self._stem}#entity>" if authority.has_entity else self.node
         self.entity = authority.entity
+        self.thing = f"{self._stem}#entity>" if self.entity else self.node
+        self.describes_thing = authority.status not in (DELETED, REFERENCE)
         if self.entity in ("schema:Organization", "schema:Event") and self.heading:
             is_event = is_meeting(self.heading, self.heading.subfields)
             self.entity = "schema:Event" if is_event else "schema:Organization"
@@ -123,14 +127,11 @@ class Description:
             citation = citation._replace(thesaurus=self.thesaurus)
         return self.linker.resolve(citation)
 
-    @property
-    def describes_thing(self) -> bool:
-        return self.authority.status not in (DELETED, REFERENCE)
-
     def link(self, field: Field, citation: Citation) -> Target:
         target = self._resolve(citation)
         self.links.append((field.tag, target))
-        self._note_jurisdiction(citation, target)
+        if citation.kinds == JURISDICTION:
+            self._note_jurisdiction(target)
         if target.rivals:
             rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:RIVALS_NAMED])
             self.warn(field, f'"{citation.label}" is the heading of {rivals}; not linked')
@@ -141,9 +142,9 @@ class Description:
                     self.warn(field, f"{value!r} is not a valid IRI; kept as text")
         return target
 
-    def _note_jurisdiction(self, citation: Citation, target: Target) -> None:
+    def _note_jurisdiction(self, target: Target) -> None:
         found = target.record
-        if citation.kinds == JURISDICTION and found and found.has_entity and found.kind == "51":
+        if found and found.has_entity and found.kind == "51":
             self.implied.append((target.thing, "rdf:type", "bf:Jurisdiction"))
 
     def infer(self, subject: str, predicate: str, value: str) -> None:
@@ -163,7 +164,8 @@ class Description:
             self.keys += target.keys
             return None
         self.inferred_links.append(target)
-        self._note_jurisdiction(citation, target)
+        if citation.kinds == JURISDICTION:
+            self._note_jurisdiction(target)
         self.infer(subject, predicate, value)
         self.stated += [(subject, predicate, value)] * (is_skos and subject == self.node)
         return target

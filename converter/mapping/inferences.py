@@ -108,6 +108,8 @@ def _period(record: Description, written: str) -> None:
 
 
 def _person(record: Description, field: Field) -> None:
+    if "\x1fq" not in field.text:
+        return
     if (fuller := field.first("q").strip("(),.;: ")) and not record.last_node("name"):
         node = record.new_node("name", record.thing, "madsrdf:fullerName", "madsrdf:PersonalName")
         record.add((node, "rdfs:label", literal(fuller + "." * (len(fuller.split()[-1]) == 1))))
@@ -129,7 +131,7 @@ def add_inferences(record: Description) -> None:
     # The GND's headings are not unique, and it states these links itself.
     if field is None or not record.describes_thing or record.scheme == "gnd":
         return
-    is_described = authority.has_entity or authority.type == "ComplexSubject"
+    is_described = record.entity or authority.type == "ComplexSubject"
     if is_described and record.entity != "schema:Place" and authority.type in _BY_TYPE:
         _BY_TYPE[authority.type](record, field)
     if "\x1fy" in field.text and (periods := field.values("y")):

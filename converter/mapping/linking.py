@@ -17,7 +17,7 @@ from converter.marc.headings.identity import (
 )
 from converter.marc.headings.marks import marked_letters
 from converter.marc.headings.numbers import cited_path, digest, implied_iri, safe
-from converter.rdf.terms import clean_iri, iri_of
+from converter.rdf.terms import Triple, clean_iri, iri_of
 from vocab.codes import LC_VOCABULARY, languages, sources
 from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
@@ -79,6 +79,7 @@ class Target:
     vocabulary: str = ""
     keys: tuple[str, ...] = ()
     rivals: tuple[Authority, ...] = ()
+    outwards: tuple[list[Triple], list["Target"], list[str]] | None = None  # see mapping/places.py
     former: str = ""  # the hash that the heading has, or had, where it is not linked
     ancestry: tuple[
         tuple[str, "Target"], ...

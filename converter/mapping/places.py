@@ -22,7 +22,7 @@ _USE_AS_SUBJECT = slice(15, 16)  # in 008
 def add_places(record: Description, heading: Field) -> None:
     for tag, target in record.links:
         if tag in ("370", "551") and "--" not in target.label:
-            _locate(record, target, enclosing(target.label, bool(target.vocabulary)))
+            _locate_cited(record, target)
     if record.entity == "schema:Place":
         for outwards in _own(record):
             _add_steps(record, record.thing, outwards, record.scheme)
@@ -37,6 +37,24 @@ def _citation(record: Description, label: str, vocabulary: str) -> Citation:
     if record.scheme in LC_SCHEMES:
         return Citation(label, "names", None, PLACE)
     return Citation(label, record.scheme, "naf" if vocabulary in LC_SCHEMES else None, PLACE)
+
+
+def _locate_cited(record: Description, place: Target) -> None:
+    """Every record that cites a place implies the same of it, so its target keeps that."""
+    if place.outwards:
+        implied, larger, looked_up = place.outwards
+        record.implied += implied
+        record.inferred_links += larger
+        record.keys += looked_up
+        return
+    triples, targets, keys = len(record.implied), len(record.inferred_links), len(record.keys)
+    _locate(record, place, enclosing(place.label, bool(place.vocabulary)))
+    if place.record is None:
+        place.outwards = (
+            record.implied[triples:],
+            record.inferred_links[targets:],
+            record.keys[keys:],
+        )
 
 
 def _locate(record: Description, place: Target, outwards: Outwards) -> None:

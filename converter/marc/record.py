@@ -6,6 +6,7 @@ or its indicators and subfields. The readers guarantee this shape (see readers/a
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
 FIELD = "\x1e"
 SUBFIELD = "\x1f"
@@ -30,23 +31,19 @@ def _without_markers(text: str) -> Subfields:
 
 
 class Field:
-    __slots__ = ("subfields", "tag", "text")
+    __slots__ = ("kind", "subfields", "tag", "text")
 
     def __init__(self, text: str, is_plain: bool = False) -> None:
         """`is_plain` says that the text is known to have no non-sorting markers."""
         self.text = text
         self.tag = text[:3]
+        self.kind = text[1:3]  # the same in 1XX, 4XX, 5XX and 7XX: "00" for a person's heading
         marked = not is_plain and has_nonsorting_markers(text)
         self.subfields: Subfields = _without_markers(text) if marked else _subfields(text)
 
     @property
     def is_control(self) -> bool:
         return self.tag < "010"
-
-    @property
-    def kind(self) -> str:
-        """What a heading names, which is the same in 1XX, 4XX, 5XX and 7XX: "00" for a person."""
-        return self.tag[1:]
 
     @property
     def value(self) -> str:
@@ -81,6 +78,9 @@ class Field:
         return self.text[:5] + "".join([f"${code}{value}" for code, value in self.subfields])
 
 
+_NONE_KNOWN: Mapping[str, Field] = {}
+
+
 class Record:
     __slots__ = ("text",)
 
@@ -98,9 +98,10 @@ class Record:
     def as_deleted(self) -> "Record":
         return Record(f"{self.text[:RECORD_STATUS]}d{self.text[RECORD_STATUS + 1 :]}")
 
-    def fields(self) -> list[Field]:
-        is_plain = not has_nonsorting_markers(self.text)
-        return [Field(text, is_plain) for text in self.text.split(FIELD)[1:]]
+    def fields(self, known: Mapping[str, Field] = _NONE_KNOWN) -> list[Field]:
+        """Those that are `known` by their text need not be split again."""
+        is_plain, get = not has_nonsorting_markers(self.text), known.get
+        return [get(text) or Field(text, is_plain) for text in self.text.split(FIELD)[1:]]
 
     def control(self, tag: str) -> str:
         """The value of the first field with this tag, or an empty string."""

@@ -11,6 +11,7 @@ from converter.mapping.lc_shape import add_lc_shape
 from converter.mapping.linking import UNLINKED, Target
 from converter.mapping.mapper import Mapper
 from converter.mapping.policy import LC, Policy
+from converter.rdf.terms import Triple
 from converter.report import Report
 
 RECORDS_PER_TASK = 2500
@@ -39,21 +40,25 @@ class Digest:
         self, batch: Iterable[Stored], records: Records, policy: Policy
     ) -> Iterator[tuple[Stored, Description]]:
         """The digest is complete once this has been exhausted."""
-        mapper = Mapper(records, policy, records.resolved(policy.base))
-        targets: list[Target] = []
+        mapper = Mapper(records, policy, records.memory(policy.base))
+        links: list[tuple[str, Target]] = []
+        implied: list[Triple] = []
+        stated: list[Triple] = []
         inferred: list[Target] = []
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)
             if policy.profile == LC:
                 add_lc_shape(description)
-            targets += [target for _, target in description.links]
+            links += description.links
             inferred += description.inferred_links
-            if description.implied or description.stated:
-                self.shares.implied.update(description.implied)
-                self.shares.stated.update(description.stated)
+            implied += description.implied
+            stated += description.stated
             for tag, cause in description.warnings:
                 self.report.warn(stored.file, f"record {stored.authority.id}, field {tag}", cause)
             yield stored, description
+        self.shares.implied.update(implied)
+        self.shares.stated.update(stated)
+        targets = [target for _, target in links]
         for target, uses in Counter(targets).items():
             if target.outcome:
                 self.report.links[target.outcome] += uses

@@ -75,7 +75,7 @@ def read_inputs(
 ) -> Intake:
     """The caller settles the result. Raises if there is nothing to go on with."""
     run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")
-    intake = Intake(path, run.report)
+    intake = Intake(path, run.report, inputs.harvested)
     if inputs.scheme:
         intake.records.save(named_scheme=inputs.scheme)
     if inputs.harvested:

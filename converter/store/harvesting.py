@@ -107,6 +107,9 @@ def harvest(
         if wanted:
             wanted = wanted._replace(scheme=reading.scheme, encoding=reading.encoding)
             earlier = known.get(wanted.key, wanted)
+            if earlier.position and wanted.position and wanted.position > earlier.position:
+                gap = f"what changed from {earlier.position} to {wanted.position} is not asked for"
+                run.report.warn(earlier.name, "", gap)
             sources = [earlier._replace(**{k: v for k, v in wanted._asdict().items() if v})]
         if not sources:
             raise StoreError(f"{folder} has no sources. Add one with `marcauth harvest URL`.")
@@ -182,7 +185,7 @@ def drop(folder: Path, wanted: OaiSource) -> OaiSource:
     layout = Layout(folder)
     with _spools(layout) as spools:
         known = _known(layout)
-        at_url = [one for one in known.values() if one._replace(set=None).key == wanted.key]
+        at_url = [one for one in known.values() if one.provider == wanted.key]
         source = known.get(wanted.key) or (at_url[0] if len(at_url) == 1 else None)
         if source is None:
             names = ", ".join(one.name for one in known.values()) or "none"

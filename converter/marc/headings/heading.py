@@ -129,6 +129,8 @@ _delimiters = re.compile(",? ?\x1f.|, ?").sub
 
 def key_of(form: str) -> str:
     """The words of a NACO form. Headings that may be the same have the same key."""
+    if form.count(SUBFIELD) == 1:  # most are, and this is several times quicker
+        return form[2:].replace(", ", " ").replace(",", " ")
     return _delimiters(" ", form)[1:]
 
 

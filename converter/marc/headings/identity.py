@@ -161,7 +161,7 @@ def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
         found[number_path(agency or scheme, control_number)] = False
         if safe(control_number) != own:
             found[control_number_key(control_number)] = False
-    if text.count("\x1e1") > 1:
+    if text.find("\x1e1") != text.rfind("\x1e1"):
         for field in [field for field in record.fields() if field.tag[0] == "1"][1:]:
             found[other_heading_key(field.kind, label_of(field))] = False
     if scheme not in LC_SCHEMES and scheme != "gnd":  # which put other agencies' IRIs in 024

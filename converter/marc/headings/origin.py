@@ -10,14 +10,14 @@ from vocab.schemes import LC_SCHEMES, SOURCE_SCHEMES, THESAURI
 
 _THESAURUS, _USE_AS_NAME = slice(11, 12), slice(14, 15)  # in 008
 # A date, the codes, and ten undefined positions. A letter or digit out of place shows a shift.
-_is_in_place = re.compile(r"[^a-z]{6}[^0-9]{12}[^a-z0-9]{10}|[^a-z]{6}[^0-9]{0,12}\W*$").match
+is_in_place = re.compile(r"[^a-z]{6}[^0-9]{12}[^a-z0-9]{10}|[^a-z]{6}[^0-9]{0,12}\W*$").match
 _PROVENANCE = re.compile(r"\((?P<codes>[^)]*)\) *(?P<value>[A-Za-z]{2,3}(?:-[A-Za-z0-9]{2,8})*)")
 
 
 def fixed_data(record: Record) -> str:
     """The 008, or nothing if its positions are not where they belong."""
     fixed = record.control("008")
-    return fixed if _is_in_place(fixed) else ""
+    return fixed if is_in_place(fixed) else ""
 
 
 def thesaurus_of(record: Record, scheme: str) -> str:

@@ -17,6 +17,7 @@ class Parsed(NamedTuple):
     leader: str
     fields: list[str]
     notes: Notes
+    header: tuple[str, str] | None = None  # its OAI-PMH identifier and datestamp
 
 
 class Damaged(NamedTuple):

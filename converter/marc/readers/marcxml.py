@@ -62,12 +62,17 @@ _MARCXML = Dialect(re.compile(rb"record(?:\s[^<>]*)?>"), MARC_ELEMENT)
 def parse(data: bytes, decoder: Decoder, dialect: Dialect = _MARCXML) -> Iterator[Found]:
     """A record that holds another is a wrapper's; the innermost are MARC's or deletions."""
     visible = blanked(data)
-    start, previous = -1, 0
+    start, previous, header = -1, 0, None
     for tag_start, tag_end, closing in tags(visible, dialect.record_tag):
         if start >= 0 and closing:
-            yield from _element(data[previous:tag_start], start, tag_end, decoder, dialect)
+            for found in _element(data[previous:tag_start], start, tag_end, decoder, dialect):
+                yield (
+                    found._replace(header=header) if header and isinstance(found, Parsed) else found
+                )
         elif dialect.marc_element.search(visible, previous, tag_start):
             yield _incomplete(start, previous, tag_start)
+        is_wrapped = start >= 0 and not closing and b"datestamp" in data[previous:tag_start]
+        header = _header(data[previous:tag_start]) if is_wrapped else None
         start, previous = -1 if closing else tag_start, tag_end
     if dialect.marc_element.search(visible, previous):
         yield _incomplete(start, previous, len(data))
@@ -101,7 +106,7 @@ def _element(
 ) -> Iterator[Found]:
     marc = dialect.marc_element.search(content)
     if not marc and DELETED_HEADER.search(content):
-        yield Deletion(start, _text_of("identifier", content), _text_of("datestamp", content))
+        yield Deletion(start, *_header(content))
     elif not marc:
         yield Damaged(start, end, "the record element holds no MARC fields")
     elif marc[0].startswith(b"&lt;"):  # SRU's recordPacking=string
@@ -121,6 +126,10 @@ def _element(
             yield Parsed(start, end, leader, fields, notes)
         except Unreadable as error:
             yield Damaged(start, end, str(error))
+
+
+def _header(content: bytes) -> tuple[str, str]:
+    return _text_of("identifier", content), _text_of("datestamp", content)
 
 
 def _text_of(name: str, content: bytes) -> str:

@@ -68,6 +68,7 @@ class Batch:
     rows: list[Row] = field(default_factory=list)
     numbers: list[tuple[int, str, int]] = field(default_factory=list)  # row, key, cancelled
     deletions: list[tuple[str, str, str]] = field(default_factory=list)  # identifier, stamp, place
+    items: list[tuple[str, str, str]] = field(default_factory=list)  # identifier, stamp, path
     incidents: list[Incident] = field(default_factory=list)
     rejects: list[bytes] = field(default_factory=list)
     report: Report = field(default_factory=Report)
@@ -149,6 +150,9 @@ class _ChunkReader:
             return
         report.read += 1
         self.batch.add(record, authority)
+        if found.header:
+            identifier, datestamp = found.header
+            self.batch.items.append((identifier, _stamp(datestamp, "9"), authority.path))
         if found.notes:
             notes = dict.fromkeys(found.notes)
             report.repaired += any(kind == REPAIRED for kind, _ in notes)

@@ -57,7 +57,7 @@ def narrow(
         if found := _kept(view).get(question):
             return found
     matches = None
-    if question.text:
+    if question.text or question.history:
         matches = searching.matches(view, question.text, history=question.history)
         if len(matches) <= _WITHOUT_INDEX or question.history:
             return _from_rows(view, question, matches)

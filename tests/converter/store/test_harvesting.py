@@ -278,3 +278,30 @@ def test_credentials_are_neither_kept_nor_shown(provider, store, monkeypatch):
     assert "hush" not in said and b"hush" not in on_disk()
     monkeypatch.delenv("MARCAUTH_KEY")
     harvest(store, fails="MARCAUTH_KEY")
+
+
+def test_a_deleted_header_means_the_record_that_its_item_held(store):
+    def xml(number):
+        marc = record(f"001 {number}", "005 20990101000000.0", f"150   $aTerm {number}")
+        return record_to_xml(marc, namespace=True)
+
+    def live():
+        with converter.Store(store) as opened:
+            return sorted(hit["id"] for hit in opened.search("term"))
+
+    with providing() as one, providing() as other:
+        one.put("106", xml(6))
+        one.put("206", xml(106))
+        harvest(store, one.url)
+        other.put("7", xml(7))
+        other.put("6")
+        assert "names no record" in harvest(store, other.url).problems[0].cause
+        assert live() == ["106", "6", "7"]
+        one.now = NIGHT
+        one.put("106")
+        assert not harvest(store, one.url).problems
+        assert live() == ["106", "7"]
+        one.now = NEXT_NIGHT
+        one.put("106", xml(6))
+        harvest(store)
+        assert live() == ["106", "6", "7"]
