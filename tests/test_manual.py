@@ -38,7 +38,7 @@ def test_every_command_and_option_is_documented():
 def test_every_limit_is_documented_with_its_value():
     rows = dict(re.findall(r"(?m)^\| `(MAX_\w+)` \| ([^|]+) \|", page("deployment.md")))
     values = {
-        name: f"{value >> 20} MiB" if name.endswith("BYTES") else f"{value:,}"
+        name: f"{value >> 20:,} MiB" if name.endswith("BYTES") else f"{value:,}"
         for name, value in (vars(limits) | vars(settings)).items()
         if name.startswith("MAX_")
     }
