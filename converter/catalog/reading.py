@@ -12,7 +12,7 @@ from converter.catalog.pages import page_triples
 from converter.catalog.records import Records, Stored
 from converter.mapping.description import Description
 from converter.mapping.lc_shape import add_lc_shape
-from converter.mapping.mapper import Mapper
+from converter.mapping.mapper import Mapper, Memory
 from converter.mapping.policy import LC
 from converter.marc.headings.identity import DELETED, Authority
 from converter.marc.headings.numbers import cited_path, path_in, safe
@@ -38,6 +38,7 @@ class Contents:
         self.schemes = {number: name for name, number in records.schemes().items()}
         self.vocabularies = records.vocabularies()
         self.tally = [*map(Tally._make, records.db.execute("SELECT * FROM tally"))]
+        self.memory = Memory()
         self.kept: dict[object, Any] = {}  # see `until_next_load`
 
     def live_counts(self, by: str, scheme: str | None = None) -> Counter[str]:
@@ -59,7 +60,7 @@ class Catalog:
         self.derived = Derived(records.db, self.policy, state.format)
 
     def describe(self, stored: Stored) -> Description:
-        mapper = Mapper(self.records, self.policy)
+        mapper = Mapper(self.records, self.policy, self.state.memory)
         mapper.linker.is_outdated = self.state.is_outdated
         return mapper.describe(stored.authority, stored.record)
 

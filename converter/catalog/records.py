@@ -25,7 +25,6 @@ from converter.marc.record import Record
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
 _STORED = f"SELECT id, file, text, {AUTHORITY_COLUMNS} FROM record"
-_MOST_REMEMBERED = 50_000
 _make_authority = Authority._make
 
 
@@ -158,8 +157,6 @@ class FrozenRecords(Records):
         self._version = (path, path.stat().st_ino, path.stat().st_ctime_ns)
 
     def memory(self, base: str) -> Memory:
-        if len(_remembered(self._version, base)) > _MOST_REMEMBERED:
-            _remembered.cache_clear()
         return _remembered(self._version, base)
 
     def close(self) -> None:

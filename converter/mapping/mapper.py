@@ -37,6 +37,7 @@ _is_about_thing = re.compile("034|046|3(?!60)[0-9][0-9]|548|67[23]").fullmatch
 _REPEATING = frozenset(
     ["040", "042", "043", "336", "368", "370", "372", "374", "377", "380", "385", "386"]
 )
+_MOST_REMEMBERED = 50_000
 
 
 class _Outcome(NamedTuple):
@@ -55,13 +56,16 @@ class Memory:
     fields: dict[str, Field] = dataclasses.field(default_factory=dict)
     outcomes: dict[tuple[str, ...], dict[str, _Outcome]] = dataclasses.field(default_factory=dict)
 
-    def __len__(self) -> int:
-        return len(self.targets) + len(self.fields)
+    def make_room(self) -> None:
+        if len(self.targets) + len(self.fields) > _MOST_REMEMBERED:
+            for known in (self.targets, self.fields, self.outcomes):
+                known.clear()
 
 
 class Mapper:
     def __init__(self, index: Index, policy: Policy, memory: Memory | None = None) -> None:
         self._memory = Memory() if memory is None else memory
+        self._memory.make_room()
         self.linker = Linker(index, policy.base, self._memory.targets)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()

@@ -1,5 +1,6 @@
 """Keyword search: the likeliest records first, then all the others, shortest heading first."""
 
+import json
 import re
 import sqlite3
 import time
@@ -31,6 +32,7 @@ Facets = Counter[tuple[str, str]]  # records by scheme and type
 
 _RANKED_ROWS = 60  # of the full-text matches; the rest keep the index's order
 _COMMON, _MOST_KEPT = 10_000, 1_000  # matches, and searches
+_RECORD = f"rowid >> {shelves.FACET_BITS} & {(1 << shelves.RECORD_BITS) - 1}"
 _FACET = f"(rowid & {shelves.FACET_MASK})"
 _SCHEME = "substr(path, 1, instr(path, '/') - 1)"
 _FIRST_CHARACTER = 0x10000  # past the surrogates, which SQLite's char() cannot write
@@ -100,12 +102,16 @@ def all_found(view: Catalog, text: str) -> list[str]:
 
 
 def matches(
-    view: Catalog, text: str, scope: Scope = EVERYTHING, history: bool = False
+    view: Catalog,
+    text: str,
+    scope: Scope = EVERYTHING,
+    history: bool = False,
+    most: int | None = None,
 ) -> list[int]:
     """Each record that `search` counts, shortest heading first."""
     with time_limit(view):
         finder, facets = _first_reading(view, checked_text(text), history)
-        return finder.records(scope, facets.total()) if finder else []
+        return finder.records(scope, most or facets.total()) if finder else []
 
 
 def _first_reading(
@@ -217,10 +223,10 @@ class _Current:
         wanted = ", ".join(
             str(code) for code, facet in self._facets.items() if scope.covers(*facet)
         )
-        query = f"""SELECT rowid FROM word
-            WHERE word MATCH ? AND {_FACET} IN ({wanted}) ORDER BY rowid LIMIT ?"""
-        rows = self._view.db.execute(query, (self._reading.expression, limit))
-        return [shelves.record_of(rowid) for (rowid,) in rows]
+        query = f"""SELECT json_group_array({_RECORD}) FROM (SELECT rowid FROM word
+            WHERE word MATCH ? AND {_FACET} IN ({wanted}) ORDER BY rowid LIMIT ?)"""
+        (found,) = self._view.db.execute(query, (self._reading.expression, limit)).fetchone()
+        return list(json.loads(found))
 
     def hits(self, text: str, scope: Scope, offset: int, count: int) -> list[Hit]:
         best = likeliest(self._view, text, self._reading, scope)

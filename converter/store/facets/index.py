@@ -1,33 +1,32 @@
-"""The table `facet` in memory: each record's values, and each value's records.
+"""The table `facet` in memory, as arrays, so that no step is taken record by record."""
 
-A set of records is an integer with a bit for each, so that two are intersected at once.
-"""
-
-import heapq
 import threading
 from array import array
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, compress
 
+import numpy as np
+from numpy.typing import NDArray
 from pyoxigraph import DefaultGraph, Literal, NamedNode
 
 from converter.catalog.reading import until_next_load
-from converter.store.facets.rows import BORN, FACETS, SHELF, WITHIN, read_word
+from converter.store.facets.rows import BORN, FACETS, SHELF, WITHIN, Value, read_word
 from converter.store.reading import View
 
-Value = tuple[str, str]  # a facet and a label
+Numbers = NDArray[np.uint32]
+Flags = NDArray[np.bool_]
 
-_DENSE = 64  # a value of one record in so many keeps its bits
-_FEW = 16  # up to one record in so many are counted one by one
+_BLOCK = 1_000  # records. Other requests wait while a block's words are looked up
+_LISTED_AT_ONCE = 20_000
+_NEXT_ROW = 2**32 - 1
 _READ_AT_ONCE = 20_000  # records
-_TO_DIGITS, _TO_FLAGS = bytes.maketrans(b"\0\1", b"01"), bytes.maketrans(b"01", b"\0\1")
 
 
-class Values(dict[str, tuple[int, ...]]):
+class Values(dict[str, bytes]):
     """Numbers the values that each word of a row stands for, when it is first met."""
 
     def __init__(self, view: View) -> None:
+        self[""] = bytes(array("I", [_NEXT_ROW]))
         self.named: list[Value] = []
         self.numbers: dict[Value, int] = {}
         self._graph, self._base = view.state.graph, view.base
@@ -37,10 +36,14 @@ class Values(dict[str, tuple[int, ...]]):
         self._places: dict[str, tuple[list[str], list[str]]] = {}
         self._lock = threading.Lock()
 
-    def of_row(self, row: str) -> set[int]:
-        return set(chain.from_iterable(map(self.__getitem__, row.split(" "))))
+    def packed(self, rows: str) -> bytes:
+        """Of rows that have two spaces between them."""
+        return b"".join(map(self.__getitem__, rows.split(" ")))
 
-    def __missing__(self, word: str) -> tuple[int, ...]:
+    def of_row(self, row: str) -> set[int]:
+        return set(array("I", self.packed(row)))
+
+    def __missing__(self, word: str) -> bytes:
         facets, value = read_word(word, self._base)
         if facets[0] not in FACETS:
             labels = [value]
@@ -54,7 +57,7 @@ class Values(dict[str, tuple[int, ...]]):
                 if one not in self.numbers:
                     self.named.append(one)
                     self.numbers[one] = len(self.named) - 1
-            return self.setdefault(word, tuple(self.numbers[one] for one in values))
+            return self.setdefault(word, bytes(array("I", map(self.numbers.__getitem__, values))))
 
     def _objects(self, iri: str, predicate: NamedNode) -> list[str]:
         quads = self._graph.quads_for_pattern(NamedNode(iri), predicate, None, DefaultGraph())
@@ -76,79 +79,66 @@ class Values(dict[str, tuple[int, ...]]):
 
 
 class Index:
+    """Two columns: a record, and one of its values. A set of records is a flag for each id."""
+
     def __init__(self, view: View) -> None:
         self._values = values_of(view)
         self._size = view.records.last_id() + 1
-        self._records: dict[int, array[int]] = defaultdict(lambda: array("I"))
-        self._flat, self._starts = array("I"), array("I")
-        self._bits: dict[int, int] = {}
-        records, flat, starts = self._records, self._flat, self._starts
-        for record, row in view.db.execute("SELECT record, words FROM facet ORDER BY record"):
-            while len(starts) <= record:
-                starts.append(len(flat))
-            flat.extend(numbers := self._values.of_row(row))
-            for number in numbers:
-                records[number].append(record)
-        starts.extend([len(flat)] * (self._size + 1 - len(starts)))
-        self._commonest: dict[str, list[int]] = {name: [] for name in (*FACETS, BORN, SHELF)}
-        for number in sorted(records, key=lambda number: -len(records[number])):
-            self._commonest[self._values.named[number][0]].append(number)
-        filed = view.db.execute("SELECT id FROM record ORDER BY key, id")
-        self._filed = array("I", chain.from_iterable(filed))
+        blocks = [self._read(view, ids) for ids in view.records.ranges(_BLOCK) or [range(0)]]
+        self._records, self._numbers = map(np.concatenate, zip(*blocks, strict=True))
+        self._of_facet: dict[str, list[int]] = {name: [] for name in (*FACETS, BORN, SHELF)}
+        for number in np.flatnonzero(np.bincount(self._numbers)).tolist():
+            self._of_facet[self._values.named[number][0]].append(number)
+        filed = "SELECT group_concat(id) FROM (SELECT id FROM record ORDER BY key, id)"
+        self._filed = _integers(view.db.execute(filed).fetchone()[0])
+
+    def _read(self, view: View, ids: range) -> tuple[Numbers, Numbers]:
+        query = """SELECT group_concat(record), ifnull(group_concat(words, '  '), '') FROM facet
+            WHERE record >= ? AND record < ?"""
+        records, rows = view.db.execute(query, (ids.start, ids.stop)).fetchone()
+        numbers = np.frombuffer(self._values.packed(rows), np.uint32)
+        is_value = numbers != _NEXT_ROW
+        owners = _integers(records)[np.cumsum(~is_value)[is_value]].astype(np.uint64)
+        pairs = np.sort(owners << 32 | numbers[is_value])
+        pairs = pairs[np.diff(pairs, prepend=np.uint64(0)) > 0]  # two places may lie in one
+        return (pairs >> 32).astype(np.uint32), pairs.astype(np.uint32)
 
     def values(self, facet: str) -> list[Value]:
-        return [self._values.named[number] for number in self._commonest[facet]]
+        return [self._values.named[number] for number in self._of_facet[facet]]
 
-    def bits(self, records: Iterable[int]) -> int:
-        flags = bytearray(self._size)
-        for record in records:
-            flags[record] = 1
-        return int(flags.translate(_TO_DIGITS), 2)
+    def flags(self, records: Numbers) -> Flags:
+        flags = np.zeros(self._size, np.bool_)
+        flags[records] = True
+        return flags
 
-    def flags(self, bits: int) -> bytes:
-        """A byte for each record."""
-        return f"{bits:0{self._size}b}".encode().translate(_TO_FLAGS)
+    def having_any(self, values: Iterable[Value]) -> Flags:
+        is_wanted = np.zeros(len(self._values.named), np.bool_)
+        is_wanted[[self._values.numbers[one] for one in values if one in self._values.numbers]] = 1
+        return self.flags(self._records[is_wanted[self._numbers]])
 
-    def having_any(self, values: Iterable[Value]) -> int:
-        numbers = [self._values.numbers[one] for one in values if one in self._values.numbers]
-        rare = (self._records[number] for number in numbers if not self._is_dense(number))
-        bits = self.bits(chain.from_iterable(rare))
-        for number in filter(self._is_dense, numbers):
-            bits |= self._bits_of(number)
-        return bits
+    def everything(self) -> Flags:
+        return self.flags(self._records)
 
-    def in_filing_order(self, bits: int) -> Iterator[int]:
-        return compress(self._filed, map(self.flags(bits).__getitem__, self._filed))
+    def those_of(self, flags: Flags, order: Numbers | None) -> Iterator[int]:
+        """In this order, or else by heading."""
+        order = self._filed if order is None else order
+        for start in range(0, len(order), _LISTED_AT_ONCE):
+            some = order[start : start + _LISTED_AT_ONCE]
+            yield from some[flags[some]].tolist()
 
-    def counts(self, bits: int, facets: Iterable[str], most: int) -> Counter[int]:
+    def counts(self, flags: Flags, most: int) -> Counter[int]:
         """Of each facet at least the `most` commonest values, and of years and shelves all."""
-        flags, flat, starts = self.flags(bits), self._flat, self._starts
-        if bits.bit_count() * _FEW <= self._size:
-            found = array("I")
-            for record in compress(range(self._size), flags):
-                found += flat[starts[record] : starts[record + 1]]
-            return Counter(found)
-        counts: Counter[int] = Counter()
-        for facet in facets:
-            best = [0] * most
-            for number in self._commonest[facet]:
-                records = self._records[number]
-                if len(records) < best[0] and facet in FACETS:
-                    break  # no rarer value can be among the commonest
-                if self._is_dense(number):
-                    counts[number] = (bits & self._bits_of(number)).bit_count()
-                else:
-                    counts[number] = sum([flags[record] for record in records])
-                heapq.heappushpop(best, counts[number])
-        return +counts
+        counts = np.bincount(self._numbers[flags[self._records]], minlength=len(self._values.named))
+        found: Counter[int] = Counter()
+        for facet, numbers in self._of_facet.items():
+            own = counts[numbers]
+            least = np.sort(own)[-most] if facet in FACETS and len(own) > most else 0
+            found.update({numbers[at]: int(own[at]) for at in np.flatnonzero(own >= max(least, 1))})
+        return found
 
-    def _is_dense(self, number: int) -> bool:
-        return len(self._records[number]) * _DENSE >= self._size
 
-    def _bits_of(self, number: int) -> int:
-        if number not in self._bits:
-            self._bits[number] = self.bits(self._records[number])
-        return self._bits[number]
+def _integers(listed: str | None) -> Numbers:
+    return np.fromstring(listed or "", np.uint32, sep=",")
 
 
 @until_next_load

@@ -2,7 +2,6 @@
 
 import json
 import threading
-from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,6 +9,7 @@ from heapq import nsmallest
 from itertools import chain, islice
 from typing import NamedTuple
 
+import numpy as np
 from cachetools import LRUCache
 
 from converter.catalog.reading import until_next_load
@@ -25,7 +25,7 @@ from converter.store.reading import View
 VALUES_SHOWN = 20
 _WITHOUT_INDEX = 2_000  # matches of words, whose rows are read one by one
 _RANKED = 200  # of the matches of words; with filters, the rest keep the word index's order
-_MOST_KEPT = 64
+_MOST_KEPT = 32  # questions, each with a byte for every record
 _BAR_YEARS, _MOST_BARS = (1, 10, 50, 100, 500, 1000), 30
 _keeping = threading.Lock()
 
@@ -58,10 +58,12 @@ def narrow(
             return found
     matches = None
     if question.text or question.history:
-        matches = searching.matches(view, question.text, history=question.history)
+        waits = not read_later or question.has_filters or question.history or is_at_hand(view)
+        most = None if waits else _WITHOUT_INDEX + 1
+        matches = searching.matches(view, question.text, history=question.history, most=most)
         if len(matches) <= _WITHOUT_INDEX or question.history:
             return _from_rows(view, question, matches)
-        if read_later and not (question.has_filters or is_at_hand(view)):
+        if read_later and not waits:
             read_later()
             return Narrowed(partial(iter, matches), Counter(), {name: {} for name in FACETS}, [])
     found = _from_index(view, question, matches)
@@ -99,20 +101,20 @@ def _from_rows(view: View, question: Question, matches: list[int]) -> Narrowed:
 def _from_index(view: View, question: Question, matches: list[int] | None) -> Narrowed:
     index = index_of(view)
     all_shelves = index.values(SHELF)
-    bits = index.having_any(all_shelves) if matches is None else index.bits(matches)
+    order = None if matches is None else np.array(matches, np.uint32)
+    passing = index.everything() if order is None else index.flags(order)
     for value in question.values:
-        bits &= index.having_any([value])
+        passing &= index.having_any([value])
     if question.has_years:
-        bits &= index.having_any(v for v in index.values(BORN) if question.has_year(int(v[1])))
+        passing &= index.having_any(v for v in index.values(BORN) if question.has_year(int(v[1])))
+    counts = unscoped = index.counts(passing, VALUES_SHOWN)
     covered = [one for one in all_shelves if question.scope.covers(*_shelf(one[1]))]
-    scoped = bits & index.having_any(covered)
-    counts = index.counts(scoped, (*FACETS, BORN, SHELF), VALUES_SHOWN)
-    unscoped = counts if scoped == bits else index.counts(bits, [SHELF], VALUES_SHOWN)
+    if covered != all_shelves:
+        passing &= index.having_any(covered)
+        counts = index.counts(passing, VALUES_SHOWN)
     numbers = values_of(view).numbers
     shelves = +Counter({_shelf(one[1]): unscoped[numbers[one]] for one in all_shelves})
-    records: Callable[[], Iterator[int]] = partial(index.in_filing_order, scoped)
-    if matches is not None:
-        records = partial(iter, array("I", filter(index.flags(scoped).__getitem__, matches)))
+    records = partial(index.those_of, passing, order)
     return Narrowed(records, shelves, *_commonest(view, question, counts))
 
 

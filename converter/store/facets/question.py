@@ -6,8 +6,7 @@ from urllib.parse import quote
 from pyoxigraph import Literal
 
 from converter.search.entries import EVERYTHING, Scope
-from converter.store.facets.index import Value
-from converter.store.facets.rows import BIRTH_YEAR, FACETS, WITHIN
+from converter.store.facets.rows import BIRTH_YEAR, FACETS, WITHIN, Value
 from vocab.heading_types import HEADING_TYPES
 
 

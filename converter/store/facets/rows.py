@@ -9,6 +9,8 @@ from typing import NamedTuple
 from converter.mapping.description import Description
 from converter.rdf.terms import is_iri, split_literal
 
+Value = tuple[str, str]  # a facet and a label
+
 
 class Facet(NamedTuple):
     title: str

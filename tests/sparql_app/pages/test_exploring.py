@@ -80,9 +80,9 @@ def test_each_count_is_what_its_link_finds(lc_store):
 
 def test_every_way_of_counting_gives_the_same(lc_store, view_of, monkeypatch):
     answers = []
-    for without_index, few in ((10**6, 1), (0, 1), (0, 10**6)):
+    for without_index, block in ((10**6, 1000), (0, 1000), (0, 7)):
         monkeypatch.setattr(narrowing, "_WITHOUT_INDEX", without_index)
-        monkeypatch.setattr("converter.store.facets.index._FEW", few)
+        monkeypatch.setattr(index, "_BLOCK", block)
         question = Question("a*", values=(("language", "English"),), born_to=1970)
         found = narrowing.narrow(view_of(store=lc_store), question)
         answers.append((list(found.records()), *found[1:]))
