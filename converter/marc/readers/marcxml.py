@@ -27,6 +27,7 @@ from converter.marc.readers.found import (
     data_field,
     subfield,
 )
+from converter.marc.readers.plain_marcxml import read_plain
 
 PREFIX = rb"(?:[\w.-]{1,40}:)?"
 BOUNDARY = re.compile(rb"(?=<" + PREFIX + rb"record[\s>])")
@@ -34,6 +35,7 @@ MARC_ELEMENT = re.compile(rb"(?:<|&lt;)" + PREFIX + rb"(?:leader|controlfield|da
 DELETED_HEADER = re.compile(rb"<" + PREFIX + rb"header\s[^<>]*status\s*=\s*[\"']deleted")
 
 _HIDING = re.compile(rb"<!--.*?(?:(-->)|\Z)|<!\[CDATA\[.*?(?:(\]\]>)|\Z)", re.DOTALL)
+_has_hiding = re.compile(rb"!(?<=<!)").search  # `in` would stop at every <
 _TAG_OPENING = re.compile(rb"<(/?)" + PREFIX + rb"\Z")
 _ANY_PREFIX = re.compile(r"(?<=[<\s])[\w.-]{1,40}:(?=[\w.-]+\s*=)|(?:(?<=<)|(?<=</))[\w.-]{1,40}:")
 _CDATA = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
@@ -86,7 +88,7 @@ def _incomplete(start: int, previous: int, end: int) -> Damaged:
 
 def blanked(data: bytes) -> bytes:
     """The same bytes with spaces for comments and CDATA, where a tag is not a tag."""
-    if b"<!" not in data:
+    if not _has_hiding(data):
         return data
     # One that is never closed is damage in a single record, and must not hide the rest.
     return _HIDING.sub(lambda found: b" " * len(found[0]) if found.lastindex else found[0], data)
@@ -117,7 +119,11 @@ def _element(
     else:
         notes: Notes = []
         try:
-            record = _tree(decoder.decode(content, notes), marc[0], notes)
+            text = _without_prefix(decoder.decode(content, notes), marc[0])
+            if not (notes or dialect.rename) and (plain := read_plain(content, text)):
+                yield Parsed(start, end, *plain, notes)
+                return
+            record = _tree(text, notes)
             if dialect.rename:
                 dialect.rename(record)
             leader, fields = _read(record, notes)
@@ -137,10 +143,12 @@ def _text_of(name: str, content: bytes) -> str:
     return html.unescape(found[1].decode(errors="replace")).strip() if found else ""
 
 
-def _tree(text: str, first_tag: bytes, notes: Notes) -> Element:
-    if re.match(rb"<[\w.-]+:", first_tag):
-        prefix = first_tag[1 : first_tag.index(b":") + 1].decode()
-        text = text.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
+def _without_prefix(text: str, first_tag: bytes) -> str:
+    prefix = first_tag[1 : first_tag.find(b":") + 1].decode()
+    return text.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</") if prefix else text
+
+
+def _tree(text: str, notes: Notes) -> Element:
     try:
         return ElementTree.fromstring(f"<record>{text}</record>")
     except (ElementTree.ParseError, UnicodeEncodeError):
