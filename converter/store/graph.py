@@ -1,6 +1,5 @@
 """Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
@@ -13,20 +12,20 @@ from converter.errors import StoreError
 from converter.pipeline.run import move_into
 from converter.pipeline.workers import available_cores
 
-# Oxigraph's loader holds a batch in memory, at several times its size as N-Triples.
-BATCH_BYTES = 128 << 20
-_BATCHES_AT_ONCE = min(max(available_cores(), 2), 3)
+# RocksDB rewrites much of the graph after each batch, so they should be few. But Oxigraph holds a
+# million triples for each core, and with many cores only the batch's size bounds its memory.
+BATCH_BYTES = (2048 if available_cores() <= 2 else 512) << 20
 _QUADS_PER_TRANSACTION = 20_000
 
 
 class BulkLoader:
-    """Loads batches on threads while more are being mapped. Oxigraph gives each only one core."""
+    """Loads one batch on a thread while the next is being mapped."""
 
     def __init__(self, path: Path, work: Path) -> None:
         self._store = Store(path)
         self._work = work
-        self._threads = ThreadPoolExecutor(_BATCHES_AT_ONCE)
-        self._loading: deque[Future[None]] = deque()
+        self._thread = ThreadPoolExecutor(1)
+        self._loading: list[Future[None]] = []
         self._batches = 0
         self._batch = self._next_batch()
 
@@ -47,8 +46,8 @@ class BulkLoader:
         self._batch.flush()
         if (path := Path(self._batch.name)).stat().st_size >= size:
             self._batch.close()
-            self.wait(_BATCHES_AT_ONCE - 1)
-            self._loading.append(self._threads.submit(self._load, path))
+            self.wait()
+            self._loading.append(self._thread.submit(self._load, path))
             self._batch = self._next_batch()
 
     def _load(self, batch: Path) -> None:
@@ -57,24 +56,20 @@ class BulkLoader:
         batch.unlink()
 
     def finish(self) -> None:
-        """Returns while the files are still being compacted; `wait` for that."""
+        """Returns while the last batch is loaded and all are compacted; `wait` for that."""
         self._submit_if(1)
-        batches = list(self._loading)
+        self._loading.append(self._thread.submit(self._compact))
 
-        def compact() -> None:
-            for batch in batches:
-                batch.result()
-            self._store.optimize()
-            self._store.flush()
+    def _compact(self) -> None:
+        self._store.optimize()
+        self._store.flush()
 
-        self._loading.append(self._threads.submit(compact))
-
-    def wait(self, until_left: int = 0) -> None:
-        while len(self._loading) > until_left:
-            self._loading.popleft().result()
+    def wait(self) -> None:
+        while self._loading:
+            self._loading.pop(0).result()
 
     def close(self) -> None:
-        self._threads.shutdown(cancel_futures=True)
+        self._thread.shutdown(cancel_futures=True)
         del self._store
         self._batch.close()
 

@@ -20,6 +20,7 @@ from converter.pipeline.run import Run, require_space
 from converter.pipeline.vocabularies import NO_LINKING, Linking, Vocabularies
 from converter.search import former
 from converter.store.building import build, stamp_time
+from converter.store.graph import BATCH_BYTES
 from converter.store.layout import Layout
 from converter.store.updating import update
 from vocab.schemes import agency_iri
@@ -33,6 +34,11 @@ REBUILD_AT_LEAST = 5_000
 _SPACE_PER_MARC_BYTE = 12.3
 _INTAKE_PER_MARC_BYTE = 2
 _SPACE_PER_CATALOG_BYTE = 5.2
+
+
+def _require_room(layout: Layout, for_store: float) -> None:
+    """Also for a batch of N-Triples, which in a small store holds them all."""
+    require_space(layout.work, for_store + min(for_store, BATCH_BYTES))
 
 
 @contextmanager
@@ -85,7 +91,7 @@ def load(
             _load_more(layout, inputs, change, vocabularies, run)
             return
         policy = Policy().changed(*change)
-        require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
+        _require_room(layout, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
         intake = read_inputs(inputs, layout.work / "intake.sqlite", run, no_news_suffices=True)
         with closing(intake.db):
             vocabularies.apply(intake.records)
@@ -162,7 +168,7 @@ def _load_more(
             if is_small and update(layout, intake.records, before, run, many):
                 return
             before.db.execute("ROLLBACK")
-            require_space(layout.work, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
+            _require_room(layout, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
             _derive_again(
                 layout, policy, vocabularies, run, intake.records, reidentify=not is_current
             )
@@ -202,7 +208,7 @@ def _derive_again(
     incoming: Records | None,
     reidentify: bool,
 ) -> None:
-    require_space(layout.work, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
+    _require_room(layout, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
     run.progress.begin("Copying the records")
     sources = layout.work / "sources.sqlite"
     with closing(schema.scratch(sources)) as db:
