@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
@@ -10,6 +10,7 @@ from operator import itemgetter
 from converter.catalog.schema import FORMAT_VERSION, Connection
 from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import cited_triples
+from converter.marc.headings.numbers import path_in
 from converter.rdf.terms import Triple
 
 _BEST = "uses DESC, label, vocabulary"
@@ -87,6 +88,15 @@ class Derived:
         query = f"SELECT label FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
         (label,) = self.db.execute(query, (node,)).fetchone()
         return str(label)
+
+    def labels(self, iris: Iterable[str]) -> dict[str, str]:
+        """Of records, their things and cited nodes, as the graph has them."""
+        query = f"""SELECT json_group_object(wanted.key, coalesce(
+                (SELECT label FROM record WHERE record.path = wanted.value),
+                (SELECT label FROM cited WHERE node = '<' || wanted.key || '>' ORDER BY {_BEST}),
+                '')) FROM json_each(?) AS wanted"""
+        paths = json.dumps({iri: path_in(iri, self.base) for iri in iris})
+        return dict(json.loads(self.db.execute(query, (paths,)).fetchone()[0]))
 
     def implied_triples(self, node: str) -> list[Triple]:
         """What other records imply about a node."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from converter.pipeline.workers import available_cores
-from tests.benchmarks.commands import changes, ratios, real, scale
+from tests.benchmarks.commands import changes, cluster, ratios, real, scale
 from tests.benchmarks.crowd import crowd
 from tests.benchmarks.facets import facets
 from tests.benchmarks.harvest import harvest
@@ -25,6 +25,7 @@ BENCHMARKS = {
         ratios,
         real,
         scale,
+        cluster,
         changes,
         harvest,
         pages,

@@ -3,11 +3,13 @@
 import random
 import shutil
 import sys
+from functools import partial
 from statistics import median
 
 import pymarc
 
 import converter
+from converter.pipeline.workers import available_cores
 from tests.benchmarks.generator import generate
 from tests.benchmarks.measuring import cost, cost_of_marcauth
 from tests.support.commands import SHARED
@@ -23,9 +25,13 @@ store.optimize()"""
 REAL_COPIES = 13
 
 
-def convert(bench, file):
+def convert(bench, file, *options):
     (output := bench.folder / "out.nt").unlink(missing_ok=True)
-    return cost_of_marcauth("convert", file, "-o", output)
+    return cost_of_marcauth("convert", file, "-o", output, *options)
+
+
+def load(bench, file, *options):
+    return cost_of_marcauth("load", file, "--store", new_store(bench), *options)
 
 
 def new_store(bench):
@@ -57,7 +63,7 @@ def compare(bench, figures, iso2709, marcxml):
         figures,
         "`load` ÷ bare `bulk_load` and `optimize`",
         1.5,
-        lambda: cost_of_marcauth("load", iso2709, "--store", new_store(bench)),
+        lambda: load(bench, iso2709),
         lambda: cost(
             sys.executable, "-c", OXIGRAPH_LOADS, bench.folder / "out.nt", new_store(bench)
         ),
@@ -103,6 +109,18 @@ def real(bench, figures):
     compare(bench, figures, *files)
 
 
+def cluster(bench, figures):
+    from distributed import LocalCluster
+
+    figures.heading(f"A local Dask cluster, on {bench.small:,} generated records")
+    file, options = bench.records(bench.small), {"dashboard_address": None, "host": "127.0.0.1"}
+    with LocalCluster(n_workers=available_cores(), threads_per_worker=1, **options) as local:
+        on_cluster = ("--scheduler", local.scheduler_address)
+        for name, run in (("convert", convert), ("load", load)):
+            ours, theirs = partial(run, bench, file, *on_cluster), partial(run, bench, file)
+            ratio(bench, figures, f"`{name}`: `--scheduler` ÷ `--jobs`", None, ours, theirs)
+
+
 def megabytes(path):
     return sum(one.stat().st_size for one in (path, *path.rglob("*")) if one.is_file()) / 1e6
 
@@ -126,7 +144,7 @@ def scale(bench, figures):
     figures.add("N-Triples on disk", megabytes(bench.folder / "out.nt"), "MB")
     (bench.folder / "out.nt").unlink()
     shutil.rmtree(bench.store_folder, ignore_errors=True)
-    small = cost_of_marcauth("load", few, "--store", new_store(bench))
+    small = load(bench, few)
     add("load", small, bench.load_store(), None, 3000)
     with converter.Store(bench.store_folder) as store:
         note = f"{store.info()['triples']:,} triples"

@@ -1,13 +1,15 @@
 """The table `facet` in memory, as arrays, so that no step is taken record by record."""
 
+import sys
 import threading
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
-from pyoxigraph import DefaultGraph, Literal, NamedNode
+from pyoxigraph import DefaultGraph, NamedNode
 
 from converter.catalog.reading import until_next_load
 from converter.store.facets.rows import BORN, FACETS, SHELF, WITHIN, Value, read_word
@@ -18,64 +20,63 @@ Flags = NDArray[np.bool_]
 
 _BLOCK = 1_000  # records. Other requests wait while a block's words are looked up
 _LISTED_AT_ONCE = 20_000
+_SWITCH_SECONDS = 0.0001
 _NEXT_ROW = 2**32 - 1
 _READ_AT_ONCE = 20_000  # records
 
 
-class Values(dict[str, bytes]):
+class Values:
     """Numbers the values that each word of a row stands for, when it is first met."""
 
-    def __init__(self, view: View) -> None:
-        self[""] = bytes(array("I", [_NEXT_ROW]))
+    def __init__(self) -> None:
         self.named: list[Value] = []
         self.numbers: dict[Value, int] = {}
-        self._graph, self._base = view.state.graph, view.base
-        self._label, self._within = (
-            NamedNode(view.policy.names.iri(name)) for name in ("rdfs:label", WITHIN)
-        )
-        self._places: dict[str, tuple[list[str], list[str]]] = {}
+        self._packed = {"": bytes(array("I", [_NEXT_ROW]))}
+        self._larger: dict[str, list[str]] = {}
         self._lock = threading.Lock()
 
-    def packed(self, rows: str) -> bytes:
+    def packed(self, view: View, rows: str) -> bytes:
         """Of rows that have two spaces between them."""
-        return b"".join(map(self.__getitem__, rows.split(" ")))
+        words = rows.split(" ")
+        if new := set(words).difference(self._packed):
+            self._learn(view, new)
+        return b"".join(map(self._packed.__getitem__, words))
 
-    def of_row(self, row: str) -> set[int]:
-        return set(array("I", self.packed(row)))
+    def of_rows(self, view: View, rows: list[str]) -> list[set[int]]:
+        self.packed(view, " ".join(rows))
+        return [set(array("I", self.packed(view, row))) for row in rows]
 
-    def __missing__(self, word: str) -> bytes:
-        facets, value = read_word(word, self._base)
-        if facets[0] not in FACETS:
-            labels = [value]
-        elif FACETS[facets[0]].is_place:
-            labels = self._outwards(value)
-        else:
-            labels = self._objects(value, self._label)
+    def _learn(self, view: View, words: set[str]) -> None:
+        read = {word: read_word(word, view.base) for word in words}
+        nodes = {
+            word: self._outwards(view, value) if FACETS[facets[0]].is_place else [value]
+            for word, (facets, value) in read.items()
+            if facets[0] in FACETS
+        }
+        labels = view.derived.labels(chain.from_iterable(nodes.values()))
         with self._lock:
-            values = [(facet, label) for facet in facets for label in labels]
-            for one in values:
-                if one not in self.numbers:
-                    self.named.append(one)
-                    self.numbers[one] = len(self.named) - 1
-            return self.setdefault(word, bytes(array("I", map(self.numbers.__getitem__, values))))
+            for word, (facets, value) in read.items():
+                texts = filter(None, map(labels.get, nodes[word])) if word in nodes else [value]
+                numbers = [self._number((facet, text)) for text in texts for facet in facets]
+                self._packed[word] = bytes(array("I", numbers))
 
-    def _objects(self, iri: str, predicate: NamedNode) -> list[str]:
-        quads = self._graph.quads_for_pattern(NamedNode(iri), predicate, None, DefaultGraph())
-        return [one.value for quad in quads if isinstance(one := quad.object, NamedNode | Literal)]
+    def _number(self, value: Value) -> int:
+        if value not in self.numbers:
+            self.named.append(value)
+            self.numbers[value] = len(self.named) - 1
+        return self.numbers[value]
 
-    def _outwards(self, iri: str) -> list[str]:
-        """The labels of a place and of all that it lies in."""
-        places, labels = [iri], []
+    def _outwards(self, view: View, iri: str) -> list[str]:
+        """A place and all that it lies in."""
+        places = [iri]
         for place in places:
-            if place not in self._places:
-                self._places[place] = (
-                    self._objects(place, self._label),
-                    self._objects(place, self._within),
-                )
-            own, larger = self._places[place]
-            labels += own
-            places += [one for one in larger if one not in places]
-        return labels
+            if place not in self._larger:
+                pattern = NamedNode(place), NamedNode(view.policy.names.iri(WITHIN)), None
+                quads = view.state.graph.quads_for_pattern(*pattern, DefaultGraph())
+                objects = (quad.object for quad in quads)
+                self._larger[place] = [one.value for one in objects if isinstance(one, NamedNode)]
+            places += [one for one in self._larger[place] if one not in places]
+        return places
 
 
 class Index:
@@ -96,7 +97,7 @@ class Index:
         query = """SELECT group_concat(record), ifnull(group_concat(words, '  '), '') FROM facet
             WHERE record >= ? AND record < ?"""
         records, rows = view.db.execute(query, (ids.start, ids.stop)).fetchone()
-        numbers = np.frombuffer(self._values.packed(rows), np.uint32)
+        numbers = np.frombuffer(self._values.packed(view, rows), np.uint32)
         is_value = numbers != _NEXT_ROW
         owners = _integers(records)[np.cumsum(~is_value)[is_value]].astype(np.uint64)
         pairs = np.sort(owners << 32 | numbers[is_value])
@@ -143,12 +144,18 @@ def _integers(listed: str | None) -> Numbers:
 
 @until_next_load
 def values_of(view: View) -> Values:
-    return Values(view)
+    return Values()
 
 
 @until_next_load
 def _index_of(view: View) -> Index:
-    return Index(view)
+    # A search gives up the interpreter at every row that it reads, and would wait 5 ms for it.
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        return Index(view)
+    finally:
+        sys.setswitchinterval(usual)
 
 
 _building = threading.Lock()

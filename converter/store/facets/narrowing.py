@@ -82,8 +82,8 @@ def _from_rows(view: View, question: Question, matches: list[int]) -> Narrowed:
         FROM record LEFT JOIN facet ON record = id WHERE id IN (SELECT value FROM json_each(?))"""
     rows = dict(view.db.execute(query, (json.dumps(matches),)))  # a deleted record has no row
     records, shelves, counts = [], searching.Facets(), Counter[int]()
-    for record in matches:
-        numbers = values.of_row(rows[record])
+    valued = values.of_rows(view, [rows[record] for record in matches])
+    for record, numbers in zip(matches, valued, strict=True):
         if question.has_filters:
             named = {values.named[number] for number in numbers}
             years = (int(label) for facet, label in named if facet == BORN)
