@@ -240,20 +240,11 @@ _SOURCE = {
 }
 
 
-@lru_cache(maxsize=4096)
-def _agencies(text: str) -> list[tuple[str, str]]:
-    field = Field(text)
-    usual = (("b", "eng"), ("c", field.first("a")))
-    return [
-        (_SOURCE[code], literal(value))
-        for code, value in field.subfields
-        if code in _SOURCE and (code, value) not in usual
-    ]
-
-
 def _cataloging_source(record: Description, field: Field) -> None:
-    for name, value in _agencies(field.text):
-        record.add((record.node, name, value))
+    usual = (("b", "eng"), ("c", field.first("a")))
+    for code, value in field.subfields:
+        if code in _SOURCE and (code, value) not in usual:
+            record.add((record.node, _SOURCE[code], literal(value)))
 
 
 RULES = [

@@ -1,7 +1,9 @@
 """Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
 
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -69,6 +71,10 @@ class BulkLoader:
             self._loading.pop(0).result()
 
     def close(self) -> None:
+        # Oxigraph cannot be interrupted, and a batch takes minutes. But it stops at the file's end.
+        for batch in self._work.glob("batch-*.nt"):
+            with suppress(FileNotFoundError):
+                os.truncate(batch, 0)
         self._thread.shutdown(cancel_futures=True)
         del self._store
         self._batch.close()

@@ -11,7 +11,7 @@ from converter.catalog.intake import Intake
 from converter.catalog.records import Records
 from converter.catalog.sources import OaiSource, forget
 from converter.errors import StoreError
-from converter.mapping.policy import Policy, PolicyChange
+from converter.mapping.policy import LC, Policy, PolicyChange
 from converter.marc.headings.identity import identify, numbers_of, path_of
 from converter.marc.readers.reading import Row, row_of
 from converter.pipeline.digest import RECORDS_PER_TASK
@@ -34,11 +34,13 @@ REBUILD_AT_LEAST = 5_000
 _SPACE_PER_MARC_BYTE = 12.3
 _INTAKE_PER_MARC_BYTE = 2
 _SPACE_PER_CATALOG_BYTE = 5.2
+_LC_PROFILE_GROWTH = 1.9
 
 
-def _require_room(layout: Layout, for_store: float) -> None:
-    """Also for a batch of N-Triples, which in a small store holds them all."""
-    require_space(layout.work, for_store + min(for_store, BATCH_BYTES))
+def _require_room(layout: Layout, policy: Policy, for_store: float) -> None:
+    """Also for the N-Triples that wait: one batch is filled while another is loaded."""
+    for_store *= _LC_PROFILE_GROWTH if policy.profile == LC else 1
+    require_space(layout.work, for_store + min(for_store, 2 * BATCH_BYTES))
 
 
 @contextmanager
@@ -91,7 +93,7 @@ def load(
             _load_more(layout, inputs, change, vocabularies, run)
             return
         policy = Policy().changed(*change)
-        _require_room(layout, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
+        _require_room(layout, policy, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
         intake = read_inputs(inputs, layout.work / "intake.sqlite", run, no_news_suffices=True)
         with closing(intake.db):
             vocabularies.apply(intake.records)
@@ -168,7 +170,7 @@ def _load_more(
             if is_small and update(layout, intake.records, before, run, many):
                 return
             before.db.execute("ROLLBACK")
-            _require_room(layout, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
+            _require_room(layout, policy, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
             _derive_again(
                 layout, policy, vocabularies, run, intake.records, reidentify=not is_current
             )
@@ -208,7 +210,7 @@ def _derive_again(
     incoming: Records | None,
     reidentify: bool,
 ) -> None:
-    _require_room(layout, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
+    _require_room(layout, policy, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
     run.progress.begin("Copying the records")
     sources = layout.work / "sources.sqlite"
     with closing(schema.scratch(sources)) as db:

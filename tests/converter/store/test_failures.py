@@ -257,3 +257,11 @@ def test_an_sqlite_that_lacks_something_is_refused(store, monkeypatch):
     monkeypatch.setitem(schema._NEEDED, "FTS9", "CREATE VIRTUAL TABLE t USING fts9(a)")
     with pytest.raises(converter.MarcauthError, match="lacks FTS9"):
         converter.load(SAMPLE, store)
+
+
+def test_the_lc_profile_is_refused_where_only_the_full_one_has_room(tmp_path, change, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=30 * change.stat().st_size)
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: usage)
+    assert converter.load(change, tmp_path / "full")["records"]["converted"] == 400
+    with pytest.raises(converter.MarcauthError, match="MB of disk space"):
+        converter.load(change, tmp_path / "lc", profile="lc")

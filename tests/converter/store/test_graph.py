@@ -1,0 +1,21 @@
+"""The bulk loader, on Oxigraph's files."""
+
+from contextlib import closing
+
+import pytest
+
+from converter.store import graph
+from tests.support.commands import eventually
+
+
+def ntriples(count):
+    return b"".join(b'<urn:s:%d> <urn:p> "%d" .\n' % (n, n) for n in range(count))
+
+
+@pytest.mark.slow
+def test_a_loader_that_is_given_up_does_not_finish_its_batch(tmp_path, monkeypatch):
+    monkeypatch.setattr(graph, "BATCH_BYTES", 1)
+    with closing(graph.BulkLoader(tmp_path / "graph", tmp_path)) as loader:
+        loader.add(ntriples(count := 1_000_000))
+        eventually(loader._loading[0].running)
+    assert len(graph.open_read_only(tmp_path / "graph")) < count
