@@ -105,6 +105,9 @@ def finding(bench, figures):
     starts = [label[: 1 + n % 12] for n, label in enumerate(labels)] + COMMON_WORDS * 10
     words = [" ".join(label.split()[1::-1]) for label in labels]
     with served(bench) as (_, client):
+        times = milliseconds(client.get, (f"/search?q={quote(one)}" for one in COMMON_WORDS * 20))
+        figures.add("`/search`, while the filters' index is read", percentile(times, 95), "ms")
+        client.get("/search")  # waits for that index
         for measure, target, address, texts in (
             ("`/label/`", 10, "/authorities/label/", labels),
             ("`suggest`", 10, "/authorities/suggest?q=", starts),

@@ -5,7 +5,7 @@ import threading
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,8 +43,10 @@ class Values:
         return b"".join(map(self._packed.__getitem__, words))
 
     def of_rows(self, view: View, rows: list[str]) -> list[set[int]]:
-        self.packed(view, " ".join(rows))
-        return [set(array("I", self.packed(view, row))) for row in rows]
+        numbers = np.frombuffer(self.packed(view, "  ".join(rows)), np.uint32)
+        ends, listed = np.flatnonzero(numbers == _NEXT_ROW).tolist(), numbers.tolist()
+        bounds = pairwise([-1, *ends, len(listed)] if rows else [])
+        return [set(listed[before + 1 : end]) for before, end in bounds]
 
     def _learn(self, view: View, words: set[str]) -> None:
         read = {word: read_word(word, view.base) for word in words}

@@ -25,6 +25,7 @@ from converter.store.reading import View
 VALUES_SHOWN = 20
 _WITHOUT_INDEX = 2_000  # matches of words, whose rows are read one by one
 _RANKED = 200  # of the matches of words; with filters, the rest keep the word index's order
+_WORTH_KEEPING = 200  # matches; fewer are counted again in a moment
 _MOST_KEPT = 32  # questions, each with a byte for every record
 _BAR_YEARS, _MOST_BARS = (1, 10, 50, 100, 500, 1000), 30
 _keeping = threading.Lock()
@@ -61,12 +62,15 @@ def narrow(
         waits = not read_later or question.has_filters or question.history or is_at_hand(view)
         most = None if waits else _WITHOUT_INDEX + 1
         matches = searching.matches(view, question.text, history=question.history, most=most)
-        if len(matches) <= _WITHOUT_INDEX or question.history:
-            return _from_rows(view, question, matches)
-        if read_later and not waits:
+        if len(matches) > _WITHOUT_INDEX and read_later and not waits:
             read_later()
             return Narrowed(partial(iter, matches), Counter(), {name: {} for name in FACETS}, [])
-    found = _from_index(view, question, matches)
+    if matches is not None and (len(matches) <= _WITHOUT_INDEX or question.history):
+        found = _from_rows(view, question, matches)
+        if len(matches) < _WORTH_KEEPING:
+            return found
+    else:
+        found = _from_index(view, question, matches)
     with _keeping:
         return _kept(view).setdefault(question, found)
 
@@ -81,20 +85,20 @@ def _from_rows(view: View, question: Question, matches: list[int]) -> Narrowed:
     query = """SELECT id, ifnull(words, 's' || substr(path, 1, instr(path, '/')) || type)
         FROM record LEFT JOIN facet ON record = id WHERE id IN (SELECT value FROM json_each(?))"""
     rows = dict(view.db.execute(query, (json.dumps(matches),)))  # a deleted record has no row
-    records, shelves, counts = [], searching.Facets(), Counter[int]()
-    valued = values.of_rows(view, [rows[record] for record in matches])
-    for record, numbers in zip(matches, valued, strict=True):
-        if question.has_filters:
-            named = {values.named[number] for number in numbers}
-            years = (int(label) for facet, label in named if facet == BORN)
-            is_in_time = not question.has_years or any(map(question.has_year, years))
-            if not (is_in_time and named.issuperset(question.values)):
-                continue
-        shelf = _shelf(rows[record].partition(" ")[0][1:])
-        shelves[shelf] += 1
-        if question.scope.covers(*shelf):
-            records.append(record)
-            counts.update(numbers)
+    valued = dict(zip(rows, values.of_rows(view, list(rows.values())), strict=True))
+
+    def passes(record: int) -> bool:
+        named = {values.named[number] for number in valued[record]}
+        years = (int(label) for facet, label in named if facet == BORN)
+        is_in_time = not question.has_years or any(map(question.has_year, years))
+        return is_in_time and named.issuperset(question.values)
+
+    passing = filter(passes, matches) if question.has_filters else matches
+    shelf_of = {record: rows[record].partition(" ")[0][1:] for record in passing}
+    shelves = Counter({_shelf(one): count for one, count in Counter(shelf_of.values()).items()})
+    covered = {"/".join(shelf) for shelf in shelves if question.scope.covers(*shelf)}
+    records = [record for record, shelf in shelf_of.items() if shelf in covered]
+    counts = Counter(chain.from_iterable(map(valued.__getitem__, records)))
     return Narrowed(partial(iter, records), shelves, *_commonest(view, question, counts))
 
 
