@@ -1,7 +1,7 @@
 """The records that link to a record or heading, grouped by how they do."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad
@@ -94,6 +94,18 @@ def _citers(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
     )
 
 
+def _titles_to_try(view: View, node: str, thing: str) -> dict[str, str]:
+    """Most records have few links, and reading them all is quicker than asking for each kind."""
+    every = chain.from_iterable(
+        view.state.graph.quads_for_pattern(None, None, NamedNode(iri_of(target)), DefaultGraph())
+        for target in {node, thing}
+    )
+    used, titles = [quad.predicate.value for quad in islice(every, _SORTED)], _titles(view)
+    if len(used) == _SORTED:
+        return titles
+    return {name: title for name, title in titles.items() if view.policy.names.iri(name) in used}
+
+
 def _links(view: View, quads: list[Quad]) -> list[Link]:
     found = (node_link(view, str(quad.subject)) for quad in quads)
     return sorted(set(filter(None, found)))
@@ -102,7 +114,7 @@ def _links(view: View, quads: list[Quad]) -> list[Link]:
 def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
     """By property. The cost does not grow with the number of links."""
     groups = {}
-    for name, title in _titles(view).items():
+    for name, title in _titles_to_try(view, node, thing).items():
         quads = list(islice(_citers(view, name, node, thing), MAX_COUNTED_LINKS + 1))
         if view.state.format > 1 and name in designators.inverses():
             # What only this record's own fields imply is no link from the others.

@@ -2,6 +2,7 @@
 
 import gc
 import threading
+import time
 from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
@@ -24,6 +25,8 @@ from sparql_app.settings import (
 )
 from sparql_app.web.lanes import WIDTHS, Lane
 
+_BETWEEN_COLLECTIONS = 10  # seconds; under a crowd, one stops every request for a tenth of a second
+
 
 class Service:
     def __init__(self, settings: Settings) -> None:
@@ -36,6 +39,7 @@ class Service:
         self.metrics = Metrics(self.reader, self.pool, self.lanes) if settings.metrics else None
         modified = self.reader.state().modified
         self._latest = modified, max(modified, datetime.now(UTC).replace(microsecond=0))
+        self._next_collection = 0.0
         self.refresh()
 
     def last_change(self, state: State) -> datetime:
@@ -61,7 +65,8 @@ class Service:
         state = self.reader.state()
         self.base_path = urlsplit(state.policy.base).path.rstrip("/")
         self.dumps.tidy(state)
-        if self.reader.holds_earlier_states:
+        if self.reader.holds_earlier_states and time.monotonic() > self._next_collection:
+            self._next_collection = time.monotonic() + _BETWEEN_COLLECTIONS
             gc.collect()  # a rendered template is a cycle, which would keep its generation on disk
 
 
