@@ -6,6 +6,7 @@ right, and a result that a limit cut short is never sent at all.
 
 import asyncio
 import json
+import os
 import sys
 import time
 from contextlib import suppress
@@ -115,7 +116,9 @@ class Pool:
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             cwd=Path(__file__).parents[2],  # so that no folder of the user's shadows a package
-            start_new_session=True,  # Ctrl-C is for the server, which then stops its workers
+            # Ctrl-C is for the server, which then stops its workers. Not a new session: Linux shares
+            # the CPU equally between those, whatever their priority. uvloop has no `process_group`.
+            preexec_fn=os.setpgrp,
             limit=_HELD_IN_MEMORY,
         )
         self._all.add(worker := _Worker(process))

@@ -1,5 +1,6 @@
 """One careless query must not take the service down."""
 
+import os
 import platform
 import signal
 import socket
@@ -79,6 +80,14 @@ def test_a_full_queue_is_refused_and_a_crash_costs_one_request(single):
         worker.send_signal(signal.SIGSEGV)
         assert response.result().status_code == 502
     assert single.sparql("ASK { ?not ?yet ?cached }").status_code == 200
+
+
+def test_a_worker_yields_the_cpu_to_its_server_and_leaves_ctrl_c_to_it(single):
+    assert single.get("sparql", params={"query": "ASK {}"}).status_code == 200
+    (worker,), own = workers(single), single.process.pid
+    assert worker.nice() > psutil.Process(own).nice()
+    assert os.getsid(worker.pid) == os.getsid(own)  # priorities count only within a session
+    assert os.getpgid(worker.pid) != os.getpgid(own)
 
 
 def test_a_query_ends_when_its_client_leaves(sample_store):
