@@ -116,8 +116,8 @@ class Pool:
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             cwd=Path(__file__).parents[2],  # so that no folder of the user's shadows a package
-            # Ctrl-C is for the server, which then stops its workers. Not a new session: Linux shares
-            # the CPU equally between those, whatever their priority. uvloop has no `process_group`.
+            # Ctrl-C is for the server, which then stops its workers. No new session, since Linux
+            # gives those equal CPU whatever their priority; and uvloop has no `process_group`.
             preexec_fn=os.setpgrp,
             limit=_HELD_IN_MEMORY,
         )
