@@ -41,7 +41,7 @@ def test_one_live_match_links_and_brings_its_broader_terms_alone(tmp_path):
         f"uri,label\r\n{SH}1,Potters\r\n\r\n",
         f'\ufeff"URI";"Note";"Label"\n{SH}1;x;" Potters\t"',
         f"Terms\n \n label \t uri\nPotters\t{SH}1\n".encode("utf-16"),
-        gzip.compress(f"{SH}1\tPotters\n".encode()),
+        gzip.compress(f"{SH}1\tPotters\n".encode(), mtime=0),
         f'# BEGIN\n<{SH}1> <{SKOS}prefLabel> "Potters"@en .',
         f"{json.dumps(LINE)}\n\n{json.dumps(LINE)}",
         f"""<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="{SKOS}">
@@ -60,7 +60,7 @@ def test_forms(content, tmp_path):
         (f"uri,label\n{SH}1,Potters, Welsh", "line 2: it has 3 cells"),
         (f"uri,label\n{SH}1,Pöt".encode("cp1252"), "not UTF-8"),
         ('{"@graph": [\n', "line 1"),
-        (gzip.compress(TURTLE.encode())[:-20], "cannot be"),
+        (gzip.compress(TURTLE.encode(), mtime=0)[:-20], "cannot be"),
         (iso2709([POTTER]), "Give SKOS or MADS/RDF"),
         ("uri,label\nhttp://v.example/1,Potters", "CODE="),
     ],
