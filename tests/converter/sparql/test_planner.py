@@ -241,6 +241,7 @@ def test_labels_are_found_in_every_case_that_the_engine_knows():
     st.text('ab."', max_size=5),
 )
 @settings(max_examples=1500)
+@pytest.mark.slow
 def test_a_match_of_a_regex_has_one_of_its_parts(pattern, label):
     if Store().query(f"ASK {{ FILTER REGEX({literal(label)}, {literal(pattern)}) }}"):
         assert any(part in literal(label) for part in required_parts(pattern))

@@ -72,6 +72,7 @@ def test_a_record_cut_short_is_skipped(form):
     assert "skipped" in found.causes
 
 
+@pytest.mark.slow
 def test_a_compressed_file_cut_short_keeps_what_came_before(tmp_path):
     many = [lc(f"n{n}", f"100 1 $aName {n * 7919}") for n in range(3000)]
     (tmp_path / "cut.gz").write_bytes(gzip.compress(records.iso2709(many))[:-500])
@@ -101,6 +102,7 @@ def test_entities_are_neither_fetched_nor_expanded(tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMS[1:])
+@pytest.mark.slow
 def test_a_record_past_the_size_limit_is_refused(form):
     huge = lc("n9", "100 1 $aB", "670   $a" + "x" * (MAX_RECORD_BYTES * 3 // 2))
     found = read(form([THREE[0], huge, THREE[2]]))

@@ -41,6 +41,7 @@ def test_a_usual_record_takes_the_quick_way(content):
     assert parsed.fields[2] == '1001 \x1faDvořák & "Co." <1>\x1fd1841-1904'
 
 
+@pytest.mark.slow
 def test_no_stray_text_makes_the_two_ways_differ():
     for at in range(len(CONTENT)):
         for stray in STRAYS[at % 7 :: 7]:
