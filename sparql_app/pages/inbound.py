@@ -18,6 +18,7 @@ LINKS_PER_PAGE = 100
 NARROWER, REFERRED = "Narrower terms", "Referred to from"
 _SHOWN, _SHOWN_WHOLE = 10, 12  # "2 more" would take as much room as the two
 _SORTED = 200  # more than these keep the graph's own order, which needs no labels
+_READ_WHOLE = 200  # links of any kind; from this many on, each kind is asked for
 
 _OF_AUTHORITY = {
     "skos:broader": NARROWER,
@@ -100,8 +101,8 @@ def _titles_to_try(view: View, node: str, thing: str) -> dict[str, str]:
         view.state.graph.quads_for_pattern(None, None, NamedNode(iri_of(target)), DefaultGraph())
         for target in {node, thing}
     )
-    used, titles = [quad.predicate.value for quad in islice(every, _SORTED)], _titles(view)
-    if len(used) == _SORTED:
+    used, titles = [quad.predicate.value for quad in islice(every, _READ_WHOLE)], _titles(view)
+    if len(used) == _READ_WHOLE:
         return titles
     return {name: title for name, title in titles.items() if view.policy.names.iri(name) in used}
 

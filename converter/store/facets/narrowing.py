@@ -95,8 +95,9 @@ def _from_rows(view: View, question: Question, matches: list[int]) -> Narrowed:
 
     passing = filter(passes, matches) if question.has_filters else matches
     shelf_of = {record: rows[record].partition(" ")[0][1:] for record in passing}
-    shelves = Counter({_shelf(one): count for one, count in Counter(shelf_of.values()).items()})
-    covered = {"/".join(shelf) for shelf in shelves if question.scope.covers(*shelf)}
+    sizes = Counter(shelf_of.values())
+    shelves = Counter({_shelf(one): size for one, size in sizes.items()})
+    covered = {one for one in sizes if question.scope.covers(*_shelf(one))}
     records = [record for record, shelf in shelf_of.items() if shelf in covered]
     counts = Counter(chain.from_iterable(map(valued.__getitem__, records)))
     return Narrowed(partial(iter, records), shelves, *_commonest(view, question, counts))
