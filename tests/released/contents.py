@@ -1,10 +1,13 @@
 """The names that programs rely on, and the records of a released store."""
 
 import inspect
+import shutil
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import click
+from pymarc import record_to_xml
 
 import converter
 from converter.check.findings import CHECKS
@@ -15,7 +18,9 @@ from tests.converter.mapping.test_rules import example_record
 from tests.released.answers import download_names, json_keys, suffixes_and_headers
 from tests.released.stored_index import codes
 from tests.support.commands import SAMPLE, serving
-from tests.support.records import lc
+from tests.support.commands import marcauth as run
+from tests.support.provider import providing
+from tests.support.records import lc, save
 from vocab import context
 
 FOLDER = Path(__file__).parent
@@ -23,7 +28,7 @@ NAMES = FOLDER / "names.txt"
 
 EXAMPLES = [example_record(rule, rule.tags[:3]) for rule in RULES if isinstance(rule, Rule)]
 LOADS = (
-    [SAMPLE, *EXAMPLES, lc("n1", "100 1 $aFormer, Name", "667   $aWithheld")],
+    [*EXAMPLES, lc("n1", "100 1 $aFormer, Name", "667   $aWithheld")],
     [
         lc("n1", "100 1 $aLater, Name", "667   $aWithheld"),
         lc("n2", "500 1 $aNew, Name", "100 1 $aB"),
@@ -31,9 +36,40 @@ LOADS = (
 )
 
 
+VOCABULARY = """@prefix skos: <http://www.w3.org/2004/02/skos/core#> .
+<http://vocabulary.example/potters> a skos:Concept ; skos:prefLabel "Potters"@en ;
+    skos:broader <http://vocabulary.example/artisans> .
+<http://vocabulary.example/artisans> a skos:Concept ; skos:prefLabel "Artisans"@en .
+"""
+SOURCE = "http://provider.example/oai"
+
+
+def put(provider, number, *lines):
+    provider.put(number, record_to_xml(lc(number, *lines), namespace=True))
+
+
+def harvest(provider, store, *arguments):
+    """The provider acts as a proxy, so that the store remembers no port of one machine."""
+    proxy = {"http_proxy": provider.url.removesuffix("/oai"), "no_proxy": ""}
+    return run("harvest", *arguments, "--store", store, env=proxy)
+
+
 def loaded(folder):
-    for records in LOADS:
-        converter.load(records, folder)
+    """A store that has been linked to a vocabulary, updated, and harvested twice."""
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        # A store keeps the names of its input files, which must not be this machine's paths.
+        shutil.copy(SAMPLE, "sample.mrk")
+        Path("crafts.ttl").write_text(VOCABULARY)
+        files = [save(Path(f"load-{n}.mrc"), *records) for n, records in enumerate(LOADS, 1)]
+        converter.load(["sample.mrk", files[0]], folder, link_to="crafts=crafts.ttl")
+        converter.load(files[1], folder)
+    with providing() as provider:
+        put(provider, "n80000001", "100 1 $aHarvested, Kept", "374   $aPotters$2crafts")
+        put(provider, "n80000002", "100 1 $aHarvested, Deleted")
+        harvest(provider, folder, SOURCE, "--set", "a")
+        provider.now = "2020-03-02T10:00:00Z"
+        provider.put("n80000002")
+        harvest(provider, folder)
     return folder
 
 
@@ -41,7 +77,8 @@ def _commands():
     for name, command in marcauth.commands.items():
         for option in (one for one in command.params if isinstance(one, click.Option)):
             yield from (f"marcauth {name} {flag}" for flag in option.opts)
-            yield from [f"variable {option.envvar}"] * bool(option.envvar)
+            if option.envvar:
+                yield f"variable {option.envvar}"
             choices = getattr(option.type, "choices", ())
             yield from (f"marcauth {name} {option.opts[0]} {choice}" for choice in choices)
 

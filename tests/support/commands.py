@@ -25,12 +25,12 @@ def start(*arguments, env=None, **options):
     )
 
 
-def marcauth(*arguments, stdin=b"", status=0, **options):
+def marcauth(*arguments, stdin=b"", status=0, env=None, **options):
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
         input=stdin,
         capture_output=True,
-        env=ENVIRONMENT,
+        env=ENVIRONMENT | (env or {}),
         timeout=3600,
         **options,
     )
