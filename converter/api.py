@@ -25,15 +25,15 @@ from converter.search.results import results_as_json
 from converter.search.searching import search
 from converter.sparql.cache import results_of
 from converter.sparql.engine import Query, evaluate, on_large_stack
-from converter.sparql.timed import within
+from converter.sparql.timeout import within
 from converter.store import loading
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from vocab.namespaces import DEFAULT_BASE
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | pymarc.Record | Iterable[FilePath | pymarc.Record]
 Term = rdflib.URIRef | rdflib.Literal | rdflib.BNode
-Triple = tuple[Term, Term, Term]
+RdflibTriple = tuple[Term, Term, Term]
 Answer = list[dict[str, Term]] | bool | rdflib.Graph
 
 _TERM_BYTES = 200  # of memory, beside its text
@@ -92,7 +92,7 @@ def convert(
     return run.report.as_dict()
 
 
-def triples(source: Source, **options: Any) -> Iterator[Triple]:
+def triples(source: Source, **options: Any) -> Iterator[RdflibTriple]:
     """The records' triples as rdflib terms, in bounded memory. Takes `convert`'s options."""
     with scratch_folder() as folder:
         convert(source, folder / "graph.nt", **options)
@@ -197,11 +197,11 @@ def _term(term: Any) -> Term:
     return rdflib.Literal(term.value, term.language, None if is_plain else term.datatype.value)
 
 
-def _triple(triple: pyoxigraph.Quad | pyoxigraph.Triple) -> Triple:
+def _triple(triple: pyoxigraph.Quad | pyoxigraph.Triple) -> RdflibTriple:
     return _term(triple.subject), _term(triple.predicate), _term(triple.object)
 
 
-def _graph(content: Iterable[Triple], policy: Policy) -> rdflib.Graph:
+def _graph(content: Iterable[RdflibTriple], policy: Policy) -> rdflib.Graph:
     graph = rdflib.Graph(bind_namespaces="none")
     for prefix, namespace in policy.names.prefixes.items():
         graph.bind(prefix, namespace)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import converter
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.support.commands import SAMPLE, SHARED
 from tests.support.graphs import Graph
 

@@ -11,7 +11,7 @@ from converter.pipeline.exporting import Output
 from converter.pipeline.run import Run
 from converter.store import history
 from converter.store.copying import export
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.released.answers import REQUESTS
 from tests.released.contents import FOLDER, NAMES, public_names
 from tests.released.stored_index import folding, index_rows
@@ -69,9 +69,9 @@ def test_a_released_store_takes_a_load(store):
 def test_an_index_changes_only_with_the_mapping_version(store):
     """An update removes a record's rows by working them out again, so they must be the same."""
     with closing(Reader(store)) as reader:
-        released, is_outdated = index_rows(store), reader.state().is_outdated
+        released, is_current = index_rows(store), reader.state().capabilities.is_current
     marcauth("rebuild", "--store", store)
-    assert is_outdated or index_rows(store) == released
+    assert not is_current or index_rows(store) == released
 
 
 @pytest.mark.parametrize("file", sorted(FOLDER.glob("folding-*.txt")), ids=lambda path: path.name)

@@ -8,7 +8,7 @@ from converter.catalog.records import Records
 from converter.catalog.sources import OaiSource
 from converter.marc.headings.identity import DELETED, control_number_key
 from converter.marc.headings.numbers import cited_path, lccn_path, safe
-from converter.marc.readers.reading import Batch, stamp_of
+from converter.marc.readers.batch import Batch, stamp_of
 from converter.marc.record import Record
 from converter.report import Problem, Report
 from vocab.schemes import agency_iri
@@ -103,7 +103,7 @@ class Intake:
 
     def _follow_provider(self, source: OaiSource, store: Records | None) -> None:
         """A provider's latest word holds, whatever 005 says, and is about its own items only."""
-        catalogs = [self.records, *([store] if store and schema.format_of(store.db) > 1 else [])]
+        catalogs = [self.records, *([store] if store else [])]
         query = "SELECT stamp, path FROM item WHERE provider = ? AND identifier = ?"
         for identifier, stamp, _, _ in self.db.execute("SELECT * FROM header").fetchall():
             held = [
@@ -147,7 +147,7 @@ class Intake:
     def _remembered(self, store: Records) -> Iterable[tuple[str, str]]:
         """The store's deletions that may name a record of this run."""
         every = "SELECT identifier, stamp FROM deletion"
-        if store.is_outdated() or not store.db.execute(every).fetchone():
+        if not store.capabilities().is_current or not store.db.execute(every).fetchone():
             return store.db.execute(every)
         keys = self.db.execute(
             """SELECT path FROM record UNION ALL SELECT key FROM number

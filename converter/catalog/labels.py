@@ -1,7 +1,9 @@
 """An index of every label in the graph, which finds those that contain some text."""
 
 import unicodedata
+from typing import ClassVar, Self
 
+from converter.catalog.derived_table import Database, DerivedTable
 from converter.catalog.schema import Connection
 from converter.marc.headings.numbers import digest
 from converter.rdf.terms import Triple
@@ -21,11 +23,6 @@ def owner_of(node: str) -> int:
     return -(int(digest(node), 16) >> 1)
 
 
-def terms_in(triples: list[Triple]) -> str:
-    """A row of the `label` table: each label as N-Triples spells it, on a line of its own."""
-    return "\n".join({value: None for _, name, value in triples if name in PROPERTIES})
-
-
 def _caseless(text: str) -> str:
     """The same for any texts that LCASE, UCASE or a regular expression's `i` takes for the same."""
     return text.upper().casefold()
@@ -37,33 +34,46 @@ def _is_doubtful(character: str) -> bool:
     return category == "Cn" or (category in ("Ll", "Lu") and character.swapcase() == character)
 
 
-def add(db: Connection, rows: dict[int, str]) -> None:
-    """To a new store, which is indexed at the end."""
-    db.executemany("INSERT INTO label VALUES (?, ?)", rows.items())
+class LabelIndex(DerivedTable):
+    """A row has one owner's labels as N-Triples spells them, each on a line of its own."""
 
+    SCHEMA: ClassVar = {"label": "(owner INTEGER PRIMARY KEY, terms TEXT)"}
 
-def index(db: Connection) -> None:
-    db.create_function("caseless", 1, _caseless)
-    db.execute(
-        """CREATE VIRTUAL TABLE trigram USING fts5(
-        text, content = '', tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0)"""
-    )
-    db.execute("INSERT INTO trigram (rowid, text) SELECT owner, caseless(terms) FROM label")
+    def __init__(self) -> None:
+        self._rows: dict[int, str] = {}
 
+    def add_triples(self, triples: list[Triple], owner: int | None) -> None:
+        if owner is not None:
+            self._rows[owner] = "\n".join({o: None for _, name, o in triples if name in PROPERTIES})
 
-def replace(db: Connection, rows: dict[int, str]) -> None:
-    """In a store that is indexed. An empty row is removed."""
-    for owner, terms in sorted(rows.items()):
-        (old,) = db.execute("SELECT terms FROM label WHERE owner = ?", (owner,)).fetchone() or ("",)
-        if old and old != terms:
-            db.execute("DELETE FROM label WHERE owner = ?", (owner,))
-            db.execute(
-                "INSERT INTO trigram (trigram, rowid, text) VALUES ('delete', ?, ?)",
-                (owner, _caseless(old)),
-            )
-        if terms and old != terms:
-            add(db, {owner: terms})
-            db.execute("INSERT INTO trigram (rowid, text) VALUES (?, ?)", (owner, _caseless(terms)))
+    def insert(self, into: Database) -> None:
+        into.db.executemany("INSERT INTO label VALUES (?, ?)", self._rows.items())
+
+    def replace(self, old: Self, into: Database) -> None:
+        """Writes only the rows that differ from the stored ones. An empty row is removed."""
+        run = into.db.execute
+        for owner, terms in sorted(self._rows.items()):
+            (stored,) = run("SELECT terms FROM label WHERE owner = ?", (owner,)).fetchone() or ("",)
+            if stored and stored != terms:
+                run("DELETE FROM label WHERE owner = ?", (owner,))
+                run(
+                    "INSERT INTO trigram (trigram, rowid, text) VALUES ('delete', ?, ?)",
+                    (owner, _caseless(stored)),
+                )
+            if terms and stored != terms:
+                run("INSERT INTO label VALUES (?, ?)", (owner, terms))
+                run("INSERT INTO trigram (rowid, text) VALUES (?, ?)", (owner, _caseless(terms)))
+
+    @classmethod
+    def finish(cls, into: Database) -> None:
+        into.db.create_function("caseless", 1, _caseless)
+        into.db.execute(
+            """CREATE VIRTUAL TABLE trigram USING fts5(text, content = '',
+            tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0)"""
+        )
+        into.db.execute(
+            "INSERT INTO trigram (rowid, text) SELECT owner, caseless(terms) FROM label"
+        )
 
 
 def containing(db: Connection, part: str, most: int) -> list[str] | None:

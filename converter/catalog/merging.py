@@ -8,7 +8,7 @@ from converter.catalog.records import Records
 from converter.catalog.schema import RECORD_COLUMNS, Connection
 from converter.catalog.sources import remember, sources_of
 from converter.marc.headings.identity import DELETED
-from converter.marc.readers.reading import Row
+from converter.marc.readers.batch import Row
 
 ADDED, REPLACED, REMOVED, UNCHANGED, OLDER = "added", "replaced", "deleted", "unchanged", "older"
 _NOTE_RENAMING = """INSERT INTO renamed SELECT id, (SELECT max(id) + 1 FROM change), type, label

@@ -1,7 +1,7 @@
 """A record's page: its own triples, the inverse links to it, and a label for each link."""
 
-from converter.catalog.derived import Derived
 from converter.catalog.records import Records
+from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.description import Description
 from converter.mapping.lc_shape import lc_label, rwo_triples
 from converter.mapping.policy import LC
@@ -13,11 +13,11 @@ from converter.rdf.terms import Triple, iri_of, is_iri, literal
 from vocab.heading_types import HEADING_TYPES
 
 
-def page_triples(description: Description, records: Records, derived: Derived) -> list[Triple]:
+def page_triples(description: Description, records: Records, shared: SharedTriples) -> list[Triple]:
     """Every one of them is in the graph too, but for the `lc` profile's `rwo_triples`."""
     base = description.linker.base
     own = dict.fromkeys((description.node, description.thing))
-    inverses = [triple for node in own for triple in derived.implied_triples(node)]
+    inverses = [triple for node in own for triple in shared.implied_triples(node)]
     triples = description.triples + inverses
     objects = {value for _, _, value in triples} - own.keys()
     triples += [t for t in scheme_triples(description.scheme, base) if "rdfs:label" in t]
@@ -26,9 +26,9 @@ def page_triples(description: Description, records: Records, derived: Derived) -
             if target.record:
                 triples.append((node, "rdfs:label", literal(target.label)))
             else:
-                triples += derived.node_triples(node)
-    triples += _labels_for(inverses, records, derived)
-    if derived.policy.profile == LC:
+                triples += shared.node_triples(node)
+    triples += _labels_for(inverses, records, shared)
+    if shared.policy.profile == LC:
         triples += _lc_labels(triples, records, base) + rwo_triples(description)
     return list(dict.fromkeys(triples))
 
@@ -47,19 +47,19 @@ def _lc_labels(triples: list[Triple], records: Records, base: str) -> list[Tripl
     return found
 
 
-def cited_page_triples(node: str, records: Records, derived: Derived) -> list[Triple]:
-    implied = derived.implied_triples(node)
-    return derived.node_triples(node) + implied + _labels_for(implied, records, derived)
+def cited_page_triples(node: str, records: Records, shared: SharedTriples) -> list[Triple]:
+    implied = shared.implied_triples(node)
+    return shared.node_triples(node) + implied + _labels_for(implied, records, shared)
 
 
-def _labels_for(implied: list[Triple], records: Records, derived: Derived) -> list[Triple]:
+def _labels_for(implied: list[Triple], records: Records, shared: SharedTriples) -> list[Triple]:
     """Of the nodes that implied triples lead to."""
     triples = []
     for node in filter(is_iri, dict.fromkeys(other for _, _, other in implied)):
-        if other := records.at_path(path_in(iri_of(node), derived.base) or ""):
+        if other := records.at_path(path_in(iri_of(node), shared.base) or ""):
             triples.append((node, "rdfs:label", literal(other.label)))
         else:
-            triples += derived.node_triples(node)
+            triples += shared.node_triples(node)
     return triples
 
 
@@ -82,21 +82,21 @@ def skos_own_triples(record: Description, language: str | None) -> list[Triple]:
 
 
 def skos_page_triples(
-    description: Description, derived: Derived, language: str | None = None
+    description: Description, shared: SharedTriples, language: str | None = None
 ) -> list[Triple]:
     node, own = description.node, skos_own_triples(description, language)
     triples = [
         (subject, predicate, value)
-        for subject, predicate, value in own + derived.implied_triples(node)
-        if predicate != "skos:related" or not derived.is_hierarchical(subject, value)
+        for subject, predicate, value in own + shared.implied_triples(node)
+        if predicate != "skos:related" or not shared.is_hierarchical(subject, value)
     ]
     triples = skos_triples(dict.fromkeys(triples), language)
     ranked = {value for _, name, value in triples if name in ("skos:broader", "skos:narrower")}
     is_top = description.describes_thing and all(name != "skos:broader" for _, name, _ in triples)
     for value in dict.fromkeys(value for _, _, value in triples if is_iri(value)):
-        cited = derived.node_triples(value)
+        cited = shared.node_triples(value)
         triples += skos_triples(cited, language)
         triples += as_concept(cited, language) if value in ranked else []
-    scheme = f"<{derived.base}authorities/{description.scheme}>"
+    scheme = f"<{shared.base}authorities/{description.scheme}>"
     triples += [(node, "skos:topConceptOf", scheme)] * is_top
     return triples

@@ -1,4 +1,4 @@
-"""Reads the catalog's records and settings. `Records` is the Index that linking uses."""
+"""Reads the catalog's records and settings. `Records` is the RecordLookup that linking uses."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -10,18 +10,17 @@ from typing import Any, NamedTuple
 
 from converter.catalog.schema import (
     AUTHORITY_COLUMNS,
-    FORMAT_VERSION,
     Connection,
     format_of,
     frozen,
 )
-from converter.mapping import MAPPING_VERSION
 from converter.mapping.linking import Concept
 from converter.mapping.mapper import Memory
 from converter.mapping.policy import FULL, Policy
 from converter.marc.headings.identity import Authority
 from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Record
+from converter.store_formats import Capabilities
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
 _STORED = f"SELECT id, file, text, {AUTHORITY_COLUMNS} FROM record"
@@ -135,9 +134,8 @@ class Records:
     def save(self, **settings: str | int) -> None:
         self.db.executemany("INSERT OR REPLACE INTO setting VALUES (?, ?)", settings.items())
 
-    def is_outdated(self) -> bool:
-        """Whether an earlier release derived the graph and the indexes."""
-        return (format_of(self.db), self.setting("mapping")) != (FORMAT_VERSION, MAPPING_VERSION)
+    def capabilities(self) -> Capabilities:
+        return Capabilities(format_of(self.db), self.setting("mapping"))
 
     def policy(self) -> Policy:
         withheld = frozenset(self.setting("withheld").split())

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from converter.errors import MarcauthError, StoreError
+from converter.store_formats import FORMAT_VERSION, STAND_INS
 
-# The layout of a store. A change needs a new number and a tested migration.
-FORMAT_VERSION = 2
 APPLICATION_ID = 0x4D415554  # "MAUT"
 
 # What was loaded. Everything else can be made again from these.
@@ -23,14 +22,14 @@ SOURCE_TABLES = {
     "version": "(id INTEGER PRIMARY KEY, path TEXT, stamp TEXT, text TEXT)",
     "deletion": "(identifier TEXT PRIMARY KEY, stamp TEXT) WITHOUT ROWID",
     "change": "(id INTEGER PRIMARY KEY, record INTEGER, kind TEXT, time INTEGER)",
-    # The record that each harvested OAI-PMH item last held. A store of format 1 lacks it.
+    # The record that each harvested OAI-PMH item last held.
     "item": """(provider TEXT, identifier TEXT, stamp TEXT, path TEXT,
         PRIMARY KEY (provider, identifier)) WITHOUT ROWID""",
-    # What a record was called before a change, for the feed. A store of format 1 lacks it.
+    # What a record was called before a change, for the feed.
     "renamed": """(record INTEGER, change INTEGER, type TEXT, label TEXT,
         PRIMARY KEY (record, change)) WITHOUT ROWID""",
 }
-# The vocabularies that are linked to. A store of format 1 lacks them.
+# The vocabularies that are linked to.
 VOCABULARY_TABLES = {
     "concept": "(vocabulary TEXT, form TEXT, iri TEXT, label TEXT, language TEXT)",
     "broader": "(vocabulary TEXT, iri TEXT, above TEXT)",
@@ -48,29 +47,11 @@ SOURCE_INDEXES = {
     "broader_iri": "broader(iri)",
 }
 
-# What the graph says that no single record owns (see shared_nodes.py).
-GRAPH_TABLES = {
-    "cited": """(node TEXT, label TEXT, vocabulary TEXT, uses INTEGER,
-        PRIMARY KEY (node, label, vocabulary)) WITHOUT ROWID""",
-    # How many records imply a triple about another node, and whether that node's record states it.
-    "implied": """(subject TEXT, predicate TEXT, object TEXT, implied INTEGER, stated INTEGER,
-        PRIMARY KEY (subject, predicate, object)) WITHOUT ROWID""",
-}
-
-# What only a store needs. `dependency` holds a checksum of each key that a record looked up.
+# The indexes that only a store needs. Those that follow from triples are in derived_table.py.
 STORE_TABLES = {
-    "dependency": "(key INTEGER, record INTEGER, PRIMARY KEY (key, record)) WITHOUT ROWID",
-    # Where a heading that was once unlinked now leads.
-    "moved": "(hash TEXT, node TEXT, uses INTEGER, PRIMARY KEY (hash, node)) WITHOUT ROWID",
     "deletion_key": "(key TEXT, identifier TEXT, PRIMARY KEY (key, identifier)) WITHOUT ROWID",
-    "tally": """(scheme TEXT, type TEXT, status TEXT, records INTEGER,
-        PRIMARY KEY (scheme, type, status)) WITHOUT ROWID""",
     "entry": """(shelf INTEGER, key TEXT, record INTEGER, role INTEGER, label TEXT,
         PRIMARY KEY (shelf, key, record, role)) WITHOUT ROWID""",
-    "census": """(property TEXT, class TEXT, value TEXT, triples INTEGER,
-        PRIMARY KEY (property, class, value)) WITHOUT ROWID""",
-    "label": "(owner INTEGER PRIMARY KEY, terms TEXT)",
-    "facet": "(record INTEGER PRIMARY KEY, words TEXT)",
 }
 
 # The fields of an Authority and of a Row. A released store's `form` begins with the two digits
@@ -95,10 +76,11 @@ _NEEDED = {
 OVERWRITTEN = "The store was written to while it was being read. Try again."
 
 
-class Reading(Connection):
+class ReadConnection(Connection):
     """A connection that only reads a store's catalog."""
 
     is_stopped = False
+    format: int  # when it was opened, which decided its stand-ins
     path: Path
     unlocked_at: tuple[int, ...] | None  # see `_unlocked_at`
 
@@ -114,6 +96,15 @@ class Reading(Connection):
     def follows_writers(self) -> bool:
         """Whether its next transaction would see the latest load."""
         return self.unlocked_at is None or self.unlocked_at == _unlocked_at(self.path)
+
+    def follow_format(self) -> bool:
+        """Changes the stand-ins if a load has changed the format, which ends the transaction."""
+        if self.format == (version := format_of(self)):
+            return False
+        self.rollback()
+        _make_stand_ins(self, version)
+        self.format = version
+        return True
 
     def was_overwritten(self) -> bool:
         return self.unlocked_at is not None and self.unlocked_at != _version_of(self.path)
@@ -195,13 +186,13 @@ def _reading_mode(unlocked_at: tuple[int, ...] | None) -> str:
     return "mode=ro" if unlocked_at is None else "immutable=1"
 
 
-def reader(path: Path) -> Reading:
+def reader(path: Path) -> ReadConnection:
     unlocked_at = _unlocked_at(path)
     try:
-        db = _checked(_connect(path, _reading_mode(unlocked_at), Reading), path)
+        db = _checked(_connect(path, _reading_mode(unlocked_at), ReadConnection), path)
     except sqlite3.Error as error:
         raise unreadable(path, error) from None
-    assert isinstance(db, Reading)
+    assert isinstance(db, ReadConnection)
     db.path, db.unlocked_at = path, unlocked_at
     return db
 
@@ -246,7 +237,23 @@ def _checked(db: Connection, path: Path) -> Connection:
     if application != APPLICATION_ID:
         db.close()
         raise StoreError(f"{path} is not a marcauth catalog.")
+    if version < FORMAT_VERSION:
+        _make_stand_ins(db, version)
+    if isinstance(db, ReadConnection):
+        db.format = version
     return db
+
+
+def _make_stand_ins(db: Connection, version: int) -> None:
+    """Gives one connection the tables that its store's format lacks. The file is not changed."""
+    made = "SELECT type, name FROM temp.sqlite_schema WHERE type IN ('table', 'view')"
+    for kind, name in db.execute(made).fetchall():
+        db.execute(f"DROP {kind} temp.{name}")
+    present = {name for (name,) in db.execute("SELECT name FROM main.sqlite_schema")}
+    for name in SOURCE_TABLES.keys() - present:
+        db.execute(f"CREATE TEMP TABLE {name} {SOURCE_TABLES[name]}")
+    for statement in STAND_INS.get(version, ()):
+        db.execute(statement)
 
 
 def copy_tables(source: Path, db: Connection, more: dict[str, str] | None = None) -> None:

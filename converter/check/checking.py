@@ -16,7 +16,7 @@ from converter.check.values import value_faults
 from converter.mapping.mapper import Mapper
 from converter.mapping.policy import Policy
 from converter.marc.headings.numbers import path_in
-from converter.pipeline.digest import task_ranges
+from converter.pipeline.batch_result import task_ranges
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, scratch_folder
 from converter.rdf.terms import iri_of

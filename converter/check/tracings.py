@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from converter.catalog.records import Records
 from converter.check.findings import Fault, cite
-from converter.mapping.citing import heading_citation
 from converter.mapping.description import RIVALS_NAMED, Description
-from converter.mapping.linking import MADE, Citation, Target, schemes_of
+from converter.mapping.heading_references import heading_reference
+from converter.mapping.linking import MADE, HeadingReference, Target, schemes_of
 from converter.mapping.mapper import Mapper
 from converter.mapping.relationships import designator_phrases
 from converter.marc.headings.heading import filing_subfields, form_of, key_of, label_of, trimmed
@@ -119,33 +119,35 @@ class Tracings:
                 or (field.tag, record.scheme) == ("548", "gnd")
             ):
                 continue
-            citation = heading_citation(record, field)
-            if not citation.label:
+            reference = heading_reference(record, field)
+            if not reference.label:
                 continue
-            target = record.linker.resolve(citation)
+            target = record.linker.resolve(reference)
             said = (
                 target.authority,
-                _compared(citation.form, citation.label, record.scheme),
+                _compared(reference.form, reference.label, record.scheme),
                 *designator_phrases(field),
                 *field.values("49"),
             )
             if said in seen:
-                yield Fault("link-repeated", field.tag, f'"{citation.label}" is traced twice.')
+                yield Fault("link-repeated", field.tag, f'"{reference.label}" is traced twice.')
                 continue
             seen.add(said)
-            schemes = schemes_of(citation)[1]
-            if fault := self._link_fault(record, field, target, citation):
+            schemes = schemes_of(reference)[1]
+            if fault := self._link_fault(record, field, target, reference):
                 check, cause = fault
-                yield Fault(check, field.tag, f'"{citation.label}" {cause}.')
+                yield Fault(check, field.tag, f'"{reference.label}" {cause}.')
             elif target.outcome != MADE:
-                form = "" if citation.numbers else citation.form  # its number says it is elsewhere
-                form = _compared(form, citation.label, schemes[0] if schemes else "")
+                form = (
+                    "" if reference.numbers else reference.form
+                )  # its number says it is elsewhere
+                form = _compared(form, reference.label, schemes[0] if schemes else "")
                 self.absent.append(
-                    Absent(form, " ".join(schemes), record_id, field.tag, citation.label)
+                    Absent(form, " ".join(schemes), record_id, field.tag, reference.label)
                 )
 
     def _link_fault(
-        self, record: Description, field: Field, target: Target, citation: Citation
+        self, record: Description, field: Field, target: Target, reference: HeadingReference
     ) -> tuple[str, str] | None:
         if target.rivals:
             return (
@@ -160,9 +162,9 @@ class Tracings:
             if _needs_reciprocal(field) and not self._leads_back(found, record):
                 return "reciprocal-missing", f"({found.id}) has no 5XX that leads back"
             return None
-        form, schemes = citation.form, schemes_of(citation)[1]
+        form, schemes = reference.form, schemes_of(reference)[1]
         for other in self._records.with_heading(key_of(form)) if not field.values("01") else ():
-            is_named = other.scheme in schemes and _has_heading(other, form, citation.label)
+            is_named = other.scheme in schemes and _has_heading(other, form, reference.label)
             if is_named and other.status != REFERENCE:
                 if other.status == DELETED:
                     return "link-to-deleted", f"is the heading of the deleted record {other.id}"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from functools import lru_cache
 
-from converter.catalog.profile import LIFE, PERIODS
+from converter.catalog.summary import LIFE, PERIODS
 from converter.check.findings import Fault
 from converter.mapping.description import Description
 from converter.marc.dates.recorded import Date, written_span

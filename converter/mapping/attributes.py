@@ -3,17 +3,17 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from converter.mapping.citing import (
+from converter.mapping.description import Description
+from converter.mapping.heading_references import (
     FINDING_SUBFIELDS,
     QUALIFIERS,
     add_qualifiers,
     add_statement,
     is_qualified,
     source_of,
-    term_citations,
+    term_references,
 )
-from converter.mapping.description import Description
-from converter.mapping.linking import Citation, Target
+from converter.mapping.linking import HeadingReference, Target
 from converter.mapping.rule import Action, Rule, node
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import digest
@@ -52,8 +52,8 @@ def terms(linked: dict[str, Term], plain: dict[str, str] | None = None) -> Actio
 
     def apply(record: Description, field: Field) -> None:
         values = [
-            (_fitting(record, field, linked[code].properties), record.link(field, citation).thing)
-            for code, citation in term_citations(record, field, kinds, source_of(field))
+            (_fitting(record, field, linked[code].properties), record.link(field, reference).thing)
+            for code, reference in term_references(record, field, kinds, source_of(field))
         ]
         if plain:
             values += [((plain[c],), literal(text)) for c, text in field.subfields if c in plain]
@@ -84,8 +84,8 @@ AFFILIATION_PERIOD = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
 
 
 def _affiliations(record: Description, field: Field) -> None:
-    for _, citation in term_citations(record, field, {"a": AGENT}, source_of(field)):
-        affiliation = add_affiliation(record, record.link(field, citation))
+    for _, reference in term_references(record, field, {"a": AGENT}, source_of(field)):
+        affiliation = add_affiliation(record, record.link(field, reference))
         add_qualifiers(record, field, affiliation, AFFILIATION_PERIOD)
 
 
@@ -108,8 +108,8 @@ def _coded_terms(
     numbers = tuple(field.values("01")) if len(values) + len(others) == 1 or not codes else ()
     for label in others or ([] if values else numbers[:1]):
         only = numbers if len(others) <= 1 else ()
-        citation = Citation(label, record.scheme, source_of(field), numbers=only)
-        values.append(record.link(field, citation).thing)
+        reference = HeadingReference(label, record.scheme, source_of(field), numbers=only)
+        values.append(record.link(field, reference).thing)
     for value in values:
         record.add((record.thing, predicate, value))
         if is_qualified(field):

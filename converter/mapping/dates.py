@@ -2,8 +2,8 @@
 
 import re
 
-from converter.mapping.citing import add_qualifiers
 from converter.mapping.description import Description
+from converter.mapping.heading_references import add_qualifiers
 from converter.mapping.rule import Action, Rule, text
 from converter.marc.dates.recorded import Span, written_span
 from converter.marc.record import Field

@@ -1,6 +1,6 @@
 """The triples of one record while its fields are being mapped."""
 
-from converter.mapping.linking import JURISDICTION, Citation, Linker, Target
+from converter.mapping.linking import JURISDICTION, HeadingReference, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.heading import is_meeting
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
@@ -122,21 +122,21 @@ class Description:
         self._counts[field.tag] = 1
         return False
 
-    def _resolve(self, citation: Citation) -> Target:
+    def _resolve(self, reference: HeadingReference) -> Target:
         if self.thesaurus:
-            citation = citation._replace(thesaurus=self.thesaurus)
-        return self.linker.resolve(citation)
+            reference = reference._replace(thesaurus=self.thesaurus)
+        return self.linker.resolve(reference)
 
-    def link(self, field: Field, citation: Citation) -> Target:
-        target = self._resolve(citation)
+    def link(self, field: Field, reference: HeadingReference) -> Target:
+        target = self._resolve(reference)
         self.links.append((field.tag, target))
-        if citation.kinds == JURISDICTION:
+        if reference.kinds == JURISDICTION:
             self._note_jurisdiction(target)
         if target.rivals:
             rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:RIVALS_NAMED])
-            self.warn(field, f'"{citation.label}" is the heading of {rivals}; not linked')
-        if citation.numbers or citation.things:
-            for value in citation.numbers + citation.things:
+            self.warn(field, f'"{reference.label}" is the heading of {rivals}; not linked')
+        if reference.numbers or reference.things:
+            for value in reference.numbers + reference.things:
                 if "://" in value and value[0] != "(" and not clean_iri(value):
                     self.add((self.node, "ma:linkText", literal(value)))
                     self.warn(field, f"{value!r} is not a valid IRI; kept as text")
@@ -155,16 +155,18 @@ class Description:
             self.add(triple)
             self.inferred.append(triple)
 
-    def infer_link(self, subject: str, predicate: str, citation: Citation) -> Target | None:
+    def infer_link(
+        self, subject: str, predicate: str, reference: HeadingReference
+    ) -> Target | None:
         """None where the target is in doubt. SKOS links authorities, and the others things."""
-        target = self._resolve(citation)
+        target = self._resolve(reference)
         is_skos = predicate.startswith("skos:")
         value = target.authority if is_skos else target.thing
         if target.rivals or value == subject:
             self.keys += target.keys
             return None
         self.inferred_links.append(target)
-        if citation.kinds == JURISDICTION:
+        if reference.kinds == JURISDICTION:
             self._note_jurisdiction(target)
         self.infer(subject, predicate, value)
         self.stated += [(subject, predicate, value)] * (is_skos and subject == self.node)

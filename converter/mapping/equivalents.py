@@ -1,7 +1,7 @@
 """Linking entries (7XX): the same heading in another vocabulary, or as a subdivision."""
 
-from converter.mapping.citing import heading_citation, source_of
 from converter.mapping.description import Description
+from converter.mapping.heading_references import heading_reference, source_of
 from converter.mapping.headings import HEADING_SUBFIELDS, add_variant, tags
 from converter.mapping.linking import EXTERNAL
 from converter.mapping.rule import Action, Rule
@@ -61,14 +61,14 @@ def _equivalent(record: Description, field: Field) -> None:
         add_variant(record, field, translation=True)
         return
     source = source_of(field) or LINKING_THESAURI.get(field.indicators[1], "")
-    citation = heading_citation(record, field, source)._replace(is_foreign=True)
-    if not citation.label:
+    reference = heading_reference(record, field, source)._replace(is_foreign=True)
+    if not reference.label:
         record.warn(field, "the field has no heading")
         return
-    target = record.link(field, citation)
+    target = record.link(field, reference)
     others = [target.authority]
     if target.outcome == EXTERNAL:  # one field may name several vocabularies' concepts
-        paths = (cited_path(number, source) for number in citation.numbers)
+        paths = (cited_path(number, source) for number in reference.numbers)
         others += [f"<{iri}>" for path in paths if (iri := implied_iri(path) or clean_iri(path))]
     codes = (value.rpartition("#")[2] for value in field.values("4"))
     properties = next((MATCHES[code] for code in codes if code in MATCHES), _CLOSE)

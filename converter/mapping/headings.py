@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from converter.mapping.citing import kinds_of
 from converter.mapping.description import Description
-from converter.mapping.linking import Citation
+from converter.mapping.heading_references import kinds_of
+from converter.mapping.linking import HeadingReference
 from converter.mapping.rule import Action, Rule
 from converter.marc.headings.heading import (
     SUBDIVISIONS,
@@ -122,8 +122,8 @@ def add_heading(record: Description, field: Field) -> None:
         role = "bf:heldBy" if is_manuscript(field) else "dcterms:creator"
         record.add((record.thing, role, name.thing))
     elif record.authority.type == "ComplexSubject":
-        for citation in _components(record, field):
-            record.add((record.node, "ma:component", record.link(field, citation).authority))
+        for reference in _components(record, field):
+            record.add((record.node, "ma:component", record.link(field, reference).authority))
 
 
 def _names_its_creator(record: Description) -> bool:
@@ -137,23 +137,23 @@ def is_manuscript(field: Field) -> bool:
     return field.kind == "10" and not field.first("t") and field.first("k").startswith("Manusc")
 
 
-def part_of_heading(record: Description, field: Field, kept: Sequence[int]) -> Citation:
+def part_of_heading(record: Description, field: Field, kept: Sequence[int]) -> HeadingReference:
     """The heading that some of its `text_subfields` make."""
     written, filing = text_subfields(field), filing_subfields(field)
     subfields = [written[at] for at in kept]
     label = trimmed(join(subfields, field.kind, record.unpunctuated))
     form = form_of([filing[at] for at in kept] if len(filing) == len(written) else subfields)
     kinds = kinds_of(field.kind, field.indicators[0], subfields)
-    return Citation(label, record.scheme, None, kinds, form)
+    return HeadingReference(label, record.scheme, None, kinds, form)
 
 
-def _leading_part(record: Description, field: Field, until: str) -> Citation:
+def _leading_part(record: Description, field: Field, until: str) -> HeadingReference:
     codes = [code for code, _ in text_subfields(field)]
     size = next((at for at, code in enumerate(codes) if code in until), len(codes))
     return part_of_heading(record, field, range(size or 1))
 
 
-def _components(record: Description, field: Field) -> list[Citation]:
+def _components(record: Description, field: Field) -> list[HeadingReference]:
     subfields = text_subfields(field)
     parts = [] if subfields[0][0] in SUBDIVISIONS else [_leading_part(record, field, SUBDIVISIONS)]
     places: Subfields = []
@@ -164,10 +164,12 @@ def _components(record: Description, field: Field) -> list[Citation]:
             alias = subdivision_key(form_of(places))
             label = join(places, "81")
             parts.append(
-                Citation(label, record.scheme, None, _SUBDIVISION_KINDS[code], alias=alias)
+                HeadingReference(label, record.scheme, None, _SUBDIVISION_KINDS[code], alias=alias)
             )
         elif code in SUBDIVISIONS:
-            parts.append(Citation(trimmed(value), record.scheme, None, _SUBDIVISION_KINDS[code]))
+            parts.append(
+                HeadingReference(trimmed(value), record.scheme, None, _SUBDIVISION_KINDS[code])
+            )
     return parts
 
 

@@ -89,8 +89,8 @@ def _subject(record: Description, field: Field) -> None:
     subfields, subject = text_subfields(field), record.node
     for at in range(len(subfields) - 1, 0, -1):
         if subfields[at][0] in SUBDIVISIONS:
-            citation = part_of_heading(record, field, range(at))
-            above = record.infer_link(subject, "skos:broaderTransitive", citation)
+            reference = part_of_heading(record, field, range(at))
+            above = record.infer_link(subject, "skos:broaderTransitive", reference)
             if above is None or above.record:
                 break
             subject = above.authority

@@ -18,6 +18,7 @@ from converter.marc.headings.identity import (
 from converter.marc.headings.marks import marked_letters
 from converter.marc.headings.numbers import cited_path, digest, implied_iri, safe
 from converter.rdf.terms import Triple, clean_iri, iri_of
+from converter.store_formats import CURRENT, Capabilities
 from vocab.codes import LC_VOCABULARY, languages, sources
 from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
@@ -35,7 +36,7 @@ class Concept(NamedTuple):
     language: str
 
 
-class Index(Protocol):
+class RecordLookup(Protocol):
     """The loaded records. What a record's triples depend on is the keys that were asked for."""
 
     def at_path(self, path: str) -> Authority | None: ...
@@ -54,7 +55,7 @@ class Index(Protocol):
     def broader(self, vocabulary: str, concept: Concept) -> list[Concept]: ...
 
 
-class Citation(NamedTuple):
+class HeadingReference(NamedTuple):
     label: str
     scheme: str  # of the citing record
     source: str | None  # $2; "" for an uncontrolled term, None for a heading of the same scheme
@@ -86,28 +87,28 @@ class Target:
     ] = ()  # a linked concept's broader terms, step by step
 
 
-Resolved = dict[Citation, Target]
+Resolved = dict[HeadingReference, Target]
 Labelled = TypeVar("Labelled", Authority, Concept)
 _accented = re.compile(r"[^\W\x00-\x7f]").findall
 _LANGUAGE_SUFFIX = safe("/")  # as in `$2 yso/fin`
 
 
-def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
+def schemes_of(reference: HeadingReference) -> tuple[str, tuple[str, ...]]:
     """The vocabulary that a heading belongs to, and the schemes to look in, in order."""
-    own, source = citation.scheme, citation.source
+    own, source = reference.scheme, reference.source
     if source is None or source == "local":
-        topical = own == "names" and citation.kinds[:1] == (TOPIC,)
-        group = citation.thesaurus or own
+        topical = own == "names" and reference.kinds[:1] == (TOPIC,)
+        group = reference.thesaurus or own
         return "subjects" if topical else own, (own, group, *MAY_CITE.get(group, ()))
     if not source:
         return "", ()
     named = SOURCE_SCHEMES.get(source, source)
     # No two places have one heading in LC's files, and catalogers write `naf` for either file.
-    looks_further = named != "names" or citation.kinds[:1] == ("51",)
+    looks_further = named != "names" or reference.kinds[:1] == ("51",)
     schemes = (named, source, *(MAY_CITE.get(named, ()) if looks_further else ()))
     # A library's own file often holds copies of LC's records under local numbers.
     is_local = own == "local" or not (own in LC_SCHEMES or own in sources("term"))
-    if named in LC_SCHEMES and is_local and not (citation.is_foreign or citation.numbers):
+    if named in LC_SCHEMES and is_local and not (reference.is_foreign or reference.numbers):
         schemes += (own,)
     return named, schemes
 
@@ -115,9 +116,15 @@ def schemes_of(citation: Citation) -> tuple[str, tuple[str, ...]]:
 class Linker:
     """Resolves citations against an index that does not change while the linker lives."""
 
-    def __init__(self, index: Index, base: str, resolved: Resolved | None = None) -> None:
+    def __init__(
+        self,
+        index: RecordLookup,
+        base: str,
+        resolved: Resolved | None = None,
+        capabilities: Capabilities = CURRENT,
+    ) -> None:
         self.base = base
-        self.is_outdated = False  # an earlier release made the graph, which lacks newer nodes
+        self.capabilities = capabilities  # of the store whose pages it links
         self._index = index
         self._resolved = {} if resolved is None else resolved
         self._codes: dict[str, Target] = {}
@@ -126,13 +133,13 @@ class Linker:
     def _vocabularies(self) -> Container[str]:
         return self._index.vocabularies()
 
-    def resolve(self, citation: Citation) -> Target:
-        target = self._resolved.get(citation)
+    def resolve(self, reference: HeadingReference) -> Target:
+        target = self._resolved.get(reference)
         if target is None:
             keys: list[str] = []
-            target = self._resolve(citation, keys)
+            target = self._resolve(reference, keys)
             target.keys = tuple(keys)
-            self._resolved[citation] = target
+            self._resolved[reference] = target
         return target
 
     def code(self, term: str, label: str) -> Target:
@@ -154,25 +161,27 @@ class Linker:
         """The records that have this number, or that list it as cancelled."""
         return [found for found, is_old in self._index.with_number(key) if is_old == cancelled]
 
-    def _resolve(self, citation: Citation, keys: list[str]) -> Target:
-        vocabulary, schemes = schemes_of(citation)
-        form = term_form(citation.label)
-        target = self._find(citation, form, vocabulary, schemes, keys)
+    def _resolve(self, reference: HeadingReference, keys: list[str]) -> Target:
+        vocabulary, schemes = schemes_of(reference)
+        form = term_form(reference.label)
+        target = self._find(reference, form, vocabulary, schemes, keys)
         former = digest(f"{vocabulary} {form}")
         if isinstance(target, list):
             # A subdivision is not the topic that is spelled the same, nor バス the same as ハス.
-            apart = "--" * _is_subdivision(citation) + marked_letters(citation.label)
-            apart *= not self.is_outdated
+            apart = ""
+            if self.capabilities.separates_lookalikes:
+                apart = "--" if _is_subdivision(reference) else ""
+                apart += marked_letters(reference.label)
             node = f"<{self.base}headings/{digest(former + apart) if apart else former}>"
             outcome = AMBIGUOUS if target else UNLINKED
-            target = Target(node, node, citation.label, outcome, rivals=tuple(target))
-            former *= bool(apart)
+            target = Target(node, node, reference.label, outcome, rivals=tuple(target))
+            former = former if apart else ""
         target.vocabulary, target.former = vocabulary, former
         return target
 
     def _find(
         self,
-        citation: Citation,
+        reference: HeadingReference,
         form: str,
         vocabulary: str,
         schemes: tuple[str, ...],
@@ -180,17 +189,17 @@ class Linker:
     ) -> Target | list[Authority]:
         """Failing a target, the records that the heading might mean."""
         paths = [
-            cited_path(value, vocabulary or citation.scheme, self.base)
-            for value in citation.numbers + citation.things
+            cited_path(value, vocabulary or reference.scheme, self.base)
+            for value in reference.numbers + reference.things
         ]
         deleted = None
-        for path in (*paths, citation.alias) if citation.alias else paths:
+        for path in (*paths, reference.alias) if reference.alias else paths:
             found = self._by_number(path, keys)
-            if found and (path != citation.alias or found.kind in citation.kinds):
+            if found and (path != reference.alias or found.kind in reference.kinds):
                 if found.status != DELETED:
                     return self.record(found)
                 deleted = found
-        rivals = self._by_heading(citation, form, schemes, keys) if schemes else []
+        rivals = self._by_heading(reference, form, schemes, keys) if schemes else []
         # GND headings are not unique, so there a number outweighs a namesake.
         if paths and any(path.startswith("gnd/") for path in paths):
             rivals = [rival for rival in rivals if rival.scheme != "gnd"]
@@ -198,31 +207,31 @@ class Linker:
             return self.record(rivals[0])
         if deleted:
             return self.record(deleted)
-        if paths and (external := _external(citation, paths)):
+        if paths and (external := _external(reference, paths)):
             if vocabulary in self._vocabularies:
-                concept = Concept(iri_of(external.authority), citation.label, "")
+                concept = Concept(iri_of(external.authority), reference.label, "")
                 external.ancestry = self._ancestry(vocabulary, concept, keys)
             return external
-        return rivals or self._by_concept(citation, form, vocabulary, schemes, keys) or []
+        return rivals or self._by_concept(reference, form, vocabulary, schemes, keys) or []
 
     def _by_concept(
         self,
-        citation: Citation,
+        reference: HeadingReference,
         form: str,
         vocabulary: str,
         schemes: tuple[str, ...],
         keys: list[str],
     ) -> Target | None:
         """A concept's kind is not known, so a name is not looked for among LC's topics."""
-        kind = citation.kinds[0] if citation.kinds else ""
-        for scheme in () if _is_subdivision(citation) else schemes:
+        kind = reference.kinds[0] if reference.kinds else ""
+        for scheme in () if _is_subdivision(reference) else schemes:
             name = scheme.partition(_LANGUAGE_SUFFIX)[0]
             is_unlikely = (
                 kind == TOPIC if name == "names" else vocabulary == "names" and kind != "51"
             )
             if name in self._vocabularies and not is_unlikely:
-                found = _with_letters(citation.label, self._index.concepts(name, form))
-                found = _spelled_exactly(citation, name, found)
+                found = _with_letters(reference.label, self._index.concepts(name, form))
+                found = _spelled_exactly(reference, name, found)
                 if len({concept.iri for concept in found}) == 1:
                     target = self._concept(found[0], keys)
                     if target.record is None:
@@ -271,41 +280,43 @@ class Linker:
         return found
 
     def _by_heading(
-        self, citation: Citation, form: str, schemes: Iterable[str], keys: list[str]
+        self, reference: HeadingReference, form: str, schemes: Iterable[str], keys: list[str]
     ) -> list[Authority]:
-        key = key_of(citation.form) if citation.form else term_key(form)
+        key = key_of(reference.form) if reference.form else term_key(form)
         keys.append(key)
         candidates = [
-            found for found in self._index.with_heading(key) if _matches(found, citation, form)
+            found for found in self._index.with_heading(key) if _matches(found, reference, form)
         ]
-        candidates = candidates and _with_letters(citation.label, candidates)
-        if not (candidates or (citation.label.isascii() and citation.scheme in LC_SCHEMES)):
-            others = [other_heading_key(kind, citation.label) for kind in citation.kinds]
+        candidates = candidates and _with_letters(reference.label, candidates)
+        if not (candidates or (reference.label.isascii() and reference.scheme in LC_SCHEMES)):
+            others = [other_heading_key(kind, reference.label) for kind in reference.kinds]
             keys += others
             candidates = [
                 one for key in others for one in self.holders(key) if one.status == ESTABLISHED
             ]
         for scheme in schemes if candidates else ():
             if here := _spelled_exactly(
-                citation, scheme, self._within(scheme, citation, candidates)
+                reference, scheme, self._within(scheme, reference, candidates)
             ):
                 # Where a subdivision or a genre term will do, it is meant before a topic.
-                finer = (GENRE,) if citation.kinds[:1] == (GENRE,) else SUBDIVISION_KINDS
+                finer = (GENRE,) if reference.kinds[:1] == (GENRE,) else SUBDIVISION_KINDS
                 return [found for found in here if found.kind in finer] or here
         return []
 
-    def _within(self, scheme: str, citation: Citation, found: list[Authority]) -> list[Authority]:
+    def _within(
+        self, scheme: str, reference: HeadingReference, found: list[Authority]
+    ) -> list[Authority]:
         """Those in the scheme, or else those that belong to the thesaurus of that name."""
         here = [one for one in found if one.scheme == scheme]
-        if here and citation.thesaurus and citation.source is None and scheme == citation.scheme:
+        if here and reference.thesaurus and reference.source is None and scheme == reference.scheme:
             # One library's file may hold several thesauri.
-            return [one for one in here if self._index.thesaurus(one) in ("", citation.thesaurus)]
-        if here or citation.numbers:
+            return [one for one in here if self._index.thesaurus(one) in ("", reference.thesaurus)]
+        if here or reference.numbers:
             return here
         return [
             one
             for one in found
-            if not (citation.is_foreign and one.scheme == citation.scheme)
+            if not (reference.is_foreign and one.scheme == reference.scheme)
             and scheme in (name := self._index.thesaurus(one), name.partition(_LANGUAGE_SUFFIX)[0])
         ]
 
@@ -315,39 +326,41 @@ def scheme_key(scheme: str) -> str:
     return f"scheme {scheme}"
 
 
-def _is_subdivision(citation: Citation) -> bool:
-    return bool(citation.kinds) and all(kind in SUBDIVISION_KINDS for kind in citation.kinds)
+def _is_subdivision(reference: HeadingReference) -> bool:
+    return bool(reference.kinds) and all(kind in SUBDIVISION_KINDS for kind in reference.kinds)
 
 
 def _with_letters(label: str, alike: list[Labelled]) -> list[Labelled]:
     return [one for one in alike if marked_letters(one.label) == marked_letters(label)]
 
 
-def _spelled_exactly(citation: Citation, scheme: str, alike: list[Labelled]) -> list[Labelled]:
+def _spelled_exactly(
+    reference: HeadingReference, scheme: str, alike: list[Labelled]
+) -> list[Labelled]:
     """Of headings that normalize alike, such as Bar and Bär; all of them if none is.
 
     Accents are often left off names. Outside LC's files, they make another topic.
     """
-    label = trimmed(citation.label)
-    if scheme not in LC_SCHEMES and all(kind in (TOPIC, GENRE) for kind in citation.kinds):
+    label = trimmed(reference.label)
+    if scheme not in LC_SCHEMES and all(kind in (TOPIC, GENRE) for kind in reference.kinds):
         alike = [one for one in alike if _accented(one.label.lower()) == _accented(label.lower())]
     return [one for one in alike if trimmed(one.label) == label] or alike
 
 
-def _matches(found: Authority, citation: Citation, form: str) -> bool:
+def _matches(found: Authority, reference: HeadingReference, form: str) -> bool:
     is_subdivision = found.kind in SUBDIVISION_KINDS
     if found.status in (DELETED, REFERENCE) or (found.status == SUBDIVISION and not is_subdivision):
         return False
-    is_wanted = found.kind in citation.kinds if citation.kinds else not is_subdivision
+    is_wanted = found.kind in reference.kinds if reference.kinds else not is_subdivision
     if not is_wanted:
         return False
-    return found.form == citation.form if citation.form else term_form(found.label) == form
+    return found.form == reference.form if reference.form else term_form(found.label) == form
 
 
-def _external(citation: Citation, paths: list[str]) -> Target | None:
-    implied = [implied_iri(path) or clean_iri(path) for path in paths[: len(citation.numbers)]]
+def _external(reference: HeadingReference, paths: list[str]) -> Target | None:
+    implied = [implied_iri(path) or clean_iri(path) for path in paths[: len(reference.numbers)]]
     authority = next(filter(None, implied), None)
-    thing = next(filter(None, map(clean_iri, citation.things)), None)
+    thing = next(filter(None, map(clean_iri, reference.things)), None)
     if not (authority or thing):
         return None
-    return Target(f"<{authority or thing}>", f"<{thing or authority}>", citation.label, EXTERNAL)
+    return Target(f"<{authority or thing}>", f"<{thing or authority}>", reference.label, EXTERNAL)

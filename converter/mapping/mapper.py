@@ -10,7 +10,7 @@ from converter.mapping.dates import add_dates
 from converter.mapping.description import Description
 from converter.mapping.headings import add_authority, add_heading, add_variant, add_variant_labels
 from converter.mapping.inferences import add_inferences
-from converter.mapping.linking import Index, Linker, Resolved, Target
+from converter.mapping.linking import Linker, RecordLookup, Resolved, Target
 from converter.mapping.policy import Policy
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
@@ -18,6 +18,7 @@ from converter.mapping.withheld import DEFAULT_WITHHELD
 from converter.marc.headings.identity import Authority
 from converter.marc.record import Field, Record
 from converter.rdf.terms import literal
+from converter.store_formats import CURRENT, Capabilities
 
 
 def covered_subfields(rule: Rule) -> set[str]:
@@ -63,10 +64,16 @@ class Memory:
 
 
 class Mapper:
-    def __init__(self, index: Index, policy: Policy, memory: Memory | None = None) -> None:
+    def __init__(
+        self,
+        index: RecordLookup,
+        policy: Policy,
+        memory: Memory | None = None,
+        capabilities: Capabilities = CURRENT,
+    ) -> None:
         self._memory = Memory() if memory is None else memory
         self._memory.make_room()
-        self.linker = Linker(index, policy.base, self._memory.targets)
+        self.linker = Linker(index, policy.base, self._memory.targets, capabilities)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()
         self.withheld: Counter[str] = Counter()
@@ -93,7 +100,7 @@ class Mapper:
                 known[field.text], self._memory.fields[field.text] = outcome, field
         add_variant_labels(description)
         add_dates(description)
-        if not self.linker.is_outdated:
+        if self.linker.capabilities.has_inferences:
             add_inferences(description)
         description.triples = list(dict.fromkeys(description.triples))
         description.add = description.triples.append

@@ -1,7 +1,7 @@
 """Musical works: incipits (031), medium (382), numbering (383) and key (384)."""
 
-from converter.mapping.citing import FINDING_SUBFIELDS, source_of, term_citations
 from converter.mapping.description import Description
+from converter.mapping.heading_references import FINDING_SUBFIELDS, source_of, term_references
 from converter.mapping.rule import Action, Rule, node, text
 from converter.marc.record import Field
 from converter.rdf.terms import integer, literal
@@ -17,11 +17,11 @@ def _medium(record: Description, field: Field) -> None:
     record.add((medium, "rdfs:label", literal(", ".join(field.values("abdp")))))
     if field.indicators[0] in "13":
         record.add((medium, "rdfs:comment", '"partial medium"'))
-    citations = iter(term_citations(record, field, _KINDS, source_of(field)))
+    references = iter(term_references(record, field, _KINDS, source_of(field)))
     part = medium
     for code, value in field.subfields:
         if code in _ROLES:
-            instrument = record.link(field, next(citations)[1]).thing
+            instrument = record.link(field, next(references)[1]).thing
             part = record.new_node("part", medium, "ma:part", "ma:MediumPart")
             record.add((part, "ma:target", instrument))
             record.add((part, "ma:role", literal(_ROLES[code])))

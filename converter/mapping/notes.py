@@ -31,10 +31,10 @@ def _source_found(record: Description, field: Field) -> None:
 
 
 def _sources_not_found(record: Description, field: Field) -> None:
-    for citation in field.values("a"):
+    for reference in field.values("a"):
         source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
         record.add((source, "madsrdf:citationStatus", '"notfound"'))
-        record.add((source, "madsrdf:citationSource", literal(citation)))
+        record.add((source, "madsrdf:citationSource", literal(reference)))
 
 
 def _series(rdf_type: str, codes: str, practices: dict[str, str] | None = None) -> Action:

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from converter.mapping.attributes import PLACE
 from converter.mapping.description import Description
-from converter.mapping.linking import Citation, Target
+from converter.mapping.linking import HeadingReference, Target
 from converter.marc.headings.heading import form_of, text_subfields, trimmed
 from converter.marc.headings.identity import subdivision_key
 from converter.marc.headings.origin import fixed_data
@@ -32,11 +32,13 @@ def add_places(record: Description, heading: Field) -> None:
         _add_coverage(record, heading)
 
 
-def _citation(record: Description, label: str, vocabulary: str) -> Citation:
+def _citation(record: Description, label: str, vocabulary: str) -> HeadingReference:
     """LC establishes jurisdictions among its names, and rivers and regions among its subjects."""
     if record.scheme in LC_SCHEMES:
-        return Citation(label, "names", None, PLACE)
-    return Citation(label, record.scheme, "naf" if vocabulary in LC_SCHEMES else None, PLACE)
+        return HeadingReference(label, "names", None, PLACE)
+    return HeadingReference(
+        label, record.scheme, "naf" if vocabulary in LC_SCHEMES else None, PLACE
+    )
 
 
 def _locate_cited(record: Description, place: Target) -> None:
@@ -101,8 +103,8 @@ def _add_venues(record: Description, heading: Field) -> None:
         venue = written.strip("():, ").removesuffix(").")
         venues = [venue] if heading_of(venue) else re.split(",? and ", venue)
         for label in filter(None, map(heading_of, venues)):
-            citation = _citation(record, label, "names")
-            if place := record.infer_link(record.thing, "madsrdf:associatedLocale", citation):
+            reference = _citation(record, label, "names")
+            if place := record.infer_link(record.thing, "madsrdf:associatedLocale", reference):
                 _locate(record, place, enclosing(label))
 
 
@@ -111,8 +113,8 @@ def _add_coverage(record: Description, heading: Field) -> None:
     runs = [list(run) for code, run in groupby(subfields, itemgetter(0)) if code == "z"]
     for run in [subfields[:1]] * (heading.kind == "51") + runs:
         label, *outwards = subdivided([trimmed(name) for _, name in run])
-        citation = _citation(record, label, record.scheme)
+        reference = _citation(record, label, record.scheme)
         if len(run) > 1:
-            citation = citation._replace(alias=subdivision_key(form_of(run)))
-        if place := record.infer_link(record.node, "dcterms:spatial", citation):
+            reference = reference._replace(alias=subdivision_key(form_of(run)))
+        if place := record.infer_link(record.node, "dcterms:spatial", reference):
             _locate(record, place, tuple(outwards) or enclosing(label))

@@ -2,9 +2,9 @@
 
 import re
 
-from converter.mapping.citing import source_of, term_citations
 from converter.mapping.description import Description
-from converter.mapping.linking import Citation
+from converter.mapping.heading_references import source_of, term_references
+from converter.mapping.linking import HeadingReference
 from converter.mapping.rule import Action, Rule, note
 from converter.marc.headings.heading import trimmed
 from converter.marc.headings.identity import DELETED, REFERENCE
@@ -26,7 +26,7 @@ def _introductions(field: Field) -> list[str]:
     return found
 
 
-def _cited(record: Description, field: Field) -> list[tuple[Citation, bool]]:
+def _cited(record: Description, field: Field) -> list[tuple[HeadingReference, bool]]:
     """Each heading, and whether it is only an example."""
     if field.tag in ("663", "664"):
         labels: list[str] = []
@@ -35,26 +35,26 @@ def _cited(record: Description, field: Field) -> list[tuple[Citation, bool]]:
                 labels.append(value)
             elif code == "t" and labels:
                 labels[-1] += f" {value}"
-        return [(Citation(trimmed(label), record.scheme, None), False) for label in labels]
+        return [(HeadingReference(trimmed(label), record.scheme, None), False) for label in labels]
     if field.tag == "682":
         # LC's older deletions give the successor's number in the explanation.
         field = Field(_LC_NUMBER.sub(_as_subfield_0(field), field.text))
-    citations = []
-    terms = term_citations(record, field, {"a": ()}, source_of(field) or None)
-    for (_, citation), words in zip(terms, [*_introductions(field), ""], strict=False):
-        is_own = field.tag == "360" and citation.label == record.authority.label
+    references = []
+    terms = term_references(record, field, {"a": ()}, source_of(field) or None)
+    for (_, reference), words in zip(terms, [*_introductions(field), ""], strict=False):
+        is_own = field.tag == "360" and reference.label == record.authority.label
         if is_own or _SUBDIVISION.search(words):  # "subdivision Refugees"
-            citation = citation._replace(kinds=SUBDIVISION_KINDS)
-        if citation.label in citation.numbers and "identical" in field.text:
-            citation = citation._replace(label=record.authority.label)
-        labels = [citation.label] if citation.numbers else citation.label.split("; ")
+            reference = reference._replace(kinds=SUBDIVISION_KINDS)
+        if reference.label in reference.numbers and "identical" in field.text:
+            reference = reference._replace(label=record.authority.label)
+        labels = [reference.label] if reference.numbers else reference.label.split("; ")
         is_example = bool(_EXAMPLES.search(words))
-        citations += [
-            (citation._replace(label=trimmed(label)), is_example)
+        references += [
+            (reference._replace(label=trimmed(label)), is_example)
             for label in labels
             if label.strip()
         ]
-    return citations
+    return references
 
 
 def _as_subfield_0(field: Field) -> str:
@@ -69,8 +69,8 @@ def _reference(text_codes: str, heading_codes: str, link: str, *properties: str)
         status = record.authority.status
         # A live record with a 682 is not deleted, and has not been replaced.
         name = "madsrdf:see" if field.tag == "682" and status != DELETED else link
-        for citation, is_example in _cited(record, field):
-            target = record.link(field, citation).authority
+        for reference, is_example in _cited(record, field):
+            target = record.link(field, reference).authority
             record.add((record.node, "madsrdf:see" if is_example else name, target))
             if status == REFERENCE and not is_example:
                 record.add((record.node, "madsrdf:useInstead", target))

@@ -3,9 +3,9 @@
 import re
 
 from converter.mapping.attributes import AFFILIATION_PERIOD, add_affiliation
-from converter.mapping.citing import heading_citation
 from converter.mapping.dates import GND_PERIODS, add_gnd_period
 from converter.mapping.description import Description
+from converter.mapping.heading_references import heading_reference
 from converter.mapping.headings import HEADING_SUBFIELDS, tags
 from converter.mapping.linking import Target
 from converter.mapping.rule import Action, Rule
@@ -77,11 +77,11 @@ def _properties(record: Description, field: Field, phrases: list[str]) -> list[s
 def _see_also(record: Description, field: Field) -> None:
     if field.tag == "548" and add_gnd_period(record, field):
         return
-    citation = heading_citation(record, field)
-    if not citation.label:
+    reference = heading_reference(record, field)
+    if not reference.label:
         record.warn(field, "the field has no heading")
         return
-    target = record.link(field, citation)
+    target = record.link(field, reference)
     phrases = designator_phrases(field)
     properties = _properties(record, field, phrases)
     control = next((_AS_W[name] for name in properties if name in _AS_W), field.first("w")[:1])

@@ -3,27 +3,31 @@
 import gzip
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 from uuid import uuid4
 
 from converter.catalog import schema
-from converter.catalog.derived import Derived
+from converter.catalog.derived_table import Database
 from converter.catalog.pages import page_triples, skos_own_triples, skos_page_triples
 from converter.catalog.records import FrozenRecords, Records, Stored
+from converter.catalog.reference_counts import ReferenceCounts
+from converter.catalog.shared_triples import SharedTriples
 from converter.errors import OptionError
 from converter.mapping.policy import FULL, Policy
 from converter.mapping.shared_nodes import scheme_triples
 from converter.pipeline import hierarchy
-from converter.pipeline.digest import Digest, task_ranges
+from converter.pipeline.batch_result import BatchResult, task_ranges
+from converter.pipeline.hierarchy import DeferredSkos
 from converter.pipeline.run import PART_BUFFER, Run, move_into
 from converter.rdf.skos import PROFILES, checked_language, skos_triples
 from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers import marc
 from converter.rdf.writers.formats import FORMATS, Format
 
+_TABLES = (ReferenceCounts, DeferredSkos)
 _SHARED_AT_ONCE = 10_000  # nodes
 _GZIP_LEVEL = 4  # higher levels take twice the time to save a tenth
 
@@ -61,20 +65,14 @@ class _Job:
     whole_graph: Path | None  # a database with the graph tables of all records, if they are known
 
 
-@dataclass
-class _Part(Digest):
-    file: Path | None = None
-    pending: hierarchy.Pending = field(default_factory=hierarchy.Pending)
-
-
 def _batch(job: _Job, records: Records, ids: range) -> Iterator[Stored]:
     wanted, batch = job.output.scheme, records.in_range(ids)
     return (stored for stored in batch if stored.authority.scheme == wanted) if wanted else batch
 
 
-def _write_part(job: _Job, ids: range) -> _Part:
+def _write_part(job: _Job, ids: range) -> BatchResult:
     """Writes to a file, which is cheaper than a pipe and is what a cluster shares."""
-    part, path = _Part(), job.folder / f"part-{ids.start}-{uuid4().hex}"
+    part, path = BatchResult(_TABLES), job.folder / f"part-{ids.start}-{uuid4().hex}"
     pieces = _rdf_pieces if job.output.format.write else _marc_pieces
     between = job.output.format.between.encode()
     with closing(FrozenRecords(job.catalog)) as records, path.open("wb", PART_BUFFER) as file:
@@ -87,15 +85,15 @@ def _write_part(job: _Job, ids: range) -> _Part:
     return part
 
 
-def _digest_only(job: _Job, ids: range) -> Digest:
-    digest = Digest()
+def _count_references(job: _Job, ids: range) -> BatchResult:
+    result = BatchResult([ReferenceCounts])
     with closing(FrozenRecords(job.catalog)) as records:
-        for _ in digest.describe(records.in_range(ids), records, job.policy):
+        for _ in result.describe(records.in_range(ids), records, job.policy):
             pass
-    return digest
+    return result
 
 
-def _marc_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterator[bytes]:
+def _marc_pieces(job: _Job, records: Records, ids: range, part: BatchResult) -> Iterator[bytes]:
     for stored in _batch(job, records, ids):
         record = job.policy.public(stored.record, part.report.withheld)
         if job.output.format_name == "marcxml":
@@ -108,22 +106,22 @@ def _marc_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterat
             part.report.warn(stored.file, f"record {stored.authority.id}", cause)
 
 
-def _rdf_pieces(job: _Job, records: Records, ids: range, part: _Part) -> Iterator[bytes]:
+def _rdf_pieces(job: _Job, records: Records, ids: range, part: BatchResult) -> Iterator[bytes]:
     output, names = job.output, job.policy.names
     write = output.format.write
     assert write
-    derived = Derived(schema.frozen(job.whole_graph), job.policy) if job.whole_graph else None
+    shared = SharedTriples(schema.frozen(job.whole_graph), job.policy) if job.whole_graph else None
     for _, description in part.describe(_batch(job, records, ids), records, job.policy):
-        if derived and output.format_name == "jsonl":  # each line stands alone, like a page
+        if shared and output.format_name == "jsonl":  # each line stands alone, like a page
             if output.profile == "skos":
-                triples = skos_page_triples(description, derived, output.language)
+                triples = skos_page_triples(description, shared, output.language)
                 own = skos_own_triples(description, output.language)
-                held = part.pending.hold_back(description, own)
+                held = part[DeferredSkos].hold_back(description, own)
                 triples += [triple for triple in held if triple[0] != description.node]
             else:
-                triples = page_triples(description, records, derived)
+                triples = page_triples(description, records, shared)
         elif output.profile == "skos":
-            triples = part.pending.hold_back(
+            triples = part[DeferredSkos].hold_back(
                 description, skos_own_triples(description, output.language)
             )
             if output.scheme:
@@ -142,8 +140,10 @@ class _Writer:
         self._is_first = True
         self._scratch = job.folder / "graph.sqlite"
         self._db = schema.scratch(self._scratch)
-        schema.create(self._db, schema.GRAPH_TABLES | hierarchy.TABLES)
-        self._derived = Derived(self._db, job.policy)
+        self._tables = Database(self._db, job.policy)
+        for table in _TABLES:
+            table.create(self._tables)
+        self._shared_triples = SharedTriples(self._db, job.policy)
 
     def write(self) -> None:
         output = self._job.output
@@ -163,14 +163,14 @@ class _Writer:
         path = self._job.folder / "survey.sqlite"
         self._run.progress.begin("Linking", sum(map(len, ranges)))
         with closing(schema.scratch(path)) as db:
-            schema.create(db, schema.GRAPH_TABLES)
-            derived = Derived(db, self._job.policy)
+            into = Database(db, self._job.policy)
+            ReferenceCounts.create(into)
             db.execute("BEGIN")
-            digests = self._run.workers.map(_digest_only, ((self._job, ids) for ids in ranges))
-            for ids, digest in zip(ranges, digests, strict=True):
-                derived.add(digest.shares)
+            results = self._run.workers.map(_count_references, ((self._job, ids) for ids in ranges))
+            for ids, result in zip(ranges, results, strict=True):
+                result.insert(into)
                 self._run.progress.advance(len(ids))
-            derived.index()
+            ReferenceCounts.finish(into)
             db.execute("COMMIT")
         self._job = replace(self._job, whole_graph=path)
 
@@ -180,30 +180,30 @@ class _Writer:
         parts = self._run.workers.map(_write_part, ((self._job, ids) for ids in ranges))
         for ids, part in zip(ranges, parts, strict=True):
             self._run.report.merge(part.report)
-            self._derived.add(part.shares)
-            part.pending.save(self._db)
+            part.insert(self._tables)
             if part.file:
                 self._separate()
                 move_into(part.file, self._stream)
             self._run.progress.advance(len(ids))
-        self._derived.index()
+        for table in _TABLES:
+            table.finish(self._tables)
         self._db.execute("COMMIT")
 
-    def _shared_nodes(self, schemes: list[str], whole: Derived) -> Iterator[list[Triple]]:
+    def _shared_nodes(self, schemes: list[str], whole: SharedTriples) -> Iterator[list[Triple]]:
         yield from (scheme_triples(scheme, whole.base) for scheme in schemes)
-        for triples in self._derived.cited_nodes():
+        for triples in self._shared_triples.cited_nodes():
             # Another scheme's records may spell the label another way more often.
             yield (self._job.output.scheme and whole.node_triples(subject_of(triples))) or triples
-        for triples in self._derived.only_implied():
+        for triples in self._shared_triples.only_implied():
             # A record's line has what is implied about it already.
             if self._job.output.format_name != "jsonl" or whole.node_triples(subject_of(triples)):
                 yield triples
 
     def _shared(self, schemes: list[str]) -> None:
-        output, names, whole = self._job.output, self._job.policy.names, self._derived
+        output, names, whole = self._job.output, self._job.policy.names, self._shared_triples
         assert output.format.write
         if self._job.whole_graph:
-            whole = Derived(schema.frozen(self._job.whole_graph), self._job.policy)
+            whole = SharedTriples(schema.frozen(self._job.whole_graph), self._job.policy)
         nodes = self._shared_nodes(schemes, whole)
         if output.profile == "skos":
             plain = (skos_triples(triples, output.language) for triples in nodes)

@@ -1,26 +1,28 @@
 """What a SKOS file says only once its whole hierarchy is known: `related`, and the top concepts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from typing import ClassVar
 
-from converter.catalog.derived import Derived
+from converter.catalog.derived_table import Database, DerivedTable
 from converter.catalog.schema import Connection
+from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.description import Description
 from converter.rdf.skos import as_concept
 from converter.rdf.terms import Triple, iri_of, literal
 
-TABLES = {
-    "related": "(subject, object)",
-    # A concept that may be at the top, or a cited heading that is above or below one.
-    "ranked": "(node, scheme, PRIMARY KEY (node, scheme)) WITHOUT ROWID",
-}
 _INVERSES = {"skos:broader": "skos:narrower", "skos:narrower": "skos:broader"}
 
 
-@dataclass
-class Pending:
-    related: list[tuple[str, str]] = field(default_factory=list)
-    ranked: list[tuple[str, str]] = field(default_factory=list)
+class DeferredSkos(DerivedTable):
+    SCHEMA: ClassVar = {
+        "related": "(subject, object)",
+        # A concept that may be at the top, or a cited heading that is above or below one.
+        "ranked": "(node, scheme, PRIMARY KEY (node, scheme)) WITHOUT ROWID",
+    }
+
+    def __init__(self) -> None:
+        self.related: list[tuple[str, str]] = []
+        self.ranked: list[tuple[str, str]] = []
 
     def hold_back(self, record: Description, own: list[Triple]) -> list[Triple]:
         """A record's SKOS less what must wait, with the way back from the headings it cites."""
@@ -35,9 +37,9 @@ class Pending:
             self.ranked += [(node, record.scheme) for node in nodes]
         return [t for t in own if t[1] != "skos:related"] + back * record.describes_thing
 
-    def save(self, db: Connection) -> None:
-        db.executemany("INSERT INTO related VALUES (?, ?)", self.related)
-        db.executemany("INSERT OR IGNORE INTO ranked VALUES (?, ?)", self.ranked)
+    def insert(self, into: Database) -> None:
+        into.db.executemany("INSERT INTO related VALUES (?, ?)", self.related)
+        into.db.executemany("INSERT OR IGNORE INTO ranked VALUES (?, ?)", self.ranked)
 
 
 def in_other_schemes(record: Description, language: str | None) -> list[Triple]:
@@ -50,7 +52,9 @@ def in_other_schemes(record: Description, language: str | None) -> list[Triple]:
     return as_concept(labels, language)
 
 
-def last_triples(db: Connection, whole: Derived, language: str | None) -> Iterator[list[Triple]]:
+def last_triples(
+    db: Connection, whole: SharedTriples, language: str | None
+) -> Iterator[list[Triple]]:
     for subject, other in db.execute("SELECT subject, object FROM related"):
         if not whole.is_hierarchical(subject, other):
             yield [(subject, "skos:related", other)]
@@ -75,5 +79,5 @@ def last_triples(db: Connection, whole: Derived, language: str | None) -> Iterat
             yield triples
 
 
-def _is_within(whole: Derived, node: str, scheme: str) -> bool:
+def _is_within(whole: SharedTriples, node: str, scheme: str) -> bool:
     return node.startswith(f"<{iri_of(scheme)}/") or bool(whole.node_triples(node))

@@ -10,9 +10,9 @@ from converter.catalog.intake import Intake
 from converter.catalog.sources import OaiSource, remember
 from converter.errors import InputError, OptionError
 from converter.marc.headings.numbers import safe
+from converter.marc.readers.batch import read_chunk
 from converter.marc.readers.chunks import Chunk, Remark, UnreadableFile, chunks_of
 from converter.marc.readers.encoding import checked_encoding
-from converter.marc.readers.reading import read_chunk
 from converter.marc.readers.sources import (
     is_path,
     list_files,

@@ -17,8 +17,14 @@ from converter.catalog.records import Records
 from converter.errors import InputError, OptionError
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import scheme_name
-from converter.marc.readers.forms import wide_encoding
-from converter.marc.readers.sources import READ_ERRORS, Source, list_files, open_sources, size_of
+from converter.marc.readers.formats import wide_encoding
+from converter.marc.readers.sources import (
+    READ_ERRORS,
+    InputStream,
+    list_files,
+    open_sources,
+    size_of,
+)
 from converter.pipeline.run import Run
 from converter.rdf import concepts
 from converter.rdf.terms import clean_iri
@@ -54,7 +60,7 @@ NO_LINKING = Linking()
 
 
 class _Stream(io.RawIOBase):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputStream) -> None:
         head = next(source.blocks, b"")
         self._blocks: Iterator[bytes] = chain([head], source.blocks)
         if wide := wide_encoding(head):
@@ -92,7 +98,7 @@ class Vocabularies:
                         self._read(db, source, name)
                 db.execute("COMMIT")
 
-    def _read(self, db: schema.Connection, source: Source, name: str | None) -> None:
+    def _read(self, db: schema.Connection, source: InputStream, name: str | None) -> None:
         if source.refusal:
             raise InputError(f"{source.name} {source.refusal}.")
         (start,) = db.execute("SELECT ifnull(max(rowid), 0) FROM fact").fetchone()

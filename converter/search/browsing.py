@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from converter.catalog.reading import Catalog
+from converter.catalog.view import Catalog
 from converter.errors import QueryError
 from converter.marc.headings.identity import Authority
 from converter.search.entries import (
@@ -11,7 +11,7 @@ from converter.search.entries import (
     Entry,
     Place,
     Scope,
-    stocked_shelves,
+    used_partitions,
 )
 from converter.search.folding import folding_of
 from converter.search.indexes import ALIASES, BROWSE_INDEXES, HEADING_KINDS, reads
@@ -63,38 +63,38 @@ def place_of(view: Catalog, text: str, index: str) -> Place:
     return Place(text.strip() if index == "mi" else folding_of(view).key(text))
 
 
-def _shelves(view: Catalog, scope: Scope, index: str, related: bool) -> list[int]:
+def _partitions(view: Catalog, scope: Scope, index: str, related: bool) -> list[int]:
     return [
-        shelf.code
-        for shelf in stocked_shelves(view)
+        partition.code
+        for partition in used_partitions(view)
         if (
-            reads(BROWSE_INDEXES[index], shelf.kind, shelf.scheme)
+            reads(BROWSE_INDEXES[index], partition.kind, partition.scheme)
             if index
-            else shelf.kind in HEADING_KINDS
+            else partition.kind in HEADING_KINDS
         )
-        and (related or not shelf.is_related)
-        and scope.covers(shelf.scheme, shelf.type)
+        and (related or not partition.is_related)
+        and scope.covers(partition.scheme, partition.type)
     ]
 
 
 def nearest_entries(
     view: Catalog,
-    shelves: list[int],
+    partitions: list[int],
     place: Place,
     count: int,
     backward: bool,
     condition: str = _BROWSED,
     prefix: str = "",
 ) -> list[Entry]:
-    """The nearest entries from all the shelves, nearest first."""
+    """The nearest entries from all the partitions, nearest first."""
     end = prefix + LAST_CHARACTER
     side, order = ("<", "DESC") if backward else (">=", "ASC")
     query = f"""SELECT key, record, role, label FROM entry
         WHERE shelf = ? AND (key, record) {side} (?, ?) {"" if backward else "AND key < ?"}
         AND {condition} ORDER BY key {order}, record {order} LIMIT {count}"""
     nearest: list[Entry] = []
-    for shelf in shelves:
-        rows = view.db.execute(query, (shelf, *place) if backward else (shelf, *place, end))
+    for partition in partitions:
+        rows = view.db.execute(query, (partition, *place) if backward else (partition, *place, end))
         nearest += map(Entry._make, rows)
     # A record may have one form under two tags; its heading then counts.
     unique = {(entry.key, entry.record): entry for entry in sorted(nearest, reverse=True)}
@@ -124,9 +124,9 @@ def browse(
     related: bool = False,
 ) -> Page:
     """The lines from a place on, or those that end just before it. `related` adds 5XX and 7XX."""
-    shelves = _shelves(view, scope, index, related)
-    before = nearest_entries(view, shelves, place, count + 1 if backward else 1, True)
-    after = nearest_entries(view, shelves, place, 1 if backward else count + 1, False)
+    partitions = _partitions(view, scope, index, related)
+    before = nearest_entries(view, partitions, place, count + 1 if backward else 1, True)
+    after = nearest_entries(view, partitions, place, 1 if backward else count + 1, False)
     if backward:
         shown, before = before[:count][::-1], before[count:]
     else:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from converter.catalog.reading import Catalog, until_next_load
 from converter.catalog.schema import Connection
+from converter.catalog.view import Catalog, cached_per_generation
 from converter.errors import QueryError
 from converter.search.indexes import HEADING_KINDS
-from converter.search.shelves import Shelf, unpack_shelf
+from converter.search.partitions import Partition, unpack_partition
 from vocab.heading_types import HEADING_TYPES, type_named
 
 LAST_CHARACTER = "\U0010ffff"
@@ -54,41 +54,43 @@ class Entry(NamedTuple):
         return Place(self.key, self.record)
 
 
-@until_next_load
-def stocked_shelves(view: Catalog) -> tuple[Shelf, ...]:
-    """The shelves that have entries."""
+@cached_per_generation
+def used_partitions(view: Catalog) -> tuple[Partition, ...]:
+    """The partitions that have entries."""
     query = "SELECT min(shelf) FROM entry WHERE shelf > ?"
     found, code = [], -1
     while (code := view.db.execute(query, (code,)).fetchone()[0]) is not None:
-        found.append(unpack_shelf(code, view.state.schemes))
+        found.append(unpack_partition(code, view.state.schemes))
     return tuple(found)
 
 
-def shelves_of(view: Catalog, scope: Scope, kinds: Iterable[str] = HEADING_KINDS) -> list[int]:
+def partitions_of(view: Catalog, scope: Scope, kinds: Iterable[str] = HEADING_KINDS) -> list[int]:
     return [
-        shelf.code
-        for shelf in stocked_shelves(view)
-        if shelf.kind in kinds and not shelf.is_related and scope.covers(shelf.scheme, shelf.type)
+        partition.code
+        for partition in used_partitions(view)
+        if partition.kind in kinds
+        and not partition.is_related
+        and scope.covers(partition.scheme, partition.type)
     ]
 
 
-def on_shelves(shelves: list[int]) -> str:
-    return f"shelf IN ({', '.join(map(str, shelves))})"
+def in_partitions(partitions: list[int]) -> str:
+    return f"shelf IN ({', '.join(map(str, partitions))})"
 
 
-def entries_at(db: Connection, shelves: list[int], key: str, limit: int) -> list[Entry]:
+def entries_at(db: Connection, partitions: list[int], key: str, limit: int) -> list[Entry]:
     """Headings before references."""
     query = f"""SELECT key, record, role, label FROM entry
-        WHERE {on_shelves(shelves)} AND key = ? ORDER BY role, record LIMIT ?"""
+        WHERE {in_partitions(partitions)} AND key = ? ORDER BY role, record LIMIT ?"""
     return [*map(Entry._make, db.execute(query, (key, limit)))]
 
 
-def entries_beginning(db: Connection, shelves: list[int], words: str, limit: int) -> list[Entry]:
-    """The first few on each shelf whose key is these words, or begins with them."""
+def entries_beginning(db: Connection, partitions: list[int], words: str, limit: int) -> list[Entry]:
+    """The first few in each partition whose key is these words, or begins with them."""
     query = """SELECT key, record, role, label FROM entry
         WHERE shelf = ? AND key >= ? AND key < ? ORDER BY key LIMIT ?"""
     return [
         Entry._make(row)
-        for shelf in shelves
-        for row in db.execute(query, (shelf, words, f"{words}!", limit))
+        for partition in partitions
+        for row in db.execute(query, (partition, words, f"{words}!", limit))
     ]

@@ -32,7 +32,7 @@ _OPERATORS = ("OR", "AND", "NOT")  # the loosest first
 _HEADINGS = "{heading variant}"
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
     """One way to understand a search."""
 
     expression: str
@@ -66,18 +66,20 @@ def plain_expression(folded_words: list[str], history: bool = False) -> str:
     return f"{'me' if history else _HEADINGS} : ({phrases})"
 
 
-def plain_reading(folding: Folding, text: str, history: bool = False) -> Reading:
+def plain_interpretation(folding: Folding, text: str, history: bool = False) -> Interpretation:
     expression = plain_expression(typed_words(folding, text), history)
     key, *other = folding.keys(text)
     if other:
         expression += f" OR {plain_expression(typed_words(folding, respelled(text)), history)}"
-    return Reading(expression, key, True, *other)
+    return Interpretation(expression, key, True, *other)
 
 
-def readings(folding: Folding, text: str, history: bool, is_heading: bool) -> Iterator[Reading]:
+def interpretations(
+    folding: Folding, text: str, history: bool, is_heading: bool
+) -> Iterator[Interpretation]:
     """The likeliest first. `is_heading` says that some record has just this text as a label."""
     typed = typed_words(folding, text)
-    plain = plain_reading(folding, text, history)
+    plain = plain_interpretation(folding, text, history)
     text = re.sub(GERSHAYIM, "״", text)
     labelled = bool(labels_in(text))
     if is_heading and not re.search(r'\w\*(?!\S)|^\s*".*"\s*$', text):
@@ -92,12 +94,12 @@ def readings(folding: Folding, text: str, history: bool, is_heading: bool) -> It
     if typed:
         yield plain
     if typed[1:] and typed[0] in _ARTICLES:  # catalogers leave an initial article out
-        yield plain_reading(folding, " ".join(typed[1:]), history)
+        yield plain_interpretation(folding, " ".join(typed[1:]), history)
     if not labelled and not history and re.search("[0-9]{3}|://", text):
-        yield number_reading(text)
+        yield number_interpretation(text)
 
 
-def number_reading(text: str, source: str = "") -> Reading:
+def number_interpretation(text: str, source: str = "") -> Interpretation:
     """An identifier from this source, or else any number of a record."""
     if record := _RECORD_IRI.fullmatch(text.strip()):
         text, source = record[1], "gnd" if "//d-nb.info/" in text else ""
@@ -105,7 +107,7 @@ def number_reading(text: str, source: str = "") -> Reading:
     terms = [_number_term(label, text) for label in labels]
     if source == "gnd":  # a GND record's own number is in 035
         terms.append(_number_term("an", text.rpartition("/")[2]))
-    return Reading(" OR ".join(terms), "")
+    return Interpretation(" OR ".join(terms), "")
 
 
 def _number_term(label: str, text: str) -> str:
@@ -149,11 +151,11 @@ class _Parser:
         self._label = ""
         self._words: list[str] = []
 
-    def read(self) -> Reading:
+    def read(self) -> Interpretation:
         expression = self._operation(0, 0)
         if self._tokens:
             raise _Malformed
-        return Reading(expression, " ".join(self._words))
+        return Interpretation(expression, " ".join(self._words))
 
     def _peek(self) -> str:
         return self._tokens[-1] if self._tokens else ")"

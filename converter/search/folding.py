@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-from converter.catalog.reading import Catalog, until_next_load
+from converter.catalog.view import Catalog, cached_per_generation
 from converter.marc.headings.naco import normalize
 from converter.search.letters import loosened, respelled
+from converter.store_formats import Capabilities
 
 # Scripts written without spaces. Each character is a word, and a typed run is a phrase.
 UNSPACED = (
@@ -63,13 +64,13 @@ class Folding(NamedTuple):
 FIRST, LATEST = Folding(_naco_words), Folding(words)
 
 
-def folding_for(mapping_version: int) -> Folding:
-    return FIRST if mapping_version == 1 else LATEST
+def folding_for(capabilities: Capabilities) -> Folding:
+    return LATEST if capabilities.folds_every_script else FIRST
 
 
-@until_next_load
+@cached_per_generation
 def folding_of(view: Catalog) -> Folding:
-    return folding_for(view.records.setting("mapping"))
+    return folding_for(view.state.capabilities)
 
 
 def number(text: str) -> str:

@@ -13,7 +13,7 @@ _SUBJECT = {
 _TITLE = {"00": "fhklmnoprst", "10": "dfghklmnoprst", "11": "dfghklnpst", "30": "adfghklmnoprst"}
 
 
-class Index(NamedTuple):
+class SearchIndex(NamedTuple):
     """`kinds` gives the subfields that are read from each kind of 1XX, 4XX, 5XX and 7XX."""
 
     name: str
@@ -22,20 +22,22 @@ class Index(NamedTuple):
     places_of: str = ""  # another scheme, of which only the X51 is read
 
 
-def reads(index: Index, kind: str, scheme: str) -> bool:
+def reads(index: SearchIndex, kind: str, scheme: str) -> bool:
     is_place = kind == "51" and scheme == index.places_of
     return kind in index.kinds and (is_place or scheme in (index.schemes or (scheme,)))
 
 
 WORD_INDEXES = {
-    "pn": Index("Personal names", {"00": "abcdejq"}),
-    "cn": Index("Corporate and conference names", {"10": "abcden", "11": "acdejnq", "51": "a"}),
-    "ti": Index("Titles", _TITLE),
-    "gg": Index("Geographic names", {"51": "avxyz", "81": "vxyz"}),
-    "ge": Index("Genre and form terms", {"55": "avxyz"}),
-    "sp": Index("Topical terms", {"50": "abvxyz"}),
-    "sb": Index("Subdivisions", _SUBDIVISION),
-    "nw": Index(
+    "pn": SearchIndex("Personal names", {"00": "abcdejq"}),
+    "cn": SearchIndex(
+        "Corporate and conference names", {"10": "abcden", "11": "acdejnq", "51": "a"}
+    ),
+    "ti": SearchIndex("Titles", _TITLE),
+    "gg": SearchIndex("Geographic names", {"51": "avxyz", "81": "vxyz"}),
+    "ge": SearchIndex("Genre and form terms", {"55": "avxyz"}),
+    "sp": SearchIndex("Topical terms", {"50": "abvxyz"}),
+    "sb": SearchIndex("Subdivisions", _SUBDIVISION),
+    "nw": SearchIndex(
         "LC names",
         {
             "00": "abcdfhjklmnopqrst",
@@ -46,8 +48,10 @@ WORD_INDEXES = {
         },
         ("names",),
     ),
-    "su": Index("LC subjects", _SUBJECT, ("subjects", "childrensSubjects"), places_of="names"),
-    "sj": Index("LC children's subjects", _SUBJECT, ("childrensSubjects",)),
+    "su": SearchIndex(
+        "LC subjects", _SUBJECT, ("subjects", "childrensSubjects"), places_of="names"
+    ),
+    "sj": SearchIndex("LC children's subjects", _SUBJECT, ("childrensSubjects",)),
 }
 
 
@@ -140,7 +144,7 @@ KINDS = (
 HEADING_KINDS = KINDS[: KINDS.index(TITLE_PART)]
 BROWSE_INDEXES = {
     **WORD_INDEXES,
-    "ti": Index("Titles", dict.fromkeys(("30", TITLE_PART), "")),
-    "mi": Index("Musical incipits", {INCIPIT: "p"}),
-    "me": Index("Former and deleted headings", {FORMER: ""}),
+    "ti": SearchIndex("Titles", dict.fromkeys(("30", TITLE_PART), "")),
+    "mi": SearchIndex("Musical incipits", {INCIPIT: "p"}),
+    "me": SearchIndex("Former and deleted headings", {FORMER: ""}),
 }

@@ -17,7 +17,7 @@ from converter.marc.headings.heading import TITLE_STARTS, filing_subfields, labe
 from converter.marc.headings.identity import DELETED, REFERENCE, is_unpunctuated
 from converter.marc.headings.numbers import lccn_path
 from converter.marc.record import Field, Record, Subfields, has_nonsorting_markers
-from converter.search import shelves
+from converter.search import partitions
 from converter.search.folding import fold, number
 from converter.search.indexes import (
     COLUMNS,
@@ -39,7 +39,7 @@ GAP = " ¦ "  # between fields, so that no phrase runs from one into the next
 
 
 class EntryRow(NamedTuple):
-    shelf: int
+    partition: int
     key: str
     record: int
     role: int
@@ -218,7 +218,7 @@ class _RecordIndexer:
             self._file(TITLE_PART, " ".join([value for _, value in title]), role, label)
 
     def _file(self, kind: str, key: str, role: int, label: str) -> None:
-        place = (shelves.shelf(self._facet, kind, role >= SEE_ALSO), key)
+        place = (partitions.partition(self._facet, kind, role >= SEE_ALSO), key)
         if key and (place not in self.entries or role < self.entries[place].role):
             self.entries[place] = EntryRow(*place, self._id, role, label)
 
@@ -259,7 +259,7 @@ class SearchRows:
         )
         db.executemany(
             "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",
-            [(entry.shelf, entry.key, entry.record, entry.role) for entry in self.entries],
+            [(entry.partition, entry.key, entry.record, entry.role) for entry in self.entries],
         )
 
 
@@ -268,10 +268,10 @@ def rows_of(batch: Iterable[Stored], records: Records, policy: Policy) -> Search
     for stored in batch:
         authority = stored.authority
         if authority.status != DELETED:
-            facet = shelves.facet(schemes[authority.scheme], authority.type)
+            facet = partitions.facet(schemes[authority.scheme], authority.type)
             indexer = _RecordIndexer(stored, policy.public(stored.record), facet)
             texts = _NO_WORDS | {name: GAP.join(words) for name, words in indexer.columns.items()}
-            rowid = shelves.word_row(stored.id, facet, len(authority.label))
+            rowid = partitions.word_row(stored.id, facet, len(authority.label))
             rows.words.append((rowid, *texts.values()))
             rows.entries += indexer.entries.values()
     rows.words.sort()  # FTS5 writes a new segment whenever a rowid is lower than the one before

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 
-from converter.catalog.reading import Catalog
+from converter.catalog.view import Catalog
 from converter.marc.headings.heading import label_of, term_form
 from converter.marc.headings.identity import REFERENCE, SUBDIVISION, Authority, is_unpunctuated
 from converter.marc.headings.marks import marked_letters
-from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of
+from converter.search.entries import EVERYTHING, Scope, entries_at, partitions_of
 from converter.search.folding import FIRST, folding_of
 
 _ENOUGH = 1000  # so many records with one label are no match, however they compare
@@ -72,7 +72,7 @@ def closeness(typed: str, label: str) -> int:
 
 def best_matches(view: Catalog, text: str, scope: Scope = EVERYTHING) -> list[Authority]:
     """The records that match best. The spelling decides, and then a heading beats a variant."""
-    entries = entries_at(view.db, shelves_of(view, scope), folding_of(view).key(text), _ENOUGH)
+    entries = entries_at(view.db, partitions_of(view, scope), folding_of(view).key(text), _ENOUGH)
     authorities = view.records.authorities([entry.record for entry in entries])
     ranked: dict[tuple[int, ...], dict[Authority, None]] = {}
     for entry in entries:

@@ -8,15 +8,15 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from converter.catalog.profile import Profile, profiles
-from converter.catalog.reading import Catalog
+from converter.catalog.summary import Summary, summaries
+from converter.catalog.view import Catalog
 from converter.marc.headings.identity import DELETED, ESTABLISHED
 from converter.marc.headings.numbers import cited_path, lccn_path
 from converter.rdf.terms import iri_of
-from converter.search import naming, ranking
-from converter.search.citations import citation_of, parts_of
+from converter.search import name_candidates, ranking
+from converter.search.copied_headings import copied_heading_of, parts_of
 from converter.search.entries import Scope
-from converter.search.expression import number_reading
+from converter.search.expression import number_interpretation
 from converter.search.folding import fold
 from converter.search.lookup import LOOSE
 from converter.search.ranking import Hit
@@ -53,7 +53,7 @@ class Evidence:
 
 
 class Candidate(NamedTuple):
-    profile: Profile
+    summary: Summary
     score: int
     match: bool = False
 
@@ -62,7 +62,7 @@ class _Weighed(NamedTuple):
     """A verdict is True if the evidence agrees, False if it conflicts, else None."""
 
     hit: Hit
-    profile: Profile
+    summary: Summary
     identified: bool
     years: bool | None
     occupation: bool | None
@@ -70,7 +70,7 @@ class _Weighed(NamedTuple):
     @property
     def score(self) -> int:
         score = _SCORES[self.hit.rank] + _FOR_YEARS[self.years] + _FOR_OCCUPATION[self.occupation]
-        if self.hit.rank <= ranking.VARIANT_NAME or self.hit.spelling == naming.MISSPELLED:
+        if self.hit.rank <= ranking.VARIANT_NAME or self.hit.spelling == name_candidates.MISSPELLED:
             score -= _FOR_SPELLING[self.hit.rank <= ranking.VARIANT][self.hit.spelling]
         return _CERTAIN if self.identified else min(max(score, 1), _CERTAIN - 1)
 
@@ -87,7 +87,9 @@ def candidates(
         identified = {
             hit.record: hit._replace(rank=ranking.ELSEWHERE)
             for source, value in evidence.identifiers
-            for hit in likeliest(view, "", number_reading(checked_text(value), source), scope)
+            for hit in likeliest(
+                view, "", number_interpretation(checked_text(value), source), scope
+            )
         }
         own = _by_id(view, text, scope)
     # An id that is also something else's name settles nothing.
@@ -102,7 +104,7 @@ def candidates(
     hits = identified | {
         hit.record: hit for at, hit in enumerate(named) if at < enough or hit.record in identified
     }
-    known = profiles(view, list(hits))
+    known = summaries(view, list(hits))
     weighed = [
         _Weighed(
             hit,
@@ -118,7 +120,7 @@ def candidates(
     right = None if is_open else _clearly_right(weighed, evidence, text, scope)
     return [
         Candidate(
-            one.profile, _CERTAIN if one is right else min(one.score, _CERTAIN - 1), one is right
+            one.summary, _CERTAIN if one is right else min(one.score, _CERTAIN - 1), one is right
         )
         for one in sorted(weighed, key=lambda one: one is not right)[:limit]
     ]
@@ -126,21 +128,21 @@ def candidates(
 
 def _by_name(view: Catalog, text: str, scope: Scope, evidence: Evidence) -> list[Hit]:
     """What the text says beside the name is added to the evidence."""
-    heading, numbers, had_relators = citation_of(text)
-    hits = naming.as_typed(view, text, scope)
-    if heading != text and not naming.has_whole(hits):
+    heading, numbers, had_relators = copied_heading_of(text)
+    hits = name_candidates.as_typed(view, text, scope)
+    if heading != text and not name_candidates.has_whole(hits):
         evidence.identifiers += [
             ("", re.sub(r"^\((?:DLC|uri)\)", "", one)) for one in numbers[:_NUMBERS_READ]
         ]
-        hits = naming.as_typed(view, heading, scope)
+        hits = name_candidates.as_typed(view, heading, scope)
         if had_relators:  # only a name has a role: "Art, director" is not the topic
             hits = [
                 hit if hit.authority.has_entity else hit._replace(rank=max(hit.rank, ranking.WORDS))
                 for hit in hits
             ]
-    if naming.has_whole(hits):
+    if name_candidates.has_whole(hits):
         return hits
-    return naming.widened(view, heading, scope, hits, evidence.years)
+    return name_candidates.widened(view, heading, scope, hits, evidence.years)
 
 
 def _by_id(view: Catalog, text: str, scope: Scope) -> dict[int, Hit]:
@@ -153,16 +155,16 @@ def _by_id(view: Catalog, text: str, scope: Scope) -> dict[int, Hit]:
     }
 
 
-def _years_agree(profile: Profile, evidence: Evidence) -> bool | None:
+def _years_agree(summary: Summary, evidence: Evidence) -> bool | None:
     verdicts = []
     for name, years in evidence.years.items():
-        exact, low, high = ([*map(int, profile.texts(name + end))] for end in ("", "Min", "Max"))
+        exact, low, high = ([*map(int, summary.texts(name + end))] for end in ("", "Min", "Max"))
         if exact and years:
             verdicts.append(bool(set(exact) & set(years)))
         elif years and not any(min(low, default=y) <= y <= max(high, default=y) for y in years):
             verdicts.append(False)  # a span of years can rule someone out, but not in
     births, deaths = (
-        [*evidence.years.get(name, ()), *map(int, profile.texts(name))]
+        [*evidence.years.get(name, ()), *map(int, summary.texts(name))]
         for name in ("ma:birthYear", "ma:deathYear")
     )
     lives = [death - birth for birth in births for death in deaths]
@@ -171,11 +173,11 @@ def _years_agree(profile: Profile, evidence: Evidence) -> bool | None:
     return all(verdicts) if verdicts else None
 
 
-def _occupation_agrees(view: Catalog, profile: Profile, evidence: Evidence) -> bool | None:
-    terms = profile.terms("madsrdf:occupation")
+def _occupation_agrees(view: Catalog, summary: Summary, evidence: Evidence) -> bool | None:
+    terms = summary.terms("madsrdf:occupation")
     if not (terms and evidence.occupations):
         return None
-    known = [*map(profile.text, terms), *(view.path_of(iri_of(term)) or term for term in terms)]
+    known = [*map(summary.text, terms), *(view.path_of(iri_of(term)) or term for term in terms)]
     # Headings are plural, and people's spreadsheets seldom are.
     singular = [
         {fold(text).removesuffix("s") for text in side} for side in (known, evidence.occupations)
@@ -193,7 +195,7 @@ def _clearly_right(
     namesakes = [
         one
         for one in namesakes
-        if one.hit.spelling != naming.MISSPELLED
+        if one.hit.spelling != name_candidates.MISSPELLED
         and (one.hit.rank > ranking.VARIANT or one.hit.spelling == closest)
     ]
     possible = [one for one in identified or namesakes if one.years is not False]
@@ -210,13 +212,15 @@ def _clearly_right(
     (one,) = possible
     if one.identified:
         # Unless the name is not its own: then one of the two may be a mistake.
-        is_own = one.hit.rank < ranking.ELSEWHERE and one.hit.spelling != naming.MISSPELLED
+        is_own = one.hit.rank < ranking.ELSEWHERE and one.hit.spelling != name_candidates.MISSPELLED
         # The number of a main heading is not that of its subdivided form.
-        is_part = len(parts_of(citation_of(text).heading)) > len(parts_of(one.hit.authority.label))
+        is_part = len(parts_of(copied_heading_of(text).heading)) > len(
+            parts_of(one.hit.authority.label)
+        )
         return one if (is_own and not is_part) or not text.strip() else None
     if one.hit.spelling == LOOSE:
         return None
-    own = {source for source, _ in one.profile.identifiers()}
+    own = {source for source, _ in one.summary.identifiers()}
     own |= {_LCCN} if one.hit.authority.scheme in LC_SCHEMES else set()
     if own & {_source_of(*identifier) for identifier in evidence.identifiers}:
         return None  # it has another number from the same source
@@ -244,5 +248,5 @@ def _is_specific(one: _Weighed, scope: Scope) -> bool:
 def _is_distinctive(one: _Weighed) -> bool:
     """A whole heading with dates or a qualifier was made to exclude its namesakes."""
     return one.hit.rank == ranking.HEADING and bool(
-        naming.QUALIFIED.search(one.hit.authority.label)
+        name_candidates.QUALIFIED.search(one.hit.authority.label)
     )

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from converter.catalog.reading import Catalog
+from converter.catalog.view import Catalog
 from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.marc.headings.marks import marked_letters
-from converter.search.entries import Entry, Scope, entries_at, entries_beginning, shelves_of
-from converter.search.expression import Reading
+from converter.search.entries import Entry, Scope, entries_at, entries_beginning, partitions_of
+from converter.search.expression import Interpretation
 from converter.search.folding import FIRST, Folding, folding_of
 from converter.search.lookup import ACCENTS, EXACT, LOOSE, as_spelled, closeness, letters_of
 
@@ -68,26 +68,30 @@ def _has_letters(label: str, typed: list[str]) -> bool:
 
 def likely_entries(view: Catalog, words: str, scope: Scope) -> list[Entry]:
     """Entries that are these words, or a personal name that is these words in natural order."""
-    entries = entries_at(view.db, shelves_of(view, scope), words, _ENTRIES_READ)
+    entries = entries_at(view.db, partitions_of(view, scope), words, _ENTRIES_READ)
     typed = words.split()
     if scope.covers(scope.scheme, "PersonalName") and len(typed) <= _LONGEST_NAME:
-        shelves = shelves_of(view, Scope(scope.scheme, frozenset(["PersonalName"])), ("00",))
+        partitions = partitions_of(view, Scope(scope.scheme, frozenset(["PersonalName"])), ("00",))
         for at in range(len(typed)):
             inverted = " ".join(typed[at:] + typed[:at])
-            entries += entries_beginning(view.db, shelves, inverted, _ENTRIES_READ)
+            entries += entries_beginning(view.db, partitions, inverted, _ENTRIES_READ)
     return entries
 
 
 def ranked(
-    view: Catalog, text: str, reading: Reading, entries: list[Entry], others: list[int]
+    view: Catalog,
+    text: str,
+    interpretation: Interpretation,
+    entries: list[Entry],
+    others: list[int],
 ) -> list[Hit]:
     """`others` are records that are known only to have the words somewhere."""
     authorities = view.records.authorities([*others, *(entry.record for entry in entries)])
     folding = folding_of(view)
-    typed = {key: sorted(key.split()) for key in reading.keys or [""]}
+    typed = {key: sorted(key.split()) for key in interpretation.keys or [""]}
     letters = letters_of(text)
-    if not reading.is_plain:  # without the labels and operators
-        letters = [word for word in letters if folding.key(word) in reading.words]
+    if not interpretation.is_plain:  # without the labels and operators
+        letters = [word for word in letters if folding.key(word) in interpretation.words]
     is_ascii = text.isascii()
 
     def hit_of(rank: int, record: int, variant: str = "") -> Hit:
@@ -95,7 +99,7 @@ def ranked(
         label, level = variant or found.label, EXACT
         if rank == ELSEWHERE or (is_ascii and label.isascii()):
             return Hit(rank, record, found, variant, EXACT)
-        if rank <= VARIANT and reading.is_plain:
+        if rank <= VARIANT and interpretation.is_plain:
             level, variant = as_spelled(view, text, record, variant, found.label)
             rank = VARIANT if variant else HEADING
         elif not _has_letters(label, letters):

@@ -2,31 +2,31 @@
 
 from typing import Any
 
-from converter.catalog.profile import profiles
-from converter.catalog.reading import Catalog
+from converter.catalog.summary import summaries
+from converter.catalog.view import Catalog
 from converter.marc.headings.identity import DELETED
 from converter.search.searching import Results
 
 
 def results_as_json(view: Catalog, found: Results) -> dict[str, Any]:
     """Search results as the service, the command line and the library give them."""
-    known = profiles(view, [hit.record for hit in found.hits])
+    known = summaries(view, [hit.record for hit in found.hits])
     results = [
         {
-            "uri": profile.iri,
+            "uri": summary.iri,
             "label": hit.authority.label,
             "type": hit.authority.type,
             "scheme": hit.authority.scheme,
             "id": hit.authority.id,
             "variant": hit.variant or None,
             "deleted": hit.authority.status == DELETED,
-            "dates": profile.dates() or None,
-            "occupations": profile.texts("madsrdf:occupation"),
-            "places": profile.places(),
-            "description": profile.summary(),
+            "dates": summary.dates() or None,
+            "occupations": summary.texts("madsrdf:occupation"),
+            "places": summary.places(),
+            "description": summary.one_line(),
         }
         for hit in found.hits
-        for profile in [known[hit.record]]
+        for summary in [known[hit.record]]
     ]
     return {
         "total": found.total,

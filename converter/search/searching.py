@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from converter.catalog.reading import Catalog, until_next_load
+from converter.catalog.view import Catalog, cached_per_generation
 from converter.errors import QueryError
 from converter.limits import (
     MAX_COUNTED_SUGGESTIONS,
@@ -18,11 +18,11 @@ from converter.limits import (
     MAX_SEARCH_CHARACTERS,
     MAX_SEARCH_SECONDS,
 )
-from converter.search import ranking, shelves
-from converter.search.entries import EVERYTHING, Scope, entries_at, shelves_of, stocked_shelves
-from converter.search.expression import Reading, labels_in, readings
+from converter.search import partitions, ranking
+from converter.search.entries import EVERYTHING, Scope, entries_at, partitions_of, used_partitions
+from converter.search.expression import Interpretation, interpretations, labels_in
 from converter.search.folding import folding_of
-from converter.search.former import VERSION_BITS
+from converter.search.history_index import VERSION_BITS
 from converter.search.lookup import labels_of
 from converter.search.ranking import Hit
 from converter.search.spelling import near_spelling
@@ -32,8 +32,8 @@ Facets = Counter[tuple[str, str]]  # records by scheme and type
 
 _RANKED_ROWS = 60  # of the full-text matches; the rest keep the index's order
 _COMMON, _MOST_KEPT = 10_000, 1_000  # matches, and searches
-_RECORD = f"rowid >> {shelves.FACET_BITS} & {(1 << shelves.RECORD_BITS) - 1}"
-_FACET = f"(rowid & {shelves.FACET_MASK})"
+_RECORD = f"rowid >> {partitions.FACET_BITS} & {(1 << partitions.RECORD_BITS) - 1}"
+_FACET = f"(rowid & {partitions.FACET_MASK})"
 _SCHEME = "substr(path, 1, instr(path, '/') - 1)"
 _FIRST_CHARACTER = 0x10000  # past the surrogates, which SQLite's char() cannot write
 
@@ -120,9 +120,9 @@ def _first_reading(
     """The likeliest reading of the text that finds anything."""
     history = history or bool(labels_in(text) & {"me", "ahs"})
     folding = folding_of(view)
-    is_heading = bool(entries_at(view.db, shelves_of(view, EVERYTHING), folding.key(text), 1))
-    for reading in readings(folding, text, history, is_heading and not history):
-        finder = (_Former if history else _Current)(view, reading)
+    is_heading = bool(entries_at(view.db, partitions_of(view, EVERYTHING), folding.key(text), 1))
+    for interpretation in interpretations(folding, text, history, is_heading and not history):
+        finder = (_Former if history else _Current)(view, interpretation)
         if facets := finder.facets():
             return finder, facets
     return None, Counter()
@@ -132,8 +132,8 @@ def _suggestion(view: Catalog, text: str) -> str | None:
     """The last word may be unfinished, or any word misspelled."""
     if re.fullmatch(r"[\w ,]*[^\W\d_]{3}", text):
         unfinished = f"{text}*"
-        reading = next(readings(folding_of(view), unfinished, False, False), None)
-        if reading and _Current(view, reading).records(EVERYTHING, 1):
+        interpretation = next(interpretations(folding_of(view), unfinished, False, False), None)
+        if interpretation and _Current(view, interpretation).records(EVERYTHING, 1):
             return unfinished
     return near_spelling(view, text)
 
@@ -171,32 +171,34 @@ def counted(facets: Facets, scope: Scope) -> Results:
     return results
 
 
-@until_next_load
+@cached_per_generation
 def _facet_codes(view: Catalog) -> dict[int, tuple[str, str]]:
     return {
-        shelves.facet_of_shelf(shelf.code): (shelf.scheme, shelf.type)
-        for shelf in stocked_shelves(view)
+        partitions.facet_of_partition(partition.code): (partition.scheme, partition.type)
+        for partition in used_partitions(view)
     }
 
 
-@until_next_load
+@cached_per_generation
 def _kept_counts(view: Catalog) -> dict[str, Facets]:
     return {}
 
 
-def likeliest(view: Catalog, text: str, reading: Reading, scope: Scope) -> list[Hit]:
+def likeliest(view: Catalog, text: str, interpretation: Interpretation, scope: Scope) -> list[Hit]:
     """The records worth comparing with the text, best first."""
-    first = _Current(view, reading).records(scope, _RANKED_ROWS)
-    entries = [entry for key in reading.keys for entry in ranking.likely_entries(view, key, scope)]
-    if not reading.is_plain:
+    first = _Current(view, interpretation).records(scope, _RANKED_ROWS)
+    entries = [
+        entry for key in interpretation.keys for entry in ranking.likely_entries(view, key, scope)
+    ]
+    if not interpretation.is_plain:
         entries = [entry for entry in entries if entry.record in first]
-    return ranking.ranked(view, text, reading, entries, first)
+    return ranking.ranked(view, text, interpretation, entries, first)
 
 
 class _Current:
-    def __init__(self, view: Catalog, reading: Reading) -> None:
+    def __init__(self, view: Catalog, interpretation: Interpretation) -> None:
         self._view = view
-        self._reading = reading
+        self._reading = interpretation
         self._facets = _facet_codes(view)
 
     def facets(self) -> Facets:
@@ -255,9 +257,9 @@ class _Current:
 class _Former:
     """Earlier versions and deleted records. Each record counts once, by its latest match."""
 
-    def __init__(self, view: Catalog, reading: Reading) -> None:
+    def __init__(self, view: Catalog, interpretation: Interpretation) -> None:
         self._view = view
-        self._reading = reading
+        self._reading = interpretation
         self._matches = f"""(SELECT rowid >> {VERSION_BITS} AS id, max(rowid) AS version
             FROM former WHERE former MATCH ? GROUP BY 1) JOIN record USING (id)"""
 
@@ -267,7 +269,7 @@ class _Former:
         return Counter({(scheme, record_type): count for scheme, record_type, count in rows})
 
     def hits(self, text: str, scope: Scope, offset: int, count: int) -> list[Hit]:
-        types = sorted(scope.types or shelves.TYPES)
+        types = sorted(scope.types or partitions.TYPES)
         query = f"""SELECT id, (SELECT label FROM former WHERE rowid = version) AS was
             FROM {self._matches}
             WHERE ? IN ('', {_SCHEME}) AND type IN ({", ".join("?" * len(types))})

@@ -5,8 +5,8 @@ from collections import Counter
 from functools import cache
 from string import ascii_lowercase
 
-from converter.catalog.reading import Catalog
-from converter.search import shelves
+from converter.catalog.view import Catalog
+from converter.search import partitions
 from converter.search.expression import plain_expression, typed_words
 from converter.search.folding import UNSPACED, fold, folding_of
 
@@ -39,7 +39,7 @@ def _slips(word: str) -> set[str]:
 
 def _matches(view: Catalog, expression: str, limit: int) -> list[int]:
     rows = view.db.execute("SELECT rowid FROM word WHERE word MATCH ? LIMIT ?", (expression, limit))
-    return [shelves.record_of(rowid) for (rowid,) in rows]
+    return [partitions.record_of(rowid) for (rowid,) in rows]
 
 
 def is_known(view: Catalog, text: str) -> bool:

@@ -4,10 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from itertools import accumulate
 
-from converter.catalog.reading import Catalog, until_next_load
+from converter.catalog.view import Catalog, cached_per_generation
 from converter.limits import MAX_COUNTED_SUGGESTIONS
 from converter.search.browsing import Line, lines_of, nearest_entries
-from converter.search.entries import LAST_CHARACTER, Entry, Place, Scope, on_shelves, shelves_of
+from converter.search.entries import (
+    LAST_CHARACTER,
+    Entry,
+    Place,
+    Scope,
+    in_partitions,
+    partitions_of,
+)
 from converter.search.folding import folding_of
 from converter.search.indexes import HEADING_KINDS
 from converter.search.indexing import HIDDEN_VARIANT
@@ -19,7 +26,7 @@ _FEW = 500  # entries, of which each is worth a look at its record
 _MOST_KEPT = 20_000  # counts
 
 
-@until_next_load
+@cached_per_generation
 def _large_counts(view: Catalog) -> dict[object, int]:
     return {}
 
@@ -46,7 +53,7 @@ class Suggestions:
             view.db.create_function("is_subdivided", 1, test)
             tests.append("is_subdivided(iif(role, entry.label, record.label))")
             self._key += " "
-        self._shelves = shelves_of(view, scope, kinds) if self._key else []
+        self._partitions = partitions_of(view, scope, kinds) if self._key else []
         self._condition = _SUGGESTED
         if tests:
             self._condition += f" AND (SELECT {' AND '.join(tests)} FROM record WHERE id = record)"
@@ -58,7 +65,7 @@ class Suggestions:
         place, size = Place(self._key), offset + count + _SPARE_ENTRIES
         while len(first) < offset + count:
             entries = nearest_entries(
-                view, self._shelves, place, size, False, self._condition, self._key
+                view, self._partitions, place, size, False, self._condition, self._key
             )
             for entry in entries:
                 first.setdefault(entry.record, entry)
@@ -74,7 +81,7 @@ class Suggestions:
 
     def count(self) -> int:
         """A large count may take in the few references that a collection leaves out."""
-        kept, key = _large_counts(self._view), (self._key, self._condition, *self._shelves)
+        kept, key = _large_counts(self._view), (self._key, self._condition, *self._partitions)
         if (count := kept.get(key)) is None:
             count = self._count(self._condition if self._is_rare else _SUGGESTED)
             if count < _FEW and not self._is_rare and self._condition != _SUGGESTED:
@@ -86,7 +93,7 @@ class Suggestions:
     def _count(self, condition: str) -> int:
         # Several times quicker than DISTINCT.
         query = f"""SELECT count(*), group_concat(record) FROM (SELECT record FROM entry
-            WHERE {on_shelves(self._shelves)} AND key >= ? AND key < ?
+            WHERE {in_partitions(self._partitions)} AND key >= ? AND key < ?
             AND {condition} LIMIT {MAX_COUNTED_SUGGESTIONS})"""
         ends = (self._key, self._key + LAST_CHARACTER)
         entries, records = self._view.db.execute(query, ends).fetchone()

@@ -5,10 +5,10 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from converter.catalog.reading import until_next_load
+from converter.catalog.view import cached_per_generation
 from converter.limits import MAX_CACHED_BYTES
 from converter.sparql.tokens import tokens
-from converter.store.reading import View
+from converter.store.reader import View
 
 _VOLATILE = ("RAND", "NOW", "UUID", "BNODE")
 _PER_RESULT = 500  # bytes, for its key and its place in the cache
@@ -40,6 +40,6 @@ class Results:
                 self._kept[key] = (result, size)
 
 
-@until_next_load
+@cached_per_generation
 def results_of(view: View) -> Results:
     return Results()

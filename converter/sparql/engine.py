@@ -21,14 +21,14 @@ from pyoxigraph import (
 
 from converter.errors import QueryError
 from converter.rdf.writers.turtle import ntriples
-from converter.sparql import extensions, guard
+from converter.sparql import extensions, validation
 from converter.sparql.parsing import Parser
 from converter.sparql.planner.planning import planned
 from converter.sparql.planner.plans import Plan
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.tokens import Token, first_keyword, tokens
 from converter.sparql.tree import Select, Unplannable
-from converter.store.reading import View
+from converter.store.reader import View
 
 Result = QuerySolutions | QueryBoolean | Iterator[Triple]
 Outcome = TypeVar("Outcome")
@@ -63,9 +63,9 @@ def evaluate(view: View, query: Query) -> Result:
 def prepare(view: View, query: Query) -> list[Prepared]:
     """One query; or for a DESCRIBE, itself and then those that find what to describe."""
     prefixes = view.policy.names.prefixes
-    text = guard.checked(query.text, prefixes, view.base)
+    text = validation.checked(query.text, prefixes, view.base)
     if (resolved := extensions.with_lookups_made(view, text)) != text:
-        text = guard.checked(resolved, prefixes, view.base)
+        text = validation.checked(resolved, prefixes, view.base)
     if not (query.default_graphs or query.named_graphs) and _is_from_base(text, view.base):
         query = query._replace(default_graphs=(view.base,))
     options = _options(view, query)
@@ -75,7 +75,7 @@ def prepare(view: View, query: Query) -> list[Prepared]:
         # The planner reads some queries that are not valid, and must not make them so.
         Store().query(text, **options)
     except SyntaxError:
-        raise guard.syntax_error(query.text, prefixes, view.base) from None
+        raise validation.syntax_error(query.text, prefixes, view.base) from None
     except RuntimeError as error:
         raise failure(error) from None
     if keyword and is_describe and DefaultGraph() in options.get("default_graph", [DefaultGraph()]):

@@ -8,14 +8,14 @@ from difflib import get_close_matches
 from itertools import islice, product
 from typing import NamedTuple
 
-from converter.catalog import census, labels
+from converter.catalog import labels, triple_counts
 from converter.errors import QueryError
 from converter.limits import MAX_PLANNING_SECONDS
 from converter.rdf.terms import INTEGER, iri_of, is_iri, literal
 from converter.search.searching import search
 from converter.sparql.engine import Prepared
 from converter.sparql.planner.estimates import is_closure
-from converter.sparql.planner.hints import Hints
+from converter.sparql.planner.filter_pushdown import ImpliedPatterns
 from converter.sparql.planner.plans import Plan
 from converter.sparql.planner.regex_parts import EDGE, escaped
 from converter.sparql.planner.statistics import TYPE, Statistics
@@ -26,14 +26,14 @@ from converter.sparql.tree import (
     Filter,
     Group,
     Select,
-    Triple,
+    TriplePattern,
     Union,
     Unplannable,
     Values,
     is_variable,
     text_of,
 )
-from converter.store.reading import View
+from converter.store.reader import View
 from vocab import context
 from vocab.namespaces import Names, words
 
@@ -106,7 +106,7 @@ class _Adviser:
     def __init__(self, view: View, statistics: Statistics) -> None:
         self._view, self._statistics, self._names = view, statistics, view.policy.names
 
-    def _first_match(self, tried: Iterable[Triple], after: str = "") -> str:
+    def _first_match(self, tried: Iterable[TriplePattern], after: str = "") -> str:
         found = (
             str(one) for one in tried if self._statistics.count(f"{after} LATERAL {{ {one} }}", 1)
         )
@@ -123,23 +123,23 @@ class _Adviser:
             case Union(branches):
                 found = [*map(self.about, branches)]
                 return found[0] if all(found) else None
-            case Triple() if not is_closure(element) and not self._first_match([element]):
+            case TriplePattern() if not is_closure(element) and not self._first_match([element]):
                 return Advice(
                     str(element), "matches nothing", self._first_match(self._near(element))
                 )
-            case Triple(links=links) if not self._first_match(
-                Triple("?s", one, "?o") for one in links or [element.predicate]
+            case TriplePattern(links=links) if not self._first_match(
+                TriplePattern("?s", one, "?o") for one in links or [element.predicate]
             ):
-                wrong = Triple("?s", links[0], "?o")
+                wrong = TriplePattern("?s", links[0], "?o")
                 return Advice(str(wrong), "matches nothing", self._first_match(self._near(wrong)))
         return None
 
     def _about_listed(self, group: Group) -> Advice | None:
         """A text that FILTER or VALUES gives, as if it stood in the pattern."""
-        elements = (*group.elements, *Hints(group, NONE, self._statistics, 0).all())
+        elements = (*group.elements, *ImpliedPatterns(group, NONE, self._statistics, 0).all())
         blocks = [one for one in elements if isinstance(one, Values)]
         for block, triple in product(blocks, group.elements):
-            if isinstance(triple, Triple) and triple.object in block.certain:
+            if isinstance(triple, TriplePattern) and triple.object in block.certain:
                 terms = block.column(triple.object)
                 if 0 < len(terms) <= _TERMS_SHOWN and all(map(text_of, terms)):
                     found = [self.about(replace(triple, object=term)) for term in terms]
@@ -173,13 +173,13 @@ class _Adviser:
             return Advice(str(element), cause, self._first_match(self._other_ends(element), before))
         return None
 
-    def _other_ends(self, element: Element) -> Iterator[Triple]:
+    def _other_ends(self, element: Element) -> Iterator[TriplePattern]:
         """A heading's labels are on the authority, and a person's facts on the entity."""
-        if isinstance(element, Triple) and element.properties == (element.predicate,):
+        if isinstance(element, TriplePattern) and element.properties == (element.predicate,):
             for link in _OTHER_END:
                 yield replace(element, predicate=f"{self._names[link]}/{element.predicate}")
 
-    def _near(self, triple: Triple) -> Iterator[Triple]:
+    def _near(self, triple: TriplePattern) -> Iterator[TriplePattern]:
         statistics = self._statistics
         if (
             is_iri(triple.predicate)
@@ -211,9 +211,11 @@ class _Adviser:
         by_word |= {local(one): one for one in known}
         return [by_word[word] for word in get_close_matches(local(term), by_word, cutoff=_LIKENESS)]
 
-    def _near_values(self, triple: Triple) -> Iterator[Triple]:
+    def _near_values(self, triple: TriplePattern) -> Iterator[TriplePattern]:
         text = text_of(triple.object.partition("^^")[0]) or triple.object
-        kinds = self._statistics.kinds(triple.predicate) - {census.IRI} or {census.STRING}
+        kinds = self._statistics.kinds(triple.predicate) - {triple_counts.IRI} or {
+            triple_counts.STRING
+        }
         yield from (
             replace(triple, object=literal(text) + kind) for kind in kinds if text.isprintable()
         )

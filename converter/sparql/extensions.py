@@ -12,8 +12,8 @@ from converter.search.folding import fold
 from converter.search.lookup import look_up
 from converter.search.searching import all_found
 from converter.sparql.tokens import tokens
-from converter.sparql.tree import Element, Triple, Values, is_variable, text_of
-from converter.store.reading import View
+from converter.sparql.tree import Element, TriplePattern, Values, is_variable, text_of
+from converter.store.reader import View
 
 TERMS = {
     "ma:lookup": "find a record by heading or variant",
@@ -75,7 +75,7 @@ class Searches:
         self._view = view
         self.were_made = False
 
-    def bound(self, triple: Triple) -> Element:
+    def bound(self, triple: TriplePattern) -> Element:
         view = self._view
         if view.policy.names["ma:search"] not in (triple.predicate, *triple.links):
             return triple

@@ -23,7 +23,7 @@ from converter.sparql.tree import (
     Minus,
     Optional,
     Select,
-    Triple,
+    TriplePattern,
     Union,
     Unplannable,
     Values,
@@ -38,7 +38,7 @@ _is_absolute = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:[^\\]*>").fullmatch
 _is_plain_string = re.compile(r'"[^"\\\x00-\x1f\x7f]*"').fullmatch
 
 Item = str | Expression | Group
-Path = Callable[[str, str], list[Triple]]  # the patterns that join a subject to an object
+Path = Callable[[str, str], list[TriplePattern]]  # the patterns that join a subject to an object
 
 
 class Parser:
@@ -49,7 +49,7 @@ class Parser:
         text: str,
         prefixes: dict[str, str],
         base: str,
-        extension: Callable[[Triple], Element] = lambda triple: triple,
+        extension: Callable[[TriplePattern], Element] = lambda triple: triple,
     ) -> None:
         self._text, self._prefixes, self._base = text, dict(prefixes), base
         self._extension = extension
@@ -244,7 +244,7 @@ class Parser:
                     case [str() as constant] if not (is_variable(constant) or self._exists_depth):
                         return [Values.of(str(variable), [constant])]
                 return [Bind(Expression(value), str(variable))]
-        triples: list[Triple] = []
+        triples: list[TriplePattern] = []
         self._properties(self._node(triples), triples)
         return [*map(self._extension, triples)]
 
@@ -263,7 +263,7 @@ class Parser:
             rows.append(row())
         return Values(variables, rows)
 
-    def _node(self, triples: list[Triple]) -> str:
+    def _node(self, triples: list[TriplePattern]) -> str:
         if self._take("("):
             return self._list(triples)
         if not self._take("["):
@@ -272,17 +272,17 @@ class Parser:
         self._expect("]")
         return node
 
-    def _list(self, triples: list[Triple]) -> str:
+    def _list(self, triples: list[TriplePattern]) -> str:
         members = []
         while not self._take(")"):
             members.append(self._node(triples))
         first, rest, nil = (f"<{FIXED_PREFIXES['rdf']}{name}>" for name in ("first", "rest", "nil"))
         cells = [*(self.new_variable() for _ in members), nil]
         for cell, member, following in zip(cells, members, cells[1:], strict=False):
-            triples += (Triple(cell, first, member), Triple(cell, rest, following))
+            triples += (TriplePattern(cell, first, member), TriplePattern(cell, rest, following))
         return cells[0]
 
-    def _properties(self, subject: str, triples: list[Triple]) -> None:
+    def _properties(self, subject: str, triples: list[TriplePattern]) -> None:
         while self._peek() in ("A", "^", "(", "!") or (self._tokens and self._is_at_term()):
             path = self._path()
             while True:
@@ -312,7 +312,7 @@ class Parser:
             raise self._unknown()
         return _TYPE if self._take("A") else self._take(*"/|^*+?") or self._term()
 
-    def _path_triples(self, path: Expression, subject: str, value: str) -> list[Triple]:
+    def _path_triples(self, path: Expression, subject: str, value: str) -> list[TriplePattern]:
         path, steps = path.bare(), path.split("/")
         if "|" not in path.items and steps[1:]:
             nodes = [subject, *(self.new_variable() for _ in steps[1:]), value]
@@ -321,9 +321,9 @@ class Parser:
         if "|" not in path.items and path.items[0] == "^":
             return self._path_triples(Expression(path.items[1:]), value, subject)
         if len(path.items) == 1:
-            return [Triple(subject, str(path), value)]
+            return [TriplePattern(subject, str(path), value)]
         links = [item for part in path.walk() for item in part.items if isinstance(item, str)]
-        return [Triple(subject, str(path), value, tuple(filter(is_iri, links)), _last(path))]
+        return [TriplePattern(subject, str(path), value, tuple(filter(is_iri, links)), _last(path))]
 
 
 def _last(path: Expression) -> tuple[str, ...]:

@@ -109,7 +109,7 @@ class Element:
 
 
 @dataclass(eq=False)
-class Triple(Element):
+class TriplePattern(Element):
     subject: str
     predicate: str  # a term, or a path's text
     object: str

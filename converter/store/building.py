@@ -2,41 +2,36 @@
 
 import time
 from contextlib import closing
-from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from uuid import uuid4
 
 from converter.catalog import labels, schema
-from converter.catalog.derived import Derived
+from converter.catalog.derived_table import Database
 from converter.catalog.intake import index_deletions
 from converter.catalog.records import FrozenRecords, Records
-from converter.mapping import MAPPING_VERSION
+from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import scheme_triples
-from converter.pipeline.digest import task_ranges
+from converter.pipeline.batch_result import BatchResult, task_ranges
 from converter.pipeline.run import PART_BUFFER, Run, rename_durably, sync, sync_whole
 from converter.rdf.terms import subject_of
 from converter.rdf.writers.turtle import ntriples
-from converter.search import former, indexing
-from converter.store.contribution import Contribution
+from converter.search import history_index, indexing
+from converter.store.derived_tables import DERIVED_TABLES
 from converter.store.graph import BulkLoader
 from converter.store.layout import Layout
+from converter.store_formats import MAPPING_VERSION
 
-# Filling these in key order at the end is far quicker than keeping them in order throughout.
-_SORTED_LAST = {"entry": "shelf, key, record, role, label", "dependency": "key, record"}
+_ENTRY_COLUMNS = "shelf, key, record, role, label"
 _SHARED_AT_ONCE = 10_000  # nodes
 
 
-@dataclass
-class _Part(Contribution):
-    file: Path = Path()
-
-
-def _derive_part(sources: Path, policy: Policy, ids: range) -> _Part:
-    part = _Part(file=sources.parent / f"part-{ids.start}-{uuid4().hex}")
+def _derive_part(sources: Path, policy: Policy, ids: range) -> BatchResult:
+    part = BatchResult(DERIVED_TABLES)
+    part.file = sources.parent / f"part-{ids.start}-{uuid4().hex}"
     with closing(FrozenRecords(sources)) as records, part.file.open("wb", PART_BUFFER) as file:
-        for triples in part.gather(records.in_range(ids), records, policy):
+        for triples in part.record_triples(records.in_range(ids), records, policy):
             file.write(ntriples(triples, policy.names))
     return part
 
@@ -65,22 +60,24 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         closing(BulkLoader(layout.graph(generation), layout.work)) as loader,
     ):
         schema.copy_tables(sources, db)
-        schema.create(db, schema.GRAPH_TABLES | schema.STORE_TABLES)
+        schema.create(db, schema.STORE_TABLES)
         indexing.create_tables(db)
+        # Sorting rows at the end is far quicker than keeping them in key order throughout.
         db.execute("ATTACH ? AS unsorted", (str(layout.work / "unsorted.sqlite"),))
         db.executescript("PRAGMA unsorted.journal_mode = OFF; PRAGMA unsorted.synchronous = OFF")
-        for table, columns in _SORTED_LAST.items():
-            db.execute(f"CREATE TABLE unsorted.{table} ({columns})")
-        records, derived = Records(db), Derived(db, policy)
+        db.execute(f"CREATE TABLE unsorted.entry ({_ENTRY_COLUMNS})")
+        records, into = Records(db), Database(db, policy)
+        for table in DERIVED_TABLES:
+            table.create(into)
         db.execute("BEGIN")
-        _derive_records(sources, records, derived, policy, loader, run)
-        _derive_shared(records, derived, policy, loader, run)
+        _derive_records(sources, into, loader, run)
+        _derive_shared(into, loader, run)
         loader.finish()
         # Compacting the graph takes one core, so this is the time for the others to do more.
         with indexing.in_bulk(db):
             _index_records(sources, records, policy, run)
             run.progress.begin("Compacting")
-        _finish_indexes(records, derived, policy)
+        _finish_indexes(records, into)
         records.save_policy(policy)
         stamp_generation(records, generation, run.report.triples)
         db.execute("COMMIT")
@@ -89,34 +86,31 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
     _publish(built, layout)
 
 
-def _derive_records(
-    sources: Path, records: Records, derived: Derived, policy: Policy, loader: BulkLoader, run: Run
-) -> None:
+def _derive_records(sources: Path, into: Database, loader: BulkLoader, run: Run) -> None:
+    records = Records(into.db)
     ranges = task_ranges(records)
     run.progress.begin("Loading", records.last_id())
-    parts = run.workers.map(_derive_part, ((sources, policy, ids) for ids in ranges))
+    parts = run.workers.map(_derive_part, ((sources, into.policy, ids) for ids in ranges))
     for ids, part in zip(ranges, parts, strict=True):
+        assert part.file
         loader.add_file(part.file)
-        part.add_to(derived, "unsorted.")
-        labels.add(records.db, part.labels)
+        part.insert(into)
         run.report.merge(part.report)
         run.progress.advance(len(ids))
 
 
-def _derive_shared(
-    records: Records, derived: Derived, policy: Policy, loader: BulkLoader, run: Run
-) -> None:
-    schemes = (scheme_triples(scheme, policy.base) for scheme in records.schemes())
-    labelled = chain(schemes, derived.cited_nodes())
-    shared = chain(
+def _derive_shared(into: Database, loader: BulkLoader, run: Run) -> None:
+    shared, names = SharedTriples(into.db, into.policy), into.policy.names
+    schemes = (scheme_triples(scheme, shared.base) for scheme in Records(into.db).schemes())
+    labelled = chain(schemes, shared.cited_nodes())
+    nodes = chain(
         ((triples, labels.owner_of(subject_of(triples))) for triples in labelled),
-        ((triples, None) for triples in derived.only_implied()),
+        ((triples, None) for triples in shared.only_implied()),
     )
-    while batch := list(islice(shared, _SHARED_AT_ONCE)):
-        part = Contribution()
-        loader.add(b"".join(ntriples(part.own(*node), policy.names) for node in batch))
-        part.add_to(derived)
-        labels.add(records.db, part.labels)
+    while batch := list(islice(nodes, _SHARED_AT_ONCE)):
+        part = BatchResult(DERIVED_TABLES)
+        loader.add(b"".join(ntriples(part.add_triples(*node), names) for node in batch))
+        part.insert(into)
         run.report.triples += part.report.triples
 
 
@@ -129,15 +123,14 @@ def _index_records(sources: Path, records: Records, policy: Policy, run: Run) ->
         run.progress.advance(len(ids))
 
 
-def _finish_indexes(records: Records, derived: Derived, policy: Policy) -> None:
-    for table, columns in _SORTED_LAST.items():
-        records.db.execute(
-            f"INSERT OR IGNORE INTO main.{table} SELECT * FROM unsorted.{table} ORDER BY {columns}"
-        )
-    derived.index()
+def _finish_indexes(records: Records, into: Database) -> None:
+    into.db.execute(
+        f"INSERT OR IGNORE INTO main.entry SELECT * FROM unsorted.entry ORDER BY {_ENTRY_COLUMNS}"
+    )
+    for table in DERIVED_TABLES:
+        table.finish(into)
     index_deletions(records, records)
-    labels.index(records.db)
-    former.index_all_versions(records, policy)
+    history_index.index_all_versions(records, into.policy)
 
 
 def _publish(built: Path, layout: Layout) -> None:

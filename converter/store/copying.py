@@ -5,14 +5,15 @@ from contextlib import closing
 from pathlib import Path
 
 from converter.catalog import schema
-from converter.catalog.derived import Derived
+from converter.catalog.derived_table import Database
 from converter.catalog.records import Records
+from converter.catalog.reference_counts import ReferenceCounts
 from converter.errors import OptionError, StoreError
 from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.exporting import Output, write_catalog
 from converter.pipeline.run import Run, rename_durably, require_space, scratch_folder
 from converter.store.layout import Layout
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 
 _COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
 
@@ -28,7 +29,7 @@ def export(
     with closing(schema.reader(layout.catalog)) as live:
         schemes = Records(live).schemes()
         # What an earlier mapping derived would not fit the records as they are mapped now.
-        is_current = not Records(live).is_outdated()
+        is_current = Records(live).capabilities().is_current
     if output.scheme is not None and output.scheme not in schemes:
         raise OptionError(f"The store has no scheme {output.scheme!r}, only: {', '.join(schemes)}.")
     with opened(destination, work_dir) as (stream, scratch):
@@ -37,11 +38,11 @@ def export(
         run.progress.begin("Copying the records")
         copy = scratch / "catalog.sqlite"
         with closing(schema.scratch(copy)) as db:
-            schema.copy_tables(layout.catalog, db, schema.GRAPH_TABLES if is_current else None)
+            schema.copy_tables(layout.catalog, db, ReferenceCounts.SCHEMA if is_current else None)
             policy, generation = Records(db).policy(), Records(db).setting("generation")
             modified = Records(db).setting("modified")
             if is_current:
-                Derived(db, policy).index()
+                ReferenceCounts.finish(Database(db, policy))
         write_catalog(copy, policy, output, stream, run, has_graph_tables=is_current)
         stream.flush()
     return generation, modified

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from converter.catalog.records import Stored
 from converter.marc.headings.identity import DELETED, Authority, identify
-from converter.marc.readers.reading import stamp_of
+from converter.marc.readers.batch import stamp_of
 from converter.rdf.terms import iri_of
-from converter.store.reading import View
+from converter.store.reader import View
 
 
 class Version(NamedTuple):
@@ -45,7 +45,7 @@ def _iso_time(stamp: str) -> str | None:
         return None
 
 
-class Fate(NamedTuple):
+class Succession(NamedTuple):
     """Where a deleted record or cancelled number leads, through any chain of merges."""
 
     successors: list[Authority]
@@ -58,7 +58,7 @@ class Fate(NamedTuple):
         )
 
 
-def fate(view: View, path: str) -> Fate:
+def succession(view: View, path: str) -> Succession:
     successors, elsewhere = [], False
     waiting, seen = [path], {path}
     while waiting:
@@ -78,7 +78,7 @@ def fate(view: View, path: str) -> Fate:
         new = [heir for heir in heirs if heir and heir not in seen]
         seen.update(new)
         waiting += new
-    return Fate(sorted(successors), elsewhere)
+    return Succession(sorted(successors), elsewhere)
 
 
 class Change(NamedTuple):
@@ -105,6 +105,6 @@ def changes(view: View, first: int, count: int) -> list[Change]:
     then = "SELECT type, label FROM renamed WHERE record = ? AND change > ? ORDER BY change"
     found = []
     for number, record, kind, time, path, *now in rows:
-        named = view.state.format > 1 and view.db.execute(then, (record, number)).fetchone()
+        named = view.db.execute(then, (record, number)).fetchone()
         found.append(Change(number, kind, datetime.fromtimestamp(time, UTC), path, *(named or now)))
     return found

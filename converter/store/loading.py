@@ -13,12 +13,12 @@ from converter.catalog.sources import OaiSource, forget
 from converter.errors import StoreError
 from converter.mapping.policy import LC, Policy, PolicyChange
 from converter.marc.headings.identity import identify, numbers_of, path_of
-from converter.marc.readers.reading import Row, row_of
-from converter.pipeline.digest import RECORDS_PER_TASK
+from converter.marc.readers.batch import Row, row_of
+from converter.pipeline.batch_result import RECORDS_PER_TASK
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, require_space
 from converter.pipeline.vocabularies import NO_LINKING, Linking, Vocabularies
-from converter.search import former
+from converter.search import history_index
 from converter.store.building import build, stamp_time
 from converter.store.graph import BATCH_BYTES
 from converter.store.layout import Layout
@@ -190,7 +190,7 @@ def _refuse_doubles(incoming: Records, store: Records) -> None:
 
 def _is_current(layout: Layout, records: Records) -> bool:
     has_graph = layout.graph(records.setting("generation")).exists()
-    return has_graph and not records.is_outdated()
+    return has_graph and records.capabilities().is_current
 
 
 def rebuild(folder: Path, change: PolicyChange, run: Run, linking: Linking = NO_LINKING) -> None:
@@ -258,11 +258,10 @@ def purge(folder: Path, path: str) -> int:
         db.execute("BEGIN IMMEDIATE")
         stored = records.stored(path)
         assert stored, "the caller found the path, and records are never removed"
-        former.forget_versions(records, stored)
+        history_index.forget_versions(records, stored)
         count = db.execute("DELETE FROM version WHERE path = ?", (path,)).rowcount
-        if schema.format_of(db) > 1:
-            db.execute("DELETE FROM renamed WHERE record = ?", (stored.id,))
-        former.index_versions(records, stored, records.policy())
+        db.execute("DELETE FROM renamed WHERE record = ?", (stored.id,))
+        history_index.index_versions(records, stored, records.policy())
         stamp_time(records)  # or caches would go on showing what was erased
         records.save(published_from=records.setting("generation"))
         # Deleted words otherwise stay in the full-text indexes' pages until these are merged.

@@ -10,22 +10,24 @@ from itertools import chain
 from typing import IO
 
 from converter.catalog import labels, schema
-from converter.catalog.derived import Derived
+from converter.catalog.derived_table import Database
 from converter.catalog.intake import index_deletions
 from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
+from converter.catalog.reference_counts import ReferenceCounts
+from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.linking import scheme_key
 from converter.mapping.shared_nodes import scheme_triples
 from converter.marc.headings.identity import numbers_of
 from converter.marc.headings.origin import thesaurus_of
-from converter.pipeline.digest import RECORDS_PER_TASK
+from converter.pipeline.batch_result import RECORDS_PER_TASK, BatchResult
 from converter.pipeline.run import Run, sync_whole
 from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
-from converter.search import former, indexing
+from converter.search import history_index, indexing
 from converter.store import patches
 from converter.store.building import stamp_generation
-from converter.store.contribution import Contribution, dependency_key
+from converter.store.derived_tables import DERIVED_TABLES, dependency_key
 from converter.store.graph import change_graph, copy_graph
 from converter.store.layout import Layout
 
@@ -117,8 +119,8 @@ class _Difference:
         self._removed, self._added = removed, added
         self._db = after.db
         self._policy = before.policy()
-        self._old = Derived(before.db, self._policy)
-        self._new = Derived(after.db, self._policy)
+        self._old = SharedTriples(before.db, self._policy)
+        self._new = SharedTriples(after.db, self._policy)
 
     def derive(self, run: Run) -> None:
         for table in (
@@ -130,9 +132,9 @@ class _Difference:
             self._reindex(ids)
         for table in ("changed", "citer"):
             for ids in _batches(self._db, table):
-                contribution = self._remap(ids)
+                result = self._remap(ids)
                 if table == "changed":
-                    run.report.merge(contribution.report)
+                    run.report.merge(result.report)
                 run.progress.advance(len(ids))
         self._shared()
 
@@ -141,29 +143,33 @@ class _Difference:
         indexing.rows_of(old, self._before, self._policy).remove(self._db)
         indexing.rows_of(new, self._after, self._policy).add(self._db, "entry")
         for stored in old:
-            former.forget_versions(self._after, stored)
+            history_index.forget_versions(self._after, stored)
         for stored in new:
-            former.index_versions(self._after, stored, self._policy)
+            history_index.index_versions(self._after, stored, self._policy)
 
-    def _remap(self, ids: list[int]) -> Contribution:
-        old, new = Contribution(), Contribution()
+    def _remap(self, ids: list[int]) -> BatchResult:
+        old, new = BatchResult(DERIVED_TABLES), BatchResult(DERIVED_TABLES)
         were, are = (
-            set(chain.from_iterable(part.gather(records.with_ids(ids), records, self._policy)))
+            set(
+                chain.from_iterable(
+                    part.record_triples(records.with_ids(ids), records, self._policy)
+                )
+            )
             for part, records in ((old, self._before), (new, self._after))
         )
         self._apply(old, new, were, are)
-        for shares in (old.shares, new.shares):
-            nodes = {(node,) for node, _, _ in shares.cited}
+        for references in (old[ReferenceCounts], new[ReferenceCounts]):
+            nodes = {(node,) for node, _, _ in references.cited}
             self._db.executemany("INSERT OR IGNORE INTO touched_node VALUES (?)", nodes)
             self._db.executemany(
                 "INSERT OR IGNORE INTO touched_triple VALUES (?, ?, ?)",
-                shares.implied | shares.stated,
+                references.implied | references.stated,
             )
         return new
 
     def _shared(self) -> None:
         """A triple may pass from its record to those that imply it, since additions come last."""
-        old, new = Contribution(), Contribution()
+        old, new = BatchResult(DERIVED_TABLES), BatchResult(DERIVED_TABLES)
         were, are = (
             set(self._shared_in(self._old, self._before, old)),
             set(self._shared_in(self._new, self._after, new)),
@@ -171,21 +177,19 @@ class _Difference:
         self._apply(old, new, were, are)
 
     def _shared_in(
-        self, derived: Derived, records: Records, part: Contribution
+        self, shared: SharedTriples, records: Records, part: BatchResult
     ) -> Iterator[Triple]:
         for (node,) in self._db.execute("SELECT node FROM touched_node"):
-            yield from part.own(derived.node_triples(node), labels.owner_of(node))
+            yield from part.add_triples(shared.node_triples(node), labels.owner_of(node))
         touched = self._db.execute("SELECT * FROM touched_triple")
-        yield from part.own([*filter(derived.is_only_implied, touched)])
+        yield from part.add_triples([*filter(shared.is_only_implied, touched)])
         for scheme in records.schemes():
             triples = scheme_triples(scheme, self._policy.base)
-            yield from part.own(triples, labels.owner_of(subject_of(triples)))
+            yield from part.add_triples(triples, labels.owner_of(subject_of(triples)))
 
     def _apply(
-        self, old: Contribution, new: Contribution, were: set[Triple], are: set[Triple]
+        self, old: BatchResult, new: BatchResult, were: set[Triple], are: set[Triple]
     ) -> None:
-        old.remove_from(self._new)
-        new.add_to(self._new)
-        labels.replace(self._db, new.labels)
+        new.replace(old, Database(self._db, self._policy, is_new=False))
         for file, triples in ((self._removed, were - are), (self._added, are - were)):
             file.write(ntriples(list(triples), self._policy.names))

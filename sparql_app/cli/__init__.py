@@ -9,7 +9,7 @@ from types import FrameType
 import click
 
 from converter.errors import MarcauthError
-from sparql_app.cli import checking, harvesting, matching, reading, serving, writing
+from sparql_app.cli import checking, harvesting, matching, querying, serving, writing
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -23,7 +23,7 @@ def marcauth() -> None:
     """
 
 
-for _module in (writing, harvesting, reading, matching, checking, serving):
+for _module in (writing, harvesting, querying, matching, checking, serving):
     for _command in _module.COMMANDS:
         marcauth.add_command(_command)
 

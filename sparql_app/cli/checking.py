@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sparql_app.cli import options
-from sparql_app.cli.options import Given
+from sparql_app.cli.options import ParsedOptions
 
 if TYPE_CHECKING:
     from converter.check.findings import Finding
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @options.decoding
 @options.jobs
 @options.gathered
-def check(given: Given, store: Path, to: str, absent: bool, jobs: int | None) -> None:
+def check(given: ParsedOptions, store: Path, to: str, absent: bool, jobs: int | None) -> None:
     """Say what is wrong in files, or else in a store.
 
     Exits with 1 if any finding is an error.

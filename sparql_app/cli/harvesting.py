@@ -6,7 +6,7 @@ import click
 
 from converter.errors import InputError
 from sparql_app.cli import options
-from sparql_app.cli.options import Given
+from sparql_app.cli.options import ParsedOptions
 
 
 @click.command()
@@ -27,7 +27,7 @@ from sparql_app.cli.options import Given
 @options.running
 @options.gathered
 def harvest(
-    given: Given,
+    given: ParsedOptions,
     url: str | None,
     set_spec: str | None,
     prefix: str | None,

@@ -14,7 +14,7 @@ from sparql_app.cli import options
 
 if TYPE_CHECKING:
     from converter.pipeline.run import Progress
-    from converter.store.reading import View
+    from converter.store.reader import View
     from sparql_app.cli.sheets import Sheet
 
 _ADDED = ("iri", "heading", "score", "match")
@@ -55,7 +55,7 @@ def match(
     from converter.pipeline.run import whole_file
     from converter.search.entries import scope_of
     from converter.search.spelling import is_known
-    from converter.store.reading import Reader
+    from converter.store.reader import Reader
     from sparql_app.cli.sheets import read_sheet
     from sparql_app.cli.tables import print_csv
     from sparql_app.cli.terminal import running, say
@@ -132,18 +132,18 @@ class _Matcher:
         self.counts: Counter[str] = Counter()
 
     def _best(self, name: str, *values: str) -> list[str]:
-        from sparql_app.protocols.reconciliation import Condition, Question, candidates
+        from sparql_app.protocols.reconciliation import Condition, ReconciliationQuery, candidates
 
         properties = [
             Condition(pid=key, v=value)
             for (key, _), value in zip(self._evidence, values, strict=True)
         ]
-        question = Question(query=name, type=self._types, properties=properties)
+        question = ReconciliationQuery(query=name, type=self._types, properties=properties)
         for found in candidates(self._view, question, self._scheme):
-            profile = found.profile
+            summary = found.summary
             return [
-                profile.iri,
-                profile.authority.label,
+                summary.iri,
+                summary.authority.label,
                 str(found.score),
                 str(found.match).lower(),
             ]

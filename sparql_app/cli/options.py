@@ -129,7 +129,7 @@ def output(*formats: str) -> Decorator[Any]:
 
 
 @dataclass
-class Given:
+class ParsedOptions:
     """The values of those options. A command has only some of them."""
 
     inputs: tuple[str, ...] = ()
@@ -189,8 +189,8 @@ def gathered(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def call(**values: Any) -> None:
-        shared = {field.name for field in fields(Given)} - named.keys()
-        given = Given(**{name: values.pop(name) for name in shared & values.keys()})
+        shared = {field.name for field in fields(ParsedOptions)} - named.keys()
+        given = ParsedOptions(**{name: values.pop(name) for name in shared & values.keys()})
         command(given, **values)
 
     return call

@@ -10,7 +10,7 @@ import click
 
 from converter.errors import OptionError
 from sparql_app.cli import options, writing
-from sparql_app.cli.options import Given
+from sparql_app.cli.options import ParsedOptions
 from sparql_app.settings import Settings
 
 SAMPLE = Path(__file__).parent.parent / "sample.mrk"
@@ -57,7 +57,7 @@ def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Dec
 @options.decoding
 @options.jobs
 @options.gathered
-def serve(given: Given, demo: bool, **values: Any) -> None:
+def serve(given: ParsedOptions, demo: bool, **values: Any) -> None:
     """Serve a store as SPARQL, linked data and web pages, loading any INPUT first.
 
     Each option also comes from a variable: MARCAUTH_PORT, MARCAUTH_QUERY_TIMEOUT, …

@@ -15,7 +15,7 @@ from converter.errors import InputError
 from converter.pipeline.run import Progress, Run, whole_file
 from converter.pipeline.workers import Workers, available_cores, collect_seldom
 from converter.report import Report
-from sparql_app.cli.options import Given
+from sparql_app.cli.options import ParsedOptions
 
 _PROBLEMS_SHOWN = 20
 _TAGS_SHOWN = 12
@@ -97,7 +97,7 @@ def _by_count(counts: Counter[str]) -> str:
 
 
 @contextmanager
-def summarized(given: Given, writes_to_screen: bool = False) -> Iterator[Run]:
+def summarized(given: ParsedOptions, writes_to_screen: bool = False) -> Iterator[Run]:
     """A run with a command's --jobs, --scheduler and --report, and its summary at the end."""
     started = time.monotonic()
     with running(given.jobs, given.scheduler, given.report, writes_to_screen) as run:

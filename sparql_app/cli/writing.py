@@ -6,7 +6,7 @@ import click
 
 from converter.errors import OptionError, StoreError
 from sparql_app.cli import options
-from sparql_app.cli.options import Given
+from sparql_app.cli.options import ParsedOptions
 
 inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 
@@ -18,7 +18,7 @@ inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INP
 @options.reading
 @options.running
 @options.gathered
-def convert(given: Given) -> None:
+def convert(given: ParsedOptions) -> None:
     """Convert records to RDF, without a store.
 
     INPUT is a file, a folder, a URL, or - for standard input. Its form and encoding are detected.
@@ -45,7 +45,7 @@ def convert(given: Given) -> None:
 @options.reading
 @options.running
 @options.gathered
-def load(given: Given, store: Path) -> None:
+def load(given: ParsedOptions, store: Path) -> None:
     """Create a store, or add, replace and delete records in it.
 
     A load is all or nothing, and a running service picks it up.
@@ -53,7 +53,7 @@ def load(given: Given, store: Path) -> None:
     load_into(store, given)
 
 
-def load_into(store: Path, given: Given) -> None:
+def load_into(store: Path, given: ParsedOptions) -> None:
     from converter.store import loading
     from sparql_app.cli.terminal import summarized
 
@@ -69,7 +69,7 @@ def load_into(store: Path, given: Given) -> None:
 @click.option("--unlink", multiple=True, metavar="CODE", help="Stop linking to this vocabulary.")
 @options.running
 @options.gathered
-def rebuild(given: Given, store: Path) -> None:
+def rebuild(given: ParsedOptions, store: Path) -> None:
     """Derive the graph and indexes again from the kept records.
 
     This is also how a store's base, profile, withheld fields or vocabularies are changed.
@@ -93,7 +93,7 @@ def rebuild(given: Given, store: Path) -> None:
 )
 @options.jobs
 @options.gathered
-def export(given: Given, store: Path, since: int | None) -> None:
+def export(given: ParsedOptions, store: Path, since: int | None) -> None:
     """Write a store as RDF, or as MARC without the withheld fields."""
     from converter.pipeline.conversion import opened
     from converter.store import copying, patches
@@ -134,7 +134,7 @@ def purge(record: str, store: Path) -> None:
     from contextlib import closing
 
     from converter.store import loading
-    from converter.store.reading import Reader
+    from converter.store.reader import Reader
     from sparql_app.cli.terminal import say
 
     with closing(Reader(store)) as reader, reader.view() as view:

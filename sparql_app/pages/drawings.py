@@ -7,9 +7,9 @@ from unicodedata import east_asian_width
 
 from pyoxigraph import DefaultGraph, NamedNode
 
-from converter.catalog.profile import Profile
+from converter.catalog.summary import Summary
 from converter.rdf.terms import iri_of, is_iri
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.pages.links import Link, link_to, node_link
 from vocab import designators
 
@@ -148,7 +148,7 @@ def _rows(steps: Steps, own: str) -> list[list[str]]:
 
 def _named(view: View, node: str) -> tuple[Link, str]:
     if stored := view.records.stored(view.path_of(iri_of(node)) or ""):
-        return link_to(view, iri_of(node), stored.authority.label), Profile(view, stored).dates()
+        return link_to(view, iri_of(node), stored.authority.label), Summary(view, stored).dates()
     return node_link(view, node) or Link(iri_of(node)), ""
 
 

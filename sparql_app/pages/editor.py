@@ -7,7 +7,7 @@ from starlette.requests import Request
 
 from converter.rdf.terms import WKT, XSD, datatype_of, is_iri
 from converter.sparql import extensions
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.pages.links import Link, link_to
 from sparql_app.pages.maps import Map, map_of, shape_of
 from sparql_app.queries.cookbook import recipes_for

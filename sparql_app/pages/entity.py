@@ -5,15 +5,15 @@ from urllib.parse import urlencode
 
 from starlette.requests import Request
 
-from converter.catalog.profile import Profile
 from converter.catalog.records import Stored
+from converter.catalog.summary import Summary
 from converter.marc.headings.identity import DELETED
 from converter.rdf.terms import iri_of
 from converter.search.lookup import best_matches
 from converter.store.facets.index import has_facets
 from converter.store.facets.rows import FACETS, WITHIN
-from converter.store.history import fate
-from converter.store.reading import View
+from converter.store.history import succession
+from converter.store.reader import View
 from sparql_app.pages.drawings import drawings_of
 from sparql_app.pages.inbound import REFERRED, inbound_groups
 from sparql_app.pages.links import Group, Link, node_link
@@ -67,22 +67,22 @@ def _searches(view: View, label: str, inbound: dict[str, Group]) -> list[Link]:
 
 
 def entity_page(request: Request, view: View, stored: Stored) -> str:
-    profile = Profile(view, stored)
-    authority, record = stored.authority, profile.description
-    sections = Sections(view, profile)
+    summary = Summary(view, stored)
+    authority, record = stored.authority, summary.description
+    sections = Sections(view, summary)
     facts, outgoing = sections.facts(), sections.relationships()
     inbound = inbound_groups(view, record.node, record.thing)
     incoming = _not_yet_said(inbound, outgoing)
     own = Link(authority.label, f"authorities/{authority.path}")
-    successors = fate(view, authority.path).successors if authority.status == DELETED else []
+    successors = succession(view, authority.path).successors if authority.status == DELETED else []
     return render(
         request,
         "entity.html",
         authority=authority,
         own=own,
-        iri=profile.iri,
-        dates=profile.dates(),
-        summary=profile.summary(),
+        iri=summary.iri,
+        dates=summary.dates(),
+        summary=summary.one_line(),
         successors=successors,
         facts=facts,
         hierarchy=[group for group in outgoing if group.title in _HIERARCHY]
@@ -96,14 +96,14 @@ def entity_page(request: Request, view: View, stored: Stored) -> str:
         leader=record.record.leader,
         fields=record.fields,
         versions=len(view.records.earlier_versions(authority.path)),
-        schema_org=None if authority.status == DELETED else schema_org(profile),
+        schema_org=None if authority.status == DELETED else schema_org(summary),
         query=_query_about(record.thing),
     )
 
 
 def heading_page(request: Request, view: View, node: str) -> str:
-    facts = {name: value for _, name, value in view.derived.node_triples(node)}
-    label, inbound = view.derived.label(node), inbound_groups(view, node, node)
+    facts = {name: value for _, name, value in view.shared.node_triples(node)}
+    label, inbound = view.shared.label(node), inbound_groups(view, node, node)
     return render(
         request,
         "heading.html",
@@ -112,7 +112,7 @@ def heading_page(request: Request, view: View, node: str) -> str:
         vocabulary=facts.get("ma:vocabulary", "").strip('"'),
         facts=[
             Group(FACTS[name], [link._replace(note=INFERRED)])
-            for _, name, value in view.derived.implied_triples(node)
+            for _, name, value in view.shared.implied_triples(node)
             if name in FACTS and (link := node_link(view, value))
         ],
         likely=best_matches(view, label)[:_LIKELY_SHOWN],

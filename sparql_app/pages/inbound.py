@@ -6,9 +6,9 @@ from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
-from converter.catalog.reading import until_next_load
+from converter.catalog.view import cached_per_generation
 from converter.rdf.terms import iri_of
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.pages.links import Group, Link, node_link, sentence_case
 from sparql_app.settings import MAX_COUNTED_LINKS
 from sparql_app.web.errors import Problem
@@ -69,7 +69,7 @@ def title_of(name: str, label: str) -> str:
     return sentence_case(inverse if inverse and label not in _READ_BACKWARDS else f"{label} of")
 
 
-@until_next_load
+@cached_per_generation
 def _relationships(view: View) -> dict[str, str]:
     """The relationship properties that this graph uses, with their labels."""
     names = view.policy.names
@@ -117,9 +117,9 @@ def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
     groups = {}
     for name, title in _titles_to_try(view, node, thing).items():
         quads = list(islice(_citers(view, name, node, thing), MAX_COUNTED_LINKS + 1))
-        if view.state.format > 1 and name in designators.inverses():
+        if name in designators.inverses():
             # What only this record's own fields imply is no link from the others.
-            is_inverse = view.derived.is_only_implied
+            is_inverse = view.shared.is_only_implied
             if all(is_inverse((str(quad.subject), name, thing)) for quad in quads):
                 continue
         links = _links(view, quads if len(quads) <= _SORTED else quads[:_SHOWN_WHOLE])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from converter.rdf.terms import iri_of
-from converter.store.reading import View
+from converter.store.reader import View
 
 
 class Link(NamedTuple):
@@ -49,8 +49,8 @@ def node_link(view: View, node: str) -> Link | None:
     """To a record, a part of one, or a node that is cited."""
     if record := view.records.at_path(view.path_of(iri_of(node)) or ""):
         return Link(record.label, f"authorities/{record.path}")
-    is_cited = view.derived.node_triples(node)
-    return link_to(view, iri_of(node), view.derived.label(node)) if is_cited else None
+    is_cited = view.shared.node_triples(node)
+    return link_to(view, iri_of(node), view.shared.label(node)) if is_cited else None
 
 
 def _is_here(view: View, path: str) -> bool:

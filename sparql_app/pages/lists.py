@@ -8,11 +8,11 @@ from fastapi import Query
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
-from converter.catalog.profile import Profile, profiles
+from converter.catalog.summary import Summary, summaries
 from converter.store.facets.narrowing import Narrowed
 from converter.store.facets.question import Question, as_sparql, query_of
-from converter.store.reading import View
-from sparql_app.service.shared import viewing
+from converter.store.reader import View
+from sparql_app.service.state import viewing
 from sparql_app.web.spreadsheets import csv_lines
 
 ListFormat = Annotated[Literal["", "csv"], Query(alias="format", description="`csv` has all rows.")]
@@ -31,15 +31,15 @@ def search_query(view: View, question: Question, found: Narrowed) -> str | None:
     return query_of(["VALUES ?authority {", *named, "}"]) if len(named) <= _MOST_NAMED else None
 
 
-def _row(profile: Profile) -> list[str]:
-    one = profile.authority
-    lists = map("; ".join, (profile.texts("madsrdf:occupation"), profile.places()))
-    return [profile.iri, one.label, one.type, one.scheme, one.id, profile.dates(), *lists]
+def _row(summary: Summary) -> list[str]:
+    one = summary.authority
+    lists = map("; ".join, (summary.texts("madsrdf:occupation"), summary.places()))
+    return [summary.iri, one.label, one.type, one.scheme, one.id, summary.dates(), *lists]
 
 
 def _rows(view: View, records: Iterator[int]) -> Iterator[list[str]]:
     while batch := list(islice(records, _ROWS_AT_ONCE)):
-        yield from map(_row, map(profiles(view, batch).__getitem__, batch))
+        yield from map(_row, map(summaries(view, batch).__getitem__, batch))
 
 
 def as_csv(request: Request, records_in: Callable[[View], Iterable[int]]) -> Response:

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from converter.catalog.profile import Profile
+from converter.catalog.summary import Summary
 from converter.marc.dates.wording import in_words
 from converter.rdf.terms import DATE_TIME, EDTF, iri_of, is_literal
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.pages.links import Group, Link, link_to, sentence_case
 from sparql_app.pages.maps import Shape, position, shape_of
 from vocab import designators, identifiers
@@ -122,7 +122,7 @@ class Variant(NamedTuple):
     note: str
 
 
-class Source(NamedTuple):
+class CitedSource(NamedTuple):
     cited: str
     found: str
     is_found: bool
@@ -154,51 +154,51 @@ def _shortened(address: str) -> str:
 
 
 class Sections:
-    def __init__(self, view: View, profile: Profile) -> None:
+    def __init__(self, view: View, summary: Summary) -> None:
         self._view = view
-        self._profile = profile
-        self._stem = f"<{profile.iri}#"
+        self._summary = summary
+        self._stem = f"<{summary.iri}#"
 
     def _link(self, term: str, note: str = "") -> Link:
-        text = self._profile.text(term)
+        text = self._summary.text(term)
         if is_literal(term):
             return Link(in_words(text) if term.endswith(EDTF) else text, note=note)
-        if term.startswith(self._stem) and term != self._profile.description.thing:
-            return Link("; ".join(self._profile.texts_of(term, "rdfs:label")), note=note)
+        if term.startswith(self._stem) and term != self._summary.description.thing:
+            return Link("; ".join(self._summary.texts_of(term, "rdfs:label")), note=note)
         return link_to(self._view, iri_of(term), text, note)
 
     def _period(self, node: str, names: tuple[str, str] = ("ma:start", "ma:end")) -> str:
-        start, end = ("".join(map(in_words, self._profile.texts_of(node, n)[:1])) for n in names)
+        start, end = ("".join(map(in_words, self._summary.texts_of(node, n)[:1])) for n in names)
         if start and end:
             return start if start == end else f"{start} – {end}"
         return f"from {start}" if start else f"until {end}" if end else ""
 
     def _remarks(self, node: str) -> str:
-        remarks = [*self._profile.texts_of(node, "rdfs:comment"), self._period(node)]
+        remarks = [*self._summary.texts_of(node, "rdfs:comment"), self._period(node)]
         return ", ".join(filter(None, remarks))
 
     def facts(self) -> list[Group]:
-        profile = self._profile
-        notes = {(name, value): INFERRED for _, name, value in profile.description.inferred} | {
+        summary = self._summary
+        notes = {(name, value): INFERRED for _, name, value in summary.description.inferred} | {
             (name, target): self._period(node)
-            for node in profile.terms("ma:statement")
-            for name in profile.terms_of(node, "ma:property")
-            for target in profile.terms_of(node, "ma:target")
+            for node in summary.terms("ma:statement")
+            for name in summary.terms_of(node, "ma:property")
+            for target in summary.terms_of(node, "ma:target")
         }
-        finer = profile.terms("ma:associatedCountry") + profile.terms("ma:residence")
+        finer = summary.terms("ma:associatedCountry") + summary.terms("ma:residence")
         groups = []
-        for name, title in (FACTS | _OF_MEETING if profile.is_meeting else FACTS).items():
+        for name, title in (FACTS | _OF_MEETING if summary.is_meeting else FACTS).items():
             if name == "madsrdf:hasAffiliation":
                 ends = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
                 links = [
                     self._link(body, self._period(node, ends))
-                    for node in profile.terms(name)
-                    for body in profile.terms_of(node, "madsrdf:organization")
+                    for node in summary.terms(name)
+                    for body in summary.terms_of(node, "madsrdf:organization")
                 ]
             else:
                 terms = [
                     t
-                    for t in profile.terms(name)
+                    for t in summary.terms(name)
                     if name != "madsrdf:associatedLocale" or t not in finer
                 ]
                 links = [self._link(term, notes.get((name, term), "")) for term in terms]
@@ -210,21 +210,21 @@ class Sections:
         """One of each kind, since gazetteers give nearly the same box again and again."""
         first: dict[str, Shape] = {}
         for shape in filter(
-            None, map(shape_of, self._profile.texts("geo:hasGeometry", "geo:asWKT"))
+            None, map(shape_of, self._summary.texts("geo:hasGeometry", "geo:asWKT"))
         ):
             first.setdefault(shape.kind, shape)
         return list(first.values())
 
     def relationships(self) -> list[Group]:
-        profile = self._profile
+        summary = self._summary
         # The GND's places and occupations are 5XX too, and are shown as facts.
-        facts = FACTS if profile.authority.scheme == "gnd" else {}
-        said = {term for name in facts for term in profile.terms(name)}
+        facts = FACTS if summary.authority.scheme == "gnd" else {}
+        said = {term for name in facts for term in summary.terms(name)}
         titled = [
             (sentence_case(designator), self._link(target, self._remarks(node)))
-            for node in profile.terms("ma:relationship")
-            for designator in profile.texts_of(node, "ma:designator")[:1]
-            for target in profile.terms_of(node, "ma:target")
+            for node in summary.terms("ma:relationship")
+            for designator in summary.texts_of(node, "ma:designator")[:1]
+            for target in summary.terms_of(node, "ma:target")
             if target not in said
         ]
         as_facts = {self._link(term).target for term in said}
@@ -233,7 +233,7 @@ class Sections:
         for name, title in (plain | _RELATIONS).items():
             shown = {link.target for _, link in titled} | as_facts
             links = [
-                self._link(term) for term in profile.terms(name) if not term.startswith(self._stem)
+                self._link(term) for term in summary.terms(name) if not term.startswith(self._stem)
             ]
             is_hierarchy = name in ("skos:broader", "skos:narrower")
             titled += [(title, link) for link in links if is_hierarchy or link.target not in shown]
@@ -243,53 +243,53 @@ class Sections:
         return [Group(title, _once_each(group.links)) for title, group in groups.items()]
 
     def variants(self) -> list[Variant]:
-        profile = self._profile
+        summary = self._summary
         marks = {
             "madsrdf:hasAcronymVariant": "acronym",
             "madsrdf:hasEarlierEstablishedForm": "former heading",
         }
         found = {}
-        for node in profile.terms("madsrdf:hasVariant"):
-            notes = [mark for name, mark in marks.items() if node in profile.terms(name)]
-            notes += profile.texts_of(node, "ma:designator")
+        for node in summary.terms("madsrdf:hasVariant"):
+            notes = [mark for name, mark in marks.items() if node in summary.terms(name)]
+            notes += summary.texts_of(node, "ma:designator")
             label, script = (
-                "".join(profile.texts_of(node, n)) for n in ("madsrdf:variantLabel", "ma:script")
+                "".join(summary.texts_of(node, n)) for n in ("madsrdf:variantLabel", "ma:script")
             )
             found[label] = Variant(label, script, ", ".join(notes))
         return sorted(found.values(), key=lambda variant: variant.script)
 
-    def sources(self) -> list[Source]:
-        profile = self._profile
+    def sources(self) -> list[CitedSource]:
+        summary = self._summary
         identities = {
-            source: profile.texts_of(node, "rdfs:label")[0]
-            for node in profile.terms("ma:identity")
-            for source in profile.terms_of(node, "ma:citation")
+            source: summary.texts_of(node, "rdfs:label")[0]
+            for node in summary.terms("ma:identity")
+            for source in summary.terms_of(node, "ma:citation")
         }
         sources = []
-        for node in profile.terms("madsrdf:hasSource"):
-            cited, found, status = profile.citation(node)
+        for node in summary.terms("madsrdf:hasSource"):
+            cited, found, status = summary.citation(node)
             links = [
                 self._link(term)
                 for name in ("schema:url", "ma:linkText")
-                for term in profile.terms_of(node, name)
+                for term in summary.terms_of(node, name)
             ]
             identity = identities.get(node, "")
             if cited.strip("[].") != identity.strip("."):  # the caption is shown as a heading
-                sources.append(Source(cited, found, status == "found", links, identity))
+                sources.append(CitedSource(cited, found, status == "found", links, identity))
         return sources
 
     def notes(self) -> list[Group]:
         groups = (
-            Group(title, [*map(self._link, self._profile.terms(n))]) for n, title in _NOTES.items()
+            Group(title, [*map(self._link, self._summary.terms(n))]) for n, title in _NOTES.items()
         )
         return [group for group in groups if group.links]
 
     def identifiers(self) -> list[Link]:
         links = []
         for name, note in _MATCHES.items():
-            for term in self._profile.terms(name):
+            for term in self._summary.terms(name):
                 link = self._link(term, note)
-                if term in self._profile.labels:
+                if term in self._summary.labels:
                     host = urlsplit(link.url or "").hostname
                     links.append(link._replace(note=", ".join(filter(None, (host, note)))))
                 elif known := identifiers.recognize(iri_of(term)):
@@ -297,26 +297,26 @@ class Sections:
                     links.append(link._replace(label=f"{source} {known.value}"))
                 else:
                     links.append(link._replace(label=_shortened(link.label)))
-        for node in self._profile.terms("madsrdf:hasIdentifier"):
+        for node in self._summary.terms("madsrdf:hasIdentifier"):
             value, source = (
-                "".join(self._profile.texts_of(node, name)[:1])
+                "".join(self._summary.texts_of(node, name)[:1])
                 for name in ("madsrdf:idValue", "madsrdf:idScheme")
             )
             links += [Link(value, note=source)] if value else self._detail(node)
         return list(dict.fromkeys(links))
 
     def details(self) -> list[Group]:
-        record = self._profile.description
+        record = self._summary.description
         relating = {
             self._view.policy.names.compact(iri_of(target.thing)) for _, target in record.links
         }
         groups = []
-        for name in self._profile.subjects[record.node] | self._profile.subjects[record.thing]:
+        for name in self._summary.subjects[record.node] | self._summary.subjects[record.thing]:
             is_said = (
                 name in FACTS or name in relating or name.startswith((*_NOT_DETAILS, "madsrdf:"))
             )
             if name in _MADS_DETAILS or not is_said:
-                links = [link for term in self._profile.terms(name) for link in self._detail(term)]
+                links = [link for term in self._summary.terms(name) for link in self._detail(term)]
                 title = sentence_case(words(name).removeprefix("has "))
                 groups += [Group(title, list(dict.fromkeys(links)))] * bool(links)
         return groups
@@ -335,7 +335,7 @@ class Sections:
             ]
         parts = {
             name: terms
-            for name, terms in self._profile.subjects.get(term, {}).items()
+            for name, terms in self._summary.subjects.get(term, {}).items()
             if name != "rdf:type"
         }
         if "geo:asWKT" in parts:
@@ -343,5 +343,5 @@ class Sections:
         values = parts.get("madsrdf:code") or [
             value for terms in parts.values() for value in terms if is_literal(value)
         ]
-        text = [Link(" · ".join(map(self._profile.text, values)))] * bool(values)
+        text = [Link(" · ".join(map(self._summary.text, values)))] * bool(values)
         return text + [self._link(value) for value in parts.get("schema:url", [])]

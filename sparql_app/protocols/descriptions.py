@@ -8,7 +8,7 @@ from starlette.responses import Response
 from converter.rdf.terms import DATE_TIME, Triple, clean_iri, integer, literal
 from converter.rdf.writers import jsonld
 from converter.sparql.results import GRAPH_FORMATS
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.service.dumps import DUMPS
 from sparql_app.service.responses import cached
 from sparql_app.settings import Settings

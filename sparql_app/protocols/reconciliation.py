@@ -6,13 +6,13 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter
 
-from converter.catalog.profile import Profile
 from converter.catalog.records import Stored
+from converter.catalog.summary import Summary
 from converter.rdf.terms import iri_of, is_iri
 from converter.search import matching
 from converter.search.entries import Scope
-from converter.store.history import fate
-from converter.store.reading import View
+from converter.store.history import succession
+from converter.store.reader import View
 from sparql_app.settings import (
     MAX_BATCH_QUERIES,
     MAX_EXTENDED_IDS,
@@ -85,7 +85,7 @@ class Condition(BaseModel):
     v: Value | list[Value]
 
 
-class Question(BaseModel):
+class ReconciliationQuery(BaseModel):
     query: str = ""
     type: str | list[str] | None = None
     limit: Annotated[float, Field(ge=0)] | None = None
@@ -101,8 +101,8 @@ class Extension(BaseModel):
     properties: Annotated[list[Wanted], Field(max_length=MAX_PROPERTIES)]
 
 
-Batch = TypeAdapter[dict[str, Question]](
-    Annotated[dict[str, Question], Field(max_length=MAX_BATCH_QUERIES)]
+Batch = TypeAdapter[dict[str, ReconciliationQuery]](
+    Annotated[dict[str, ReconciliationQuery], Field(max_length=MAX_BATCH_QUERIES)]
 )
 
 
@@ -110,11 +110,11 @@ def type_of(name: str) -> dict[str, str]:
     return {"id": name, "name": HEADING_TYPES[name].label}
 
 
-def entity_of(profile: Profile) -> dict[str, Any]:
+def entity_of(summary: Summary) -> dict[str, Any]:
     return {
-        "id": profile.authority.path,
-        "name": profile.authority.label,
-        "description": profile.summary(),
+        "id": summary.authority.path,
+        "name": summary.authority.label,
+        "description": summary.one_line(),
     }
 
 
@@ -132,7 +132,7 @@ def record_named(view: View, name: str) -> Stored | None:
     paths = [found.path for found in view.named(name)] or [view.path_of(name) or name]
     if len(paths) > 1:
         return None
-    heir = fate(view, paths[0]).sole_successor
+    heir = succession(view, paths[0]).sole_successor
     return view.records.stored(heir.path if heir else paths[0])
 
 
@@ -164,22 +164,26 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
     return evidence
 
 
-def candidates(view: View, question: Question, scheme: str = "") -> list[matching.Candidate]:
+def candidates(
+    view: View, question: ReconciliationQuery, scheme: str = ""
+) -> list[matching.Candidate]:
     names = [question.type] if isinstance(question.type, str) else question.type or []
     scope = Scope(scheme, frozenset(type_named(name) or name for name in names if name))
     limit = int(min(question.limit or 5, MAX_PAGE_SIZE))
     return matching.candidates(view, question.query, scope, _evidence(question.properties), limit)
 
 
-def reconcile(view: View, batch: dict[str, Question], scheme: str = "") -> dict[str, Any]:
+def reconcile(
+    view: View, batch: dict[str, ReconciliationQuery], scheme: str = ""
+) -> dict[str, Any]:
     answers = {}
     for key, question in batch.items():
         found = candidates(view, question, scheme)
         answers[key] = {
             "result": [
-                entity_of(one.profile)
+                entity_of(one.summary)
                 | {
-                    "type": [type_of(one.profile.authority.type)],
+                    "type": [type_of(one.summary.authority.type)],
                     "score": one.score,
                     "match": one.match,
                 }
@@ -194,9 +198,9 @@ def extend(view: View, wanted: Extension) -> dict[str, Any]:
     rows = {}
     for name in wanted.ids:
         stored = record_named(view, name)
-        profile = Profile(view, stored) if stored else None
+        summary = Summary(view, stored) if stored else None
         rows[name] = {
-            pid: _cells(view, profile, key) if profile else [] for pid, key in keys.items()
+            pid: _cells(view, summary, key) if summary else [] for pid, key in keys.items()
         }
     meta = [
         {"id": pid, "name": PROPERTIES.get(key, Property(pid)).name} for pid, key in keys.items()
@@ -204,14 +208,14 @@ def extend(view: View, wanted: Extension) -> dict[str, Any]:
     return {"meta": meta, "rows": rows}
 
 
-def _cells(view: View, profile: Profile, key: str) -> list[dict[str, Any]]:
+def _cells(view: View, summary: Summary, key: str) -> list[dict[str, Any]]:
     if key == "uri":
-        return [{"str": profile.iri}]
+        return [{"str": summary.iri}]
     if key not in PROPERTIES or not PROPERTIES[key].path:
-        return [{"str": number} for source, number in profile.identifiers() if source == key]
+        return [{"str": number} for source, number in summary.identifiers() if source == key]
     cells: list[dict[str, Any]] = []
-    for term in profile.terms(*PROPERTIES[key].path):
-        text = profile.text(term)
+    for term in summary.terms(*PROPERTIES[key].path):
+        text = summary.text(term)
         if path := view.path_of(iri_of(term)) if is_iri(term) else None:
             cells.append({"id": path, "name": text})
         else:

@@ -19,7 +19,7 @@ from converter.errors import QueryError, StoreError
 from converter.sparql import results
 from converter.sparql.engine import Query, Result, on_large_stack, prepare, run
 from converter.sparql.explaining import advice, explain
-from converter.store.reading import Reader, View
+from converter.store.reader import Reader, View
 from sparql_app.queries import messages, sandbox
 from sparql_app.queries.messages import FRAME, Job
 

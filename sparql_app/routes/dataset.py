@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from converter.marc.headings.identity import DELETED
 from sparql_app.protocols import descriptions
 from sparql_app.service.responses import cached
-from sparql_app.service.shared import local, origin, service_of, viewing
+from sparql_app.service.state import local, origin, service_of, viewing
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import accept_of
 

@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from converter.store import patches
 from sparql_app.service.dumps import DUMPS
 from sparql_app.service.responses import is_fresh, last_modified
-from sparql_app.service.shared import origin, service_of, viewing
+from sparql_app.service.state import origin, service_of, viewing
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import HTML, prefers_html
 from sparql_app.web.rendering import render

@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Query, Request
 from starlette.responses import RedirectResponse, Response
 
-from converter.catalog.profile import Profile, profiles
+from converter.catalog.summary import Summary, summaries
 from converter.search import matching, searching
 from converter.search.entries import Scope
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.routes.lookups import IN_SCHEME, Count, scheme_of, scope_for
 from sparql_app.service.responses import as_json, as_page, cached
-from sparql_app.service.shared import local, origin, viewing
+from sparql_app.service.state import local, origin, viewing
 from sparql_app.settings import MAX_SEARCH_OFFSET
 from sparql_app.web.errors import Problem
 
@@ -72,7 +72,7 @@ def search(
         found = searching.search(
             view, words, scope._replace(schemes=frozenset(schemes)), start - 1, count
         )
-        known = profiles(view, [hit.record for hit in found.hits])
+        known = summaries(view, [hit.record for hit in found.hits])
 
         def link(rel: str, first: int) -> Element:
             query = urlencode({"q": text, "start": first, "count": count, "format": form})
@@ -96,20 +96,20 @@ def search(
         return cached(request, view, _xml(feed), "application/atom+xml")
 
 
-def _entry(request: Request, view: View, profile: Profile) -> Iterator[Element]:
-    path = f"authorities/{profile.authority.path}"
+def _entry(request: Request, view: View, summary: Summary) -> Iterator[Element]:
+    path = f"authorities/{summary.authority.path}"
     here = origin(request) + path
-    yield _element("atom:title", profile.authority.label)
+    yield _element("atom:title", summary.authority.label)
     # One client takes the first plain link for the IRI, and another fetches the last.
-    for address in dict.fromkeys((profile.iri, here)):
+    for address in dict.fromkeys((summary.iri, here)):
         yield _element("atom:link", rel="alternate", href=address)
     for kind, suffix in (("application/rdf+xml", "rdf"), ("application/json", "json")):
         yield _element("atom:link", rel="alternate", type=kind, href=f"{here}.{suffix}")
     yield _element("atom:id", f"info:lc/{path}")
-    agency = "".join(profile.texts("ma:catalogingAgency")[:1]) or profile.authority.scheme
+    agency = "".join(summary.texts("ma:catalogingAgency")[:1]) or summary.authority.scheme
     yield _element("atom:author", _element("atom:name", agency))
-    created = [f"{day}T00:00:00Z" for day in profile.texts("dcterms:created")]
-    modified = [f"{moment}Z" for moment in profile.texts("dcterms:modified")]
+    created = [f"{day}T00:00:00Z" for day in summary.texts("dcterms:created")]
+    modified = [f"{moment}Z" for moment in summary.texts("dcterms:modified")]
     updated = [*modified, *created, view.state.modified.isoformat()][0]
     yield _element("atom:updated", updated)
     yield _element("dcterms:created", [*created, updated][0])

@@ -8,10 +8,10 @@ from starlette.responses import Response
 
 from converter.catalog import merging
 from converter.store import history
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.routes.records import Id, Scheme, missing
 from sparql_app.service.responses import RECORD_FORMS, as_json, as_page
-from sparql_app.service.shared import origin, viewing
+from sparql_app.service.state import origin, viewing
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import prefers_html
 from vocab.heading_types import HEADING_TYPES

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
-from converter.catalog.profile import Profile, profiles
+from converter.catalog.summary import Summary, summaries
 from converter.mapping.lc_shape import collections_of
 from converter.mapping.policy import LC
 from converter.marc.headings.identity import DELETED, UNDIFFERENTIATED, Authority
@@ -16,9 +16,9 @@ from converter.search.entries import Scope
 from converter.search.folding import fold
 from converter.search.lookup import best_matches
 from converter.search.suggesting import Suggestions
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.service.responses import as_json, cached, naming_headers
-from sparql_app.service.shared import local, viewing
+from sparql_app.service.state import local, viewing
 from sparql_app.settings import MAX_PAGE_SIZE, MAX_SUGGESTION_OFFSET
 from sparql_app.web.errors import Problem
 from vocab.codes import LC_VOCABULARY, language_tags, languages, script_of
@@ -186,7 +186,7 @@ def suggest2(request: Request, wanted: Wanted, usage: str = "") -> Response:
         scheme = scheme_of(request, view)
         total, found = _suggestions(view, scheme, wanted)
         in_full = usage == "true" or view.policy.profile == LC
-        known = profiles(view, [one.record for one in found])
+        known = summaries(view, [one.record for one in found])
         answer = {
             "q": wanted.q,
             "count": total(),
@@ -215,14 +215,14 @@ def suggest_language(request: Request, wanted: Wanted) -> Response:
         return as_json(request, view, {"q": wanted.q, "count": len(hits), "hits": page})
 
 
-def _source(profile: Profile, node: str) -> str:
-    cited, found, status = profile.citation(node)
+def _source(summary: Summary, node: str) -> str:
+    cited, found, status = summary.citation(node)
     return f"{status} : {cited} {found}".strip()
 
 
-def _hit(view: View, profile: Profile, variant: str, in_full: bool) -> dict[str, Any]:
-    authority = profile.authority
-    more = {key: profile.texts(*names) for key, names in _MORE.items()}
+def _hit(view: View, summary: Summary, variant: str, in_full: bool) -> dict[str, Any]:
+    authority = summary.authority
+    more = {key: summary.texts(*names) for key, names in _MORE.items()}
     in_other_scripts = [text for text in more["variantLabels"] if script_of(text)]
     more |= {
         "nonlatinLabels": in_other_scripts,
@@ -231,17 +231,17 @@ def _hit(view: View, profile: Profile, variant: str, in_full: bool) -> dict[str,
             authority.type,
             *(n for n, types in _WIDER_TYPES.items() if authority.type in types),
         ],
-        "collections": collections_of(profile.description)
+        "collections": collections_of(summary.description)
         or [f"{view.base}authorities/{authority.scheme}"],
-        "gacs": [iri.rpartition("/")[2] for iri in profile.texts("ma:geographicArea")],
-        "sources": [_source(profile, node) for node in profile.terms("madsrdf:hasSource")],
+        "gacs": [iri.rpartition("/")[2] for iri in summary.texts("ma:geographicArea")],
+        "sources": [_source(summary, node) for node in summary.terms("madsrdf:hasSource")],
     }
     shared = {"undifferentiated": "Name not-unique"} if authority.status == UNDIFFERENTIATED else {}
     is_live = authority.status != DELETED
     shown = f"{variant} (USE {authority.label})" if variant else authority.label
     hit: dict[str, Any] = {
         "suggestLabel": shown if is_live else f"{shown} (DEPRECATED)",
-        "uri": profile.iri,
+        "uri": summary.iri,
         "aLabel": authority.label * is_live,
         "vLabel": variant,
         "sLabel": "",
@@ -253,9 +253,9 @@ def _hit(view: View, profile: Profile, variant: str, in_full: bool) -> dict[str,
     }
     if in_full:
         hit["more"] |= {
-            "notes": profile.texts("skos:note"),
-            "lastmods": profile.texts("dcterms:modified"),
-            "identifiers": [" ".join(one) for one in profile.identifiers()],
+            "notes": summary.texts("skos:note"),
+            "lastmods": summary.texts("dcterms:modified"),
+            "identifiers": [" ".join(one) for one in summary.identifiers()],
         }
         hit |= {"subject-of": 0, "contributions": 0}  # a store has no bibliographic records
     return hit

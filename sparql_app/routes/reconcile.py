@@ -9,18 +9,18 @@ from pydantic import TypeAdapter, ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 
-from converter.catalog.profile import Profile, profiles
+from converter.catalog.summary import Summary, summaries
 from converter.rdf.writers.jsonld import dumps
 from converter.search import searching
 from converter.search.entries import Scope
 from converter.search.suggesting import Suggestions
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.protocols import reconciliation
 from sparql_app.protocols.reconciliation import PROPERTIES, Batch, Extension
 from sparql_app.routes.lookups import IN_SCHEME, scheme_of
 from sparql_app.routes.records import missing
 from sparql_app.service.responses import as_page
-from sparql_app.service.shared import origin, service_of, viewing
+from sparql_app.service.state import origin, service_of, viewing
 from sparql_app.settings import MAX_SUGGESTION_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.forms import FORM, parameters_of
@@ -145,7 +145,7 @@ def suggest_entity(request: Request, prefix: str = "", cursor: Cursor = 0) -> Re
         else:
             found = searching.search(view, f"{prefix.strip()}*", scope, cursor, _SUGGESTED)
             records = [hit.record for hit in found.hits]
-        known = profiles(view, records)
+        known = summaries(view, records)
         result = [
             reconciliation.entity_of(known[record])
             | {"notable": [reconciliation.type_of(known[record].authority.type)]}
@@ -190,4 +190,4 @@ def preview(request: Request, id: Annotated[str, Query(examples=["sample/twain"]
         stored = reconciliation.record_named(view, id)
         if stored is None:
             raise missing(id)
-        return as_page(request, view, "preview.html", profile=Profile(view, stored))
+        return as_page(request, view, "preview.html", summary=Summary(view, stored))

@@ -20,12 +20,12 @@ from converter.marc.headings.identity import DELETED
 from converter.marc.headings.numbers import lccn_path
 from converter.rdf.writers import marc
 from converter.rdf.writers.lc_documents import flat_json, nested_xml
-from converter.store.history import fate
-from converter.store.reading import View
+from converter.store.history import succession
+from converter.store.reader import View
 from sparql_app.pages.entity import entity_page
 from sparql_app.service import responses
-from sparql_app.service.responses import RECORD_FORMS, SUFFIXES, Form
-from sparql_app.service.shared import local, viewing
+from sparql_app.service.responses import RECORD_FORMS, SUFFIXES, Representation
+from sparql_app.service.state import local, viewing
 from sparql_app.web.errors import Problem
 
 router = APIRouter(tags=["Records"])
@@ -90,7 +90,7 @@ def _if_quick(view: View, write: Callable[[], str | bytes]) -> str | bytes | Non
 
 
 def _moved(request: Request, view: View, path: str, suffix: str, is_known: bool) -> Response | None:
-    outcome = fate(view, path)
+    outcome = succession(view, path)
     if heir := outcome.sole_successor:
         headers = responses.naming_headers(heir, view.base)
         headers["Location"] = local(request, f"authorities/{heir.path}{suffix}")
@@ -115,7 +115,7 @@ def missing(path: str) -> Problem:
     return Problem(404, f"There is no record {path}.", search=path.rpartition("/")[2])
 
 
-def _content(view: View, stored: Stored, form: Form, suffix: str) -> str | bytes:
+def _content(view: View, stored: Stored, form: Representation, suffix: str) -> str | bytes:
     if form.name == "marcxml":
         return marc.marcxml(view.policy.public(stored.record), standalone=True)
     if form.name == "mrc":
@@ -125,7 +125,7 @@ def _content(view: View, stored: Stored, form: Form, suffix: str) -> str | bytes
     is_lc = _is_lc(view, suffix)
     if suffix.startswith(".skos"):
         language = language_of_scheme(stored.authority.scheme) if is_lc else None
-        triples = skos_page_triples(view.describe(stored), view.derived, language)
+        triples = skos_page_triples(view.describe(stored), view.shared, language)
     else:
         triples = view.page(stored, LC if is_lc else None)
     if is_lc and form.name == "rdfxml":

@@ -14,14 +14,14 @@ from converter.marc.headings.numbers import lccn_path
 from converter.rdf.terms import iri_of
 from converter.search.browsing import browse
 from converter.search.entries import Place, Scope
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, citing_records, links_page
 from sparql_app.pages.links import link_to
 from sparql_app.pages.lists import ListFormat, as_csv
 from sparql_app.routes.records import Id, Scheme, missing
 from sparql_app.service.responses import as_json, as_page, cached, resource, split_suffix
-from sparql_app.service.shared import local, viewing
+from sparql_app.service.state import local, viewing
 from sparql_app.settings import MAX_LINK_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.rendering import render
@@ -63,7 +63,7 @@ def scheme(request: Request, scheme: Scheme) -> Response:
 
 def _heading(view: View, digest: str) -> str:
     node = f"<{view.base}headings/{digest}>"
-    if not view.derived.node_triples(node):
+    if not view.shared.node_triples(node):
         raise Problem(404, "No record cites this heading.")
     return node
 
@@ -74,13 +74,13 @@ def heading(request: Request, hash: Hash) -> Response:
     digest, form = split_suffix(hash)
     with viewing(request) as view:
         node = f"<{view.base}headings/{digest}>"
-        if not view.derived.node_triples(node) and (moved := view.derived.moved(digest)):
+        if not view.shared.node_triples(node) and (moved := view.shared.moved(digest)):
             link = link_to(view, iri_of(moved))
             here = local(request, link.path + hash.removeprefix(digest))
             location = {"Location": here if link.path else quote(iri_of(moved), string.punctuation)}
             return cached(request, view, "", "text/plain", location, 301)
         page = partial(heading_page, request, view, _heading(view, digest))
-        triples = cited_page_triples(node, view.records, view.derived)
+        triples = cited_page_triples(node, view.records, view.shared)
         return resource(request, view, f"headings/{digest}", form, triples, page)
 
 

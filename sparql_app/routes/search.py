@@ -22,7 +22,7 @@ from converter.store.facets.question import Question
 from converter.store.facets.rows import FACETS
 from sparql_app.pages.lists import ListFormat, as_csv, search_query
 from sparql_app.service.responses import as_json, as_page
-from sparql_app.service.shared import local, service_of, viewing
+from sparql_app.service.state import local, service_of, viewing
 from sparql_app.settings import MAX_FILTERS, MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import prefers_html

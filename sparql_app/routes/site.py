@@ -3,13 +3,13 @@
 from fastapi import APIRouter, Request
 from starlette.responses import RedirectResponse, Response
 
-from converter.catalog.reading import until_next_load
+from converter.catalog.view import cached_per_generation
 from converter.marc.headings.identity import ESTABLISHED, Authority
-from converter.store.reading import View
+from converter.store.reader import View
 from sparql_app.queries.cookbook import recipes_for
 from sparql_app.routes.dataset import void
 from sparql_app.service.responses import RDF_FORMS, as_json, as_page
-from sparql_app.service.shared import local, origin, viewing
+from sparql_app.service.state import local, origin, viewing
 from sparql_app.web.negotiation import accept_of, best
 from vocab.heading_types import HEADING_TYPES
 
@@ -22,7 +22,7 @@ _HTML_OR_RDF = (
 )
 
 
-@until_next_load
+@cached_per_generation
 def _examples(view: View) -> list[Authority]:
     """Of each type, the fullest among the first records."""
     query = """SELECT id, max(length(text)) FROM record

@@ -11,7 +11,7 @@ from starlette.datastructures import QueryParams
 from starlette.responses import Response, StreamingResponse
 
 from converter.limits import MAX_QUERY_BYTES
-from converter.sparql import guard
+from converter.sparql import validation
 from converter.sparql.cache import LARGEST_RESULT, results_of
 from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS
 from sparql_app.pages.editor import completions, editor_page
@@ -19,7 +19,7 @@ from sparql_app.protocols import descriptions
 from sparql_app.queries.messages import PREVIEW, Job
 from sparql_app.queries.pool import Answer
 from sparql_app.service.responses import as_json
-from sparql_app.service.shared import origin, service_of, viewing, visit_of
+from sparql_app.service.state import origin, service_of, viewing, watcher_of
 from sparql_app.web.errors import Problem, not_acceptable
 from sparql_app.web.forms import FORM, body_text, media_type_of, parameters_of
 from sparql_app.web.negotiation import HTML, prefers_html, result_format
@@ -90,7 +90,7 @@ async def _query_text(request: Request, parameters: QueryParams) -> str | None:
     texts = parameters.getlist("query")
     media_type = media_type_of(request) if request.method == "POST" else FORM
     if "update" in parameters or media_type == "application/sparql-update":
-        raise Problem(403, guard.READ_ONLY)
+        raise Problem(403, validation.READ_ONLY)
     if media_type == _DIRECT:
         texts.append(await body_text(request))
     elif media_type != FORM:
@@ -98,7 +98,7 @@ async def _query_text(request: Request, parameters: QueryParams) -> str | None:
     if len(texts) > 1 or (request.method == "POST" and not texts):
         raise Problem(400, "Send exactly one query.")
     if texts and len(texts[0].encode()) > MAX_QUERY_BYTES:
-        raise Problem(413, guard.TOO_LONG)
+        raise Problem(413, validation.TOO_LONG)
     return texts[0] if texts else None
 
 
@@ -115,7 +115,7 @@ async def _run(
     if answer := kept.get(job):
         media_type, content = answer
         return Answer(media_type, io.BytesIO(content), len(content))
-    fresh = await service_of(request).pool.run(job, visit_of(request).departure)
+    fresh = await service_of(request).pool.run(job, watcher_of(request).departure)
     # If a load came between, this goes to a cache that no later request reads.
     if fresh.size <= LARGEST_RESULT:
         kept.keep(job, text, (fresh.media_type, fresh.content.read()), fresh.size)

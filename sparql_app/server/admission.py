@@ -6,8 +6,8 @@ import time
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sparql_app.service.shared import Service
-from sparql_app.service.visits import Visit
+from sparql_app.service.disconnect import DisconnectWatcher
+from sparql_app.service.state import Service
 from sparql_app.web.errors import Problem, respond
 from sparql_app.web.forms import read_body
 from sparql_app.web.lanes import Lane, kind_of
@@ -40,12 +40,12 @@ class Admission:
 
         request = Request(scope, receive)
         try:
-            with Visit(await read_body(request), receive) as visit:
-                scope["visit"] = visit
+            with DisconnectWatcher(await read_body(request), receive) as watcher:
+                scope["watcher"] = watcher
                 if lane := self._service.lanes.get(kind):
-                    await lane.enter(visit.departure)
+                    await lane.enter(watcher.departure)
                     entered.append(lane)
-                await self._app(scope, visit.receive, send_and_leave)
+                await self._app(scope, watcher.receive, send_and_leave)
         except (Problem, ClientDisconnect, asyncio.CancelledError) as error:
             if not status:
                 await (await respond(request, error))(scope, receive, send_and_leave)

@@ -27,7 +27,7 @@ from sparql_app.routes import (
 )
 from sparql_app.server.admission import Admission
 from sparql_app.server.middleware import Gateway
-from sparql_app.service.shared import Service
+from sparql_app.service.state import Service
 from sparql_app.settings import Settings
 from sparql_app.web import errors
 

@@ -9,7 +9,7 @@ import sys
 import uvicorn
 
 from converter.errors import MarcauthError
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from sparql_app.server.app import create_app
 from sparql_app.server.listening import Server
 from sparql_app.settings import MAX_CONNECTIONS, Settings

@@ -24,7 +24,7 @@ from converter.pipeline.run import Run, rename_durably, whole_file
 from converter.pipeline.workers import become_worker
 from converter.store.copying import export
 from converter.store.layout import Layout, generations_in
-from converter.store.reading import State
+from converter.store.reader import State
 from sparql_app.settings import MAX_DOWNLOAD_WAIT_SECONDS
 
 _RETRY_SECONDS = 60  # after a failure, such as a full disk
@@ -47,7 +47,7 @@ DUMPS = {
 }
 
 
-class Made(NamedTuple):
+class DumpFile(NamedTuple):
     path: Path
     size: int
     sha256: str
@@ -81,13 +81,13 @@ def _make(store: Path, names: list[str], folder: Path) -> None:
         sys.exit(1)
 
 
-def _made(path: Path) -> Made | None:
+def _made(path: Path) -> DumpFile | None:
     try:
         sha256, modified = json.loads(Path(f"{path}.json").read_bytes())
         size, generation = path.stat().st_size, int(path.parent.name)
     except FileNotFoundError:
         return None
-    return Made(path, size, sha256, generation, datetime.fromtimestamp(modified, UTC))
+    return DumpFile(path, size, sha256, generation, datetime.fromtimestamp(modified, UTC))
 
 
 class Dumps:
@@ -100,19 +100,19 @@ class Dumps:
         self._maker: BaseProcess | None = None
         self._making = (0, 0.0)  # from which generation, and since when
 
-    def _all(self, state: State, name: str) -> list[Made]:
+    def _all(self, state: State, name: str) -> list[DumpFile]:
         """Newest first."""
         numbers = sorted(generations_in(self._folder), reverse=True)
         allowed = (one for one in numbers if state.published_from <= one <= state.generation)
         return [*filter(None, (_made(self._folder / str(one) / name) for one in allowed))]
 
-    def _latest(self, state: State, name: str) -> Made | None:
+    def _latest(self, state: State, name: str) -> DumpFile | None:
         return next(iter(self._all(state, name)), None)
 
     def _is_current(self, state: State, name: str) -> bool:
         return _made(self._folder / str(state.generation) / name) is not None
 
-    async def get(self, state: State, names: list[str]) -> dict[str, Made | None]:
+    async def get(self, state: State, names: list[str]) -> dict[str, DumpFile | None]:
         """Waits a while for those of this state. What is None has never been made yet."""
         asked = time.monotonic()
         while not all(self._is_current(state, name) for name in names) and self._keep_making(state):

@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from converter.errors import StoreError
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from sparql_app.queries.pool import Pool
 from sparql_app.web.lanes import Lane
 

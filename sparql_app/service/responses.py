@@ -15,8 +15,8 @@ from converter.marc.headings.identity import Authority
 from converter.rdf.terms import Triple
 from converter.rdf.writers import jsonld
 from converter.rdf.writers.formats import FORMATS
-from converter.store.reading import View
-from sparql_app.service.shared import local, service_of
+from converter.store.reader import View
+from sparql_app.service.state import local, service_of
 from sparql_app.web.errors import not_acceptable
 from sparql_app.web.negotiation import HTML, accept_of, best
 from sparql_app.web.rendering import render
@@ -25,19 +25,19 @@ _PRINTABLE = "".join(map(chr, range(0x20, 0x7F)))
 _LONGEST_LABEL_HEADER = 1500  # proxies allow some 4 kB for all headers together
 
 
-class Form(NamedTuple):
+class Representation(NamedTuple):
     name: str  # "html", or a key of FORMATS
     suffix: str
     media_types: tuple[str, ...]  # its own first, then those that clients also ask for it by
 
 
-def _form(name: str, suffix: str, *others: str) -> Form:
-    return Form(name, suffix, (FORMATS[name].media_type, *others))
+def _form(name: str, suffix: str, *others: str) -> Representation:
+    return Representation(name, suffix, (FORMATS[name].media_type, *others))
 
 
 RDF_FORMS = (
     _form("jsonld", ".jsonld", "application/json"),
-    Form("html", ".html", (HTML, "application/xhtml+xml")),
+    Representation("html", ".html", (HTML, "application/xhtml+xml")),
     _form("ttl", ".ttl", "application/x-turtle", "text/n3"),
     _form("nt", ".nt", "text/plain"),
     _form("rdfxml", ".rdf", "application/xml", "text/xml"),
@@ -50,7 +50,7 @@ RECORD_FORMS = (
 SUFFIXES = {form.suffix: form for form in RECORD_FORMS} | {".json": RDF_FORMS[0]}
 
 
-def negotiated(request: Request, forms: tuple[Form, ...]) -> Form:
+def negotiated(request: Request, forms: tuple[Representation, ...]) -> Representation:
     position = best(accept_of(request), tuple(form.media_types for form in forms))
     if position is None:
         raise not_acceptable([form.media_types[0] for form in forms])
@@ -105,13 +105,15 @@ def as_page(request: Request, view: View, template: str, **values: Any) -> Respo
     return cached(request, view, render(request, template, **values), HTML)
 
 
-def rdf_text(triples: list[Triple], form: Form, view: View) -> str | bytes:
+def rdf_text(triples: list[Triple], form: Representation, view: View) -> str | bytes:
     if form.name == "jsonld":
         return jsonld.dumps(jsonld.page(triples, view.policy.names))
     return FORMATS[form.name].document(triples, view.policy.names)
 
 
-def alternates(request: Request, path: str, suffix: str, forms: tuple[Form, ...]) -> dict[str, str]:
+def alternates(
+    request: Request, path: str, suffix: str, forms: tuple[Representation, ...]
+) -> dict[str, str]:
     address = local(request, path)
     links = (
         f'<{address}{form.suffix}>; rel="alternate"; type="{form.media_types[0]}"' for form in forms
@@ -123,7 +125,7 @@ def resource(
     request: Request,
     view: View,
     path: str,
-    form: Form | None,
+    form: Representation | None,
     triples: list[Triple],
     page: Callable[[], str],
 ) -> Response:
@@ -134,7 +136,7 @@ def resource(
     return cached(request, view, content, form.media_types[0], headers)
 
 
-def split_suffix(name: str) -> tuple[str, Form | None]:
+def split_suffix(name: str) -> tuple[str, Representation | None]:
     stem, dot, ending = name.rpartition(".")
     form = SUFFIXES.get(dot + ending)
     return (stem, form) if form in RDF_FORMS else (name, None)

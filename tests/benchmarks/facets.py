@@ -1,22 +1,15 @@
-"""Pages with facets, as a visitor clicks through them, and what their index adds to a load."""
+"""Pages with facets, as a visitor clicks through them."""
 
 import json
 import random
-import sqlite3
-import time
-from contextlib import closing
 from statistics import median
 from urllib.parse import urlencode
 
-from converter.catalog import schema
-from converter.rdf.writers.turtle import ntriples
-from converter.store.contribution import Contribution
-from converter.store.facets.rows import FACETS, row_of
-from converter.store.reading import Reader
+from converter.store.facets.rows import FACETS
 from tests.benchmarks.measuring import milliseconds, percentile
 from tests.benchmarks.service import served, sparql
 
-WALKS, CLICKS, RECORDS_TIMED = 100, 3, 20_000
+WALKS, CLICKS = 100, 3
 
 
 def _clicks(answer):
@@ -29,32 +22,8 @@ def _clicks(answer):
     return [some for some in (*links, bars) if some]
 
 
-def _index_share(store):
-    """Beside mapping and spelling the same records, which is less than a load does."""
-    with (
-        closing(Reader(store)) as reader,
-        reader.view() as view,
-        closing(sqlite3.connect("")) as db,
-    ):
-        batch = list(view.records.in_range(range(1, RECORDS_TIMED)))
-        started = time.process_time()
-        for triples in Contribution().gather(batch, view.records, view.policy):
-            ntriples(triples, view.policy.names)
-        whole = time.process_time() - started
-        schema.create(db, schema.STORE_TABLES)
-        rows, own = [], 0
-        for stored in batch:
-            description, started = view.describe(stored), time.perf_counter()
-            rows.append((stored.id, row_of(description)))
-            own += time.perf_counter() - started
-        started = time.process_time()
-        db.executemany("INSERT INTO facet VALUES (?, ?)", rows)
-        return 100 * (own + time.process_time() - started) / whole
-
-
 def facets(bench, figures):
     figures.heading(f"Facets at {bench.large:,} records")
-    figures.add("The index ÷ the mapping step of a load", _index_share(bench.store()), "%", 5)
     draw, times, queries = random.Random(0), {}, {}
     with served(bench) as (server, client):
 

@@ -16,7 +16,7 @@ from converter.search.entries import EVERYTHING
 from converter.search.lookup import best_matches
 from converter.search.matching import Evidence, candidates
 from converter.search.searching import search
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.support.commands import SHARED
 
 BARS = {
@@ -33,7 +33,7 @@ RELATORS = (", author.", ", author, illustrator.", ", editor", ", ed.", ", write
 SUBDIVISIONS = ("--History", " -- Study and teaching -- Italy.", "—Bibliography", " – Congresses")
 
 
-class Tally(NamedTuple):
+class RecordCount(NamedTuple):
     count: int
     of: int
 
@@ -47,7 +47,7 @@ class Tally(NamedTuple):
 
 def tally(outcomes):
     outcomes = list(outcomes)
-    return Tally(sum(outcomes), len(outcomes))
+    return RecordCount(sum(outcomes), len(outcomes))
 
 
 def unaccented(label):

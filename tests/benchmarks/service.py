@@ -11,7 +11,7 @@ from urllib.parse import quote, urlencode
 
 import pyoxigraph
 
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.benchmarks import generator
 from tests.benchmarks.measuring import MemoryWatch, milliseconds, percentile
 from tests.support.commands import serving

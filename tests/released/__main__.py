@@ -4,9 +4,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from converter.catalog.schema import FORMAT_VERSION
-from converter.mapping import MAPPING_VERSION
 from converter.store.copying import snapshot
+from converter.store_formats import FORMAT_VERSION, MAPPING_VERSION
 from tests.released.contents import FOLDER, NAMES, loaded, public_names
 from tests.released.stored_index import folding
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyoxigraph
 
 import converter
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from vocab.namespaces import DEFAULT_BASE, names_for
 
 PREFIXES = names_for(DEFAULT_BASE).prefixes | {

@@ -4,14 +4,14 @@ import json
 from types import SimpleNamespace
 from xml.sax.saxutils import escape
 
+from converter.marc.readers.batch import read_chunk
 from converter.marc.readers.chunks import Chunk, chunks_of
-from converter.marc.readers.reading import read_chunk
-from converter.marc.readers.sources import Source
+from converter.marc.readers.sources import InputStream
 from tests.support import records
 
 
 def read(data, encoding=None, block=1 << 16):
-    source = Source("file", (data[at : at + block] for at in range(0, len(data), block)))
+    source = InputStream("file", (data[at : at + block] for at in range(0, len(data), block)))
     found = list(chunks_of(source, encoding))
     batches = [read_chunk(chunk, None) for chunk in found if isinstance(chunk, Chunk)]
     rows = [row for batch in batches for row in batch.rows]

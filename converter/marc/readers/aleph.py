@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
+from converter.marc.readers.parse_events import REPAIRED, Damaged, Found, Notes, Parsed
 from converter.marc.record import Record
 
 FIELD_LINE = re.compile(rb"(?m)^[0-9]{9} [0-9A-Z]{3}.. [A-Z] ")

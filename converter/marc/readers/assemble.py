@@ -7,7 +7,7 @@ spelling of ligatures, and a leader without the lengths that only ISO 2709 needs
 import re
 import unicodedata
 
-from converter.marc.readers.found import REPAIRED, WARNING, Notes, Unreadable
+from converter.marc.readers.parse_events import REPAIRED, WARNING, Notes, Unreadable
 from converter.marc.record import FIELD, LEADER_LENGTH, RECORD_STATUS, SUBFIELD, Record
 
 _ODD = "\x00-\x1f\x7f-\x97\x99-\x9b\x9d-\x9f\u0360\u0361\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff"

@@ -6,10 +6,10 @@ from itertools import chain
 from typing import NamedTuple
 
 from converter.limits import MAX_RECORD_BYTES, MAX_SKIPPED_BYTES
-from converter.marc.readers import forms
+from converter.marc.readers import formats
 from converter.marc.readers.encoding import doubt, other_code_page
 from converter.marc.readers.envelopes import Envelope, is_empty_reply
-from converter.marc.readers.sources import READ_ERRORS, Source
+from converter.marc.readers.sources import READ_ERRORS, InputStream
 
 CHUNK_BYTES = 1 << 20
 TOO_LARGE = f"it is larger than the limit of {MAX_RECORD_BYTES >> 20} MiB"
@@ -26,11 +26,11 @@ class Chunk(NamedTuple):
 
     @property
     def place(self) -> str:
-        return f"{'line' if forms.FORMS[self.form].has_lines else 'byte'} {self.position}"
+        return f"{'line' if formats.FORMS[self.form].has_lines else 'byte'} {self.position}"
 
     def following(self) -> "Chunk":
         """An empty chunk that begins where this one ends."""
-        length = self.data.count(b"\n") if forms.FORMS[self.form].has_lines else len(self.data)
+        length = self.data.count(b"\n") if formats.FORMS[self.form].has_lines else len(self.data)
         return self._replace(data=b"", position=self.position + length, begins_file=False)
 
 
@@ -70,22 +70,24 @@ class _Blocks:
         return b"".join(parts)
 
 
-def chunks_of(source: Source, encoding: str | None) -> Iterator[Chunk | UnreadableFile | Remark]:
+def chunks_of(
+    source: InputStream, encoding: str | None
+) -> Iterator[Chunk | UnreadableFile | Remark]:
     read = _Blocks(source.blocks)
     head = next(read, b"")
     blocks: Iterator[bytes] = chain([head], read)
-    if wide := forms.wide_encoding(head):
+    if wide := formats.wide_encoding(head):
         blocks = (text.encode() for text in codecs.iterdecode(blocks, wide, "replace"))
     head = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
-    form = forms.detect(head)
+    form = formats.detect(head)
     if form is None:
         reason = source.refusal or (read.failure and f"is damaged: {read.failure}")
         yield UnreadableFile(source.name, reason) if reason else _without_records(source.name, head)
         return
-    start = int(forms.FORMS[form].has_lines)
-    encoding = encoding or forms.declared_encoding(head)
+    start = int(formats.FORMS[form].has_lines)
+    encoding = encoding or formats.declared_encoding(head)
     first = chunk = Chunk(source.name, form, b"", start)
-    envelope = Envelope(head) if forms.FORMS[form].is_xml else None
+    envelope = Envelope(head) if formats.FORMS[form].is_xml else None
     for chunk in _cut(chain([head], blocks), first):
         if not encoding and (guess := other_code_page(chunk.data)):
             if not guess.is_certain:
@@ -111,11 +113,11 @@ def _without_records(file: str, head: bytes) -> UnreadableFile | Remark:
             return UnreadableFile(file, envelope.fault)
         if is_empty_reply(head):
             return Remark(file, "it is an OAI-PMH reply with no records", says_no_records=True)
-    return UnreadableFile(file, forms.what_it_seems(head))
+    return UnreadableFile(file, formats.what_it_seems(head))
 
 
 def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Iterator[Chunk]:
-    form = forms.FORMS[chunk.form]
+    form = formats.FORMS[chunk.form]
     resumption = form.resumption or form.boundary
 
     def past(data: bytes) -> Chunk:
@@ -150,7 +152,7 @@ def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Iterator[Chunk]:
         yield chunk._replace(data=pending)
 
 
-def _last_boundary(form: forms.Form, data: bytes) -> int:
+def _last_boundary(form: formats.InputFormat, data: bytes) -> int:
     end = len(data)
     if form.is_xml and data.rfind(b"<!--") > data.rfind(b"-->"):
         comment = data.rfind(b"<!--")  # records may be commented out

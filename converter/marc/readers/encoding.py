@@ -7,7 +7,7 @@ from itertools import islice
 
 from converter.errors import OptionError
 from converter.marc.readers import code_pages, marc8
-from converter.marc.readers.found import REPAIRED, SKIPPED, WARNING, Notes
+from converter.marc.readers.parse_events import REPAIRED, SKIPPED, WARNING, Notes
 
 UTF8, MARC8, WINDOWS = "UTF-8", "MARC-8", "Windows-1252"
 

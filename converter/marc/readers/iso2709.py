@@ -8,7 +8,7 @@ from operator import add
 from struct import Struct
 
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed, Unreadable
+from converter.marc.readers.parse_events import REPAIRED, Damaged, Found, Notes, Parsed, Unreadable
 from converter.marc.record import LEADER_LENGTH
 
 END_OF_RECORD, END_OF_FIELD = b"\x1d", b"\x1e"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from converter.marc.readers import mnemonics
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
+from converter.marc.readers.parse_events import REPAIRED, Damaged, Found, Notes, Parsed
 
 FIELD_LINE = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?=(?:LDR|[0-9]{3})[ \t\xa0\xc2]")
 # A record begins at its leader or, in a file without leaders, at an 001 after a blank line.

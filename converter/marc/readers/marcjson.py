@@ -8,7 +8,7 @@ from typing import Any
 
 from converter.limits import MAX_RECORD_DEPTH
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import (
+from converter.marc.readers.parse_events import (
     Damaged,
     Found,
     Notes,

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 from converter.limits import MAX_RECORD_DEPTH
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import (
+from converter.marc.readers.parse_events import (
     REPAIRED,
     WARNING,
     Damaged,

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from converter.limits import MAX_REPLY_BYTES
 from converter.marc.readers.fetching import Remote, TryAgain, status_of
-from converter.marc.readers.forms import wide_encoding
+from converter.marc.readers.formats import wide_encoding
 from converter.marc.readers.marcxml import PREFIX, blanked, tags
 
 NO_RECORDS = "noRecordsMatch"

@@ -41,7 +41,7 @@ _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
 }
 
 
-class Source(NamedTuple):
+class InputStream(NamedTuple):
     """One file's bytes, or the reason that there are none. Iterating may raise READ_ERRORS."""
 
     name: str
@@ -127,7 +127,7 @@ def open_sources(
     file: str,
     on_read: Callable[[int], None],
     on_download: Callable[[int | None], None] = lambda _: None,
-) -> Iterator[Source]:
+) -> Iterator[InputStream]:
     """The file, or each file inside it. Read each source before taking the next."""
     if file == STANDARD_INPUT:
         yield from _unpack("standard input", sys.stdin.buffer, 0, on_read)
@@ -151,11 +151,11 @@ def open_sources(
 
 def _unpack(
     name: str, stream: IO[bytes], depth: int, on_read: Callable[[int], None] = lambda _: None
-) -> Iterator[Source]:
+) -> Iterator[InputStream]:
     # A file's name may be any bytes, and goes into reports.
     name = name.encode(errors="replace").decode()
     if depth > MAX_ARCHIVE_DEPTH:
-        yield Source(name, iter(()), f"is packed deeper than the limit of {MAX_ARCHIVE_DEPTH}")
+        yield InputStream(name, iter(()), f"is packed deeper than the limit of {MAX_ARCHIVE_DEPTH}")
         return
     try:
         watched: Any = _Watched(stream, on_read)
@@ -171,12 +171,12 @@ def _unpack(
                     if content and not _is_hidden(Path(member.name)):
                         yield from _unpack(f"{name}:{member.name}", content, depth + 1)
         else:
-            yield Source(name, iter(watched.read1, b""))
+            yield InputStream(name, iter(watched.read1, b""))
     except READ_ERRORS as error:
-        yield Source(name, iter(()), f"cannot be unpacked ({error})")
+        yield InputStream(name, iter(()), f"cannot be unpacked ({error})")
 
 
-def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
+def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[InputStream]:
     with ExitStack() as stack:
         # A zip's table of contents is at its end, so a pipe has to be saved first.
         archive: str | IO[bytes] = name
@@ -186,15 +186,17 @@ def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
         opened = stack.enter_context(zipfile.ZipFile(archive))
         members = [m for m in opened.namelist() if m[-1:] != "/" and not _is_hidden(Path(m))]
         if "[Content_Types].xml" in members or "META-INF/manifest.xml" in members:
-            yield Source(name, iter(()), "seems to be a spreadsheet or office document, not MARC")
+            yield InputStream(
+                name, iter(()), "seems to be a spreadsheet or office document, not MARC"
+            )
             return
         if not members:
-            yield Source(name, iter(()), "is an empty zip file")
+            yield InputStream(name, iter(()), "is an empty zip file")
         for member in members:
             try:
                 content = stack.enter_context(opened.open(member))
             except READ_ERRORS as error:
-                yield Source(f"{name}:{member}", iter(()), f"cannot be unpacked ({error})")
+                yield InputStream(f"{name}:{member}", iter(()), f"cannot be unpacked ({error})")
             else:
                 yield from _unpack(f"{name}:{member}", content, depth)
                 content.close()

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from converter.marc.readers import marcxml
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import Found
+from converter.marc.readers.parse_events import Found
 
 BOUNDARY = re.compile(rb"(?=<" + marcxml.PREFIX + rb"r[\s>])")
 MARC_ELEMENT = re.compile(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.found import REPAIRED, Damaged, Found, Notes, Parsed
+from converter.marc.readers.parse_events import REPAIRED, Damaged, Found, Notes, Parsed
 
 _LEADER = rb"(?:\xef\xbb\xbf)?(?![0-9]{3} \S)[0-9 ]{5}[a-z ]{2}[ -~]{3}[2 ]{2}[ -~]{8}4[ -~]{1,3}"
 _START = _LEADER + rb"[ \t]*[\r\n]+(?:\([^\r\n]*[\r\n]+)*[0-9]{3} "

@@ -16,7 +16,7 @@ from converter.sparql.tree import (
     Group,
     Optional,
     Select,
-    Triple,
+    TriplePattern,
     Values,
     Variables,
     is_variable,
@@ -74,7 +74,7 @@ class _Counting:
         match arguments.items, self._where.elements:
             case [counted], _:
                 return counted == "*" or counted in self._where.certain
-            case ["DISTINCT", counted], [Triple(subject, links=()) as only]:
+            case ["DISTINCT", counted], [TriplePattern(subject, links=()) as only]:
                 return counted == subject and all(v in self._keys for v in only.certain - {subject})
         return False
 
@@ -87,11 +87,11 @@ class _Counting:
     def from_census(self, statistics: Statistics) -> list[Element] | None:
         """Where a pattern's subject is only counted."""
         for triple in self._where.elements if statistics.is_exact else ():
-            if isinstance(triple, Triple) and (block := self._as_values(triple, statistics)):
+            if isinstance(triple, TriplePattern) and (block := self._as_values(triple, statistics)):
                 return [block if one is triple else one for one in self._where.elements]
         return None
 
-    def _as_values(self, triple: Triple, statistics: Statistics) -> Values | None:
+    def _as_values(self, triple: TriplePattern, statistics: Statistics) -> Values | None:
         subject, predicate, value = triple.subject, triple.predicate, triple.object
         used = self._used_without(triple)
         if (
@@ -121,13 +121,14 @@ class _Counting:
 
         def is_shown(element: Element) -> bool:
             match element:
-                case Triple(subject, predicate, label) | Optional(
-                    Group([Triple(subject, predicate, label)])
+                case TriplePattern(subject, predicate, label) | Optional(
+                    Group([TriplePattern(subject, predicate, label)])
                 ):
                     others = Group([one for one in self._where.elements if one is not element])
                     before = Group(self._where.elements[: self._where.elements.index(element)])
                     is_shared = any(
-                        isinstance(one, Triple) and one.object == subject for one in others.elements
+                        isinstance(one, TriplePattern) and one.object == subject
+                        for one in others.elements
                     )
                     return (
                         predicate in properties
@@ -135,7 +136,7 @@ class _Counting:
                         and label not in others.mentioned
                         and is_shared
                         and subject not in others.private
-                        and (isinstance(element, Triple) or subject in before.certain)
+                        and (isinstance(element, TriplePattern) or subject in before.certain)
                     )
             return False
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from converter.sparql.planner.statistics import UNKNOWN, Sample, Statistics
-from converter.sparql.tree import Triple, is_variable
+from converter.sparql.tree import TriplePattern, is_variable
 
 # Microseconds, measured on a million records. Only their ratios matter.
 LOOKUP, ROW, HASHED_ROW, TEST = 12, 0.4, 2.5, 4
@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
     samples: Samples  # of the variables that it binds
 
 
-def estimate(triple: Triple, bound: Samples, statistics: Statistics) -> Estimate:
+def estimate(triple: TriplePattern, bound: Samples, statistics: Statistics) -> Estimate:
     known = [term for term in (triple.object, triple.subject, triple.predicate) if term in bound]
     start = known[0] if known else ""
     free = triple.certain - bound.keys()
@@ -45,11 +45,11 @@ def estimate(triple: Triple, bound: Samples, statistics: Statistics) -> Estimate
     return Estimate(rows, LOOKUP * max(len(triple.links), 1) + per_row * rows, samples)
 
 
-def is_closure(triple: Triple) -> bool:
+def is_closure(triple: TriplePattern) -> bool:
     return bool(triple.links) and not triple.properties
 
 
-def _alone(triple: Triple, statistics: Statistics) -> float:
+def _alone(triple: TriplePattern, statistics: Statistics) -> float:
     if not (is_variable(triple.subject) and is_variable(triple.object)):
         return statistics.matches(triple)
     if is_variable(triple.predicate) or {"*", "?"} & set(triple.predicate.split()):
@@ -57,11 +57,11 @@ def _alone(triple: Triple, statistics: Statistics) -> float:
     return sum(map(statistics.triples, triple.links or triple.properties)) * _steps(triple)
 
 
-def _steps(triple: Triple) -> int:
+def _steps(triple: TriplePattern) -> int:
     return _PATH_LENGTH if is_closure(triple) else 1
 
 
-def _from(triple: Triple, variable: str, sample: Sample, statistics: Statistics) -> float:
+def _from(triple: TriplePattern, variable: str, sample: Sample, statistics: Statistics) -> float:
     """A subject has about as many values as the next. A value may have one subject or a million."""
     if variable == triple.subject and triple.properties:
         return sum(each for _, each in map(statistics.usual_subjects, triple.properties))
@@ -78,7 +78,7 @@ def _from(triple: Triple, variable: str, sample: Sample, statistics: Statistics)
     )
 
 
-def _share(triple: Triple, bound: Samples, statistics: Statistics) -> float:
+def _share(triple: TriplePattern, bound: Samples, statistics: Statistics) -> float:
     """Of the rows, where the pattern only tests them."""
     if triple.subject not in bound or is_variable(triple.predicate):
         return 1 / _PER_NODE

@@ -4,9 +4,9 @@ from functools import partial
 from typing import cast
 
 from converter.sparql.planner.estimates import HASHED_ROW, LOOKUP, ROW, TEST, estimate
-from converter.sparql.planner.hints import Copy, Hints, Passing
+from converter.sparql.planner.filter_pushdown import CandidateValues, EqualityBind, ImpliedPatterns
+from converter.sparql.planner.join_order import JoinOrderSearch
 from converter.sparql.planner.plans import Plan, Step, braced, subquery
-from converter.sparql.planner.search import Search
 from converter.sparql.planner.statistics import SAMPLE_SIZE, UNKNOWN, Sample, Statistics
 from converter.sparql.tree import (
     NONE,
@@ -19,7 +19,7 @@ from converter.sparql.tree import (
     Minus,
     Optional,
     Select,
-    Triple,
+    TriplePattern,
     Union,
     Unplannable,
     Values,
@@ -49,17 +49,22 @@ class Orderer:
     def group(self, group: Group, entry: Plan, may_scan: bool = True) -> Plan:
         outside = frozenset(entry.samples)
         if (group, outside) not in self._hints:
-            hints = Hints(group, outside, self._statistics, self._effort)
+            hints = ImpliedPatterns(group, outside, self._statistics, self._effort)
             self._hints[group, outside] = hints.all() if group.elements[1:] else []
         if (key := _key(group, entry)) not in self._plans:
             step = partial(self._step, entry, may_scan and self._may_scan)
-            self._plans[key] = Search(
+            self._plans[key] = JoinOrderSearch(
                 group, self._hints[group, outside], self._statistics, step
             ).best(entry)
         return self._plans[key]
 
     def _step(
-        self, entry: Plan, may_scan: bool, element: Element, plan: Plan, anchors: list[Triple]
+        self,
+        entry: Plan,
+        may_scan: bool,
+        element: Element,
+        plan: Plan,
+        anchors: list[TriplePattern],
     ) -> Step:
         """The cheaper way to go on from `plan`, in a group that began with `entry`."""
         given = plan.entering(element.mentioned)
@@ -79,16 +84,18 @@ class Orderer:
         if not element.private.isdisjoint(entry.samples):
             return None
         match element:
-            case Triple():
+            case TriplePattern():
                 bound = {v: sample for v, sample in entry.samples.items() if v in entry.certain}
                 return Step(element, str(element), *estimate(element, bound, self._statistics))
             case Values(variables, rows):
                 samples = {
-                    name: Sample(partial(_defined, element, name), isinstance(element, Passing))
+                    name: Sample(
+                        partial(_defined, element, name), isinstance(element, CandidateValues)
+                    )
                     for name in variables
                 }
                 return Step(element, str(element), len(rows), TEST * len(rows), samples)
-            case Copy():
+            case EqualityBind():
                 samples = {element.variable: entry.samples[element.source]}
                 return Step(element, str(element), 1, ROW, samples, is_inline=True)
             case Bind(value, variable):
@@ -149,7 +156,7 @@ class Orderer:
         element: Element,
         plan: Plan,
         entry: Plan,
-        anchors: list[Triple],
+        anchors: list[TriplePattern],
         looked_up: Step | None,
     ) -> Step | None:
         """The element, evaluated once without the rows so far, and then matched with them."""
@@ -157,7 +164,7 @@ class Orderer:
         shared = body.certain & plan.certain - entry.certain if body else NONE
         if body is None or (looked_up and isinstance(element, Barrier | Filter) and not shared):
             return None
-        is_triple = isinstance(element, Triple)
+        is_triple = isinstance(element, TriplePattern)
         # A triple's anchors narrow it, and joining them twice is harmless.
         more = [one for one in anchors if is_triple and one.certain < element.certain]
         body = self._groups.setdefault((*body.elements, *more), Group([*body.elements, *more]))
@@ -172,7 +179,7 @@ class Orderer:
             text = f"{keyword} {braced(' '.join([text, *map(str, conditions)]))}"
         is_bound = not element.possible.isdisjoint(plan.samples)
         rows = looked_up.rows if looked_up else min(inner.rows, 1) if is_bound else inner.rows
-        if isinstance(element, Triple) and more:
+        if isinstance(element, TriplePattern) and more:
             rows *= min(
                 inner.rows / max(estimate(element, outside.samples, self._statistics).rows, 1), 1
             )
@@ -210,7 +217,7 @@ def _as_join(element: Element, plan: Plan) -> tuple[str, Group | None, list[Filt
                 case ["NOT", "EXISTS", Group() as body] | ["!", "EXISTS", Group() as body]:
                     if body.private.isdisjoint(plan.samples):
                         return "MINUS", body, []
-        case Triple() | Values() | Group() | Union() | Select():
+        case TriplePattern() | Values() | Group() | Union() | Select():
             return "", Group([element]), []
     return "", None, []
 

@@ -11,15 +11,15 @@ from converter.limits import MAX_LISTED_LABELS
 from converter.rdf.terms import is_iri, split_literal
 from converter.sparql.planner.counting import counted_early
 from converter.sparql.planner.estimates import LOOKUP, ROW
+from converter.sparql.planner.optional_to_join import optional_to_join
 from converter.sparql.planner.ordering import Orderer
 from converter.sparql.planner.plans import Plan
-from converter.sparql.planner.rewriting import with_joins
 from converter.sparql.planner.statistics import FIRST_CAP, TYPE, Statistics
 from converter.sparql.tree import (
     Expression,
     Group,
     Select,
-    Triple,
+    TriplePattern,
     Unplannable,
     Values,
     is_variable,
@@ -40,9 +40,9 @@ def planned(
 ) -> tuple[Plan, str]:
     """The plan of its outermost group, and the query that follows the plan."""
     _refuse_the_unsure(query)
-    query = counted_early(with_joins(query), statistics, new_variable)
+    query = counted_early(optional_to_join(query), statistics, new_variable)
     plan, text = _ordered(query, statistics)
-    if plan.cost > _WORTH_A_TRIAL and (narrower := _first_years(query, plan, statistics)):
+    if plan.cost > _WORTH_A_TRIAL and (narrower := top_k(query, plan, statistics)):
         return narrower
     return plan, text
 
@@ -72,7 +72,7 @@ def _ordered(query: Select, statistics: Statistics) -> tuple[Plan, str]:
     return orderer.select(query, Plan.empty())
 
 
-def _first_years(query: Select, plan: Plan, statistics: Statistics) -> tuple[Plan, str] | None:
+def top_k(query: Select, plan: Plan, statistics: Statistics) -> tuple[Plan, str] | None:
     """ORDER BY a year with a LIMIT needs only the first years, if those have enough rows."""
     match query.clause("ORDER BY").items:
         case ["ASC" | "DESC" as direction, Expression(items=[str() as year]), *_]:
@@ -81,7 +81,7 @@ def _first_years(query: Select, plan: Plan, statistics: Statistics) -> tuple[Pla
             direction = "ASC"
         case _:
             return None
-    triples = (one for one in query.where.elements if isinstance(one, Triple))
+    triples = (one for one in query.where.elements if isinstance(one, TriplePattern))
     predicate = next(
         (one.predicate for one in triples if one.object == year and is_variable(year)), TYPE
     )

@@ -8,13 +8,13 @@ from typing import Any, cast
 
 from pyoxigraph import QuerySolutions
 
-from converter.catalog import census
-from converter.catalog.reading import Kept, until_next_load
+from converter.catalog import triple_counts
 from converter.catalog.schema import Connection
+from converter.catalog.view import Kept, cached_per_generation
 from converter.limits import MAX_PLANNING_SECONDS
 from converter.rdf.terms import INTEGER, is_iri, split_literal
-from converter.sparql.tree import Triple, Unplannable, Values, is_variable
-from converter.store.reading import View
+from converter.sparql.tree import TriplePattern, Unplannable, Values, is_variable
+from converter.store.reader import View
 from vocab.namespaces import FIXED_PREFIXES
 
 TYPE = f"<{FIXED_PREFIXES['rdf']}type>"
@@ -42,14 +42,14 @@ class Sample:
 UNKNOWN = Sample()
 
 
-@until_next_load
+@cached_per_generation
 def _remembered(view: View) -> dict[object, Any]:
     return {}
 
 
-@until_next_load
+@cached_per_generation
 def _property_counts(view: View) -> dict[str, int]:
-    return census.by_property(view.db) if view.state.has_census else {}
+    return triple_counts.by_property(view.db) if view.state.capabilities.has_triple_counts else {}
 
 
 class Statistics:
@@ -57,7 +57,7 @@ class Statistics:
 
     def __init__(self, view: View, options: dict[str, Any]) -> None:
         self.view = view
-        self.is_exact = view.state.has_census
+        self.is_exact = view.state.capabilities.has_triple_counts
         self.properties = _property_counts(view)
         self.cap = FIRST_CAP
         self._options = options
@@ -80,11 +80,15 @@ class Statistics:
 
     def values(self, predicate: str) -> dict[str, int]:
         """A property's triples by class or integer, or else by kind of value."""
-        return self._kept(("values", predicate), lambda: self._counted(census.by_value, predicate))
+        return self._kept(
+            ("values", predicate), lambda: self._counted(triple_counts.by_value, predicate)
+        )
 
     def classes(self, predicate: str) -> dict[str, int]:
         """A property's triples by the classes that their subjects are known to have."""
-        return self._kept(("classes", predicate), lambda: self._counted(census.by_class, predicate))
+        return self._kept(
+            ("classes", predicate), lambda: self._counted(triple_counts.by_class, predicate)
+        )
 
     def _counted(
         self, read: Callable[[Connection, str], dict[str, int]], predicate: str
@@ -92,9 +96,9 @@ class Statistics:
         return read(self.view.db, predicate) if predicate in self.properties else {}
 
     def kinds(self, predicate: str) -> set[str]:
-        """Of a property's values: see catalog/census.py."""
+        """Of a property's values: see catalog/triple_counts.py."""
         return self._kept(
-            ("kinds", predicate), lambda: {*map(census.kind_of, self.values(predicate))}
+            ("kinds", predicate), lambda: {*map(triple_counts.kind_of, self.values(predicate))}
         )
 
     def is_listed(self, predicate: str) -> bool:
@@ -136,7 +140,9 @@ class Statistics:
         (count,) = self.ask(f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {pattern} }} LIMIT {most} }}")
         return int(split_literal(count)[0])
 
-    def matches(self, triple: Triple, variable: str = "", terms: Sequence[str] = ()) -> float:
+    def matches(
+        self, triple: TriplePattern, variable: str = "", terms: Sequence[str] = ()
+    ) -> float:
         """A pattern's matches, or their mean number where the variable is one of the terms."""
         if self.is_listed(triple.predicate) and is_variable(triple.subject):
             objects = terms if variable == triple.object else () if variable else [triple.object]
@@ -147,7 +153,7 @@ class Statistics:
         return count * (_PAST_THE_CAP if count == self.cap else 1) / max(len(terms), 1)
 
     def sample(
-        self, wanted: str, triple: Triple, variable: str = "", given: Sample = UNKNOWN
+        self, wanted: str, triple: TriplePattern, variable: str = "", given: Sample = UNKNOWN
     ) -> Sample:
         def find() -> list[str]:
             if variable and not given.terms:
@@ -171,5 +177,5 @@ class Statistics:
         return self._kept(("subjects", predicate), survey)
 
 
-def _given(triple: Triple, variable: str, terms: Sequence[str]) -> str:
+def _given(triple: TriplePattern, variable: str, terms: Sequence[str]) -> str:
     return f"{Values.of(variable, terms)} LATERAL {{ {triple} }}" if variable else str(triple)

@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from converter.catalog import census
+from converter.catalog import triple_counts
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.tree import (
     Bind,
@@ -11,7 +11,7 @@ from converter.sparql.tree import (
     Group,
     Optional,
     Select,
-    Triple,
+    TriplePattern,
     Union,
     Values,
     Variables,
@@ -49,7 +49,7 @@ class VariableFacts:
                 return _all_of([self._sources_in(branch, variable) for branch in branches])
             case Select(where) if variable in element.certain:
                 return VariableFacts(where, self._outside, self._statistics).sources(variable)
-            case Triple(subject, predicate, value) as triple:
+            case TriplePattern(subject, predicate, value) as triple:
                 if value == variable and is_variable(predicate):
                     return tuple(self.listed(predicate) or self._statistics.properties)
                 if value == variable:
@@ -59,7 +59,7 @@ class VariableFacts:
                 return (PREDICATE,) * (predicate == variable)
         return ()
 
-    def binders(self, variable: str) -> list[Triple]:
+    def binders(self, variable: str) -> list[TriplePattern]:
         """The patterns that have it as their object, if nothing else can bind it."""
         found, waiting = [], list[Element]([self._group] * (variable not in self._outside))
         for element in waiting:
@@ -70,7 +70,7 @@ class VariableFacts:
                     waiting += parts
                 case Optional(body):
                     waiting.append(body)
-                case Triple(_, predicate, value) if value == variable and not is_variable(
+                case TriplePattern(_, predicate, value) if value == variable and not is_variable(
                     predicate
                 ):
                     found.append(element)
@@ -96,7 +96,7 @@ class VariableFacts:
         if not (sources and self._statistics.is_exact):
             return None
         kinds = (
-            {census.IRI} if one in (SUBJECT, PREDICATE) else self._statistics.kinds(one)
+            {triple_counts.IRI} if one in (SUBJECT, PREDICATE) else self._statistics.kinds(one)
             for one in sources
         )
         return set().union(*kinds)

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pyoxigraph import DefaultGraph, NamedNode
 
-from converter.catalog.reading import until_next_load
+from converter.catalog.view import cached_per_generation
 from converter.store.facets.rows import BORN, FACETS, SHELF, WITHIN, Value, read_word
-from converter.store.reading import View
+from converter.store.reader import View
 
 Numbers = NDArray[np.uint32]
 Flags = NDArray[np.bool_]
@@ -55,7 +55,7 @@ class Values:
             for word, (facets, value) in read.items()
             if facets[0] in FACETS
         }
-        labels = view.derived.labels(chain.from_iterable(nodes.values()))
+        labels = view.shared.labels(chain.from_iterable(nodes.values()))
         with self._lock:
             for word, (facets, value) in read.items():
                 texts = filter(None, map(labels.get, nodes[word])) if word in nodes else [value]
@@ -144,12 +144,12 @@ def _integers(listed: str | None) -> Numbers:
     return np.fromstring(listed or "", np.uint32, sep=",")
 
 
-@until_next_load
+@cached_per_generation
 def values_of(view: View) -> Values:
     return Values()
 
 
-@until_next_load
+@cached_per_generation
 def _index_of(view: View) -> Index:
     # A search gives up the interpreter at every row that it reads, and would wait 5 ms for it.
     usual = sys.getswitchinterval()
@@ -178,6 +178,5 @@ def is_being_read() -> bool:
     return _building.locked()
 
 
-@until_next_load
 def has_facets(view: View) -> bool:
-    return bool(view.db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'facet'").fetchone())
+    return view.state.capabilities.has_facet_rows

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache
 
-from converter.catalog.reading import until_next_load
+from converter.catalog.view import cached_per_generation
 from converter.errors import QueryError
 from converter.search import ranking, searching
 from converter.search.ranking import Hit
@@ -20,7 +20,7 @@ from converter.search.searching import Results
 from converter.store.facets.index import has_facets, index_of, is_at_hand, values_of
 from converter.store.facets.question import Question
 from converter.store.facets.rows import BORN, FACETS, SHELF
-from converter.store.reading import View
+from converter.store.reader import View
 
 VALUES_SHOWN = 20
 _WITHOUT_INDEX = 2_000  # matches of words, whose rows are read one by one
@@ -38,7 +38,7 @@ class Narrowed(NamedTuple):
     bars: list[dict[str, int]]  # of years of birth
 
 
-@until_next_load
+@cached_per_generation
 def _kept(view: View) -> LRUCache[Question, Narrowed]:
     return LRUCache(_MOST_KEPT)
 

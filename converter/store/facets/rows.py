@@ -4,9 +4,12 @@ A row names nodes and not labels. A node's label, and the places around it, can 
 records, so those are read from the graph.
 """
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
+from converter.catalog.derived_table import Database, DerivedTable
+from converter.catalog.records import Stored
 from converter.mapping.description import Description
+from converter.marc.headings.identity import DELETED
 from converter.rdf.terms import is_iri, split_literal
 
 Value = tuple[str, str]  # a facet and a label
@@ -64,6 +67,23 @@ def row_of(record: Description) -> str:
         elif is_iri(value) and (subject == thing or name == "madsrdf:organization"):
             words.append(_LETTERS[name] + value.removeprefix(start)[:-1])
     return " ".join(words)
+
+
+class FacetRows(DerivedTable):
+    SCHEMA: ClassVar = {"facet": "(record INTEGER PRIMARY KEY, words TEXT)"}
+
+    def __init__(self) -> None:
+        self._rows: dict[int, str] = {}
+
+    def add_record(self, stored: Stored, description: Description) -> None:
+        if stored.authority.status != DELETED:
+            self._rows[stored.id] = row_of(description)
+
+    def insert(self, into: Database) -> None:
+        into.db.executemany("INSERT INTO facet VALUES (?, ?)", self._rows.items())
+
+    def delete(self, into: Database) -> None:
+        into.db.executemany("DELETE FROM facet WHERE record = ?", zip(self._rows))
 
 
 def read_word(word: str, base: str) -> tuple[list[str], str]:

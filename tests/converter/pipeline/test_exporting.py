@@ -7,7 +7,7 @@ import rdflib
 from pyld import jsonld
 
 import converter
-from converter.pipeline import digest
+from converter.pipeline import batch_result
 from converter.pipeline.exporting import Output
 from converter.pipeline.run import Run
 from converter.store.copying import export
@@ -31,7 +31,7 @@ def store(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def many_parts(monkeypatch):
-    monkeypatch.setattr(digest, "RECORDS_PER_TASK", 7)
+    monkeypatch.setattr(batch_result, "RECORDS_PER_TASK", 7)
 
 
 def exported(store, tmp_path, *options, **named):

@@ -5,7 +5,7 @@ import pytest
 import converter
 from converter.search.entries import EVERYTHING, scope_of
 from converter.search.matching import Evidence, candidates
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.benchmarks import quality
 from tests.support.records import FIXED, lc, record
 

@@ -10,7 +10,7 @@ from converter.search.lookup import look_up
 from converter.search.matching import Evidence, candidates
 from converter.search.searching import search
 from converter.search.suggesting import Suggestions
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.support.records import lc
 
 ALIKE = [

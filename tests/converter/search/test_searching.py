@@ -10,7 +10,7 @@ from converter.search.browsing import Place, browse, place_of
 from converter.search.entries import EVERYTHING, Scope, scope_of
 from converter.search.lookup import look_up
 from converter.search.searching import search
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.support.records import DELETED, lc, record
 
 RECORDS = [

@@ -21,7 +21,7 @@ from converter.mapping.policy import PolicyChange
 from converter.pipeline.run import Run
 from converter.store import building, copying, loading
 from converter.store.layout import Layout
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.benchmarks.generator import generate
 from tests.support.commands import ENVIRONMENT, SAMPLE, eventually, marcauth, start
 from tests.support.graphs import Graph, stored_triples

@@ -14,7 +14,7 @@ from converter.pipeline import spool
 from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run
 from converter.store import harvesting, updating
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.support.commands import eventually, marcauth, serving, start
 from tests.support.provider import DAYS, SLIM, providing
 from tests.support.records import lc, record

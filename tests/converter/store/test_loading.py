@@ -13,7 +13,7 @@ from converter.pipeline.run import Run
 from converter.search.searching import search
 from converter.store import history, loading
 from converter.store.loading import PolicyChange
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from tests.support.graphs import Graph, stored_triples
 from tests.support.records import DELETED, lc, record
 
@@ -50,7 +50,8 @@ def derived_tables(folder):
     with closing(sqlite3.connect(folder / "catalog.sqlite")) as db:
         db.execute("CREATE VIRTUAL TABLE temp.indexed USING fts5vocab(main, word, instance)")
         db.execute("CREATE VIRTUAL TABLE temp.trigrams USING fts5vocab(main, trigram, instance)")
-        tables = [*schema.GRAPH_TABLES, *schema.STORE_TABLES, "former", "indexed", "trigrams"]
+        derived = [name for table in DERIVED_TABLES for name in table.SCHEMA]
+        tables = [*derived, *schema.STORE_TABLES, "former", "indexed", "trigrams"]
         return {table: sorted(db.execute(f"SELECT * FROM {table}")) for table in tables}
 
 
@@ -154,7 +155,7 @@ def test_lcs_deletions_find_their_successors(shared, view_of):
         if any(cancelled for _, cancelled in view.records.with_number(path))
     ]
     assert len(absorbed) == 30
-    assert all(history.fate(view, path).successors for path in absorbed)
+    assert all(history.succession(view, path).successors for path in absorbed)
 
 
 def test_a_forgotten_scheme_does_not_double_records(tmp_path):

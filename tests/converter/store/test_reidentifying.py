@@ -3,7 +3,7 @@ from contextlib import closing
 
 import converter
 from converter.marc.headings import identity
-from converter.store.history import fate
+from converter.store.history import succession
 from tests.support.commands import marcauth
 from tests.support.graphs import Graph, stored_triples
 from tests.support.records import record
@@ -21,4 +21,4 @@ def test_a_record_that_was_named_by_its_heading_moves_and_is_found_by_its_old_ir
         (old,) = db.execute("SELECT path FROM record").fetchone()
     marcauth("rebuild", "--store", folder)
     assert stored_triples(folder) == Graph(SPRUCE).triples
-    assert fate(view_of(store=folder), old).sole_successor.id.startswith("p1-")
+    assert succession(view_of(store=folder), old).sole_successor.id.startswith("p1-")

@@ -7,7 +7,7 @@ import tarfile
 import pytest
 
 import converter
-from converter.catalog.profile import Profile
+from converter.catalog.summary import Summary
 from converter.marc.dates.wording import phrase
 from converter.search.entries import EVERYTHING
 from converter.store.facets import index, narrowing
@@ -96,7 +96,7 @@ def test_a_label_is_one_choice_and_follows_later_loads(view_of):
         lc("n2", "100 1 $aB", "374   $aComposers", "370   $aOak$2naf"),
     )
     assert narrowing.narrow(view, Question()).counts["occupation"] == {"Composers": 2}
-    (fact,) = Sections(view, Profile(view, view.records.stored("names/n1"))).facts()
+    (fact,) = Sections(view, Summary(view, view.records.stored("names/n1"))).facts()
     assert [link.label for link in fact.links] == ["Composers"]
     view = view_of(lc("n3", "151   $aOak", "781  0$zOhio$zOak"))
     counts = narrowing.narrow(view, Question()).counts

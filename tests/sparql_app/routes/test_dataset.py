@@ -17,7 +17,7 @@ import pytest
 import rdflib
 
 import converter
-from converter.store.reading import Reader
+from converter.store.reader import Reader
 from sparql_app.service.dumps import Dumps
 from tests.support.commands import eventually, marcauth, serving
 from tests.support.graphs import parsed, stored_triples

@@ -1,13 +1,11 @@
-"""The tables behind the triples that several records share, and those triples."""
+"""Reads the triples that several records share, from the tables of `reference_counts.py`."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
 
-from converter.catalog.schema import FORMAT_VERSION, Connection
+from converter.catalog.schema import Connection
 from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import cited_triples
 from converter.marc.headings.numbers import path_in
@@ -15,66 +13,14 @@ from converter.rdf.terms import Triple
 
 _BEST = "uses DESC, label, vocabulary"
 
-# A store of format 1 has only broader and narrower terms, a row for each as its record states it.
-_STEP_NAMES = """(SELECT 1 AS up, 'skos:broader' AS name UNION ALL SELECT 0, 'skos:narrower'
-    UNION ALL SELECT 1, 'madsrdf:hasBroaderAuthority'
-    UNION ALL SELECT 0, 'madsrdf:hasNarrowerAuthority')"""
-_IMPLIED_IN_FORMAT_1 = f"""(
-    SELECT subject, name AS predicate, object, 0 AS implied FROM step, {_STEP_NAMES}
-    WHERE up = upward
-    UNION ALL SELECT object, name, subject, 1 FROM step, {_STEP_NAMES}
-    WHERE up != upward AND mutual)"""
 
-
-@dataclass
-class Shares:
-    """How many times some records cite each node, and imply or state each shared triple."""
-
-    cited: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # node, label, vocabulary
-    implied: Counter[Triple] = field(default_factory=Counter)
-    stated: Counter[Triple] = field(default_factory=Counter)
-
-
-class Derived:
+class SharedTriples:
     """Records spell a cited heading differently; its node takes the commonest spelling."""
 
-    def __init__(self, db: Connection, policy: Policy, store_format: int = FORMAT_VERSION) -> None:
+    def __init__(self, db: Connection, policy: Policy) -> None:
         self.db = db
         self.policy = policy
         self.base = policy.base
-        self._implied = "implied" if store_format > 1 else _IMPLIED_IN_FORMAT_1
-        self._has_moved = store_format > 1
-
-    def add(self, shares: Shares, sign: int = 1) -> None:
-        self.db.executemany(
-            """INSERT INTO cited VALUES (?, ?, ?, ?)
-            ON CONFLICT DO UPDATE SET uses = uses + excluded.uses""",
-            [(*node, sign * uses) for node, uses in shares.cited.items()],
-        )
-        self.db.executemany(
-            """INSERT INTO implied VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
-            SET implied = implied + excluded.implied, stated = stated + excluded.stated""",
-            [
-                (*triple, sign * shares.implied[triple], sign * shares.stated[triple])
-                for triple in shares.implied | shares.stated
-            ],
-        )
-
-    def remove(self, shares: Shares) -> None:
-        self.add(shares, -1)
-        self.db.executemany(
-            "DELETE FROM cited WHERE (node, label, vocabulary, uses) = (?, ?, ?, 0)", shares.cited
-        )
-        self.db.executemany(
-            "DELETE FROM implied WHERE (subject, predicate, object, implied, stated) = (?, ?,"
-            " ?, 0, 0)",
-            shares.implied | shares.stated,
-        )
-
-    def index(self) -> None:
-        self.db.execute(
-            "CREATE INDEX narrower ON implied(object) WHERE predicate = 'skos:narrower'"
-        )
 
     def node_triples(self, node: str) -> list[Triple]:
         """Empty if nothing cites the node."""
@@ -100,15 +46,13 @@ class Derived:
 
     def implied_triples(self, node: str) -> list[Triple]:
         """What other records imply about a node."""
-        query = (
-            f"SELECT subject, predicate, object FROM {self._implied} WHERE subject = ? AND implied"
-        )
+        query = "SELECT subject, predicate, object FROM implied WHERE subject = ? AND implied"
         return self.db.execute(query, (node,)).fetchall()
 
     def moved(self, digest: str) -> str | None:
         """The node that a heading has become, if all who cite it mean the same."""
         query = "SELECT node FROM moved WHERE hash = ? LIMIT 2"
-        nodes = self.db.execute(query, (digest,)).fetchall() if self._has_moved else []
+        nodes = self.db.execute(query, (digest,)).fetchall()
         return str(nodes[0][0]) if len(nodes) == 1 else None
 
     def is_only_implied(self, triple: Triple) -> bool:
@@ -136,9 +80,9 @@ class Derived:
 
     def above(self, node: str, by: tuple[str, ...] = ("skos:broader",)) -> dict[str, list[str]]:
         """The node and everything above it, each with what is directly above that."""
-        query = f"""SELECT object FROM {self._implied}
+        query = """SELECT object FROM implied
             WHERE subject = ?1 AND predicate IN (SELECT value FROM json_each(?2)) UNION
-            SELECT subject FROM {self._implied} WHERE object = ?1 AND predicate = 'skos:narrower'"""
+            SELECT subject FROM implied WHERE object = ?1 AND predicate = 'skos:narrower'"""
         found: dict[str, list[str]] = {}
         waiting = [node]
         for low in waiting:

@@ -14,7 +14,7 @@ from sparql_app.cli import options
 
 if TYPE_CHECKING:
     from converter.sparql.engine import Query, Result
-    from converter.store.reading import View
+    from converter.store.reader import View
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
@@ -45,7 +45,7 @@ def query(
     import signal
 
     from converter.sparql.engine import Query, on_large_stack
-    from converter.store.reading import Reader
+    from converter.store.reader import Reader
 
     if (text and file) or not (text or file or not sys.stdin.isatty()):
         raise click.UsageError("Give either a query or --file.")
@@ -123,7 +123,7 @@ def search(
     from converter.search import searching
     from converter.search.entries import scope_of
     from converter.search.results import results_as_json
-    from converter.store.reading import Reader
+    from converter.store.reader import Reader
     from sparql_app.cli.tables import print_table
     from sparql_app.cli.terminal import say
 
@@ -155,12 +155,12 @@ def search(
 @json_option
 def info(store: Path, as_json: bool) -> None:
     """Show what a store holds, and its settings."""
-    from converter.store.reading import Reader
+    from converter.store.reader import Reader
     from sparql_app.cli.terminal import printable, say
 
     with closing(Reader(store)) as reader, reader.view() as view:
         state, summary = view.state, view.info()
-    if state.is_outdated:
+    if not state.capabilities.is_current:
         say("An earlier marcauth made this graph. `marcauth rebuild` applies today's mapping.")
     if as_json:
         _print_json(summary)

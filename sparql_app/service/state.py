@@ -12,11 +12,11 @@ from starlette.requests import Request
 from converter.errors import StoreError
 from converter.rdf.terms import clean_iri
 from converter.store.facets.index import index_of, is_being_read
-from converter.store.reading import Reader, State, View
+from converter.store.reader import Reader, State, View
 from sparql_app.queries.pool import Pool
+from sparql_app.service.disconnect import DisconnectWatcher
 from sparql_app.service.dumps import Dumps
 from sparql_app.service.metrics import Metrics
-from sparql_app.service.visits import Visit
 from sparql_app.settings import (
     MAX_WAIT_SECONDS,
     MAX_WAITING_BATCHES,
@@ -70,9 +70,9 @@ class Service:
             gc.collect()  # a rendered template is a cycle, which would keep its generation on disk
 
 
-def visit_of(request: Request) -> Visit:
-    visit: Visit = request.scope["visit"]
-    return visit
+def watcher_of(request: Request) -> DisconnectWatcher:
+    watcher: DisconnectWatcher = request.scope["watcher"]
+    return watcher
 
 
 def service_of(request: Request) -> Service:
@@ -81,7 +81,7 @@ def service_of(request: Request) -> Service:
 
 
 def viewing(request: Request) -> AbstractContextManager[View]:
-    return visit_of(request).viewing(service_of(request).reader)
+    return watcher_of(request).viewing(service_of(request).reader)
 
 
 def local(request: Request, path: str) -> str:

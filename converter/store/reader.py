@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from converter.catalog import schema
-from converter.catalog.reading import Catalog, Contents
 from converter.catalog.records import Records
 from converter.catalog.sources import sources_of
+from converter.catalog.view import Catalog, CatalogState
 from converter.errors import StoreError
 from converter.mapping import withheld
 from converter.marc.headings.identity import DELETED
@@ -29,7 +29,7 @@ _NO_GRAPH = "The store's graph is missing. `marcauth rebuild` makes it again."
 _FAULTS = ("BUSY", "CANTOPEN", "CORRUPT", "FULL", "IOERR", "NOTADB", "PROTOCOL", "READONLY")
 
 
-class State(Contents):
+class State(CatalogState):
     """One generation. Its files stay while this object lives."""
 
     def __init__(self, layout: Layout, records: Records, hold: int) -> None:
@@ -56,7 +56,7 @@ class State(Contents):
 
     def summary(self) -> dict[str, Any]:
         return {
-            "format": self.format,
+            "format": self.capabilities.format,
             "generation": self.generation,
             "base": self.policy.base,
             "profile": self.policy.profile,
@@ -82,7 +82,7 @@ class View(Catalog):
     """The catalog, and the graph that belongs to it."""
 
     state: State
-    db: schema.Reading
+    db: schema.ReadConnection
 
     def info(self) -> dict[str, Any]:
         """Sources are not part of the state: a harvest with no news moves only their positions."""
@@ -99,7 +99,7 @@ class Reader:
 
     def __init__(self, folder: Path) -> None:
         self.layout = Layout(folder).require()
-        self._idle: list[schema.Reading] = []
+        self._idle: list[schema.ReadConnection] = []
         self._state: State | None = None
         self._states: weakref.WeakSet[State] = weakref.WeakSet()
         self._lock = threading.Lock()
@@ -119,7 +119,7 @@ class Reader:
         db = self._connection()
         try:
             records = Records(db)
-            yield View(records, self._begin(records))
+            yield View(records, self._begin(db, records))
         except sqlite3.Error as error:
             if getattr(error, "sqlite_errorname", "_").split("_")[1] in _FAULTS:
                 raise schema.unreadable(self.layout.catalog, error) from None
@@ -127,7 +127,7 @@ class Reader:
         finally:
             self._put_back(db)
 
-    def _connection(self) -> schema.Reading:
+    def _connection(self) -> schema.ReadConnection:
         with self._lock:
             while self._idle:
                 if (db := self._idle.pop()).follows_writers():
@@ -135,7 +135,7 @@ class Reader:
                 db.close()
         return schema.reader(self.layout.catalog)
 
-    def _put_back(self, db: schema.Reading) -> None:
+    def _put_back(self, db: schema.ReadConnection) -> None:
         if db.is_stopped or len(self._idle) >= _MOST_IDLE:
             db.close()
         else:
@@ -146,10 +146,12 @@ class Reader:
             self._state = None
             raise StoreError(schema.OVERWRITTEN)
 
-    def _begin(self, records: Records) -> State:
+    def _begin(self, db: schema.ReadConnection, records: Records) -> State:
         missing = None
         while True:
-            records.db.execute("BEGIN")
+            db.execute("BEGIN")
+            if db.follow_format():
+                continue
             generation, modified = records.setting("generation"), records.setting("modified")
             state = self._state
             if state and (state.generation, state.modified.timestamp()) == (generation, modified):
@@ -161,7 +163,7 @@ class Reader:
             if generation == missing:
                 raise StoreError(_NO_GRAPH)
             missing = generation  # a load has just replaced it, unless it is missing next time too
-            records.db.rollback()
+            db.rollback()
 
     def close(self) -> None:
         self._state = None

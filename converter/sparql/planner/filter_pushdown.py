@@ -11,7 +11,7 @@ from itertools import chain, product
 
 from pyoxigraph import Literal, NamedNode
 
-from converter.catalog import census, labels
+from converter.catalog import labels, triple_counts
 from converter.rdf.terms import INTEGER, is_iri
 from converter.sparql.planner.regex_parts import EDGE, escaped, required_parts
 from converter.sparql.planner.statistics import Statistics
@@ -21,7 +21,7 @@ from converter.sparql.tree import (
     Expression,
     Group,
     Select,
-    Triple,
+    TriplePattern,
     Union,
     Values,
     Variables,
@@ -31,15 +31,15 @@ from converter.sparql.tree import (
 Candidates = dict[str, list[str]]  # the terms that a variable may have
 
 _MOST_NEEDLES = 200  # values of a VALUES that a filter compares labels with
-_EQUAL_ONLY_TO_ITSELF = {census.IRI, census.STRING}
+_EQUAL_ONLY_TO_ITSELF = {triple_counts.IRI, triple_counts.STRING}
 _MANY_TO_ONE = 5  # subjects for each value, from which it pays to fetch a value's facts once
 
 
-class Passing(Values):
+class CandidateValues(Values):
     """The terms that may pass a filter."""
 
 
-class Copy(Element):
+class EqualityBind(Element):
     """One variable takes the term of another, which a filter says is equal."""
 
     def __init__(self, source: str, variable: str) -> None:
@@ -51,7 +51,7 @@ class Copy(Element):
         return f"BIND({self.source} AS {self.variable})"
 
 
-class Hints:
+class ImpliedPatterns:
     """`effort` is how many terms are worth listing from the indexes. With 0 those are not read."""
 
     def __init__(
@@ -72,7 +72,7 @@ class Hints:
             found |= self._from_listed_values()
             hints += [*self._from_exists(), *self._from_either(), *self._shared_values()]
         return hints + [
-            Passing.of(*pair) for pair in found.items() if pair[0] in self._group.certain
+            CandidateValues.of(*pair) for pair in found.items() if pair[0] in self._group.certain
         ]
 
     # Equality and text
@@ -126,9 +126,9 @@ class Hints:
             return {}
         if functions != {"STR"}:
             return self._containing(variable, [EDGE + escaped(text) + EDGE])
-        terms = [str(Literal(text)) + kind for kind in kinds - {census.IRI}]
+        terms = [str(Literal(text)) + kind for kind in kinds - {triple_counts.IRI}]
         with suppress(ValueError):
-            terms += [str(NamedNode(text))] * (census.IRI in kinds)
+            terms += [str(NamedNode(text))] * (triple_counts.IRI in kinds)
         # The engine spells them, since "01" and "1" are one integer.
         return {variable: self._statistics.ask(f"SELECT * {{ {Values.of(variable, terms)} }}")}
 
@@ -142,14 +142,14 @@ class Hints:
         found = (labels.containing(view.db, part, self._effort) for part in parts)
         return _in_any({} if terms is None else {variable: terms} for terms in found)
 
-    def _copies(self) -> Iterator[Copy]:
+    def _copies(self) -> Iterator[EqualityBind]:
         for sides in map(_sides, self._conditions):
             names = [str(side) for side in sides]
             if len(set(names)) == 2 and self._group.certain.issuperset(names):
                 one, other = (self._variables.kinds(name) or {"unknown"} for name in names)
                 plain = _EQUAL_ONLY_TO_ITSELF
                 if one <= plain or other <= plain or one | other <= plain | {INTEGER}:
-                    yield from (Copy(*names), Copy(*reversed(names)))
+                    yield from (EqualityBind(*names), EqualityBind(*reversed(names)))
 
     # Hints that cost more to find or to try
 
@@ -201,7 +201,7 @@ class Hints:
 
     def _shared_values(self) -> Iterator[Select]:
         """Starting from each occupation fetches its label once, and not once for each person."""
-        triples = [one for one in self._group.elements if isinstance(one, Triple)]
+        triples = [one for one in self._group.elements if isinstance(one, TriplePattern)]
         for triple in triples:
             is_open = len(triple.certain) == 2 and triple.properties == (triple.predicate,)
             if (

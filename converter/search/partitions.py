@@ -1,8 +1,8 @@
 """Packs what searches filter and rank by into integers, so that they need not read the records.
 
-A shelf is a scheme, a type of record and a kind of heading. Each shelf's entries are in filing
-order, and a browse merges the shelves that it covers. Related headings (5XX and 7XX) have shelves
-of their own, since they do not name the record.
+A partition is a scheme, a type of record and a kind of heading; the table `entry` has it in the
+column `shelf`. Each partition's entries are in filing order, and a browse merges the partitions
+that it covers. Related headings (5XX and 7XX) have their own, since they do not name the record.
 """
 
 from typing import NamedTuple
@@ -25,16 +25,16 @@ def facet(scheme_id: int, record_type: str) -> int:
     return scheme_id << _TYPE_BITS | _TYPE_CODES[record_type]
 
 
-def shelf(facet_code: int, kind: str, is_related: bool = False) -> int:
+def partition(facet_code: int, kind: str, is_related: bool = False) -> int:
     kind_code = _KIND_CODES.get(kind, _KIND_CODES["other"])
     return _RELATED * is_related | facet_code << _KIND_BITS | kind_code
 
 
-def facet_of_shelf(code: int) -> int:
+def facet_of_partition(code: int) -> int:
     return code >> _KIND_BITS & FACET_MASK
 
 
-class Shelf(NamedTuple):
+class Partition(NamedTuple):
     code: int
     scheme: str
     type: str
@@ -42,10 +42,10 @@ class Shelf(NamedTuple):
     is_related: bool
 
 
-def unpack_shelf(code: int, schemes: dict[int, str]) -> Shelf:
+def unpack_partition(code: int, schemes: dict[int, str]) -> Partition:
     facet_code, kind = divmod(code % _RELATED, 1 << _KIND_BITS)
     scheme_id, record_type = divmod(facet_code, 1 << _TYPE_BITS)
-    return Shelf(code, schemes[scheme_id], TYPES[record_type], KINDS[kind], code >= _RELATED)
+    return Partition(code, schemes[scheme_id], TYPES[record_type], KINDS[kind], code >= _RELATED)
 
 
 def word_row(record_id: int, facet_code: int, heading_length: int) -> int:

@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 from converter.sparql.planner.constraints import Constraints
 from converter.sparql.planner.estimates import LOOKUP, ROW
-from converter.sparql.planner.hints import Copy
+from converter.sparql.planner.filter_pushdown import EqualityBind
 from converter.sparql.planner.plans import Plan, Step
 from converter.sparql.planner.statistics import TYPE, Statistics
-from converter.sparql.tree import Barrier, Element, Filter, Group, Triple, is_variable
+from converter.sparql.tree import Barrier, Element, Filter, Group, TriplePattern, is_variable
 
 _STARTS_TRIED = 6
 
 # The step that adds an element to a plan. The triples are anchors: they have one variable each.
-Stepper = Callable[[Element, Plan, list[Triple]], Step]
+Stepper = Callable[[Element, Plan, list[TriplePattern]], Step]
 
 
-class Search:
+class JoinOrderSearch:
     """Goes on greedily from each of the cheapest starts, and keeps the best."""
 
     def __init__(
@@ -28,7 +28,9 @@ class Search:
         self._hints = hints + tests
         self._constraints = Constraints(group, hints)
         self._anchors = [
-            one for one in self._elements if isinstance(one, Triple) and len(one.certain) == 1
+            one
+            for one in self._elements
+            if isinstance(one, TriplePattern) and len(one.certain) == 1
         ]
 
     def best(self, entry: Plan) -> Plan:
@@ -64,7 +66,7 @@ class Search:
             one
             for one in self._hints
             if (one.possible | one.private).isdisjoint(plan.samples)
-            and (one.source in plan.certain if isinstance(one, Copy) else anywhere)
+            and (one.source in plan.certain if isinstance(one, EqualityBind) else anywhere)
         ]
         anchors = [*filter(may_run, self._anchors)]
         chosen = [*hints, *(one for one in waiting if anywhere or is_connected(one))]
@@ -77,7 +79,7 @@ def _size(step: Step) -> float:
 
 def _rank(plan: Plan, step: Step) -> float:
     """What drops most rows for its cost comes first, and what multiplies them last."""
-    if isinstance(step.element, Copy):
+    if isinstance(step.element, EqualityBind):
         return -math.inf
     return (step.rows - 1) / (step.cost + (step.once or 0) / max(plan.rows, 1) + ROW)
 
@@ -85,11 +87,15 @@ def _rank(plan: Plan, step: Step) -> float:
 def _is_redundant(element: Element, group: Group, statistics: Statistics) -> bool:
     """Whether it tests for a class that has every subject of another of the group's patterns."""
     if not (
-        isinstance(element, Triple) and element.predicate == TYPE and is_variable(element.subject)
+        isinstance(element, TriplePattern)
+        and element.predicate == TYPE
+        and is_variable(element.subject)
     ):
         return False
     others = (
-        one for one in group.elements if isinstance(one, Triple) and one.subject == element.subject
+        one
+        for one in group.elements
+        if isinstance(one, TriplePattern) and one.subject == element.subject
     )
     return any(
         one.predicate != TYPE

@@ -9,10 +9,10 @@ from typing import Self
 from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive
 
-from converter.store.reading import Reader, View
+from converter.store.reader import Reader, View
 
 
-class Visit:
+class DisconnectWatcher:
     """A request that has arrived whole. If its client leaves, its views of the store stop."""
 
     def __init__(self, body: bytes, receive: Receive) -> None:

@@ -3,12 +3,12 @@
 import re
 from itertools import combinations
 
-from converter.catalog.reading import Catalog
+from converter.catalog.view import Catalog
 from converter.marc.headings.identity import ESTABLISHED
 from converter.search import ranking
-from converter.search.citations import parts_of
+from converter.search.copied_headings import parts_of
 from converter.search.entries import Scope
-from converter.search.expression import plain_reading, typed_words
+from converter.search.expression import plain_interpretation, typed_words
 from converter.search.folding import fold, folding_of
 from converter.search.lookup import ACCENTS, LOOSE, labels_of
 from converter.search.ranking import Hit
@@ -37,7 +37,7 @@ def as_typed(view: Catalog, text: str, scope: Scope) -> list[Hit]:
     folding = folding_of(view)
     if not typed_words(folding, text):
         return []
-    hits = likeliest(view, text, plain_reading(folding, text), scope)
+    hits = likeliest(view, text, plain_interpretation(folding, text), scope)
     return [_checked(view, hit, text) if hit.rank <= ranking.VARIANT_NAME else hit for hit in hits]
 
 
@@ -126,7 +126,7 @@ def _misspelled(view: Catalog, text: str, scope: Scope) -> list[Hit]:
     def hits_of(corrected: str | None) -> list[Hit]:
         if corrected is None or corrected == text:
             return []
-        return likeliest(view, corrected, plain_reading(folding_of(view), corrected), scope)
+        return likeliest(view, corrected, plain_interpretation(folding_of(view), corrected), scope)
 
     hits = hits_of(_RUN_TOGETHER.sub(" ", text)) or hits_of(near_spelling(view, text))
     return [hit._replace(spelling=MISSPELLED) for hit in hits]
@@ -156,6 +156,6 @@ def _without_a_word(view: Catalog, text: str, scope: Scope) -> list[Hit]:
     hits = [
         hit
         for words in map(" ".join, shorter)
-        for hit in likeliest(view, words, plain_reading(folding, words), scope)
+        for hit in likeliest(view, words, plain_interpretation(folding, words), scope)
     ]
     return sorted(hits, key=lambda hit: (hit.rank, len(hit.authority.label)))

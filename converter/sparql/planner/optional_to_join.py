@@ -16,7 +16,7 @@ from converter.sparql.tree import (
 _FORGIVING = ("||", "&&", "BOUND", "COALESCE", "IF", "IN", "EXISTS")  # of an unbound variable
 
 
-def with_joins(query: Select) -> Select:
+def optional_to_join(query: Select) -> Select:
     return replace(query, where=_in_group(query.where))
 
 
@@ -36,7 +36,7 @@ def _in_group(group: Group) -> Group:
     def rewritten(element: Element) -> Element:
         match element:
             case Select():
-                return with_joins(element)
+                return optional_to_join(element)
             case Group():
                 return _in_group(element)
             case Union(branches):

@@ -6,10 +6,9 @@ from datetime import UTC, datetime
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
 
-from converter.catalog import schema
-from converter.catalog.derived import Derived
 from converter.catalog.pages import page_triples
 from converter.catalog.records import Records, Stored
+from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.description import Description
 from converter.mapping.lc_shape import add_lc_shape
 from converter.mapping.mapper import Mapper, Memory
@@ -19,27 +18,25 @@ from converter.marc.headings.numbers import cited_path, path_in, safe
 from converter.rdf.terms import Triple
 
 
-class Tally(NamedTuple):
+class RecordCount(NamedTuple):
     scheme: str
     type: str
     status: str
     records: int
 
 
-class Contents:
+class CatalogState:
     """What holds until the next load."""
 
     def __init__(self, records: Records) -> None:
-        self.format = schema.format_of(records.db)
-        self.has_census = self.format > 1  # and the index of labels
+        self.capabilities = records.capabilities()
         self.policy = records.policy()
         self.modified = datetime.fromtimestamp(records.setting("modified"), UTC)
-        self.is_outdated = records.is_outdated()
         self.schemes = {number: name for name, number in records.schemes().items()}
         self.vocabularies = records.vocabularies()
-        self.tally = [*map(Tally._make, records.db.execute("SELECT * FROM tally"))]
+        self.tally = [*map(RecordCount._make, records.db.execute("SELECT * FROM tally"))]
         self.memory = Memory()
-        self.kept: dict[object, Any] = {}  # see `until_next_load`
+        self.kept: dict[object, Any] = {}  # see `cached_per_generation`
 
     def live_counts(self, by: str, scheme: str | None = None) -> Counter[str]:
         """Records that are not deleted, by "scheme" or "type"."""
@@ -51,29 +48,26 @@ class Contents:
 
 
 class Catalog:
-    def __init__(self, records: Records, state: Contents) -> None:
+    def __init__(self, records: Records, state: CatalogState) -> None:
         self.records = records
         self.db = records.db
         self.state = state
         self.policy = state.policy
         self.base = state.policy.base
-        self.derived = Derived(records.db, self.policy, state.format)
+        self.shared = SharedTriples(records.db, self.policy)
 
     def describe(self, stored: Stored) -> Description:
-        mapper = Mapper(self.records, self.policy, self.state.memory)
-        mapper.linker.is_outdated = self.state.is_outdated
+        mapper = Mapper(self.records, self.policy, self.state.memory, self.state.capabilities)
         return mapper.describe(stored.authority, stored.record)
 
     def page(self, stored: Stored, profile: str | None = None) -> list[Triple]:
-        derived = (
-            Derived(self.db, self.policy.changed(profile=profile), self.state.format)
-            if profile
-            else self.derived
+        shared = (
+            SharedTriples(self.db, self.policy.changed(profile=profile)) if profile else self.shared
         )
         description = self.describe(stored)
-        if derived.policy.profile == LC:
+        if shared.policy.profile == LC:
             add_lc_shape(description)
-        return page_triples(description, self.records, derived)
+        return page_triples(description, self.records, shared)
 
     def path_of(self, iri: str) -> str | None:
         return path_in(iri, self.base)
@@ -89,7 +83,7 @@ Seen = TypeVar("Seen", bound=Catalog)
 Kept = TypeVar("Kept")
 
 
-def until_next_load(function: Callable[[Seen], Kept]) -> Callable[[Seen], Kept]:
+def cached_per_generation(function: Callable[[Seen], Kept]) -> Callable[[Seen], Kept]:
     """Calls the function once, and gives every reader of that state the same object."""
 
     @wraps(function)

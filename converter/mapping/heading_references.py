@@ -3,7 +3,7 @@
 import re
 
 from converter.mapping.description import Description
-from converter.mapping.linking import JURISDICTION, Citation
+from converter.mapping.linking import JURISDICTION, HeadingReference
 from converter.marc.headings.heading import filing_subfields, form_of, label_of
 from converter.marc.headings.numbers import number_path, scheme_name
 from converter.marc.record import Field, Subfields
@@ -29,7 +29,9 @@ def kinds_of(kind: str, indicator: str, subfields: Subfields) -> tuple[str, ...]
     return (kind,)
 
 
-def heading_citation(record: Description, field: Field, source: str | None = None) -> Citation:
+def heading_reference(
+    record: Description, field: Field, source: str | None = None
+) -> HeadingReference:
     """The heading of a 5XX or 7XX."""
     subfields = filing_subfields(field)
     numbers, things = tuple(field.values("0")), tuple(field.values("1"))
@@ -38,7 +40,9 @@ def heading_citation(record: Description, field: Field, source: str | None = Non
     alias = ""
     if "\x1f9" in field.text and field.first("9").isdigit():  # Koha's link to the target's 001
         alias = number_path(record.record.control("003").strip() or record.scheme, field.first("9"))
-    return Citation(label, record.scheme, source, kinds, form_of(subfields), numbers, things, alias)
+    return HeadingReference(
+        label, record.scheme, source, kinds, form_of(subfields), numbers, things, alias
+    )
 
 
 def source_of(field: Field) -> str:
@@ -46,19 +50,19 @@ def source_of(field: Field) -> str:
     return scheme_name(source.rstrip(".") or source) if source else ""
 
 
-def term_citations(
+def term_references(
     record: Description, field: Field, kinds: dict[str, tuple[str, ...]], source: str | None
-) -> list[tuple[str, Citation]]:
+) -> list[tuple[str, HeadingReference]]:
     """Each term in the subfields that `kinds` lists, with its code."""
     terms = [
-        (code, Citation(value, record.scheme, source, kinds[code]))
+        (code, HeadingReference(value, record.scheme, source, kinds[code]))
         for code, value in field.subfields
         if code in kinds
     ]
     if "\x1f0" in field.text or "\x1f1" in field.text:
         if not terms and (numbers := field.values("01")):
             code = next(iter(kinds))
-            terms = [(code, Citation(numbers[0], record.scheme, source, kinds[code]))]
+            terms = [(code, HeadingReference(numbers[0], record.scheme, source, kinds[code]))]
         if _is_anyones(field, kinds, len(terms)):
             cited = map(literal, field.values("01"))
             record.triples += [(record.node, "ma:citedNumber", number) for number in cited]

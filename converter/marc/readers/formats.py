@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from converter.marc.readers import aleph, iso2709, marcedit, marcjson, marcxml, turbomarc, yaz_lines
 from converter.marc.readers.encoding import Decoder, is_ascii_superset
-from converter.marc.readers.found import Found
+from converter.marc.readers.parse_events import Found
 
 
-class Form(NamedTuple):
+class InputFormat(NamedTuple):
     parse: Callable[[bytes, Decoder], Iterator[Found]]
     boundary: re.Pattern[bytes]  # a match ends where a record may begin
     has_lines: bool = True
@@ -18,13 +18,13 @@ class Form(NamedTuple):
 
 
 FORMS = {
-    "ISO 2709": Form(iso2709.parse, iso2709.BOUNDARY, has_lines=False),
-    "MARCXML": Form(marcxml.parse, marcxml.BOUNDARY, is_xml=True),
-    "Turbomarc": Form(turbomarc.parse, turbomarc.BOUNDARY, is_xml=True),
-    "MARC-in-JSON": Form(marcjson.parse, marcjson.BOUNDARY),
-    "MarcEdit text": Form(marcedit.parse, marcedit.BOUNDARY),
-    "Aleph sequential": Form(aleph.parse, aleph.BOUNDARY, resumption=aleph.FIRST_LINE),
-    "yaz lines": Form(yaz_lines.parse, yaz_lines.BOUNDARY),
+    "ISO 2709": InputFormat(iso2709.parse, iso2709.BOUNDARY, has_lines=False),
+    "MARCXML": InputFormat(marcxml.parse, marcxml.BOUNDARY, is_xml=True),
+    "Turbomarc": InputFormat(turbomarc.parse, turbomarc.BOUNDARY, is_xml=True),
+    "MARC-in-JSON": InputFormat(marcjson.parse, marcjson.BOUNDARY),
+    "MarcEdit text": InputFormat(marcedit.parse, marcedit.BOUNDARY),
+    "Aleph sequential": InputFormat(aleph.parse, aleph.BOUNDARY, resumption=aleph.FIRST_LINE),
+    "yaz lines": InputFormat(yaz_lines.parse, yaz_lines.BOUNDARY),
 }
 
 _SIGNS = (

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from converter.catalog.reading import Catalog
 from converter.catalog.records import Stored
+from converter.catalog.view import Catalog
 from converter.marc.dates.wording import in_words, phrase
 from converter.rdf.terms import iri_of, is_literal, split_literal
 from converter.rdf.writers.turtle import by_subject
@@ -43,7 +43,7 @@ _KINDS = (
 )
 
 
-class Profile:
+class Summary:
     def __init__(self, view: Catalog, stored: Stored) -> None:
         self.authority = stored.authority
         self.iri = stored.authority.iri(view.base)
@@ -111,7 +111,7 @@ class Profile:
     def places(self) -> list[str]:
         return list(dict.fromkeys(place for name in _PLACES for place in self.texts(name)))
 
-    def summary(self) -> str:
+    def one_line(self) -> str:
         kinds = next(filter(None, map(self.texts, _KINDS)), [])
         parts = [
             self.dates(),
@@ -125,5 +125,5 @@ class Profile:
         return " · ".join(filter(None, parts)) or "".join(sources[:1]).rstrip(": ")
 
 
-def profiles(view: Catalog, records: list[int]) -> dict[int, Profile]:
-    return {stored.id: Profile(view, stored) for stored in view.records.with_ids(records)}
+def summaries(view: Catalog, records: list[int]) -> dict[int, Summary]:
+    return {stored.id: Summary(view, stored) for stored in view.records.with_ids(records)}

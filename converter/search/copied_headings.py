@@ -30,15 +30,15 @@ _MORE_RELATORS = """and, joint, jt, ed, eds, comp, tr, trans, ill, illus, arr, a
     autor, autora, autore, traductor, traductora, ilustrador, ilustradora, curatore"""
 
 
-class Citation(NamedTuple):
+class CopiedHeading(NamedTuple):
     heading: str
     numbers: list[str]  # from $0 and $1
     had_relators: bool  # by the look of its last words
 
 
-def citation_of(text: str) -> Citation:
+def copied_heading_of(text: str) -> CopiedHeading:
     if not _has_subfields(text):
-        return Citation(heading := _without_relators(text), [], heading != text)
+        return CopiedHeading(heading := _without_relators(text), [], heading != text)
     tag = _TAG.match(text)
     content = _CODE.sub(f"{SUBFIELD}\\1", text[tag.end() if tag else 0 :].strip())
     if not content.startswith(SUBFIELD):  # catalogers' editors leave the first $a out
@@ -47,7 +47,7 @@ def citation_of(text: str) -> Citation:
     label = label_of(field)
     # "$c Judge" is what tells two namesakes apart.
     heading = label if field.values("ct") else _without_relators(label)
-    return Citation(heading, field.values("01"), heading != label)
+    return CopiedHeading(heading, field.values("01"), heading != label)
 
 
 def parts_of(heading: str) -> list[str]:

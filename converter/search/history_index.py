@@ -5,7 +5,7 @@ from converter.mapping.policy import Policy
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.identity import identify, is_unpunctuated
 from converter.marc.record import RECORD_STATUS
-from converter.search import shelves
+from converter.search import partitions
 from converter.search.folding import fold, number
 from converter.search.indexes import FORMER
 from converter.search.indexing import GAP, VARIANT, lccn_word
@@ -15,7 +15,7 @@ VERSION_BITS = 20
 
 def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
     db, path = records.db, stored.authority.path
-    facet = shelves.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
+    facet = partitions.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
     versions = records.earlier_versions(path) + [stored.record] * stored.record.deleted
     for position, version in enumerate(map(policy.public, versions)):
         unpunctuated = is_unpunctuated(version, path)
@@ -35,7 +35,7 @@ def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
             ),
         )
         if label != stored.authority.label or stored.record.deleted:
-            entry = (shelves.shelf(facet, FORMER), fold(label), stored.id, VARIANT, label)
+            entry = (partitions.partition(facet, FORMER), fold(label), stored.id, VARIANT, label)
             db.execute("INSERT OR IGNORE INTO entry VALUES (?, ?, ?, ?, ?)", entry)
 
 
@@ -43,11 +43,11 @@ def forget_versions(records: Records, stored: Stored) -> None:
     """`stored` is the record as it was when its versions were indexed."""
     db = records.db
     span = (stored.id << VERSION_BITS, (stored.id + 1 << VERSION_BITS) - 1)
-    facet = shelves.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
+    facet = partitions.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
     labels = db.execute("SELECT label FROM former WHERE rowid BETWEEN ? AND ?", span).fetchall()
     db.executemany(
         "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ?",
-        [(shelves.shelf(facet, FORMER), fold(label), stored.id) for (label,) in labels],
+        [(partitions.partition(facet, FORMER), fold(label), stored.id) for (label,) in labels],
     )
     db.execute("DELETE FROM former WHERE rowid BETWEEN ? AND ?", span)
 

@@ -15,8 +15,8 @@ from converter.marc.headings.identity import (
 from converter.marc.readers.assemble import NotAuthority, assemble
 from converter.marc.readers.chunks import TOO_LARGE, Chunk
 from converter.marc.readers.encoding import Decoder
-from converter.marc.readers.forms import FORMS
-from converter.marc.readers.found import (
+from converter.marc.readers.formats import FORMS
+from converter.marc.readers.parse_events import (
     REPAIRED,
     SKIPPED,
     WARNING,

@@ -5,25 +5,33 @@ row without one counts them by value: each class and integer by itself, and the 
 """
 
 from collections import Counter
+from typing import ClassVar
 
+from converter.catalog.derived_table import CountTable, Database, add_counts
 from converter.catalog.schema import Connection
 from converter.rdf.terms import INTEGER, Triple
-from vocab.namespaces import Names
 
 IRI, STRING = "<>", ""  # kinds of value. Any other is what follows a literal's text: `@en`, `^^<…>`
 
 
-class Census(Counter[tuple[str, tuple[str, ...], str]]):
-    """By property, the subject's classes, and value."""
+class TripleCounts(CountTable):
+    SCHEMA: ClassVar = {
+        "census": """(property TEXT, class TEXT, value TEXT, triples INTEGER,
+        PRIMARY KEY (property, class, value)) WITHOUT ROWID"""
+    }
 
-    def count(self, triples: list[Triple], are_own: bool) -> None:
+    def __init__(self) -> None:
+        # By property, the subject's classes, and value.
+        self._counts: Counter[tuple[str, tuple[str, ...], str]] = Counter()
+
+    def add_triples(self, triples: list[Triple], owner: int | None) -> None:
         classes: dict[str, tuple[str, ...]] = {}
-        for subject, predicate, value in triples if are_own else ():
+        for subject, predicate, value in () if owner is None else triples:
             if predicate == "rdf:type":
                 classes[subject] = (*classes.get(subject, ()), value)
         of = classes.get
         # Spelled out, since a call for each triple would double what this adds to a load.
-        self.update(
+        self._counts.update(
             [
                 (
                     p,
@@ -40,23 +48,16 @@ class Census(Counter[tuple[str, tuple[str, ...], str]]):
             ]
         )
 
-    def save(self, db: Connection, names: Names, sign: int = 1) -> None:
+    def save(self, into: Database, sign: int) -> None:
+        names = into.policy.names
         rows: Counter[tuple[str, str, str]] = Counter()
-        for (predicate, classes, value), triples in self.items():
+        for (predicate, classes, value), triples in self._counts.items():
             rows[names[predicate], "", names[value] if predicate == "rdf:type" else value] += (
                 triples
             )
             for name in classes:
                 rows[names[predicate], names[name], ""] += triples
-        db.executemany(
-            """INSERT INTO census VALUES (?, ?, ?, ?)
-            ON CONFLICT DO UPDATE SET triples = triples + excluded.triples""",
-            [(*row, sign * triples) for row, triples in rows.items()],
-        )
-        if sign < 0:
-            db.executemany(
-                "DELETE FROM census WHERE (property, class, value, triples) = (?, ?, ?, 0)", rows
-            )
+        add_counts(into.db, "census", rows, sign, "property, class, value", "triples")
 
 
 def _typed(term: str) -> str:

@@ -1,0 +1,64 @@
+"""Counts the records behind each node and triple that no single record owns.
+
+Such a node or triple is in the graph while its count is above zero. `shared_triples.py` reads them.
+"""
+
+from collections import Counter
+from typing import ClassVar
+
+from converter.catalog.derived_table import CountTable, Database, add_counts
+from converter.catalog.records import Stored
+from converter.mapping.description import Description
+from converter.mapping.linking import Target
+from converter.rdf.terms import Triple
+
+
+class ReferenceCounts(CountTable):
+    SCHEMA: ClassVar = {
+        "cited": """(node TEXT, label TEXT, vocabulary TEXT, uses INTEGER,
+        PRIMARY KEY (node, label, vocabulary)) WITHOUT ROWID""",
+        # How many records imply a triple about another node, and whether that node's states it.
+        "implied": """(subject TEXT, predicate TEXT, object TEXT, implied INTEGER, stated INTEGER,
+        PRIMARY KEY (subject, predicate, object)) WITHOUT ROWID""",
+    }
+
+    def __init__(self) -> None:
+        self.cited: Counter[tuple[str, str, str]] = Counter()  # by node, label and vocabulary
+        self.implied: Counter[Triple] = Counter()
+        self.stated: Counter[Triple] = Counter()
+
+    def add_record(self, stored: Stored, description: Description) -> None:
+        for triple in description.implied:
+            self.implied[triple] += 1
+        for triple in description.stated:
+            self.stated[triple] += 1
+
+    def end_batch(self, links: Counter[Target]) -> None:
+        for target, uses in links.items():
+            for low, high in (("", target), *target.ancestry):
+                if low:
+                    self.implied[low, "skos:broader", high.authority] += uses
+                if high.record is None:
+                    for node in {high.authority, high.thing}:
+                        self.cited[node, high.label, high.vocabulary] += uses
+
+    def save(self, into: Database, sign: int) -> None:
+        add_counts(into.db, "cited", self.cited, sign, "node, label, vocabulary", "uses")
+        triples = self.implied | self.stated
+        into.db.executemany(
+            """INSERT INTO implied VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+            SET implied = implied + excluded.implied, stated = stated + excluded.stated""",
+            [(*one, sign * self.implied[one], sign * self.stated[one]) for one in triples],
+        )
+        if sign < 0:
+            into.db.executemany(
+                """DELETE FROM implied
+                WHERE (subject, predicate, object, implied, stated) = (?, ?, ?, 0, 0)""",
+                triples,
+            )
+
+    @classmethod
+    def finish(cls, into: Database) -> None:
+        into.db.execute(
+            "CREATE INDEX narrower ON implied(object) WHERE predicate = 'skos:narrower'"
+        )

@@ -1,0 +1,97 @@
+"""Maps a batch of records, and gathers its report and its part of each derived table."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Self, TypeVar, cast
+
+from converter.catalog.derived_table import Database, DerivedTable
+from converter.catalog.records import Records, Stored
+from converter.mapping.description import Description
+from converter.mapping.lc_shape import add_lc_shape
+from converter.mapping.linking import UNLINKED, Target
+from converter.mapping.mapper import Mapper
+from converter.mapping.policy import LC, Policy
+from converter.rdf.terms import Triple
+from converter.report import Report
+
+RECORDS_PER_TASK = 2500
+
+Table = TypeVar("Table", bound=DerivedTable)
+
+
+def task_ranges(records: Records) -> list[range]:
+    """All ids, in runs for the workers. The last runs are shorter, so that they end together."""
+    ranges = records.ranges(RECORDS_PER_TASK)
+    if len(ranges) < 2:
+        return ranges
+    last = range(ranges[-2].start, ranges[-1].stop)
+    del ranges[-2:]
+    while last:
+        size = max(len(last) // 3, RECORDS_PER_TASK // 10 + 1)
+        ranges.append(last[:size])
+        last = last[size:]
+    return ranges
+
+
+class BatchResult:
+    """What a worker returns for one batch."""
+
+    def __init__(self, tables: Iterable[type[DerivedTable]]) -> None:
+        self._tables = {kind: kind() for kind in tables}
+        self.report = Report()
+        self.file: Path | None = None  # holds what the batch wrote
+
+    def __getitem__(self, kind: type[Table]) -> Table:
+        return cast(Table, self._tables[kind])
+
+    def describe(
+        self, batch: Iterable[Stored], records: Records, policy: Policy
+    ) -> Iterator[tuple[Stored, Description]]:
+        """Yields each mapped record. The result is complete once this has been exhausted."""
+        mapper = Mapper(records, policy, records.memory(policy.base))
+        links: list[tuple[str, Target]] = []
+        inferred: list[Target] = []
+        for stored in batch:
+            description = mapper.describe(stored.authority, stored.record)
+            if policy.profile == LC:
+                add_lc_shape(description)
+            links += description.links
+            inferred += description.inferred_links
+            for table in self._tables.values():
+                table.add_record(stored, description)
+            for tag, cause in description.warnings:
+                self.report.warn(stored.file, f"record {stored.authority.id}, field {tag}", cause)
+            yield stored, description
+        uses = Counter(target for _, target in links)
+        for target, count in uses.items():
+            if target.outcome:
+                self.report.links[target.outcome] += count
+            if target.outcome == UNLINKED and target.vocabulary:
+                self.report.unlinked[target.vocabulary] += count
+        uses.update(inferred)
+        for table in self._tables.values():
+            table.end_batch(uses)
+        self.report.unmapped += mapper.unmapped
+        self.report.withheld += mapper.withheld
+
+    def record_triples(
+        self, batch: Iterable[Stored], records: Records, policy: Policy
+    ) -> Iterator[list[Triple]]:
+        """Yields each record's own triples, after the tables have taken them in."""
+        for stored, description in self.describe(batch, records, policy):
+            yield self.add_triples(description.triples, stored.id)
+
+    def add_triples(self, triples: list[Triple], owner: int | None = None) -> list[Triple]:
+        self.report.triples += len(triples)
+        for table in self._tables.values():
+            table.add_triples(triples, owner)
+        return triples
+
+    def insert(self, into: Database) -> None:
+        for table in self._tables.values():
+            table.insert(into)
+
+    def replace(self, old: Self, into: Database) -> None:
+        for kind, table in self._tables.items():
+            table.replace(old[kind], into)

@@ -1,0 +1,75 @@
+"""What a store of each released format can do. No other module compares version numbers.
+
+A read-only store is never derived again, so every release has to read the earlier ones. A table
+that an earlier format lacks gets a stand-in, so that reading code needs no branch. Where an empty
+table would give a wrong answer, reading code asks `Capabilities`.
+"""
+
+from typing import NamedTuple
+
+# The layout of a store's tables and files. A change needs a new number and a tested migration.
+FORMAT_VERSION = 2
+
+# Raise this whenever a record's triples or search entries change. A store built with another
+# value is derived afresh by its next load, since the old triples can no longer be worked out.
+MAPPING_VERSION = 2
+
+
+class Capabilities(NamedTuple):
+    """What a store has, given the versions that it was written with."""
+
+    format: int = FORMAT_VERSION
+    mapping: int = MAPPING_VERSION
+
+    @property
+    def is_current(self) -> bool:
+        """Whether this release would derive the same graph and indexes, and so can update them."""
+        return (self.format, self.mapping) == (FORMAT_VERSION, MAPPING_VERSION)
+
+    @property
+    def has_triple_counts(self) -> bool:
+        return self.format >= 2
+
+    @property
+    def has_label_index(self) -> bool:
+        return self.format >= 2
+
+    @property
+    def has_facet_rows(self) -> bool:
+        return self.format >= 2
+
+    # A page is mapped at each request, and must not link to a node that the store's graph lacks.
+
+    @property
+    def has_inferences(self) -> bool:
+        return self.mapping >= 2
+
+    @property
+    def separates_lookalikes(self) -> bool:
+        """Whether unlinked headings that only normalize alike (バス, ハス) are two nodes."""
+        return self.mapping >= 2
+
+    @property
+    def folds_every_script(self) -> bool:
+        """Whether the search indexes are folded beyond NACO normalization."""
+        return self.mapping >= 2
+
+
+CURRENT = Capabilities()
+
+# Format 1 has only broader and narrower terms, with a row for each as its record states it.
+_STEP_NAMES = """(SELECT 1 AS up, 'skos:broader' AS name UNION ALL SELECT 0, 'skos:narrower'
+    UNION ALL SELECT 1, 'madsrdf:hasBroaderAuthority'
+    UNION ALL SELECT 0, 'madsrdf:hasNarrowerAuthority')"""
+
+# The statements that make temporary stand-ins for derived tables, by the format that needs them.
+# A source table that a store lacks gets an empty stand-in without being listed here.
+STAND_INS = {
+    1: (
+        f"""CREATE TEMP VIEW implied (subject, predicate, object, implied, stated) AS
+        SELECT subject, name, object, 0, 1 FROM step, {_STEP_NAMES} WHERE up = upward UNION ALL
+        SELECT object, name, subject, 1, 0 FROM step, {_STEP_NAMES}
+        WHERE up != upward AND mutual""",
+        "CREATE TEMP TABLE moved (hash, node, uses)",
+    ),
+}
