@@ -8,11 +8,11 @@ table would give a wrong answer, reading code asks `Capabilities`.
 from typing import NamedTuple
 
 # The layout of a store's tables and files. A change needs a new number and a tested migration.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Raise this whenever a record's triples or search entries change. A store built with another
 # value is derived afresh by its next load, since the old triples can no longer be worked out.
-MAPPING_VERSION = 2
+MAPPING_VERSION = 3
 
 
 class Capabilities(NamedTuple):
