@@ -12,6 +12,7 @@ from converter.catalog import schema
 from converter.pipeline.run import Run
 from converter.search.searching import search
 from converter.store import history, loading
+from converter.store.derived_tables import DERIVED_TABLES
 from converter.store.loading import PolicyChange
 from converter.store.reader import Reader
 from tests.support.graphs import Graph, stored_triples
