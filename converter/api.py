@@ -12,6 +12,7 @@ import pyoxigraph
 import rdflib
 
 from converter.errors import InputError
+from converter.harvest.sources import described
 from converter.mapping.policy import Policy, PolicyChange
 from converter.pipeline.conversion import convert_inputs
 from converter.pipeline.exporting import Output
@@ -162,7 +163,7 @@ class Store:
     def info(self) -> dict[str, Any]:
         """What `marcauth info --json` prints."""
         with self._reader.view() as view:
-            return view.info()
+            return view.state.summary() | {"sources": described(view.db)}
 
     def close(self) -> None:
         self._reader.close()

@@ -3,10 +3,9 @@
 import time
 from collections import Counter
 
-from converter.catalog.intake import merge_headers
+from converter.catalog.deletions import merge_deletions
 from converter.catalog.records import Records
 from converter.catalog.schema import RECORD_COLUMNS, Connection
-from converter.catalog.sources import remember, sources_of
 from converter.marc.headings.identity import DELETED
 from converter.marc.readers.batch import Row
 
@@ -51,11 +50,10 @@ def merge(incoming: Records, catalog: Records) -> Counter[str]:
         note_change(db, record_id, kind)
         outcomes[kind] += 1
     catalog.add_schemes(incoming.schemes())
-    merge_headers(incoming, catalog)
-    if named := incoming.setting("named_scheme"):
-        catalog.save(named_scheme=named)
-    for source in sources_of(incoming):
-        remember(catalog, source)
+    merge_deletions(incoming, catalog)
+    items = incoming.db.execute("SELECT * FROM item")
+    db.executemany("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?)", items)
+    catalog.save(**dict(incoming.db.execute("SELECT name, value FROM setting")))
     return outcomes
 
 

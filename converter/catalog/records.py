@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from converter.catalog.schema import (
     AUTHORITY_COLUMNS,
+    RECORD_COLUMNS,
     Connection,
     format_of,
     frozen,
@@ -19,11 +20,13 @@ from converter.mapping.mapper import Memory
 from converter.mapping.policy import FULL, Policy
 from converter.marc.headings.identity import Authority
 from converter.marc.headings.origin import thesaurus_of
+from converter.marc.readers.batch import Batch
 from converter.marc.record import Record
 from converter.store_formats import Capabilities
 
 _AUTHORITY = f"SELECT {AUTHORITY_COLUMNS} FROM record"
 _STORED = f"SELECT id, file, text, {AUTHORITY_COLUMNS} FROM record"
+_INSERT = f"INSERT INTO record ({RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
 _make_authority = Authority._make
 
 
@@ -125,6 +128,13 @@ class Records:
 
     def add_schemes(self, names: Iterable[str]) -> None:
         self.db.executemany("INSERT OR IGNORE INTO scheme (name) VALUES (?)", zip(sorted(names)))
+
+    def append(self, batch: Batch) -> None:
+        """Adds the batch's records to a scratch catalog, with their numbers and schemes."""
+        first = self.last_id() + 1
+        self.db.executemany(_INSERT, batch.rows)
+        self.db.executemany(f"INSERT INTO number VALUES (? + {first}, ?, ?)", batch.numbers)
+        self.add_schemes(batch.schemes)
 
     def setting(self, name: str, default: Any = None) -> Any:
         rows = self._run("SELECT value FROM setting WHERE name = ?", (name,))

@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from converter.catalog.intake import Intake
-from converter.catalog.sources import OaiSource, remember
+from converter.catalog.deletions import Headers
+from converter.catalog.intake import Intake, MakeHeaders
 from converter.errors import InputError, OptionError
 from converter.marc.headings.numbers import safe
 from converter.marc.readers.batch import read_chunk
@@ -37,7 +37,7 @@ class Inputs:
     encoding: str | None = None
     strict: bool = False
     rejects: Path | None = None
-    harvested: OaiSource | None = None  # whose pages the files are, at its position after them
+    harvested: MakeHeaders | None = None  # follows the headers, if the files are harvested pages
     is_first_harvest: bool = False
 
     def __post_init__(self) -> None:
@@ -75,11 +75,9 @@ def read_inputs(
 ) -> Intake:
     """The caller settles the result. Raises if there is nothing to go on with."""
     run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")
-    intake = Intake(path, run.report, inputs.harvested)
+    intake = Intake(path, run.report, inputs.harvested or Headers)
     if inputs.scheme:
         intake.records.save(named_scheme=inputs.scheme)
-    if inputs.harvested:
-        remember(intake.records, inputs.harvested)
     empty_replies: list[str] = []
     may_be_cut: set[str] = set()
     with ExitStack() as stack:
@@ -96,14 +94,16 @@ def read_inputs(
         if problem.file in may_be_cut and _CUT.search(problem.cause):
             raise InputError(f"The download seems to have broken off. {problem}")
     has_no_news = empty_replies and not (report.skipped or report.unreadable_files)
-    suffices = (deletions_suffice and intake.has_deletions) or (no_news_suffices and has_no_news)
+    suffices = (deletions_suffice and intake.headers.has_deletions) or (
+        no_news_suffices and has_no_news
+    )
     if inputs.harvested:
         if report.unreadable_files:  # the position must not pass records that were never seen
             raise InputError(f"A page cannot be read. {_first_skipped(report, whole_file=True)}")
         # One night's only record may be a bad one, but a new source must have some good ones.
         suffices = not (inputs.is_first_harvest and report.skipped)
     if intake.is_empty and not suffices:
-        raise InputError(_why_nothing(inputs, report, intake.has_deletions, empty_replies))
+        raise InputError(_why_nothing(inputs, report, intake.headers.has_deletions, empty_replies))
     if inputs.strict and (report.skipped or report.unreadable_files):
         first = _first_skipped(report) or ""
         raise InputError(f"Nothing was written, because --strict allows no skipping. {first}")

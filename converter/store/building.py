@@ -7,8 +7,8 @@ from pathlib import Path
 from uuid import uuid4
 
 from converter.catalog import labels, schema
+from converter.catalog.deletions import index_deletions
 from converter.catalog.derived_table import Database
-from converter.catalog.intake import index_deletions
 from converter.catalog.records import FrozenRecords, Records
 from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.policy import Policy

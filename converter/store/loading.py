@@ -9,7 +9,6 @@ from pathlib import Path
 from converter.catalog import merging, schema
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
-from converter.catalog.sources import OaiSource, forget
 from converter.errors import StoreError
 from converter.mapping.policy import LC, Policy, PolicyChange
 from converter.marc.headings.identity import identify, numbers_of, path_of
@@ -128,10 +127,14 @@ def check_policy(folder: Path, change: PolicyChange) -> None:
         Policy().changed(*change)
 
 
-def forget_source(folder: Path, source: OaiSource) -> None:
+@contextmanager
+def editing(folder: Path) -> Iterator[Records]:
+    """One transaction, for a change to the catalog that alters no record and no triple."""
     layout = Layout(folder).require()
     with _writing(layout), closing(schema.writer(layout.catalog)) as db:
-        forget(Records(db), source)
+        db.execute("BEGIN IMMEDIATE")
+        yield Records(db)
+        db.execute("COMMIT")
 
 
 def _policy_for(layout: Layout, records: Records, change: PolicyChange) -> Policy:

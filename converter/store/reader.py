@@ -12,12 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from converter.catalog import schema
 from converter.catalog.records import Records
-from converter.catalog.sources import sources_of
 from converter.catalog.view import Catalog, CatalogState
 from converter.errors import StoreError
 from converter.mapping import withheld
 from converter.marc.headings.identity import DELETED
-from converter.marc.readers.urls import shown
 from converter.store.layout import Layout
 
 if TYPE_CHECKING:
@@ -83,11 +81,6 @@ class View(Catalog):
 
     state: State
     db: schema.ReadConnection
-
-    def info(self) -> dict[str, Any]:
-        """Sources are not part of the state: a harvest with no news moves only their positions."""
-        sources = [one._asdict() | {"url": shown(one.url)} for one in sources_of(Records(self.db))]
-        return self.state.summary() | {"sources": sources}
 
     def stop(self) -> None:
         """From any thread: the statement under way fails, and so does every later one."""

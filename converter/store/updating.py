@@ -10,8 +10,8 @@ from itertools import chain
 from typing import IO
 
 from converter.catalog import labels, schema
+from converter.catalog.deletions import index_deletions
 from converter.catalog.derived_table import Database
-from converter.catalog.intake import index_deletions
 from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
 from converter.catalog.reference_counts import ReferenceCounts

@@ -39,7 +39,7 @@ def harvest(
 
     The store remembers each source and how far it got. Without URL, all are brought up to date.
     """
-    from converter.store import harvesting
+    from converter.harvest import harvesting
     from sparql_app.cli.terminal import say, summarized
 
     if not url and (set_spec or prefix or since or drop or given.scheme or given.encoding):

@@ -155,11 +155,13 @@ def search(
 @json_option
 def info(store: Path, as_json: bool) -> None:
     """Show what a store holds, and its settings."""
+    from converter.harvest.sources import described
     from converter.store.reader import Reader
     from sparql_app.cli.terminal import printable, say
 
     with closing(Reader(store)) as reader, reader.view() as view:
-        state, summary = view.state, view.info()
+        state = view.state
+        summary: dict[str, Any] = state.summary() | {"sources": described(view.db)}
     if not state.capabilities.is_current:
         say("An earlier marcauth made this graph. `marcauth rebuild` applies today's mapping.")
     if as_json:

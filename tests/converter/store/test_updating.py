@@ -3,7 +3,7 @@
 import pytest
 
 import converter
-from converter.catalog.intake import Intake
+from converter.catalog.deletions import Headers
 from converter.pipeline.run import Progress
 from converter.store import loading
 from tests.support.commands import SAMPLE, marcauth
@@ -20,8 +20,8 @@ def test_a_load_tries_only_the_deletions_that_may_name_its_records(tmp_path, mon
     records = "".join(f"<record>{header.format(name)}</header></record>" for name in names)
     (file := tmp_path / "oai.xml").write_text(f"<OAI-PMH>{records}</OAI-PMH>")
     converter.load(file, store)
-    tried, delete = [], Intake._delete
-    monkeypatch.setattr(Intake, "_delete", lambda *given: tried.append(given) or delete(*given))
+    tried, delete = [], Headers._delete
+    monkeypatch.setattr(Headers, "_delete", lambda *given: tried.append(given) or delete(*given))
     late = [lc("n5", "100 1 $aA"), lc("sh1", "150   $aB"), record("001 7", "150   $aC")]
     assert converter.load(late, store)["changes"] == {"deleted": 3}
     marcauth("rebuild", "--store", store)

@@ -6,21 +6,23 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
 
 from converter.catalog import schema
 from converter.catalog.records import Records
-from converter.catalog.sources import OaiSource, sources_of
 from converter.errors import InputError, OptionError, StoreError
+from converter.harvest.items import Items
+from converter.harvest.provider import Provider, utc
+from converter.harvest.sources import OaiSource, forget, sources_of
+from converter.harvest.spool import Spool, plan_in
 from converter.mapping.policy import PolicyChange
 from converter.marc.readers import urls
 from converter.marc.readers.fetching import Remote, checked
-from converter.marc.readers.oai import Provider, utc
 from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run, move_into, whole_file
-from converter.pipeline.spool import Spool, plan_in
 from converter.pipeline.vocabularies import NO_LINKING, Linking
 from converter.report import Report
 from converter.store import loading
@@ -166,8 +168,9 @@ class _Harvester:
     def _load(self, spool: Spool, is_first: bool) -> OaiSource:
         source = spool.source._replace(position=spool.time)
         rejects = self.spools / "rejects" if self.rejects else None
+        items = partial(Items, source)
         inputs = Inputs(
-            spool.files, source.scheme, source.encoding, self.strict, rejects, source, is_first
+            spool.files, source.scheme, source.encoding, self.strict, rejects, items, is_first
         )
         run, total = replace(self.run, report=Report()), self.run.report
         try:
@@ -191,6 +194,7 @@ def drop(folder: Path, wanted: OaiSource) -> OaiSource:
             names = ", ".join(one.name for one in known.values()) or "none"
             raise StoreError(f"{folder} has no source {wanted.name}. It has: {names}.")
         if layout.exists:
-            loading.forget_source(folder, source)
+            with loading.editing(folder) as records:
+                forget(records, source)
         shutil.rmtree(spools / source.key, ignore_errors=True)
     return source

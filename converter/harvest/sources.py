@@ -2,9 +2,10 @@
 
 import json
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from converter.catalog.records import Records
+from converter.catalog.schema import Connection
 from converter.marc.readers.urls import shown
 
 _SETTING = "source "
@@ -35,6 +36,11 @@ class OaiSource(NamedTuple):
 def sources_of(records: Records) -> list[OaiSource]:
     query = "SELECT value FROM setting WHERE name GLOB ? ORDER BY value"
     return [OaiSource(**json.loads(row[0])) for row in records.db.execute(query, (f"{_SETTING}*",))]
+
+
+def described(db: Connection) -> list[dict[str, Any]]:
+    """Lists the sources as `info` shows them, without credentials."""
+    return [source._asdict() | {"url": shown(source.url)} for source in sources_of(Records(db))]
 
 
 def remember(records: Records, source: OaiSource) -> None:

@@ -8,13 +8,13 @@ from pymarc import record_to_xml
 
 import converter
 from converter.errors import StoreError
+from converter.harvest import harvesting, spool
+from converter.harvest import provider as oai
 from converter.mapping.policy import PolicyChange
-from converter.marc.readers import fetching, oai
-from converter.pipeline import spool
+from converter.marc.readers import fetching
 from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run
-from converter.store import harvesting, updating
-from converter.store.reader import Reader
+from converter.store import updating
 from tests.support.commands import eventually, marcauth, serving, start
 from tests.support.provider import DAYS, SLIM, providing
 from tests.support.records import lc, record
@@ -51,8 +51,8 @@ def harvest(store, *source, fails="", **reading):
 
 
 def info(store):
-    with Reader(store).view() as view:
-        return view.info()
+    with converter.Store(store) as opened:
+        return opened.info()
 
 
 def state(store):

@@ -5,9 +5,9 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from converter.catalog.sources import OaiSource
+from converter.harvest.provider import NO_RECORDS, Provider, Reply
+from converter.harvest.sources import OaiSource
 from converter.limits import MAX_IDLE_PAGES, MAX_LIST_RESTARTS
-from converter.marc.readers.oai import NO_RECORDS, Provider, Reply
 from converter.pipeline.run import Progress
 
 _PLAN = "plan.json"

@@ -1,0 +1,129 @@
+"""Applies the deleted headers in saved OAI-PMH replies to the records that they name.
+
+Nothing says which provider a file came from, so a header can only name a record by its number.
+"""
+
+from collections.abc import Iterable
+from pathlib import PurePath
+
+from converter.catalog.records import Records
+from converter.marc.headings.identity import DELETED, control_number_key
+from converter.marc.headings.numbers import cited_path, lccn_path, safe
+from converter.marc.readers.batch import Batch, stamp_of
+from converter.marc.record import Record
+from converter.report import Report
+
+EXACT = "path "  # before a path, in place of an OAI identifier
+UPSERT_DELETION = """INSERT INTO deletion VALUES (?, ?)
+    ON CONFLICT (identifier) DO UPDATE SET stamp = max(stamp, excluded.stamp)"""
+
+
+class Headers:
+    """The OAI-PMH headers that one run has read. `records` is that run's scratch catalog."""
+
+    def __init__(self, records: Records, report: Report) -> None:
+        self.records, self.db, self.report = records, records.db, report
+        self.db.execute("CREATE TEMP TABLE header (identifier, stamp, file, place)")
+
+    def add(self, batch: Batch) -> None:
+        headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
+        self.db.executemany("INSERT INTO header VALUES (?, ?, ?, ?)", headers)
+
+    @property
+    def has_deletions(self) -> bool:
+        return self.db.execute("SELECT 1 FROM header").fetchone() is not None
+
+    def apply(self, store: Records | None) -> None:
+        """A deletion is remembered, so that it holds whichever of the two is loaded first."""
+        headers = self.db.execute("SELECT * FROM header").fetchall()
+        for identifier, stamp, file, place in headers:
+            if store:
+                self._borrow(store, identifier)
+            outcome = self._delete(identifier, stamp)
+            self.report.warn(file, place, f"OAI-PMH says that {identifier} is deleted; {outcome}")
+            if stamp:
+                self.db.execute(UPSERT_DELETION, (identifier, stamp))
+        for identifier, stamp in self._remembered(store) if store else ():
+            self._delete(identifier, stamp)
+
+    def _remembered(self, store: Records) -> Iterable[tuple[str, str]]:
+        """The store's deletions that may name a record of this run."""
+        every = "SELECT identifier, stamp FROM deletion"
+        if not store.capabilities().is_current or not store.db.execute(every).fetchone():
+            return store.db.execute(every)
+        keys = self.db.execute(
+            """SELECT path FROM record UNION ALL SELECT key FROM number
+            UNION ALL SELECT substr(path, instr(path, '/') + 1) FROM record"""
+        )
+        query = f"{every} JOIN deletion_key USING (identifier) WHERE key = ?"
+        return sorted({row for key in keys for row in store.db.execute(query, key)})
+
+    def _borrow(self, store: Records, identifier: str) -> None:
+        """Takes the stored record into this run, unless the run has a newer one."""
+        for path in named_paths(store, identifier):
+            stored = store.stored(path)
+            if stored is None or stored.record.deleted:
+                continue
+            batch = Batch(stored.file)
+            batch.add(stored.record, stored.authority)
+            own = self.records.stored(path)
+            if own and stamp_of(own.record) >= stamp_of(stored.record):
+                continue
+            if own:
+                self.db.execute("DELETE FROM number WHERE record = ?", (own.id,))
+                self.db.execute("DELETE FROM record WHERE id = ?", (own.id,))
+                self.report.superseded += 1
+            self.report.read += 1
+            self.records.append(batch)
+
+    def _delete(self, identifier: str, stamp: str) -> str:
+        paths = named_paths(self.records, identifier)
+        if len(paths) != 1:
+            return "it names several records" if paths else "it names no live record that is loaded"
+        query = "SELECT status, stamp, text FROM record WHERE path = ?"
+        status, revised, text = self.db.execute(query, paths).fetchone()
+        if stamp and stamp < revised:
+            return f"{paths[0]} was revised later, and is kept"
+        if status != DELETED:
+            self.db.execute("INSERT INTO version VALUES (NULL, ?, ?, ?)", (paths[0], revised, text))
+            self.db.execute(
+                "UPDATE record SET status = ?, text = ? WHERE path = ?",
+                (DELETED, Record(text).as_deleted().text, paths[0]),
+            )
+        return f"{paths[0]} is marked as deleted"
+
+
+def merge_deletions(incoming: Records, store: Records) -> None:
+    """An item that is live again is no longer remembered as deleted."""
+    live = incoming.db.execute("SELECT ? || path FROM item", (EXACT,))
+    store.db.executemany("DELETE FROM deletion WHERE identifier = ?", live)
+    store.db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
+
+
+def index_deletions(source: Records, store: Records) -> None:
+    """Files each deletion under every path, id and number that `named_paths` would try."""
+    for (identifier,) in source.db.execute("SELECT identifier FROM deletion"):
+        keys = {cited_path(identifier, ""), identifier.removeprefix(EXACT)}
+        for number in _endings(identifier):
+            keys |= {lccn_path(number) or "", safe(number), control_number_key(number)}
+        rows = [(key, identifier) for key in keys if key]
+        store.db.executemany("INSERT OR IGNORE INTO deletion_key VALUES (?, ?)", rows)
+
+
+def _endings(identifier: str) -> Iterable[str]:
+    endings = [identifier.rpartition(":")[2], PurePath(identifier.replace(":", "/")).name]
+    return filter(None, dict.fromkeys(endings))
+
+
+def named_paths(records: Records, identifier: str) -> list[str]:
+    """An OAI identifier is a record's IRI, or ends with its number."""
+    if (path := identifier.removeprefix(EXACT)) != identifier:
+        return [path] if records.at_path(path) else []
+    for number in _endings(identifier):
+        paths = {cited_path(identifier, ""), lccn_path(number) or ""}
+        paths |= {f"{scheme}/{safe(number)}" for scheme in records.schemes()}
+        found = {path for path in paths if records.at_path(path)}
+        found |= {holder.path for holder, _ in records.with_number(control_number_key(number))}
+        if found:
+            return sorted(found)
+    return []
