@@ -99,7 +99,7 @@ def changed(view, records, change):
         text = change(stored, random.Random(stored.authority.path))
         if text and not best_matches(view, text):  # by chance, it may be another record's heading
             found = candidates(view, text, EVERYTHING, Evidence(), 3)
-            is_first = bool(found) and found[0].profile.authority.path == stored.authority.path
+            is_first = bool(found) and found[0].summary.authority.path == stored.authority.path
             may_match = is_first and change is with_relators
             yield is_first, any(one.match for one in found) and not may_match
 
@@ -121,7 +121,7 @@ def matches(view, records):
             found = [
                 one for one in candidates(view, text, EVERYTHING, Evidence(years), 3) if one.match
             ]
-            yield found[0].profile.authority.path == stored.authority.path if found else None
+            yield found[0].summary.authority.path == stored.authority.path if found else None
 
 
 def measure(folder, store, scratch, every=1):

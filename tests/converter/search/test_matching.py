@@ -119,7 +119,7 @@ def born(year):
 )
 def test_only_what_is_clearly_right_matches(view, text, evidence, first, is_match):
     found = candidates(view, text, EVERYTHING, Evidence(**evidence), 5)
-    assert found[0].profile.authority.id == first
+    assert found[0].summary.authority.id == first
     assert [one.match for one in found] == [is_match] + [False] * (len(found) - 1)
 
 
@@ -132,7 +132,7 @@ def test_a_variant_matches_where_a_topic_is_asked_for(view):
 @pytest.mark.parametrize("more", [", 1900-1951", " (1700-)", ", 1900- editor", ", d. 1910"])
 def test_more_evidence_loses_no_candidate(view, name, more):
     def paths(text):
-        return {one.profile.iri for one in candidates(view, text, EVERYTHING, Evidence(), 50)}
+        return {one.summary.iri for one in candidates(view, text, EVERYTHING, Evidence(), 50)}
 
     assert paths(name + more) >= paths(name) != set()
 

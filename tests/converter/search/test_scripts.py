@@ -69,7 +69,7 @@ def found(view, text):
 
 def weighed(view, text, **evidence):
     listed = candidates(view, text, EVERYTHING, Evidence(**evidence), 5)
-    return [(one.profile.authority.label, one.match) for one in listed]
+    return [(one.summary.authority.label, one.match) for one in listed]
 
 
 @pytest.mark.parametrize(("label", "typed"), ALIKE)
