@@ -32,7 +32,7 @@ _OF_PERSONS = ("madsrdf:birthPlace", "madsrdf:deathPlace")
 
 class Term(NamedTuple):
     kinds: tuple[str, ...]
-    properties: tuple[str, ...]  # the finest first
+    properties: tuple[str, ...]  # the most specific first
 
 
 def term(kinds: tuple[str, ...], *properties: str) -> Term:
@@ -47,7 +47,7 @@ def _fitting(record: Description, field: Field, properties: tuple[str, ...]) -> 
 
 
 def terms(linked: dict[str, Term], plain: dict[str, str] | None = None) -> Action:
-    """Each subfield in `linked` is a link from the thing, and each in `plain` is text."""
+    """Maps each subfield in `linked` to a link from the thing, and each in `plain` to text."""
     kinds = {code: entry.kinds for code, entry in linked.items()}
 
     def apply(record: Description, field: Field) -> None:
@@ -98,7 +98,7 @@ def _coded_terms(
     codes: list[str],
     names: list[str],
 ) -> None:
-    """Codes from one of LC's lists. What the list lacks is linked like any other term."""
+    """Links to the codes of one of LC's lists. A code that the list lacks is linked as a term."""
     values = [
         record.code(field, f"<{LC_VOCABULARY}{code_list}/{code}>", labels[code])
         for code in codes
@@ -127,8 +127,10 @@ def _languages(record: Description, field: Field) -> None:
     names = [term for term in field.values("l") if term.casefold().rstrip(".") not in coded]
     for written, code in given.items():
         if code and code != written:  # the first release made an unlinked heading of it
-            former = digest(f"{source_of(field)} {term_form(written)}")
-            record.inferred_links.append(replace(record.linker.language(code), former=former))
+            old_hash = digest(f"{source_of(field)} {term_form(written)}")
+            record.inferred_links.append(
+                replace(record.linker.language(code), unlinked_hash=old_hash)
+            )
     names[:0] = [written for written, code in given.items() if not code]
     _coded_terms(record, field, name, "languages", languages(), codes, names)
 

@@ -18,7 +18,7 @@ _USE = {"a": "appropriate", "b": "not appropriate"}
 class Position(NamedTuple):
     meaning: str
     predicate: str
-    codes: dict[str, str]  # those that make a triple, which the usual ones do not
+    codes: dict[str, str]  # the codes that give a triple; the usual ones give none
 
 
 FIXED_POSITIONS = {
@@ -160,7 +160,7 @@ _FIRST_YEAR = "66"  # 008 has two digits for the year, and MARC is no older than
 
 @lru_cache(maxsize=4096)
 def _coded(codes: str) -> list[tuple[str, str]]:
-    """`codes` is the 008 without its date, so that most records share one."""
+    """Returns the properties and values of an 008, given without its date so that it repeats."""
     fixed = dict(enumerate(codes, _DATE_LENGTH))
     if fixed.get(_USE_AS_NAME) == ("b" if fixed.get(_RULES) == "n" else "a"):
         del fixed[_USE_AS_NAME]

@@ -63,7 +63,7 @@ def _add_span(record: Description, span: Span, codes: str) -> None:
 
 
 def add_gnd_period(record: Description, field: Field) -> bool:
-    """False if this 548 is an ordinary link to a chronological term."""
+    """Maps a GND 548 that gives dates. Returns False if it links to a chronological term."""
     codes = next((GND_PERIODS[code] for code in field.values("4") if code in GND_PERIODS), None)
     if codes is None:
         return False
@@ -78,7 +78,7 @@ def add_gnd_period(record: Description, field: Field) -> bool:
 
 
 def _add_dates_from_heading(record: Description) -> None:
-    """Each that 046 does not give."""
+    """Takes from a person's 100 $d each date that 046 does not give."""
     assert record.heading
     written = record.heading.first("d")
     span, known = written_span(written), [name for name, _ in record.dates]

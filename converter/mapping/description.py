@@ -1,5 +1,8 @@
 """The triples of one record while its fields are being mapped."""
 
+from collections.abc import Hashable
+from typing import Any
+
 from converter.mapping.linking import JURISDICTION, HeadingReference, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.heading import is_meeting
@@ -8,7 +11,7 @@ from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Field, Record
 from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
 
-RIVALS_NAMED = 5  # of the records that have an ambiguous heading, in a message
+RIVALS_NAMED = 5  # how many of the records with an ambiguous heading a warning names
 
 HIERARCHY = {
     True: ("madsrdf:hasBroaderAuthority", "skos:broader"),
@@ -17,14 +20,17 @@ HIERARCHY = {
 
 
 def year_values(predicate: str, date: Date) -> list[tuple[str, str]]:
-    """EDTF cannot be compared in SPARQL, so the year is given as a number too."""
+    """Returns a date's year as numbers, since SPARQL cannot compare EDTF values."""
     first, last = date.years
     ends = {"": first} if first == last else {"Min": first, "Max": last}
     return [(predicate + end, integer(year)) for end, year in ends.items() if year is not None]
 
 
 class Description:
-    """`node` is the authority; `thing` is its entity if it has one, else the authority."""
+    """Collects what the rules say about one record.
+
+    `node` is the authority, and `thing` is its entity if it has one, or else the authority.
+    """
 
     __slots__ = (
         "_counts",
@@ -47,11 +53,13 @@ class Description:
         "links",
         "node",
         "record",
+        "remembered",
         "scheme",
         "stated",
         "thesaurus",
         "thing",
         "triples",
+        "unmapped",
         "unpunctuated",
         "variants",
         "warnings",
@@ -85,15 +93,17 @@ class Description:
         self.links: list[tuple[str, Target]] = []  # with the tag of the citing field
         self.inferred: list[Triple] = []  # those of its own triples that no field states
         self.inferred_links: list[Target] = []
-        self.keys: list[str] = []  # looked up besides those of the links
+        self.keys: list[str] = []  # index keys looked up, beside those of the links
         self.implied: list[Triple] = []  # about other nodes, which other records may imply too
         self.stated: list[Triple] = []  # those of its own triples that another record may imply
         self.warnings: list[tuple[str, str]] = []  # tag, cause
         self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
-        self.variants: list[tuple[str, Field]] = []  # each one's node
+        self.variants: list[tuple[str, Field]] = []  # each variant's node and field
         self.language: str | None = None  # the heading's, where the record gives it
-        self.languages: list[tuple[str, str, bool]] = []  # a variant, its tag, if it is preferred
+        self.languages: list[tuple[str, str, bool]] = []  # label, language, is preferred
         self.dates: list[tuple[str, Date]] = []  # of the thing, by property
+        self.unmapped: list[str] = []  # each tag or subfield that no rule covers
+        self.remembered: dict[Hashable, Any] = {}  # shared with like records; see replay.py
         self._counts: dict[str, int] = {}
 
     @property
@@ -101,12 +111,12 @@ class Description:
         return [target for _, target in self.links] + self.inferred_links
 
     def next_node(self, name: str) -> str:
-        """The next of `#name-1`, `#name-2`, …"""
+        """Returns the next unused IRI of the series `#name-1`, `#name-2`, …"""
         number = self._counts[name] = self._counts.get(name, 0) + 1
         return f"{self._stem}#{name}-{number}>"
 
     def new_node(self, name: str, owner: str, predicate: str, rdf_type: str) -> str:
-        """With its type, and the triple that leads to it."""
+        """Adds a numbered node with its type, links the owner to it, and returns it."""
         node = self.next_node(name)
         self.triples += ((owner, predicate, node), (node, "rdf:type", rdf_type))
         return node
@@ -115,7 +125,7 @@ class Description:
         return f"{self._stem}#{name}-{self._counts[name]}>" if name in self._counts else None
 
     def is_repeat(self, field: Field) -> bool:
-        """Whether a field that may occur once has been mapped already."""
+        """Tells whether a non-repeatable field has been mapped already, and warns if so."""
         if field.tag in self._counts:
             self.warn(field, "the field is repeated; the first counts")
             return True
@@ -158,7 +168,10 @@ class Description:
     def infer_link(
         self, subject: str, predicate: str, reference: HeadingReference
     ) -> Target | None:
-        """None where the target is in doubt. SKOS links authorities, and the others things."""
+        """Adds a link that no field states, and returns its target, or None if that is in doubt.
+
+        A SKOS property links to the target's authority, and any other to its thing.
+        """
         target = self._resolve(reference)
         is_skos = predicate.startswith("skos:")
         value = target.authority if is_skos else target.thing
@@ -169,21 +182,24 @@ class Description:
         if reference.kinds == JURISDICTION:
             self._note_jurisdiction(target)
         self.infer(subject, predicate, value)
-        self.stated += [(subject, predicate, value)] * (is_skos and subject == self.node)
+        if is_skos and subject == self.node:
+            self.stated.append((subject, predicate, value))
         return target
 
     def is_mutual(self, target: Target) -> bool:
+        """Tells whether a link gets an inverse, which needs a live record at both ends."""
         other = target.record
         return (
             self.describes_thing and other is not None and other.status not in (DELETED, REFERENCE)
         )
 
     def code(self, field: Field, iri_term: str, label: str) -> str:
-        """Uses a property or a code from a list, which the graph then labels."""
+        """Notes the use of a property or a listed code, so that the graph gives it a label."""
         self.links.append((field.tag, self.linker.code(iri_term, label)))
         return iri_term
 
     def step(self, target: Target, upward: bool) -> None:
+        """Links to a broader term if `upward`, or else to a narrower one."""
         stated = [(self.node, name, target.authority) for name in HIERARCHY[upward]]
         self.triples += stated
         self.stated += stated

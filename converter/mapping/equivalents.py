@@ -40,7 +40,7 @@ MATCHES = {
 
 
 def _is_original_script(field: Field) -> bool:
-    """The GND puts a name's original script in a 7XX that names no other vocabulary."""
+    """Tells whether a 7XX names no vocabulary and holds an original script, as the GND's do."""
     return (
         field.indicators[1] == "4"
         and not field.values("012")

@@ -14,7 +14,7 @@ _WIDEST_SWAPPED = 120  # degrees. A narrower box with west and east reversed is 
 
 
 def degrees(value: str, hemispheres: str) -> float | None:
-    """A coordinate in any of DCM Z1's notations. `hemispheres` is "EW" or "NS"."""
+    """Reads a coordinate in any of DCM Z1's notations. `hemispheres` is "EW" or "NS"."""
     parts = _COORDINATE.fullmatch(_GROUP_SPACE.sub("", value.upper()))
     if not parts or parts[1] not in ("", "+", "-", *hemispheres):
         return None

@@ -23,7 +23,10 @@ FINDING_SUBFIELDS = {"012": "find the target"}
 
 
 def kinds_of(kind: str, indicator: str, subfields: Subfields) -> tuple[str, ...]:
-    """A jurisdiction is cited as X10 when it acts, but established as X51."""
+    """Returns the kinds of heading that a cited name may have.
+
+    A jurisdiction is cited as X10 when it acts, but is established as X51.
+    """
     if kind == "10" and indicator == "1" and len(subfields) == 1:
         return JURISDICTION
     return (kind,)
@@ -32,7 +35,7 @@ def kinds_of(kind: str, indicator: str, subfields: Subfields) -> tuple[str, ...]
 def heading_reference(
     record: Description, field: Field, source: str | None = None
 ) -> HeadingReference:
-    """The heading of a 5XX or 7XX."""
+    """Reads the heading that a 5XX or 7XX cites."""
     subfields = filing_subfields(field)
     numbers, things = tuple(field.values("0")), tuple(field.values("1"))
     label = label_of(field, record.unpunctuated) or "".join((*numbers, *things)[:1])
@@ -53,7 +56,7 @@ def source_of(field: Field) -> str:
 def term_references(
     record: Description, field: Field, kinds: dict[str, tuple[str, ...]], source: str | None
 ) -> list[tuple[str, HeadingReference]]:
-    """Each term in the subfields that `kinds` lists, with its code."""
+    """Returns each term in the subfields that `kinds` lists, with its subfield code."""
     terms = [
         (code, HeadingReference(value, record.scheme, source, kinds[code]))
         for code, value in field.subfields
@@ -63,11 +66,11 @@ def term_references(
         if not terms and (numbers := field.values("01")):
             code = next(iter(kinds))
             terms = [(code, HeadingReference(numbers[0], record.scheme, source, kinds[code]))]
-        if _is_anyones(field, kinds, len(terms)):
+        if _has_unassignable_numbers(field, kinds, len(terms)):
             cited = map(literal, field.values("01"))
             record.triples += [(record.node, "ma:citedNumber", number) for number in cited]
             return terms
-        numbers_of, things_of = (_owners(field, kinds, code, len(terms)) for code in "01")
+        numbers_of, things_of = (_numbers_by_term(field, kinds, code, len(terms)) for code in "01")
         terms = [
             (code, term._replace(numbers=tuple(numbers_of[n]), things=tuple(things_of[n])))
             for n, (code, term) in enumerate(terms)
@@ -75,17 +78,17 @@ def term_references(
     return terms
 
 
-def _is_anyones(field: Field, kinds: dict[str, tuple[str, ...]], count: int) -> bool:
-    """Whether too few numbers follow the last of several terms to say whose they are."""
+def _has_unassignable_numbers(field: Field, kinds: dict[str, tuple[str, ...]], count: int) -> bool:
+    """Tells whether several terms are followed by too few numbers to say which is whose."""
     codes = "".join(code for code, _ in field.subfields if code in kinds or code in "01")
     numbers = codes[count:]
     return count > 1 and not numbers.strip("01") and max(map(numbers.count, "01")) < count
 
 
-def _owners(
+def _numbers_by_term(
     field: Field, kinds: dict[str, tuple[str, ...]], wanted: str, count: int
 ) -> list[list[str]]:
-    """Each term's $0 or $1: those that follow it, unless all of them stand at one end."""
+    """Returns each term's $0 or $1: those that follow it, unless all stand at one end."""
     placed = []
     terms_seen = 0
     for code, value in field.subfields:

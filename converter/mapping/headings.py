@@ -45,7 +45,7 @@ def tags(first_digit: str) -> str:
 
 
 def add_authority(record: Description) -> None:
-    """What every record gets, whatever its fields."""
+    """Adds the types, labels and scheme that every record gets, whatever its fields."""
     authority, node, thing = record.authority, record.node, record.thing
     label = literal(authority.label)
     scheme = f"<{record.linker.base}authorities/{record.scheme}>"
@@ -127,18 +127,21 @@ def add_heading(record: Description, field: Field) -> None:
 
 
 def _names_its_creator(record: Description) -> bool:
-    """A GND work does, in a 5XX with a number. Its 1XX might be a namesake's."""
+    """Tells whether a GND work links to its creator in a 5XX.
+
+    That link has a number, whereas the name in the 1XX might be a namesake's.
+    """
     codes = (code for field in record.fields if field.tag[0] == "5" for code in field.values("4"))
     return record.scheme == "gnd" and "dcterms:creator" in map(GND_EQUIVALENTS.get, codes)
 
 
 def is_manuscript(field: Field) -> bool:
-    """One that is named by the library that has it, and its shelf mark."""
+    """Tells whether a heading names a manuscript by its library and shelf mark."""
     return field.kind == "10" and not field.first("t") and field.first("k").startswith("Manusc")
 
 
 def part_of_heading(record: Description, field: Field, kept: Sequence[int]) -> HeadingReference:
-    """The heading that some of its `text_subfields` make."""
+    """Refers to the heading made of the field's `text_subfields` at the positions `kept`."""
     written, filing = text_subfields(field), filing_subfields(field)
     subfields = [written[at] for at in kept]
     label = trimmed(join(subfields, field.kind, record.unpunctuated))
@@ -212,7 +215,7 @@ def control_of(field: Field) -> Control:
 
 
 def is_displayed(field: Field) -> bool:
-    """Whether $w/3 lets a reference be shown."""
+    """Tells whether $w/3 lets a reference be shown."""
     return control_of(field).display not in "abcd"
 
 
@@ -230,7 +233,7 @@ def _add_variant_controls(record: Description, field: Field, node: str) -> bool:
 
 
 def add_variant_labels(record: Description) -> None:
-    """SKOS allows a label only one role, so these wait until every 4XX has been read."""
+    """Adds the SKOS variant labels after the last 4XX, since a label may have only one role."""
     for label, displayed in record.labels.items():
         if label != record.authority.label:
             role = "skos:altLabel" if displayed else "skos:hiddenLabel"
@@ -238,7 +241,7 @@ def add_variant_labels(record: Description) -> None:
 
 
 def as_paired_tag(field: Field) -> Field:
-    """An 880 under the tag that its $6 names."""
+    """Returns an 880 as a field with the tag that its $6 names."""
     linkage = _LINKAGE.match(field.first("6"))
     return Field(linkage["tag"] + field.text[3:]) if linkage else field
 

@@ -62,7 +62,7 @@ def _standard_identifier(record: Description, field: Field) -> None:
 
 
 def _add_match(record: Description, code: str, value: str, source: str) -> bool:
-    """Links to what an identifier names. False if it implies no IRI."""
+    """Links to what an identifier names. Returns False if the identifier implies no IRI."""
     if known := identifiers.recognize(value, source if code == "a" else ""):
         scheme = identifiers.IDENTIFIER_SCHEMES[known.source]
         iri: str | None = known.iri

@@ -1,4 +1,4 @@
-"""What a record implies and no field states. docs/model.md lists it. An unsure step is not made."""
+"""Adds what a record surely implies and no field states. docs/model.md lists it."""
 
 import re
 
@@ -66,7 +66,7 @@ def _work(record: Description, field: Field) -> None:
 
 
 def _size_of_whole(subfields: Subfields, field: Field) -> int:
-    """How many subfields name the work that this is part of; 0 if it is no part.
+    """Counts the subfields that name the work that this is part of, or 0 if it is no part.
 
     A $n after a comma numbers the work itself ("Symphonies, no. 5"), and one after a stop a part.
     """
@@ -97,7 +97,7 @@ def _subject(record: Description, field: Field) -> None:
 
 
 def _period(record: Description, written: str) -> None:
-    """Of "18th century", "To 1500" or "Civil War, 1861-1865"."""
+    """Adds the years of a period such as "18th century", "To 1500" or "Civil War, 1861-1865"."""
     dates = re.sub("^[Tt]o ", "-", written.rpartition(", ")[2]).replace("th and ", "th-")
     if span := written_span(dates, lone_date_starts=True):
         last = span.end or (None if "-" in dates else span.start)
@@ -112,7 +112,8 @@ def _person(record: Description, field: Field) -> None:
         return
     if (fuller := field.first("q").strip("(),.;: ")) and not record.last_node("name"):
         node = record.new_node("name", record.thing, "madsrdf:fullerName", "madsrdf:PersonalName")
-        record.add((node, "rdfs:label", literal(fuller + "." * (len(fuller.split()[-1]) == 1))))
+        ends_with_initial = len(fuller.split()[-1]) == 1
+        record.add((node, "rdfs:label", literal(f"{fuller}." if ends_with_initial else fuller)))
         record.inferred.append((record.thing, "madsrdf:fullerName", node))
 
 

@@ -51,12 +51,12 @@ _SUBDIVISION_ELEMENTS = {"v": "GenreForm", "x": "Topic", "y": "Temporal", "z": "
 
 
 def language_of_scheme(scheme: str) -> str | None:
-    """LC tags its subjects, genres and other terms, and not its names."""
+    """Returns the language tag of a scheme's labels. LC tags its terms, and not its names."""
     return "en" if scheme in LC_SCHEMES and scheme != "names" else None
 
 
 def lc_label(label: str, scheme: str) -> str:
-    return literal(label) + "@en" * bool(language_of_scheme(scheme))
+    return literal(label) + ("@en" if language_of_scheme(scheme) else "")
 
 
 def collections_of(record: Description) -> list[str]:
@@ -73,7 +73,7 @@ def collections_of(record: Description) -> list[str]:
 
 
 def rwo_nodes(authority: Authority, base: str) -> list[str]:
-    """The entity of one of LC's names, as id.loc.gov calls it and as a mirror does."""
+    """Returns the IRIs that id.loc.gov and a mirror of it give to the entity of an LC name."""
     is_named = authority.has_entity and authority.scheme == "names" and agency_iri(authority.path)
     bases = dict.fromkeys((base, "http://id.loc.gov/")) if is_named else {}
     return [f"<{one}rwo/agents/{authority.id}>" for one in bases]
@@ -137,7 +137,7 @@ def _add_admin_metadata(record: Description) -> None:
 
 
 def _add_parts(record: Description, node: str, field: Field) -> None:
-    """A complex heading is a list of headings, and a simple one a list of its subfields."""
+    """Lists the components of a complex heading, or the subfields of a simple one."""
     parts = [target for tag, target in record.links if tag == field.tag]
     if not parts:
         _add_list(record, node, "madsrdf:elementList", _elements(record, field))
@@ -168,7 +168,7 @@ def _elements(record: Description, field: Field, only: Subfields | None = None) 
 
 
 def _add_list(record: Description, owner: str, predicate: str, members: list[str]) -> None:
-    """Its cells have IRIs, so that the graph still has no blank nodes."""
+    """Adds an RDF list whose cells have IRIs, so that the graph still has no blank nodes."""
     for member in members:
         cell = record.next_node("list")
         record.triples += ((owner, predicate, cell), (cell, "rdf:first", member))
@@ -177,7 +177,10 @@ def _add_list(record: Description, owner: str, predicate: str, members: list[str
 
 
 def rwo_triples(record: Description) -> list[Triple]:
-    """For a document only: clients read the entity's facts under id.loc.gov's name for it."""
+    """Repeats the entity's facts under id.loc.gov's IRI for it, where its clients look.
+
+    These triples are in a record's document only, and not in the graph.
+    """
     facts = [(p, o) for s, p, o in record.triples if s == record.thing and p != "owl:sameAs"]
     kept = [fact for fact in facts if fact[0].startswith(("rdf", "madsrdf:"))]
     return [

@@ -17,7 +17,7 @@ from converter.marc.headings.identity import (
 )
 from converter.marc.headings.marks import marked_letters
 from converter.marc.headings.numbers import cited_path, digest, implied_iri, safe
-from converter.rdf.terms import Triple, clean_iri, iri_of
+from converter.rdf.terms import clean_iri, iri_of
 from converter.store_formats import CURRENT, Capabilities
 from vocab.codes import LC_VOCABULARY, languages, sources
 from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
@@ -29,7 +29,7 @@ JURISDICTION = ("10", "51")  # the kinds of heading that a government may have
 
 
 class Concept(NamedTuple):
-    """Of a vocabulary that is linked to and not loaded."""
+    """A concept of a vocabulary that is linked to, and not loaded as records."""
 
     iri: str
     label: str
@@ -37,14 +37,14 @@ class Concept(NamedTuple):
 
 
 class RecordLookup(Protocol):
-    """The loaded records. What a record's triples depend on is the keys that were asked for."""
+    """Looks up loaded records. A record's triples depend only on the keys that it asked for."""
 
     def at_path(self, path: str) -> Authority | None: ...
 
     def with_heading(self, key: str) -> list[Authority]: ...
 
     def with_number(self, key: str) -> list[tuple[Authority, bool]]:
-        """Each record that has the number, and whether it lists it as cancelled."""
+        """Returns each record that has the number, and whether it lists it as cancelled."""
 
     def thesaurus(self, found: Authority) -> str: ...
 
@@ -56,6 +56,8 @@ class RecordLookup(Protocol):
 
 
 class HeadingReference(NamedTuple):
+    """A heading or term as a field cites it, with all that helps to find its record."""
+
     label: str
     scheme: str  # of the citing record
     source: str | None  # $2; "" for an uncontrolled term, None for a heading of the same scheme
@@ -70,7 +72,7 @@ class HeadingReference(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Target:
-    """Where a link leads. Without a `record`, the graph labels the node on the citer's behalf."""
+    """Where a link leads. If it has no `record`, the graph takes its label from the link."""
 
     authority: str
     thing: str
@@ -80,11 +82,10 @@ class Target:
     vocabulary: str = ""
     keys: tuple[str, ...] = ()
     rivals: tuple[Authority, ...] = ()
-    outwards: tuple[list[Triple], list["Target"], list[str]] | None = None  # see mapping/places.py
-    former: str = ""  # the hash that the heading has, or had, where it is not linked
-    ancestry: tuple[
-        tuple[str, "Target"], ...
-    ] = ()  # a linked concept's broader terms, step by step
+    # The hash in the IRI that the heading would have if it were not linked. That IRI leads here.
+    unlinked_hash: str = ""
+    # Each step above a concept of a linked vocabulary: the lower concept's IRI, and the higher.
+    ancestry: tuple[tuple[str, "Target"], ...] = ()
 
 
 Resolved = dict[HeadingReference, Target]
@@ -94,7 +95,7 @@ _LANGUAGE_SUFFIX = safe("/")  # as in `$2 yso/fin`
 
 
 def schemes_of(reference: HeadingReference) -> tuple[str, tuple[str, ...]]:
-    """The vocabulary that a heading belongs to, and the schemes to look in, in order."""
+    """Returns the vocabulary that a heading belongs to, and the schemes to look in, in order."""
     own, source = reference.scheme, reference.source
     if source is None or source == "local":
         topical = own == "names" and reference.kinds[:1] == (TOPIC,)
@@ -114,7 +115,7 @@ def schemes_of(reference: HeadingReference) -> tuple[str, tuple[str, ...]]:
 
 
 class Linker:
-    """Resolves citations against an index that does not change while the linker lives."""
+    """Resolves heading references against records that do not change while the linker lives."""
 
     def __init__(
         self,
@@ -143,7 +144,7 @@ class Linker:
         return target
 
     def code(self, term: str, label: str) -> Target:
-        """A property, language or other code that the graph gives a label."""
+        """Returns the target for a property, language or other code that the graph labels."""
         target = self._codes.get(term + label)
         if target is None:
             target = self._codes[term + label] = Target(term, term, label, vocabulary=CODE)
@@ -158,25 +159,26 @@ class Linker:
         return Target(f"<{iri}>", thing, found.label, MADE, found)
 
     def holders(self, key: str, cancelled: bool = False) -> list[Authority]:
-        """The records that have this number, or that list it as cancelled."""
+        """Returns the records that have this number, or those that list it as cancelled."""
         return [found for found, is_old in self._index.with_number(key) if is_old == cancelled]
 
     def _resolve(self, reference: HeadingReference, keys: list[str]) -> Target:
         vocabulary, schemes = schemes_of(reference)
         form = term_form(reference.label)
         target = self._find(reference, form, vocabulary, schemes, keys)
-        former = digest(f"{vocabulary} {form}")
+        unlinked_hash = digest(f"{vocabulary} {form}")
         if isinstance(target, list):
             # A subdivision is not the topic that is spelled the same, nor バス the same as ハス.
-            apart = ""
+            distinction = ""
             if self.capabilities.separates_lookalikes:
-                apart = "--" if _is_subdivision(reference) else ""
-                apart += marked_letters(reference.label)
-            node = f"<{self.base}headings/{digest(former + apart) if apart else former}>"
+                distinction = "--" if _is_subdivision(reference) else ""
+                distinction += marked_letters(reference.label)
+            name = digest(unlinked_hash + distinction) if distinction else unlinked_hash
+            node = f"<{self.base}headings/{name}>"
             outcome = AMBIGUOUS if target else UNLINKED
             target = Target(node, node, reference.label, outcome, rivals=tuple(target))
-            former = former if apart else ""
-        target.vocabulary, target.former = vocabulary, former
+            unlinked_hash = unlinked_hash if distinction else ""
+        target.vocabulary, target.unlinked_hash = vocabulary, unlinked_hash
         return target
 
     def _find(
@@ -187,7 +189,7 @@ class Linker:
         schemes: tuple[str, ...],
         keys: list[str],
     ) -> Target | list[Authority]:
-        """Failing a target, the records that the heading might mean."""
+        """Returns the target, or if there is none, the records that the heading might mean."""
         paths = [
             cited_path(value, vocabulary or reference.scheme, self.base)
             for value in reference.numbers + reference.things
@@ -222,7 +224,10 @@ class Linker:
         schemes: tuple[str, ...],
         keys: list[str],
     ) -> Target | None:
-        """A concept's kind is not known, so a name is not looked for among LC's topics."""
+        """Looks for the heading in the linked vocabularies.
+
+        A concept's kind is not known, so a name is not looked for among LC's topics.
+        """
         kind = reference.kinds[0] if reference.kinds else ""
         for scheme in () if _is_subdivision(reference) else schemes:
             name = scheme.partition(_LANGUAGE_SUFFIX)[0]
@@ -242,7 +247,7 @@ class Linker:
         return None
 
     def _concept(self, concept: Concept, keys: list[str]) -> Target:
-        """Its record may be loaded, under a newer heading."""
+        """Links to a concept, or to its record if that is loaded, perhaps under a newer heading."""
         if found := self._by_number(cited_path(concept.iri, "", self.base), keys):
             return self.record(found)
         return Target(f"<{concept.iri}>", f"<{concept.iri}>", concept.label, EXTERNAL)
@@ -258,8 +263,9 @@ class Linker:
                 steps.append((f"<{low.iri}>", target))
                 if target.record is None and all(high.iri != other.iri for other in reached):
                     reached.append(high)
-        # One key stands for them all, since a term may have dozens.
-        keys += [scheme_key(vocabulary)] * bool(steps)
+        if steps:
+            # A term may have dozens of ancestors, so one key stands for them all.
+            keys.append(scheme_key(vocabulary))
         return tuple(steps)
 
     def _by_number(self, path: str, keys: list[str]) -> Authority | None:
@@ -306,7 +312,7 @@ class Linker:
     def _within(
         self, scheme: str, reference: HeadingReference, found: list[Authority]
     ) -> list[Authority]:
-        """Those in the scheme, or else those that belong to the thesaurus of that name."""
+        """Keeps the records in the scheme, or if there are none, in the thesaurus of that name."""
         here = [one for one in found if one.scheme == scheme]
         if here and reference.thesaurus and reference.source is None and scheme == reference.scheme:
             # One library's file may hold several thesauri.
@@ -322,7 +328,7 @@ class Linker:
 
 
 def scheme_key(scheme: str) -> str:
-    """What depends on which records a scheme has is kept under this key."""
+    """Returns the dependency key for a result that may change with any record of a scheme."""
     return f"scheme {scheme}"
 
 
@@ -337,9 +343,10 @@ def _with_letters(label: str, alike: list[Labelled]) -> list[Labelled]:
 def _spelled_exactly(
     reference: HeadingReference, scheme: str, alike: list[Labelled]
 ) -> list[Labelled]:
-    """Of headings that normalize alike, such as Bar and Bär; all of them if none is.
+    """Prefers the exact spelling among headings that normalize alike, such as Bar and Bär.
 
-    Accents are often left off names. Outside LC's files, they make another topic.
+    If none is exact, all are kept, since accents are often left off names. But outside LC's files,
+    a topic with other accents is another topic.
     """
     label = trimmed(reference.label)
     if scheme not in LC_SCHEMES and all(kind in (TOPIC, GENRE) for kind in reference.kinds):

@@ -7,6 +7,7 @@ from operator import itemgetter
 from converter.mapping.attributes import PLACE
 from converter.mapping.description import Description
 from converter.mapping.linking import HeadingReference, Target
+from converter.mapping.replay import run_or_replay
 from converter.marc.headings.heading import form_of, text_subfields, trimmed
 from converter.marc.headings.identity import subdivision_key
 from converter.marc.headings.origin import fixed_data
@@ -22,9 +23,10 @@ _USE_AS_SUBJECT = slice(15, 16)  # in 008
 def add_places(record: Description, heading: Field) -> None:
     for tag, target in record.links:
         if tag in ("370", "551") and "--" not in target.label:
-            _locate_cited(record, target)
+            # Every record that cites a place implies the same about it.
+            run_or_replay(_locate_cited, record, target, target)
     if record.entity == "schema:Place":
-        for outwards in _own(record):
+        for outwards in _larger_places(record):
             _add_steps(record, record.thing, outwards, record.scheme)
     elif record.entity == "schema:Event":
         _add_venues(record, heading)
@@ -32,8 +34,12 @@ def add_places(record: Description, heading: Field) -> None:
         _add_coverage(record, heading)
 
 
-def _citation(record: Description, label: str, vocabulary: str) -> HeadingReference:
-    """LC establishes jurisdictions among its names, and rivers and regions among its subjects."""
+def _place_reference(record: Description, label: str, vocabulary: str) -> HeadingReference:
+    """Refers to a place.
+
+    LC has jurisdictions among its names, and rivers and regions among its subjects, so both are
+    searched.
+    """
     if record.scheme in LC_SCHEMES:
         return HeadingReference(label, "names", None, PLACE)
     return HeadingReference(
@@ -42,39 +48,30 @@ def _citation(record: Description, label: str, vocabulary: str) -> HeadingRefere
 
 
 def _locate_cited(record: Description, place: Target) -> None:
-    """Every record that cites a place implies the same of it, so its target keeps that."""
-    if place.outwards:
-        implied, larger, looked_up = place.outwards
-        record.implied += implied
-        record.inferred_links += larger
-        record.keys += looked_up
-        return
-    triples, targets, keys = len(record.implied), len(record.inferred_links), len(record.keys)
     _locate(record, place, enclosing(place.label, bool(place.vocabulary)))
-    if place.record is None:
-        place.outwards = (
-            record.implied[triples:],
-            record.inferred_links[targets:],
-            record.keys[keys:],
-        )
 
 
 def _locate(record: Description, place: Target, outwards: Outwards) -> None:
-    """A place's own record says where it lies."""
+    """Says where a cited place lies, unless the place has a record that says so itself."""
     if place.record is None or (place.record.has_entity and place.record.entity != "schema:Place"):
         _add_steps(record, place.thing, outwards, place.vocabulary)
 
 
 def _add_steps(record: Description, subject: str, outwards: Outwards, vocabulary: str) -> None:
     for label in outwards:
-        if larger := record.infer_link(subject, _WITHIN, _citation(record, label, vocabulary)):
+        if larger := record.infer_link(
+            subject, _WITHIN, _place_reference(record, label, vocabulary)
+        ):
             if larger.record:
                 return
             subject = larger.thing
 
 
-def _own(record: Description) -> list[Outwards]:
-    """By the qualifier, 781 and 043, less any that only repeats the end of another."""
+def _larger_places(record: Description) -> list[Outwards]:
+    """Returns the chains of places around this one, from its qualifier, 781 and 043.
+
+    A chain that only repeats the end of another is left out.
+    """
     label = record.authority.label
     found = [enclosing(label)]
     if area_headed(label):
@@ -103,7 +100,7 @@ def _add_venues(record: Description, heading: Field) -> None:
         venue = written.strip("():, ").removesuffix(").")
         venues = [venue] if heading_of(venue) else re.split(",? and ", venue)
         for label in filter(None, map(heading_of, venues)):
-            reference = _citation(record, label, "names")
+            reference = _place_reference(record, label, "names")
             if place := record.infer_link(record.thing, "madsrdf:associatedLocale", reference):
                 _locate(record, place, enclosing(label))
 
@@ -111,9 +108,11 @@ def _add_venues(record: Description, heading: Field) -> None:
 def _add_coverage(record: Description, heading: Field) -> None:
     subfields = text_subfields(heading)
     runs = [list(run) for code, run in groupby(subfields, itemgetter(0)) if code == "z"]
-    for run in [subfields[:1]] * (heading.kind == "51") + runs:
+    if heading.kind == "51":
+        runs.insert(0, subfields[:1])
+    for run in runs:
         label, *outwards = subdivided([trimmed(name) for _, name in run])
-        reference = _citation(record, label, record.scheme)
+        reference = _place_reference(record, label, record.scheme)
         if len(run) > 1:
             reference = reference._replace(alias=subdivision_key(form_of(run)))
         if place := record.infer_link(record.node, "dcterms:spatial", reference):

@@ -17,17 +17,18 @@ _SUBDIVISION = re.compile(r"\bsubdivisions?:?$", re.IGNORECASE)
 
 
 def _introductions(field: Field) -> list[str]:
-    """For each $a, the words that introduce it, or the list that it is in."""
+    """Returns, for each $a, the words that introduce it or the list that it is in."""
     found, words = [], ""
     for code, value in field.subfields:
         if code == "i" and not re.fullmatch("[,;]? ?(and|or)?", value):
             words = value
-        found += [words] * (code == "a")
+        elif code == "a":
+            found.append(words)
     return found
 
 
 def _cited(record: Description, field: Field) -> list[tuple[HeadingReference, bool]]:
-    """Each heading, and whether it is only an example."""
+    """Returns each heading that the note cites, and whether it is only an example."""
     if field.tag in ("663", "664"):
         labels: list[str] = []
         for code, value in field.subfields:
@@ -75,7 +76,7 @@ def _reference(text_codes: str, heading_codes: str, link: str, *properties: str)
             if status == REFERENCE and not is_example:
                 record.add((record.node, "madsrdf:useInstead", target))
 
-    examples = ", but `madsrdf:see` to an example" * (link != "madsrdf:see")
+    examples = "" if link == "madsrdf:see" else ", but `madsrdf:see` to an example"
     return Action(
         apply, as_note.subfields | {heading_codes: f"also `{link}` to each heading{examples}"}
     )

@@ -40,7 +40,7 @@ _XML_NAME_AT_END = re.compile(r"[/#:][A-Za-z_][A-Za-z0-9_.-]*$")
 
 
 def designator_phrases(field: Field) -> list[str]:
-    """$i, or where a record gives neither $i nor $4, the relator term."""
+    """Returns the phrases in $i, or if the field has neither $i nor $4, its relator terms."""
     phrases = field.values("i")
     if not phrases and not field.first("4"):
         phrases = [term.rstrip(".") for term in field.values("j" if field.tag == "511" else "e")]
@@ -48,7 +48,7 @@ def designator_phrases(field: Field) -> list[str]:
 
 
 def property_of_iri(value: str, base: str) -> str | None:
-    """The property that an IRI in $4 names, unless it could not join two things."""
+    """Returns the property that an IRI in $4 names, unless it could not join two things."""
     iri = clean_iri(value.replace("http://d-nb.info/standards/", "https://d-nb.info/standards/"))
     if iri is None or not _XML_NAME_AT_END.search(iri):  # RDF/XML could not write it
         return None
@@ -132,7 +132,7 @@ def _relate(
 
 
 def _add_period(record: Description, field: Field, subject: str, period: tuple[str, str]) -> None:
-    """The GND dates a relationship in `$9 Z:`."""
+    """Adds the dates of a relationship, which the GND gives in `$9 Z:`."""
     for value in field.values("9"):
         span = written_span(value[2:], lone_date_starts=True) if value.startswith("Z:") else None
         if span and span.start:

@@ -25,7 +25,7 @@ class Action(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """The tests convert `example` and ask whether `result`, a SPARQL pattern, holds."""
+    """Maps some tags. The tests convert `example` and check the SPARQL pattern `result`."""
 
     tags: str
     name: str
@@ -50,7 +50,7 @@ def _by_code(properties: dict[str, str]) -> dict[str, str]:
 
 
 def add_values(record: Description, field: Field, subject: str, by_code: dict[str, str]) -> None:
-    """Each listed subfield as text; $u, $0 and $1 as links where they hold an IRI."""
+    """Adds each listed subfield as text, but $u, $0 and $1 as links where they hold an IRI."""
     for code, value in field.subfields:
         if code not in by_code:
             continue
@@ -62,7 +62,7 @@ def add_values(record: Description, field: Field, subject: str, by_code: dict[st
 
 
 def text(properties: dict[str, str], on_thing: bool = False) -> Action:
-    """Each subfield is a value of the authority, or of the thing."""
+    """Makes each subfield a value of the authority, or of the thing."""
     by_code = _by_code(properties)
 
     def apply(record: Description, field: Field) -> None:
@@ -72,7 +72,7 @@ def text(properties: dict[str, str], on_thing: bool = False) -> Action:
 
 
 def note(codes: str, *properties: str, also: dict[str, str] | None = None) -> Action:
-    """The subfields, joined, are one note on the authority."""
+    """Joins the subfields into one note on the authority."""
     others = text(also or {})
 
     def apply(record: Description, field: Field) -> None:
@@ -93,7 +93,7 @@ def node(
     then: Callable[[Description, Field, str], None] | None = None,
     also: dict[str, str] | None = None,
 ) -> Action:
-    """The field is a node of its own. `then` adds to it what `also` documents."""
+    """Gives the field a node of its own. `then` adds more to that node, which `also` documents."""
     by_code = _by_code(properties)
 
     def apply(record: Description, field: Field) -> None:

@@ -10,7 +10,7 @@ from vocab.namespaces import Names
 
 
 def cited_triples(node: str, label: str, vocabulary: str, policy: Policy) -> list[Triple]:
-    """An unlinked heading, an outside IRI, a property or a code."""
+    """Describes a node without a record: an unlinked heading, outside IRI, property or code."""
     triples = [(node, "rdfs:label", literal(label))]
     if policy.profile == LC and node.startswith(f"<{LC_VOCABULARY}languages/"):
         triples.append((node, "madsrdf:authoritativeLabel", f"{literal(label)}@en"))
@@ -33,7 +33,7 @@ def scheme_triples(scheme: str, base: str) -> list[Triple]:
 
 
 def ontology_triples(names: Names) -> list[Triple]:
-    """The ma: ontology, which is served beside the graph and is not in it."""
+    """Returns the ma: ontology, which is served beside the graph and is not in it."""
     document = f"<{names.base}vocab>"
     triples = [(document, "rdf:type", "owl:Ontology"), (document, "rdfs:label", '"marcauth terms"')]
     for term in ontology.TERMS:

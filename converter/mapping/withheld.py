@@ -18,7 +18,7 @@ _UNWITHHOLDABLE = re.compile(r"1\d\d")
 
 
 def _expand(names: Iterable[str]) -> set[str]:
-    """Each tag or `tag$code` that the names stand for; X is any digit."""
+    """Returns each tag or `tag$code` that the names stand for. X is any digit."""
     expanded = set()
     for name in (part for listed in names for part in re.split(r"[,\s]+", listed) if part):
         parts = _NAME.fullmatch(name[:3].upper() + name[3:])
@@ -42,7 +42,7 @@ DEFAULT_WITHHELD = frozenset(
 def adjusted(
     withheld: frozenset[str], publish: Iterable[str], withhold: Iterable[str]
 ) -> frozenset[str]:
-    """The withheld set after `--publish` and `--withhold`."""
+    """Returns the withheld set after `--publish` and `--withhold` have been applied."""
     added = _expand(withhold)
     if any(_UNWITHHOLDABLE.match(name) for name in added):
         raise OptionError("A 1XX cannot be withheld: it is the record's heading.")
@@ -55,7 +55,7 @@ def adjusted(
 
 
 def describe(withheld: frozenset[str]) -> list[str]:
-    """The set in few words, with whole ranges written as 9XX."""
+    """Lists the withheld set briefly, with whole ranges written as 9XX."""
     names = set(withheld)
     for pattern in [f"{n}XX" for n in range(10)] + [f"{n:02}X" for n in range(100)]:
         covered = {name for name in names if re.fullmatch(pattern.replace("X", r"\d"), name)}
@@ -116,7 +116,7 @@ class Withholder:
 
 
 def _content_tag(field: str) -> str:
-    """A field's tag; for an 880, the tag of the field that it repeats in another script."""
+    """Returns a field's tag, or for an 880, that of the field that it repeats in another script."""
     if field.startswith("880") and (link := re.search("\x1f6 *([0-9A-Za-z]{3})", field)):
         return link[1]
     return field[:3]

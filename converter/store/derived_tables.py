@@ -82,8 +82,8 @@ class MovedHeadings(CountTable):
 
     def end_batch(self, links: Counter[Target]) -> None:
         for target, uses in links.items():
-            if target.former:
-                self._counts[target.former, target.authority] += uses
+            if target.unlinked_hash:
+                self._counts[target.unlinked_hash, target.authority] += uses
 
     def save(self, into: Database, sign: int) -> None:
         add_counts(into.db, "moved", self._counts, sign, "hash, node", "uses")

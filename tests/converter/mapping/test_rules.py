@@ -12,8 +12,8 @@ from vocab.marc_format import field_definitions
 
 def example_record(rule, number="1"):
     tags = [line[:3] for line in rule.example.split("\n")]
-    numbered = [f"001 {number}"] * ("001" not in tags)
-    heading = ["100 1 $aTwain, Mark"] * all(tag[0] != "1" for tag in tags)
+    numbered = [] if "001" in tags else [f"001 {number}"]
+    heading = [] if any(tag[0] == "1" for tag in tags) else ["100 1 $aTwain, Mark"]
     return record(*numbered, *heading, rule.example)
 
 

@@ -1,0 +1,155 @@
+"""Remembers what a step of the mapping added to one record, and adds the same to the next.
+
+The step is first run on a stand-in for the record. The stand-in tells it only the record's
+`Context`, and lets it only append to the record's lists. A step that reads or changes anything
+else is stopped, and from then on is run on each real record. So a rule can do whatever it likes:
+it is either replayed whole or not replayed at all.
+"""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple, NoReturn, Self, TypeVar
+
+from converter.mapping.description import Description
+
+Argument = TypeVar("Argument")
+
+
+class Context(NamedTuple):
+    """All that a remembered step may know of a record. Each context has its own memory."""
+
+    scheme: str
+    thesaurus: str
+    type: str
+    status: str
+
+    @classmethod
+    def of(cls, record: Description) -> "Context":
+        return cls(record.scheme, record.thesaurus, record.authority.type, record.authority.status)
+
+
+class Effects(NamedTuple):
+    """What a step appended to the record's lists."""
+
+    facts: list[tuple[bool, str, str]]  # whether the subject is the thing, a property, and a value
+    others: dict[str, list[Any]]  # by the name of the list
+
+
+def run_or_replay(
+    step: Callable[[Description, Argument], None],
+    record: Description,
+    argument: Argument,
+    key: Hashable,
+) -> None:
+    """Has the effect of `step(record, argument)`. The key identifies the step and its argument."""
+    try:
+        effects = record.remembered[key]
+    except KeyError:
+        effects = record.remembered[key] = _effects_of(step, record, argument)
+    if effects is None:
+        step(record, argument)
+        return
+    for is_of_thing, name, value in effects.facts:
+        record.add((record.thing if is_of_thing else record.node, name, value))
+    for name, items in effects.others.items():
+        getattr(record, name).extend(items)
+
+
+def _effects_of(
+    step: Callable[[Description, Argument], None], record: Description, argument: Argument
+) -> Effects | None:
+    effects = Effects([], {})
+    try:
+        step(_StandIn(record, effects), argument)
+    except Exception:  # If the step itself is at fault, it raises again on the real record.
+        return None
+    return effects
+
+
+class _NeedsRecordError(Exception):
+    """The step depends on more than its context, or does more than append."""
+
+
+class _Opaque:
+    """Refuses every use but those that a subclass allows."""
+
+    __slots__ = ()
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise _NeedsRecordError
+
+    __getattr__ = __bool__ = __eq__ = __hash__ = __repr__ = __str__ = __format__ = _refuse
+
+
+class _OwnNode(_Opaque):
+    """Stands for the IRI of the record's authority or thing, which differs for each record."""
+
+    __slots__ = ("_prefix", "is_thing")
+
+    def __init__(self, base: str, is_thing: bool) -> None:
+        self._prefix, self.is_thing = f"<{base}authorities/", is_thing
+
+    def __eq__(self, other: object) -> bool:  # type: ignore[override]
+        if isinstance(other, str) and not other.startswith(self._prefix):
+            return False
+        raise _NeedsRecordError
+
+
+class _AuthorityInContext(_Opaque):
+    __slots__ = ("scheme", "status", "type")
+
+    def __init__(self, context: Context) -> None:
+        self.scheme, self.status, self.type = context.scheme, context.status, context.type
+
+
+class _AppendOnly(_Opaque):
+    """Stands for one of the record's lists, and notes what is appended to it."""
+
+    __slots__ = ("_effects", "name")
+
+    def __init__(self, name: str, effects: Effects) -> None:
+        self.name, self._effects = name, effects
+
+    def append(self, item: Any) -> None:
+        if self.name == "triples":
+            subject, name, value = item
+            if (type(subject), type(name), type(value)) != (_OwnNode, str, str):
+                raise _NeedsRecordError
+            self._effects.facts.append((subject.is_thing, name, value))
+        elif _OwnNode in map(type, item if isinstance(item, tuple) else (item,)):
+            raise _NeedsRecordError
+        else:
+            self._effects.others.setdefault(self.name, []).append(item)
+
+    def __iadd__(self, items: Iterable[Any]) -> Self:
+        for item in items:
+            self.append(item)
+        return self
+
+
+class _StandIn(Description):
+    """Has the methods of a description, but none of its attributes until they are asked for."""
+
+    __slots__ = ("_effects", "_real")
+
+    def __init__(self, real: Description, effects: Effects) -> None:
+        object.__setattr__(self, "_real", real)
+        object.__setattr__(self, "_effects", effects)
+
+    def __getattr__(self, name: str) -> Any:
+        real = self._real
+        if name in ("scheme", "thesaurus", "linker"):
+            return getattr(real, name)
+        if name in ("node", "thing"):
+            return _OwnNode(real.linker.base, is_thing=name == "thing")
+        if name == "add":
+            return _AppendOnly("triples", self._effects).append
+        if name == "authority":
+            return _AuthorityInContext(Context.of(real))
+        if isinstance(getattr(real, name), list):
+            return _AppendOnly(name, self._effects)
+        raise _NeedsRecordError
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # `record.links += more` ends by assigning the list to itself.
+        if not (isinstance(value, _AppendOnly) and value.name == name):
+            raise _NeedsRecordError
