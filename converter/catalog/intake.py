@@ -16,7 +16,7 @@ _PAGE_BYTES = 16384  # fewer system calls, and less space lost at the end of eac
 
 
 class Intake:
-    """Rows are only appended while reading; indexes are built afterwards, by sorting."""
+    """Collects a run's records. Rows are only appended while reading, and indexed afterwards."""
 
     def __init__(self, path: Path, report: Report, headers: MakeHeaders = Headers) -> None:
         self.path = path
@@ -55,7 +55,7 @@ class Intake:
         self.db.execute("COMMIT")
 
     def superseded(self) -> Iterable[tuple[str, str, str]]:
-        """The file, path and label of each record that gave way to a later one."""
+        """Returns the file, path and label of each record that gave way to a later one."""
         return self.db.execute("SELECT file, path, label FROM superseded ORDER BY id")
 
     def _supersede(self) -> None:

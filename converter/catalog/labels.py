@@ -19,23 +19,26 @@ _TRIGRAM = 3
 
 
 def owner_of(node: str) -> int:
-    """A record owns its labels by its id. A shared node's number is negative."""
+    """Returns the number that owns a shared node's labels.
+
+    It is negative, since a record's labels are owned by its id.
+    """
     return -(int(digest(node), 16) >> 1)
 
 
 def _caseless(text: str) -> str:
-    """The same for any texts that LCASE, UCASE or a regular expression's `i` takes for the same."""
+    """Folds case, so that texts agree if LCASE, UCASE or a regular expression's `i` equate them."""
     return text.upper().casefold()
 
 
 def _is_doubtful(character: str) -> bool:
-    """Whether the query engine, with a later version of Unicode, may know another case of it."""
+    """Tells whether the query engine's later Unicode may know another case of a character."""
     category = unicodedata.category(character)
     return category == "Cn" or (category in ("Ll", "Lu") and character.swapcase() == character)
 
 
 class LabelIndex(DerivedTable):
-    """A row has one owner's labels as N-Triples spells them, each on a line of its own."""
+    """Indexes labels by trigram. A row has one owner's labels in N-Triples, one to a line."""
 
     SCHEMA: ClassVar = {"label": "(owner INTEGER PRIMARY KEY, terms TEXT)"}
 
@@ -77,9 +80,9 @@ class LabelIndex(DerivedTable):
 
 
 def containing(db: Connection, part: str, most: int) -> list[str] | None:
-    """At least the labels whose N-Triples spelling contains this, in any case.
+    """Returns a superset of the labels whose N-Triples spelling contains the text, in any case.
 
-    None if there are more than `most`, or if the text is too short for the index to help.
+    Returns None if there are more than `most`, or if the text is too short for the index to help.
     """
     sure = "".join("\n" if _is_doubtful(character) else character for character in part)
     part = _caseless(max(sure.split("\n"), key=len))

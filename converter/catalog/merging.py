@@ -15,7 +15,7 @@ _NOTE_RENAMING = """INSERT INTO renamed SELECT id, (SELECT max(id) + 1 FROM chan
 
 
 def merge(incoming: Records, catalog: Records) -> Counter[str]:
-    """Each change is noted in the `change` table. The caller owns the transaction."""
+    """Merges the records, and notes each change in `change`. The caller owns the transaction."""
     db = catalog.db
     outcomes: Counter[str] = Counter()
     for source_id, *values in incoming.db.execute(f"SELECT id, {RECORD_COLUMNS} FROM record"):
@@ -62,7 +62,7 @@ def note_change(db: Connection, record: int | None, kind: str) -> None:
 
 
 def note_all_as_new(db: Connection) -> None:
-    """The changes of a store's first load."""
+    """Notes every record in `change`, as a store's first load does."""
     db.execute(
         "INSERT INTO change SELECT NULL, id, iif(status = ?, ?, ?), ? FROM record",
         (DELETED, REMOVED, ADDED, int(time.time())),
@@ -70,7 +70,7 @@ def note_all_as_new(db: Connection) -> None:
 
 
 def count_changes(incoming: Records, catalog: Records, enough: int) -> int:
-    """How many records a merge would change, counting no further than `enough`."""
+    """Counts the records that a merge would change, but no further than `enough`."""
     count = 0
     query = "SELECT 1 FROM record WHERE (text = ? OR stamp > ?) AND path = ?"
     for row in incoming.db.execute("SELECT text, stamp, path FROM record"):

@@ -14,7 +14,7 @@ from vocab.heading_types import HEADING_TYPES
 
 
 def page_triples(description: Description, records: Records, shared: SharedTriples) -> list[Triple]:
-    """Every one of them is in the graph too, but for the `lc` profile's `rwo_triples`."""
+    """Returns a page's triples. All are in the graph too, but the `lc` profile's `rwo_triples`."""
     base = description.linker.base
     own = dict.fromkeys((description.node, description.thing))
     inverses = [triple for node in own for triple in shared.implied_triples(node)]
@@ -34,13 +34,14 @@ def page_triples(description: Description, records: Records, shared: SharedTripl
 
 
 def _lc_labels(triples: list[Triple], records: Records, base: str) -> list[Triple]:
-    """Of the records that a page links to."""
+    """Returns the `lc` profile's types and labels for the records that a page links to."""
     found = []
     for node in (subject for subject, name, _ in triples if name == "rdfs:label"):
         other = records.at_path(path_in(iri_of(node), base) or "")
         if other and other.status not in (DELETED, REFERENCE):
             is_authority = node == f"<{other.iri(base)}>"
-            found += [(node, "rdf:type", HEADING_TYPES[other.type].term)] * is_authority
+            if is_authority:
+                found.append((node, "rdf:type", HEADING_TYPES[other.type].term))
             if is_authority or (node.endswith("#entity>") and other.entity == "schema:Place"):
                 label = lc_label(other.label, other.scheme)
                 found.append((node, "madsrdf:authoritativeLabel", label))
@@ -53,7 +54,7 @@ def cited_page_triples(node: str, records: Records, shared: SharedTriples) -> li
 
 
 def _labels_for(implied: list[Triple], records: Records, shared: SharedTriples) -> list[Triple]:
-    """Of the nodes that implied triples lead to."""
+    """Returns the labels of the nodes that implied triples lead to."""
     triples = []
     for node in filter(is_iri, dict.fromkeys(other for _, _, other in implied)):
         if other := records.at_path(path_in(iri_of(node), shared.base) or ""):
@@ -64,7 +65,10 @@ def _labels_for(implied: list[Triple], records: Records, shared: SharedTriples) 
 
 
 def skos_own_triples(record: Description, language: str | None) -> list[Triple]:
-    """The authority's. A label keeps its language, and each language has one heading."""
+    """Returns the authority's own triples as SKOS.
+
+    A label keeps its language, and each language has one preferred label.
+    """
     node, language = record.node, record.language or language
     own = skos_triples((triple for triple in record.triples if triple[0] == node), language)
     preferred = {language: record.authority.label}
@@ -98,5 +102,6 @@ def skos_page_triples(
         triples += skos_triples(cited, language)
         triples += as_concept(cited, language) if value in ranked else []
     scheme = f"<{shared.base}authorities/{description.scheme}>"
-    triples += [(node, "skos:topConceptOf", scheme)] * is_top
+    if is_top:
+        triples.append((node, "skos:topConceptOf", scheme))
     return triples

@@ -48,7 +48,7 @@ class Records:
         self._run = db.execute
 
     def memory(self, base: str) -> Memory:
-        """What mapping is known to have found here."""
+        """Returns what a mapper may remember. It starts empty, since these records can change."""
         return Memory()
 
     def at_path(self, path: str) -> Authority | None:
@@ -71,7 +71,7 @@ class Records:
         return thesaurus_of(stored.record, found.scheme) if stored else ""
 
     def vocabularies(self) -> dict[str, dict[str, Any]]:
-        """Those that are linked to, each with its number of concepts and its files' digest."""
+        """Returns the linked vocabularies, each with its number of concepts and its files' hash."""
         return dict(json.loads(self.setting("vocabularies", "{}")))
 
     def concepts(self, vocabulary: str, form: str) -> list[Concept]:
@@ -79,7 +79,7 @@ class Records:
         return sorted(map(Concept._make, self._run(query, (form, vocabulary))))
 
     def broader(self, vocabulary: str, concept: Concept) -> list[Concept]:
-        """Each labelled in the concept's language, if it is at all."""
+        """Returns the concepts directly above one, labelled in its language where they can be."""
         query = """SELECT above, label, language
             FROM broader JOIN concept ON concept.iri = above AND concept.vocabulary = ?1
             WHERE broader.iri = ?2 AND broader.vocabulary = ?1
@@ -92,7 +92,7 @@ class Records:
         return _stored(row) if row else None
 
     def with_ids(self, ids: list[int]) -> list[Stored]:
-        """In order of id."""
+        """Returns the records with these ids, in order of id."""
         query = f"{_STORED} WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"
         return [*map(_stored, self._run(query, (json.dumps(ids),)))]
 
@@ -111,7 +111,7 @@ class Records:
         return map(_stored, rows)
 
     def ranges(self, size: int) -> list[range]:
-        """All ids, in runs of at most `size`."""
+        """Splits all ids into runs of at most `size`."""
         end = self.last_id() + 1
         return [range(start, min(start + size, end)) for start in range(1, end, size)]
 
@@ -119,7 +119,7 @@ class Records:
         return int(self._run("SELECT max(id) FROM record").fetchone()[0] or 0)
 
     def earlier_versions(self, path: str) -> list[Record]:
-        """Oldest first."""
+        """Returns the versions that a record has replaced, oldest first."""
         rows = self._run("SELECT text FROM version WHERE path = ? ORDER BY stamp, id", (path,))
         return [Record(text) for (text,) in rows]
 

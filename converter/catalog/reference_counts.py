@@ -17,7 +17,7 @@ class ReferenceCounts(CountTable):
     SCHEMA: ClassVar = {
         "cited": """(node TEXT, label TEXT, vocabulary TEXT, uses INTEGER,
         PRIMARY KEY (node, label, vocabulary)) WITHOUT ROWID""",
-        # How many records imply a triple about another node, and whether that node's states it.
+        # How many records imply a triple about another node, and how many state it as their own.
         "implied": """(subject TEXT, predicate TEXT, object TEXT, implied INTEGER, stated INTEGER,
         PRIMARY KEY (subject, predicate, object)) WITHOUT ROWID""",
     }

@@ -80,7 +80,7 @@ class ReadConnection(Connection):
     """A connection that only reads a store's catalog."""
 
     is_stopped = False
-    format: int  # when it was opened, which decided its stand-ins
+    format: int  # the store's format when its stand-ins were made
     path: Path
     unlocked_at: tuple[int, ...] | None  # see `_unlocked_at`
 
@@ -94,7 +94,7 @@ class ReadConnection(Connection):
         self.interrupt()
 
     def follows_writers(self) -> bool:
-        """Whether its next transaction would see the latest load."""
+        """Tells whether this connection's next transaction would see the latest load."""
         return self.unlocked_at is None or self.unlocked_at == _unlocked_at(self.path)
 
     def follow_format(self) -> bool:
@@ -144,7 +144,7 @@ def _connect(path: Path, parameters: str, kind: type[Connection] = Connection) -
 
 
 def scratch(path: Path, page_size: int = 4096) -> Connection:
-    """A database that is thrown away if the run fails, and so needs no journal."""
+    """Opens a database that is thrown away if the run fails, and so needs no journal."""
     db = _connect(path, "mode=rwc")
     # Sorting spills to files, which belong where free space was checked. This holds for the whole
     # process; once the folder is gone, SQLite goes back to the system's.
@@ -161,7 +161,7 @@ def scratch(path: Path, page_size: int = 4096) -> Connection:
 
 
 def frozen(path: Path) -> Connection:
-    """A database that nothing is writing. It takes no locks, so it works on shared storage too."""
+    """Opens a database that nothing is writing. It takes no locks, so shared storage works too."""
     return _connect(path, "immutable=1")
 
 
@@ -173,7 +173,7 @@ def _version_of(path: Path) -> tuple[int, ...]:
 
 
 def _unlocked_at(path: Path) -> tuple[int, ...] | None:
-    """The file's version, if it can only be read without locks.
+    """Returns the file's version if it can only be read without locks, and otherwise None.
 
     Locks need the write-ahead log's files. A snapshot has none, and not every user can make them.
     Its owner may yet load into it, so such a reader must check that the version has stayed.

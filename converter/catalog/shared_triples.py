@@ -15,7 +15,7 @@ _BEST = "uses DESC, label, vocabulary"
 
 
 class SharedTriples:
-    """Records spell a cited heading differently; its node takes the commonest spelling."""
+    """Reads shared nodes. Where records spell a cited heading differently, the commonest wins."""
 
     def __init__(self, db: Connection, policy: Policy) -> None:
         self.db = db
@@ -23,20 +23,20 @@ class SharedTriples:
         self.base = policy.base
 
     def node_triples(self, node: str) -> list[Triple]:
-        """Empty if nothing cites the node."""
+        """Returns the label and type of a cited node, or nothing if no record cites it."""
         query = f"SELECT label, vocabulary FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
         for label, vocabulary in self.db.execute(query, (node,)):
             return cited_triples(node, label, vocabulary, self.policy)
         return []
 
     def label(self, node: str) -> str:
-        """Of a node that is cited."""
+        """Returns the label of a node that some record cites."""
         query = f"SELECT label FROM cited WHERE node = ? ORDER BY {_BEST} LIMIT 1"
         (label,) = self.db.execute(query, (node,)).fetchone()
         return str(label)
 
     def labels(self, iris: Iterable[str]) -> dict[str, str]:
-        """Of records, their things and cited nodes, as the graph has them."""
+        """Returns the graph's label for each record, thing or cited node, by IRI."""
         query = f"""SELECT json_group_object(wanted.key, coalesce(
                 (SELECT label FROM record WHERE record.path = wanted.value),
                 (SELECT label FROM cited WHERE node = '<' || wanted.key || '>' ORDER BY {_BEST}),
@@ -45,14 +45,14 @@ class SharedTriples:
         return dict(json.loads(self.db.execute(query, (paths,)).fetchone()[0]))
 
     def implied_triples(self, node: str) -> list[Triple]:
-        """What other records imply about a node."""
+        """Returns the triples that other records imply about a node."""
         query = "SELECT subject, predicate, object FROM implied WHERE subject = ? AND implied"
         return self.db.execute(query, (node,)).fetchall()
 
-    def moved(self, digest: str) -> str | None:
-        """The node that a heading has become, if all who cite it mean the same."""
+    def moved(self, heading_hash: str) -> str | None:
+        """Returns the node that an unlinked heading has become, if there is just one."""
         query = "SELECT node FROM moved WHERE hash = ? LIMIT 2"
-        nodes = self.db.execute(query, (digest,)).fetchall()
+        nodes = self.db.execute(query, (heading_hash,)).fetchall()
         return str(nodes[0][0]) if len(nodes) == 1 else None
 
     def is_only_implied(self, triple: Triple) -> bool:
@@ -69,17 +69,17 @@ class SharedTriples:
             previous = node
 
     def only_implied(self) -> Iterator[list[Triple]]:
-        """By subject, the triples that records imply and none states."""
+        """Yields, by subject, the triples that some records imply and none states."""
         rows = self.db.execute("SELECT subject, predicate, object FROM implied WHERE NOT stated")
         return (list(triples) for _, triples in groupby(rows, itemgetter(0)))
 
     def is_hierarchical(self, one: str, other: str) -> bool:
-        """Whether either is above the other, at any distance. SKOS then forbids `related`."""
+        """Tells whether either is above the other, at any distance. SKOS then forbids `related`."""
         by = ("skos:broader", "skos:broaderTransitive")
         return other in self.above(one, by) or one in self.above(other, by)
 
     def above(self, node: str, by: tuple[str, ...] = ("skos:broader",)) -> dict[str, list[str]]:
-        """The node and everything above it, each with what is directly above that."""
+        """Returns the node and everything above it, each with what is directly above that."""
         query = """SELECT object FROM implied
             WHERE subject = ?1 AND predicate IN (SELECT value FROM json_each(?2)) UNION
             SELECT subject FROM implied WHERE object = ?1 AND predicate = 'skos:narrower'"""

@@ -58,34 +58,34 @@ class Summary:
         self._own = self.subjects[description.node] | self.subjects[description.thing]
 
     def terms(self, name: str, *then: str) -> list[str]:
-        """The values of a property of the authority or its thing, and of those values in turn."""
+        """Returns a property's values for the authority or its thing, then follows `then`."""
         terms = self._own.get(name, [])
         for step in then:
             terms = [value for term in terms for value in self.terms_of(term, step)]
         return terms
 
     def text(self, term: str) -> str:
-        """A literal's text, a link's label, or failing that its IRI."""
+        """Returns a literal's text, a link's label, or failing that the link's IRI."""
         return split_literal(term)[0] if is_literal(term) else self.labels.get(term, iri_of(term))
 
     def texts(self, name: str, *then: str) -> list[str]:
-        """Each once, though two vocabularies may have it."""
+        """Returns the values as text, each once even if two vocabularies have it."""
         return list(dict.fromkeys(map(self.text, self.terms(name, *then))))
 
     def terms_of(self, node: str, name: str) -> list[str]:
-        """The values of a variant, source or other part of the record."""
+        """Returns a property's values for a variant, source or other part of the record."""
         return self.subjects.get(node, {}).get(name, [])
 
     def texts_of(self, node: str, name: str) -> list[str]:
         return [*map(self.text, self.terms_of(node, name))]
 
     def citation(self, source: str) -> list[str]:
-        """What a source cites, what was found there, and its status."""
+        """Returns what a source cites, what was found there, and its status."""
         names = ("madsrdf:citationSource", "madsrdf:citationNote", "madsrdf:citationStatus")
         return [" ".join(self.texts_of(source, name)) for name in names]
 
     def identifiers(self) -> list[tuple[str, str]]:
-        """The outside identifiers that are known by name: ("viaf", "50566653")."""
+        """Returns the outside identifiers that are known by name, such as ("viaf", "50566653")."""
         terms = [
             *self.terms("owl:sameAs"),
             *self.terms("skos:closeMatch"),

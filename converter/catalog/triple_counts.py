@@ -65,7 +65,7 @@ def _typed(term: str) -> str:
 
 
 def kind_of(value: str) -> str:
-    """Of a row's value."""
+    """Returns the kind of a row's value: an IRI, an integer, or another kind of literal."""
     return INTEGER if value.endswith(INTEGER) else IRI if value.startswith("<") else value
 
 

@@ -26,7 +26,7 @@ class RecordCount(NamedTuple):
 
 
 class CatalogState:
-    """What holds until the next load."""
+    """The settings, counts and caches that hold until the next load."""
 
     def __init__(self, records: Records) -> None:
         self.capabilities = records.capabilities()
@@ -39,7 +39,7 @@ class CatalogState:
         self.kept: dict[object, Any] = {}  # see `cached_per_generation`
 
     def live_counts(self, by: str, scheme: str | None = None) -> Counter[str]:
-        """Records that are not deleted, by "scheme" or "type"."""
+        """Counts the records that are not deleted, by "scheme" or by "type"."""
         counts: Counter[str] = Counter()
         for row in self.tally:
             if row.status != DELETED and scheme in (None, row.scheme):
@@ -73,7 +73,7 @@ class Catalog:
         return path_in(iri, self.base)
 
     def named(self, name: str) -> list[Authority]:
-        """The records that a user may mean by an IRI, a path, or an id alone."""
+        """Returns the records that a user may mean by an IRI, a path, or an id alone."""
         paths = [name, cited_path(name, "", self.base)]
         paths += [f"{scheme}/{safe(name)}" for scheme in self.state.schemes.values()]
         return [found for path in dict.fromkeys(paths) if (found := self.records.at_path(path))]

@@ -52,7 +52,7 @@ def stamp_generation(records: Records, generation: int, triples: int) -> None:
 
 
 def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: Run) -> None:
-    """`sources` is a scratch catalog that holds all the store's records."""
+    """Derives and publishes a store from `sources`, a scratch catalog with all its records."""
     built = layout.work / "catalog.sqlite"
     layout.generation(generation).mkdir()
     with (

@@ -36,7 +36,7 @@ class BulkLoader:
         return (self._work / f"batch-{self._batches}.nt").open("wb")
 
     def add_file(self, part: Path) -> None:
-        """Takes the file over."""
+        """Moves an N-Triples file's content into the current batch, and removes the file."""
         move_into(part, self._batch)
         self._submit_if(BATCH_BYTES)
 
@@ -58,7 +58,7 @@ class BulkLoader:
         batch.unlink()
 
     def finish(self) -> None:
-        """Returns while the last batch is loaded and all are compacted; `wait` for that."""
+        """Starts to load the last batch and to compact the graph. Call `wait` to see that end."""
         self._submit_if(1)
         self._loading.append(self._thread.submit(self._compact))
 
@@ -90,7 +90,7 @@ def open_read_only(path: Path) -> Store:
 
 
 def copy_graph(source: Path, destination: Path) -> None:
-    """Hard links where the file system allows, so the size of the graph does not matter."""
+    """Copies a graph, with hard links where the file system allows, so its size does not matter."""
     open_read_only(source).backup(destination)
 
 

@@ -23,7 +23,7 @@ class Version(NamedTuple):
 
 
 def versions(view: View, stored: Stored) -> list[Version]:
-    """Newest first."""
+    """Returns a record's versions, newest first."""
     path = stored.authority.path
     found: list[Version] = []
     for record in (*view.records.earlier_versions(path), stored.record):
@@ -95,7 +95,7 @@ def change_count(view: View) -> int:
 
 
 def changes(view: View, first: int, count: int) -> list[Change]:
-    """Changes are numbered from 1, without gaps."""
+    """Returns a run of the log of changes, which are numbered from 1 without gaps."""
     rows = view.db.execute(
         """SELECT change.id, record, kind, time, path, type, label
         FROM change JOIN record ON record.id = change.record

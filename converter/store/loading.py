@@ -37,8 +37,9 @@ _LC_PROFILE_GROWTH = 1.9
 
 
 def _require_room(layout: Layout, policy: Policy, for_store: float) -> None:
-    """Also for the N-Triples that wait: one batch is filled while another is loaded."""
-    for_store *= _LC_PROFILE_GROWTH if policy.profile == LC else 1
+    """Checks that the disk has room for the store and for two waiting batches of N-Triples."""
+    if policy.profile == LC:
+        for_store *= _LC_PROFILE_GROWTH
     require_space(layout.work, for_store + min(for_store, 2 * BATCH_BYTES))
 
 
@@ -64,7 +65,7 @@ def _writing(layout: Layout) -> Iterator[None]:
 
 
 def _stamp(layout: Layout) -> int | None:
-    """It differs after each change, and is None if it cannot be read."""
+    """Returns a number that differs after each change, or None if the store cannot be read."""
     with suppress(OSError, sqlite3.Error, StoreError):
         if not layout.exists:
             return 0
@@ -180,7 +181,7 @@ def _load_more(
 
 
 def _refuse_doubles(incoming: Records, store: Records) -> None:
-    """Forgetting --scheme would load changed records beside themselves, under other IRIs."""
+    """Refuses a load that forgot --scheme, and would add known records under new IRIs."""
     named = store.setting("named_scheme")
     for (path,) in incoming.db.execute("SELECT path FROM record") if named else ():
         scheme, _, number = path.partition("/")
@@ -233,7 +234,7 @@ def _derive_again(
 
 
 def _reidentify(records: Records) -> None:
-    """A later release may label or normalize headings differently, or find a record's number."""
+    """Works out each record's label, keys and numbers again, since a release may change how."""
     db = records.db
     db.execute("DELETE FROM number")
     columns, values = f"({schema.RECORD_COLUMNS})", f"({', '.join('?' * len(Row._fields))})"
@@ -242,9 +243,9 @@ def _reidentify(records: Records) -> None:
         for stored in list(records.in_range(ids)):
             path = stored.authority.path
             if "\x1e024" in stored.record.text and not stored.record.control("001").strip():
-                former_path, path = path, path_of(stored.record, stored.authority.scheme) or path
-                if path != former_path:
-                    db.execute("UPDATE version SET path = ? WHERE path = ?", (path, former_path))
+                old_path, path = path, path_of(stored.record, stored.authority.scheme) or path
+                if path != old_path:
+                    db.execute("UPDATE version SET path = ? WHERE path = ?", (path, old_path))
                     merging.note_change(db, stored.id, merging.ADDED)
             authority = identify(stored.record, path)
             row = row_of(stored.record, authority, stored.file)
@@ -281,7 +282,7 @@ def purge(folder: Path, path: str) -> int:
 
 
 def _empty_log(db: schema.Connection) -> str | None:
-    """Waits a while for readers. Returns why it could not be done."""
+    """Empties the write-ahead log, waiting a while for readers. Returns the cause of a failure."""
     try:
         is_busy, _, _ = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
     except sqlite3.OperationalError as error:

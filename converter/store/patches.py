@@ -24,7 +24,7 @@ def _header(base: str, since: int, generation: int) -> bytes:
 
 @contextmanager
 def writing(layout: Layout, base: str, generation: int) -> Iterator[gzip.GzipFile]:
-    """Takes the rows of one transaction."""
+    """Opens a generation's patch, to which the caller writes the rows of one transaction."""
     layout.patches.mkdir(exist_ok=True)
     with whole_file(layout.patch(generation)) as file, _packed(file) as patch:
         patch.write(_header(base, generation - 1, generation) + b"TX .\n")
@@ -47,7 +47,7 @@ def take_the_dump(since: int, patched: range) -> str:
 
 
 def export_since(folder: Path, since: int, stream: IO[bytes], compressed: bool) -> int:
-    """One patch, with a transaction for each load. Returns the generation that it leads to."""
+    """Writes one patch, with a transaction for each load. Returns the generation it leads to."""
     layout = Layout(folder).require()
     with ExitStack() as stack:
         records = Records(stack.enter_context(closing(schema.reader(layout.catalog))))

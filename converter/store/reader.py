@@ -47,7 +47,10 @@ class State(CatalogState):
         return open_read_only(self._graph_path)
 
     def check_graph(self) -> None:
-        """An open graph outlives its files, which a new query worker needs."""
+        """Raises if the graph's files are gone.
+
+        An open graph outlives them, but a new query worker needs them.
+        """
         _ = self.graph
         if not (self._graph_path / "CURRENT").exists():
             raise StoreError(_NO_GRAPH)
@@ -83,12 +86,12 @@ class View(Catalog):
     db: schema.ReadConnection
 
     def stop(self) -> None:
-        """From any thread: the statement under way fails, and so does every later one."""
+        """Makes the statement under way fail, and every later one. Any thread may call this."""
         self.db.stop()
 
 
 class Reader:
-    """Safe to share between threads."""
+    """Opens views of a store. It is safe to share between threads."""
 
     def __init__(self, folder: Path) -> None:
         self.layout = Layout(folder).require()
@@ -103,7 +106,7 @@ class Reader:
         return len(self._states) > 1
 
     def state(self) -> State:
-        """The current state. Asking lets go of an earlier one."""
+        """Returns the current state, and lets go of an earlier one."""
         with self.view() as view:
             return view.state
 

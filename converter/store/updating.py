@@ -33,7 +33,7 @@ from converter.store.layout import Layout
 
 
 def update(layout: Layout, incoming: Records, before: Records, run: Run, too_many: int) -> bool:
-    """False, with nothing changed, if `too_many` records would have to be mapped again.
+    """Applies the records. Returns False, with nothing changed, if it would map `too_many`.
 
     `before` must be in a read transaction, which goes on seeing the catalog as it was.
     """
@@ -47,7 +47,7 @@ def update(layout: Layout, incoming: Records, before: Records, run: Run, too_man
         new_changes = "INSERT INTO changed SELECT record FROM change WHERE id > ?"
         run.report.triples = before.setting("triples")
         if db.execute(new_changes, (last_change,)).rowcount:
-            if (affected := _find_citers(before, after)) >= too_many:
+            if (affected := _find_dependents(before, after)) >= too_many:
                 return False
             run.progress.begin("Relinking", affected)
             _next_generation(layout, before, after, run)
@@ -78,7 +78,7 @@ def _identity(stored: Stored | None) -> tuple[object, ...]:
 
 
 def _keys(stored: Stored) -> list[str]:
-    """Every key under which a citation may find the record."""
+    """Returns every key under which a heading reference may find the record."""
     path = stored.authority.path
     numbers = [key for key, _ in numbers_of(stored.record, path)]
     return [path, stored.authority.key, scheme_key(stored.authority.scheme), *numbers]
@@ -91,10 +91,13 @@ def _batches(db: schema.Connection, table: str) -> Iterator[list[int]]:
         yield ids
 
 
-def _find_citers(before: Records, after: Records) -> int:
-    """Fills the table `citer`. Returns how many records have changed or cite one that has."""
+def _find_dependents(before: Records, after: Records) -> int:
+    """Fills the table `dependent` with the records that looked up a changed one.
+
+    Returns how many records have changed or depend on one that has.
+    """
     db = after.db
-    db.execute("CREATE TEMP TABLE citer (id INTEGER PRIMARY KEY)")
+    db.execute("CREATE TEMP TABLE dependent (id INTEGER PRIMARY KEY)")
     for ids in _batches(db, "changed"):
         earlier = {stored.id: stored for stored in before.with_ids(ids)}
         keys = set()
@@ -103,11 +106,11 @@ def _find_citers(before: Records, after: Records) -> int:
             if _identity(old) != _identity(stored):
                 keys |= {*_keys(stored), *(_keys(old) if old else ())}
         db.executemany(
-            "INSERT OR IGNORE INTO citer SELECT record FROM dependency WHERE key = ?",
+            "INSERT OR IGNORE INTO dependent SELECT record FROM dependency WHERE key = ?",
             zip(map(dependency_key, keys)),
         )
-    db.execute("DELETE FROM citer WHERE id IN changed")
-    counting = "SELECT (SELECT count(*) FROM changed) + (SELECT count(*) FROM citer)"
+    db.execute("DELETE FROM dependent WHERE id IN changed")
+    counting = "SELECT (SELECT count(*) FROM changed) + (SELECT count(*) FROM dependent)"
     return int(db.execute(counting).fetchone()[0])
 
 
@@ -130,7 +133,7 @@ class _Difference:
             self._db.execute(f"CREATE TEMP TABLE {table}")
         for ids in _batches(self._db, "changed"):
             self._reindex(ids)
-        for table in ("changed", "citer"):
+        for table in ("changed", "dependent"):
             for ids in _batches(self._db, table):
                 result = self._remap(ids)
                 if table == "changed":
@@ -168,7 +171,10 @@ class _Difference:
         return new
 
     def _shared(self) -> None:
-        """A triple may pass from its record to those that imply it, since additions come last."""
+        """Updates the nodes and triples that no one record owns.
+
+        A triple may pass from its record to those that imply it, since additions are applied last.
+        """
         old, new = BatchResult(DERIVED_TABLES), BatchResult(DERIVED_TABLES)
         were, are = (
             set(self._shared_in(self._old, self._before, old)),
