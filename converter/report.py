@@ -2,9 +2,53 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from converter.limits import MAX_LISTED_PROBLEMS
+
+# What kind of thing is wrong. Programs decide by these, and never by a cause's wording.
+# docs/input.md explains each.
+Code = Literal[
+    # A record or a file is skipped.
+    "cut-short",
+    "malformed",
+    "too-large",
+    "no-heading",
+    "not-authority",
+    "not-marc",
+    "provider-error",
+    # A record is repaired.
+    "record-length",
+    "leader",
+    "indicators",
+    "subfield-code",
+    "empty-field",
+    "marked-blanks",
+    "control-character",
+    "markup",
+    "stray-line",
+    "mislabelled-encoding",
+    # Reading gives a warning.
+    "stray-bytes",
+    "uncertain-encoding",
+    "undecodable",
+    "double-encoding",
+    "no-number",
+    "future-date",
+    "empty-reply",
+    # Mapping gives a warning.
+    "invalid-date",
+    "invalid-iri",
+    "invalid-value",
+    "repeated-field",
+    "misplaced-attribute",
+    "ambiguous-link",
+    # Loading or harvesting gives a warning.
+    "older-version",
+    "deletion-header",
+    "vocabulary",
+    "harvest",
+]
 
 
 class Problem(NamedTuple):
@@ -14,6 +58,7 @@ class Problem(NamedTuple):
     file: str
     position: str
     cause: str
+    code: Code
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.position) if part)
@@ -39,27 +84,37 @@ class Report:
     unmapped: Counter[str] = field(default_factory=Counter)
     withheld: Counter[str] = field(default_factory=Counter)
     changes: Counter[str] = field(default_factory=Counter)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)  # only the first MAX_LISTED_PROBLEMS
+    # These two are by kind and code, and cover the problems that are not listed too.
+    problem_counts: Counter[tuple[str, Code]] = field(default_factory=Counter)
+    first_problems: dict[tuple[str, Code], Problem] = field(default_factory=dict)
 
-    def warn(self, file: str, position: str, cause: str) -> None:
+    def warn(self, file: str, position: str, cause: str, code: Code) -> None:
         self.warnings += 1
-        self.list_problem(Problem("warning", file, position, cause))
+        self.list_problem(Problem("warning", file, position, cause, code))
 
     def list_problem(self, problem: Problem) -> None:
+        self.problem_counts[problem.kind, problem.code] += 1
+        self.first_problems.setdefault((problem.kind, problem.code), problem)
         if len(self.problems) < MAX_LISTED_PROBLEMS:
             self.problems.append(problem)
 
     def merge(self, other: "Report") -> None:
         for figure in fields(self):
-            if figure.name != "problems":
+            if figure.name not in ("problems", "first_problems"):
                 total = getattr(self, figure.name) + getattr(other, figure.name)
                 setattr(self, figure.name, total)
         self.problems += other.problems[: MAX_LISTED_PROBLEMS - len(self.problems)]
+        for key, problem in other.first_problems.items():
+            self.first_problems.setdefault(key, problem)
 
     def as_dict(self) -> dict[str, Any]:
         """The report as `--report` writes it."""
         counts = ("read", "converted", "deleted", "superseded", "skipped", "repaired")
         outcomes = ("made", "external", "unlinked", "ambiguous")
+        codes: Counter[str] = Counter()
+        for (_, code), count in self.problem_counts.items():
+            codes[code] += count
         return {
             "records": {name: getattr(self, name) for name in counts},
             "not_authority": dict(self.not_authority),
@@ -71,5 +126,6 @@ class Report:
             "withheld": dict(sorted(self.withheld.items())),
             "changes": dict(self.changes),
             "warnings": self.warnings,
+            "problem_counts": dict(codes.most_common()),
             "problems": [problem._asdict() for problem in self.problems],
         }

@@ -40,7 +40,8 @@ class Headers:
             if store:
                 self._borrow(store, identifier)
             outcome = self._delete(identifier, stamp)
-            self.report.warn(file, place, f"OAI-PMH says that {identifier} is deleted; {outcome}")
+            cause = f"OAI-PMH says that {identifier} is deleted; {outcome}"
+            self.report.warn(file, place, cause, "deletion-header")
             if stamp:
                 self.db.execute(UPSERT_DELETION, (identifier, stamp))
         for identifier, stamp in self._remembered(store) if store else ():

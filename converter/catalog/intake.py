@@ -28,16 +28,19 @@ class Intake:
         self.headers = headers(self.records, report)
         self.db.execute("BEGIN")
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Batch) -> list[Problem]:
+        """Returns the batch's problems, with their positions in the file."""
         if batch.begins_file:
             self._read_in_file = 0
-        for kind, ordinal, place, cause in batch.incidents:
+        problems = []
+        for kind, ordinal, place, cause, code in batch.incidents:
             position = f"record {self._read_in_file + ordinal} at {place}" if ordinal else place
-            self._report.list_problem(Problem(kind, batch.file, position, cause))
+            problems.append(Problem(kind, batch.file, position, cause, code))
         self._read_in_file += batch.report.read
         self._report.merge(batch.report)
         self.records.append(batch)
         self.headers.add(batch)
+        return problems
 
     @property
     def is_empty(self) -> bool:

@@ -1,5 +1,6 @@
 """Runs every check over files or a store: each record in parallel, then what spans records."""
 
+import json
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -24,14 +25,21 @@ from converter.store.layout import Layout
 
 
 def check_inputs(inputs: Inputs, run: Run, list_absent: bool) -> Iterator[Finding]:
-    with scratch_folder() as folder:
-        intake = read_inputs(inputs, folder / "catalog.sqlite", run)
+    # Every problem is a finding, and there may be millions.
+    with scratch_folder() as folder, (folder / "problems").open("w+") as problems:
+        intake = read_inputs(
+            inputs,
+            folder / "catalog.sqlite",
+            run,
+            on_problem=lambda problem: print(json.dumps(problem), file=problems),
+        )
         with closing(intake.db):
             intake.settle()
             for file, path, label in intake.superseded():
                 fault = Fault("superseded", "005", "A later record has the same number.")
                 yield fault.finding(file, path.partition("/")[2], label)
-        for kind, file, position, cause in run.report.problems:
+        problems.seek(0)
+        for kind, file, position, cause, _ in map(json.loads, problems):
             check = "unreadable" if kind == "skipped" else "repaired"
             yield Fault(check, "", f"{cause[0].upper()}{cause[1:]}.").finding(file, position)
         yield from _check_catalog(intake.path, Policy(), run, list_absent)

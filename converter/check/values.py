@@ -22,13 +22,13 @@ _SOURCE_LISTS = {
 }
 
 
-_has_own_check = re.compile(r"is the heading of|1XX|repeated|only a person|\$[fg] does not").search
+_WITH_OWN_CHECKS = ("ambiguous-link", "repeated-field", "misplaced-attribute")
 
 
 def value_faults(record: Description) -> Iterator[Fault]:
-    for tag, cause in record.warnings:
-        if not _has_own_check(cause):
-            check = "date-invalid" if "is not a date" in cause else "value-invalid"
+    for tag, cause, code in record.warnings:
+        if code not in _WITH_OWN_CHECKS:
+            check = "date-invalid" if code == "invalid-date" else "value-invalid"
             yield Fault(
                 check, tag, f"{cause[0].upper()}{cause[1:].removesuffix('; kept as text')}."
             )

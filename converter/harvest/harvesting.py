@@ -111,7 +111,7 @@ def harvest(
             earlier = known.get(wanted.key, wanted)
             if earlier.position and wanted.position and wanted.position > earlier.position:
                 gap = f"what changed from {earlier.position} to {wanted.position} is not asked for"
-                run.report.warn(earlier.name, "", gap)
+                run.report.warn(earlier.name, "", gap, "harvest")
             sources = [earlier._replace(**{k: v for k, v in wanted._asdict().items() if v})]
         if not sources:
             raise StoreError(f"{folder} has no sources. Add one with `marcauth harvest URL`.")
@@ -163,6 +163,7 @@ class _Harvester:
                 "",
                 "its credentials are not kept. For a bare `marcauth harvest` to have them,"
                 " write ${MARCAUTH_NAME} in their place and set that variable",
+                "harvest",
             )
 
     def _load(self, spool: Spool, is_first: bool) -> OaiSource:

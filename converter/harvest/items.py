@@ -46,7 +46,9 @@ class Items(Headers):
             }
             if len(paths) != 1:
                 cause = "names several records" if paths else "names no record that is loaded"
-                self.report.warn(source.name, "", f"{identifier} is deleted, and {cause}")
+                self.report.warn(
+                    source.name, "", f"{identifier} is deleted, and {cause}", "deletion-header"
+                )
                 continue
             exact = EXACT + paths.pop()
             if store:

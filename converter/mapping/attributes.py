@@ -42,7 +42,9 @@ def term(kinds: tuple[str, ...], *properties: str) -> Term:
 def _fitting(record: Description, field: Field, properties: tuple[str, ...]) -> tuple[str, ...]:
     if properties[0] not in _OF_PERSONS or record.authority.type == "PersonalName":
         return properties
-    record.warn(field, "only a person is born or dies; kept as an associated place")
+    record.warn(
+        field, "only a person is born or dies; kept as an associated place", "misplaced-attribute"
+    )
     return ("madsrdf:associatedLocale",)
 
 

@@ -190,7 +190,7 @@ def _fixed(record: Description, field: Field) -> None:
     if day := _day(("19" if entered >= _FIRST_YEAR else "20") + entered):
         record.add((record.node, "dcterms:created", f'"{day}"{DATE}'))
     elif entered.strip(" |0"):
-        record.warn(field, f"{entered!r} is not a date")
+        record.warn(field, f"{entered!r} is not a date", "invalid-date")
     for name, value in _coded(codes):
         record.add((record.node, name, value))
 
@@ -211,7 +211,7 @@ def _modified(record: Description, field: Field) -> None:
         moment = f'"{day}T{hour}:{minute}:{second}{parts[5] or ""}"{DATE_TIME}'
         record.add((record.node, "dcterms:modified", moment))
     elif field.value.strip(" 0."):
-        record.warn(field, f"{field.value!r} is not a date and time")
+        record.warn(field, f"{field.value!r} is not a date and time", "invalid-date")
 
 
 def _control_number(record: Description, field: Field) -> None:

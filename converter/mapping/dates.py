@@ -41,7 +41,8 @@ def _coded_dates(record: Description, field: Field) -> None:
     for code, value in field.subfields:
         if code in ("qrklop" if record.authority.type == "PersonalName" else "fg"):
             record.add((record.thing, "ma:dateText", literal(value)))
-            record.warn(field, f"${code} does not apply to this kind of heading; kept as text")
+            cause = f"${code} does not apply to this kind of heading; kept as text"
+            record.warn(field, cause, "misplaced-attribute" if code in "fg" else "invalid-value")
         elif code in _SUBFIELDS and (date := record.read_date(field, record.thing, value)):
             dates.append((_SUBFIELDS[code], date))
     record.dates += dates
@@ -73,7 +74,7 @@ def add_gnd_period(record: Description, field: Field) -> bool:
             _add_span(record, span, codes)
         else:
             record.add((record.thing, "ma:dateText", literal(value)))
-            record.warn(field, f"{value!r} is not a date; kept as text")
+            record.warn(field, f"{value!r} is not a date; kept as text", "invalid-date")
     return True
 
 

@@ -10,6 +10,7 @@ from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_u
 from converter.marc.headings.origin import thesaurus_of
 from converter.marc.record import Field, Record
 from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
+from converter.report import Code
 
 RIVALS_NAMED = 5  # how many of the records with an ambiguous heading a warning names
 
@@ -96,7 +97,7 @@ class Description:
         self.keys: list[str] = []  # index keys looked up, beside those of the links
         self.implied: list[Triple] = []  # about other nodes, which other records may imply too
         self.stated: list[Triple] = []  # those of its own triples that another record may imply
-        self.warnings: list[tuple[str, str]] = []  # tag, cause
+        self.warnings: list[tuple[str, str, Code]] = []  # tag, cause, code
         self.labels: dict[str, bool] = {}  # each variant label, and whether it is displayed
         self.variants: list[tuple[str, Field]] = []  # each variant's node and field
         self.language: str | None = None  # the heading's, where the record gives it
@@ -127,7 +128,7 @@ class Description:
     def is_repeat(self, field: Field) -> bool:
         """Tells whether a non-repeatable field has been mapped already, and warns if so."""
         if field.tag in self._counts:
-            self.warn(field, "the field is repeated; the first counts")
+            self.warn(field, "the field is repeated; the first counts", "repeated-field")
             return True
         self._counts[field.tag] = 1
         return False
@@ -144,12 +145,16 @@ class Description:
             self._note_jurisdiction(target)
         if target.rivals:
             rivals = " and ".join(sorted(rival.id for rival in target.rivals)[:RIVALS_NAMED])
-            self.warn(field, f'"{reference.label}" is the heading of {rivals}; not linked')
+            self.warn(
+                field,
+                f'"{reference.label}" is the heading of {rivals}; not linked',
+                "ambiguous-link",
+            )
         if reference.numbers or reference.things:
             for value in reference.numbers + reference.things:
                 if "://" in value and value[0] != "(" and not clean_iri(value):
                     self.add((self.node, "ma:linkText", literal(value)))
-                    self.warn(field, f"{value!r} is not a valid IRI; kept as text")
+                    self.warn(field, f"{value!r} is not a valid IRI; kept as text", "invalid-iri")
         return target
 
     def _note_jurisdiction(self, target: Target) -> None:
@@ -211,13 +216,13 @@ class Description:
             self.add((subject, predicate, f"<{iri}>"))
         else:
             self.add((subject, "ma:linkText", literal(value)))
-            self.warn(field, f"{value!r} is not a valid IRI; kept as text")
+            self.warn(field, f"{value!r} is not a valid IRI; kept as text", "invalid-iri")
 
     def read_date(self, field: Field, subject: str, value: str) -> Date | None:
         date = coded_date(value)
         if date is None:
             self.add((subject, "ma:dateText", literal(value)))
-            self.warn(field, f"{value!r} is not a date; kept as text")
+            self.warn(field, f"{value!r} is not a date; kept as text", "invalid-date")
         return date
 
     def add_date(self, subject: str, predicate: str, year_predicate: str, date: Date) -> None:
@@ -225,5 +230,5 @@ class Description:
         for name, year in year_values(year_predicate, date):
             self.add((subject, name, year))
 
-    def warn(self, field: Field, cause: str) -> None:
-        self.warnings.append((field.tag, cause))
+    def warn(self, field: Field, cause: str, code: Code = "invalid-value") -> None:
+        self.warnings.append((field.tag, cause, code))

@@ -104,7 +104,7 @@ def _add_deprecated(record: Description, label: str) -> None:
 
 def add_heading(record: Description, field: Field) -> None:
     if field is not record.heading:
-        record.warn(field, "the record has a second 1XX; kept as a variant")
+        record.warn(field, "the record has a second 1XX; kept as a variant", "repeated-field")
         add_variant(record, field)
         return
     record.add((record.node, "bflc:marcKey", literal(field.display())))

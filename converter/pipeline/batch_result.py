@@ -60,8 +60,9 @@ class BatchResult:
             inferred += description.inferred_links
             for table in self._tables.values():
                 table.add_record(stored, description)
-            for tag, cause in description.warnings:
-                self.report.warn(stored.file, f"record {stored.authority.id}, field {tag}", cause)
+            for tag, cause, code in description.warnings:
+                position = f"record {stored.authority.id}, field {tag}"
+                self.report.warn(stored.file, position, cause, code)
             yield stored, description
         uses = Counter(target for _, target in links)
         for target, count in uses.items():

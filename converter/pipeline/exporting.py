@@ -103,7 +103,7 @@ def _marc_pieces(job: _Job, records: Records, ids: range, part: BatchResult) -> 
         else:
             part.report.skipped += 1
             cause = "it is too long for ISO 2709 and was left out; MARCXML can hold it"
-            part.report.warn(stored.file, f"record {stored.authority.id}", cause)
+            part.report.warn(stored.file, f"record {stored.authority.id}", cause, "too-large")
 
 
 def _rdf_pieces(job: _Job, records: Records, ids: range, part: BatchResult) -> Iterator[bytes]:

@@ -1,7 +1,7 @@
 """Reads a run's inputs into its Intake, in parallel."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,7 @@ from converter.marc.headings.numbers import safe
 from converter.marc.readers.batch import read_chunk
 from converter.marc.readers.chunks import Chunk, Remark, UnreadableFile, chunks_of
 from converter.marc.readers.encoding import checked_encoding
+from converter.marc.readers.parse_events import SKIPPED, WARNING
 from converter.marc.readers.sources import (
     is_path,
     list_files,
@@ -25,7 +26,6 @@ from converter.pipeline.run import Run, whole_file
 from converter.report import Problem, Report
 
 _MARKUP_PER_BYTE = 3  # MARCXML and JSON take about three times the bytes of ISO 2709
-_CUT = re.compile("cut short|rest of the file cannot be read|cannot be unpacked")
 
 
 @dataclass
@@ -72,78 +72,90 @@ def read_inputs(
     run: Run,
     deletions_suffice: bool = False,
     no_news_suffices: bool = False,
+    on_problem: Callable[[Problem], object] | None = None,
 ) -> Intake:
-    """The caller settles the result. Raises if there is nothing to go on with."""
+    """The caller settles the result. Raises if there is nothing to go on with.
+
+    `on_problem` is given every problem, also those that the report has no room to list.
+    """
     run.progress.begin("Reading", sum(map(size_of, inputs.files)) or None, "bytes")
     intake = Intake(path, run.report, inputs.harvested or Headers)
     if inputs.scheme:
         intake.records.save(named_scheme=inputs.scheme)
-    empty_replies: list[str] = []
-    may_be_cut: set[str] = set()
+    reading = _Reading(run, on_problem)
     with ExitStack() as stack:
         rejects = inputs.rejects and stack.enter_context(whole_file(inputs.rejects))
-        tasks = (
-            (chunk, inputs.scheme) for chunk in _chunks(inputs, run, empty_replies, may_be_cut)
-        )
+        tasks = ((chunk, inputs.scheme) for chunk in reading.chunks(inputs))
         for batch in run.workers.map(read_chunk, tasks):
-            intake.add(batch)
+            for problem in intake.add(batch):
+                reading.note(problem)
             if rejects:
                 rejects.writelines(batch.rejects)
     report = run.report
-    for problem in report.problems:
-        if problem.file in may_be_cut and _CUT.search(problem.cause):
-            raise InputError(f"The download seems to have broken off. {problem}")
-    has_no_news = empty_replies and not (report.skipped or report.unreadable_files)
+    has_no_news = reading.first_empty_reply and not reading.first_skipped
     suffices = (deletions_suffice and intake.headers.has_deletions) or (
         no_news_suffices and has_no_news
     )
     if inputs.harvested:
         if report.unreadable_files:  # the position must not pass records that were never seen
-            raise InputError(f"A page cannot be read. {_first_skipped(report, whole_file=True)}")
+            raise InputError(f"A page cannot be read. {reading.first_unreadable_file}")
         # One night's only record may be a bad one, but a new source must have some good ones.
         suffices = not (inputs.is_first_harvest and report.skipped)
     if intake.is_empty and not suffices:
-        raise InputError(_why_nothing(inputs, report, intake.headers.has_deletions, empty_replies))
-    if inputs.strict and (report.skipped or report.unreadable_files):
-        first = _first_skipped(report) or ""
+        raise InputError(_why_nothing(inputs, report, intake.headers.has_deletions, reading))
+    if inputs.strict and (first := reading.first_skipped):
         raise InputError(f"Nothing was written, because --strict allows no skipping. {first}")
     return intake
 
 
-def _first_skipped(report: Report, whole_file: bool = False) -> Problem | None:
-    skipped = (problem for problem in report.problems if problem.kind == "skipped")
-    return next((problem for problem in skipped if not (whole_file and problem.position)), None)
+class _Reading:
+    """Cuts the inputs into chunks, and judges each problem as it arrives."""
+
+    def __init__(self, run: Run, on_problem: Callable[[Problem], object] | None) -> None:
+        self._run, self._on_problem = run, on_problem
+        self._may_be_cut: set[str] = set()
+        self.first_skipped: Problem | None = None
+        self.first_unreadable_file: Problem | None = None
+        self.first_empty_reply: str | None = None
+
+    def note(self, problem: Problem) -> None:
+        self._run.report.list_problem(problem)
+        if self._on_problem:
+            self._on_problem(problem)
+        if problem.kind == SKIPPED:
+            self.first_skipped = self.first_skipped or problem
+        if problem.code == "cut-short" and problem.file in self._may_be_cut:
+            raise InputError(f"The download seems to have broken off. {problem}")
+
+    def chunks(self, inputs: Inputs) -> Iterator[Chunk]:
+        progress, report = self._run.progress, self._run.report
+
+        def on_download(size: int | None) -> None:
+            progress.begin("Downloading", size, "bytes")
+
+        for file in inputs.files:
+            for source in open_sources(file, progress.advance, on_download):
+                if source.may_be_cut:
+                    self._may_be_cut.add(source.name)
+                for chunk in chunks_of(source, inputs.encoding):
+                    if isinstance(chunk, UnreadableFile):
+                        report.unreadable_files += 1
+                        problem = Problem(SKIPPED, chunk.file, "", f"it {chunk.reason}", chunk.code)
+                        self.first_unreadable_file = self.first_unreadable_file or problem
+                        self.note(problem)
+                    elif isinstance(chunk, Remark):
+                        report.warnings += 1
+                        if chunk.code == "empty-reply":
+                            self.first_empty_reply = self.first_empty_reply or chunk.file
+                        self.note(Problem(WARNING, chunk.file, "", chunk.text, chunk.code))
+                    else:
+                        yield chunk
 
 
-def _chunks(
-    inputs: Inputs, run: Run, empty_replies: list[str], may_be_cut: set[str]
-) -> Iterator[Chunk]:
-    def on_download(size: int | None) -> None:
-        run.progress.begin("Downloading", size, "bytes")
-
-    for file in inputs.files:
-        for source in open_sources(file, run.progress.advance, on_download):
-            if source.may_be_cut:
-                may_be_cut.add(source.name)
-            for chunk in chunks_of(source, inputs.encoding):
-                if isinstance(chunk, UnreadableFile):
-                    run.report.unreadable_files += 1
-                    run.report.list_problem(
-                        Problem("skipped", chunk.file, "", f"it {chunk.reason}")
-                    )
-                elif isinstance(chunk, Remark):
-                    run.report.warn(chunk.file, "", chunk.text)
-                    empty_replies += [chunk.file] * chunk.says_no_records
-                else:
-                    yield chunk
-
-
-def _why_nothing(
-    inputs: Inputs, report: Report, has_deletions: bool, empty_replies: list[str]
-) -> str:
+def _why_nothing(inputs: Inputs, report: Report, has_deletions: bool, reading: _Reading) -> str:
     subject = name_of(inputs.files[0]) if len(inputs.files) == 1 else "The input"
     subject = "It" if inputs.harvested else subject
-    first = _first_skipped(report)
+    first = reading.first_skipped
     if report.not_authority:
         kinds = " and ".join(f"{n:,} {kind}" for kind, n in report.not_authority.most_common())
         wanted = "authority records"
@@ -154,6 +166,6 @@ def _why_nothing(
         return f"{subject} holds only OAI-PMH deletions, and no records to apply them to."
     if first and not first.position:
         return f"{first.file} {first.cause.removeprefix('it ')}."
-    if not first and empty_replies:
-        return f"{empty_replies[0]} is an OAI-PMH reply with no records."
+    if not first and reading.first_empty_reply:
+        return f"{reading.first_empty_reply} is an OAI-PMH reply with no records."
     return f"No record could be read: {first}." if first else f"{subject} holds no MARC records."

@@ -130,13 +130,15 @@ class Vocabularies:
         if not name and unknown <= _OTHERS_PER_CONCEPT * (sum(counts.values()) - unknown):
             counts.pop(_OTHER, None)
             if unknown and is_table:
-                self._run.report.warn(file, "", f"{unknown:,} rows have IRIs that are not known")
+                self._run.report.warn(
+                    file, "", f"{unknown:,} rows have IRIs that are not known", "vocabulary"
+                )
         found: list[str] = list(counts)
         (is_empty,) = db.execute("SELECT ifnull(max(rowid), 0) = ? FROM fact", (start,)).fetchone()
         if is_empty:
             raise InputError(f"{file} has no concept with an IRI and a label.")
         if not found:
-            self._run.report.warn(file, "", "it has no live concept with a label")
+            self._run.report.warn(file, "", "it has no live concept with a label", "vocabulary")
         kept = found if is_table else [name] if name and name in found else found[:1]
         if not name and _OTHER in kept:
             raise OptionError(

@@ -26,7 +26,7 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
                 text = decoder.decode(data[start:at], notes)
                 yield Parsed(start, at, *_record(text, number.decode(), notes), notes)
             elif data[start:at].strip():
-                yield Damaged(start, at, "text between records", False)
+                yield Damaged(start, at, "stray-bytes", "text between records", False)
             start, number = at, line[:9]
         at += len(line)
 
@@ -38,7 +38,9 @@ def _record(text: str, number: str, notes: Notes) -> tuple[str, list[str]]:
         parts = _FIELD.fullmatch(line[:18].replace("\xa0", " ") + line[18:])
         if not parts:
             if line.strip("\x1a \t"):
-                notes.append((REPAIRED, f"a line that is no field was left out: {line[:60]!r}"))
+                notes.append(
+                    (REPAIRED, "stray-line", f"a line that is no field was left out: {line[:60]!r}")
+                )
             continue
         _, tag, indicators, content = parts.groups("")
         if tag == "LDR":

@@ -40,7 +40,7 @@ _RECORD_TYPES = {
 
 class NotAuthority(Unreadable):
     def __init__(self, kind: str) -> None:
-        super().__init__(f"a {kind} record, not a MARC 21 authority record")
+        super().__init__("not-authority", f"a {kind} record, not a MARC 21 authority record")
         self.kind = kind
 
 
@@ -56,7 +56,9 @@ def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
     if not body.isascii():
         body = FIELD + FIELD.join([field if field.isascii() else _nfc(field) for field in fields])
         if ("Ã" in body or "Ì" in body or "€" in body) and _DOUBLY_ENCODED.search(body):
-            notes.append((WARNING, "the text looks like UTF-8 that was encoded twice"))
+            notes.append(
+                (WARNING, "double-encoding", "the text looks like UTF-8 that was encoded twice")
+            )
     return Record(
         f"00000{leader[RECORD_STATUS]}z  a2200000{leader[_LEVEL_AND_PUNCTUATION]} 4500{body}"
     )
@@ -97,7 +99,7 @@ def _mend_leader(leader: str, fields: list[str], notes: Notes) -> str:
             leader[_LEVEL_AND_PUNCTUATION],
         )
     else:
-        notes.append((REPAIRED, f"the leader has {len(leader)} characters, not 24"))
+        notes.append((REPAIRED, "leader", f"the leader has {len(leader)} characters, not 24"))
         codes = re.match("[0-9 ]*([a-z])([a-z])", leader)
         status, record_type = codes.groups() if codes else "  "
         ending = re.search("[0-9 ]([no][ciun]?) *45?0*$", leader)
@@ -108,7 +110,9 @@ def _mend_leader(leader: str, fields: list[str], notes: Notes) -> str:
         tags = {field[:3] for field in fields}
         if tags & {"245", "852"}:
             raise NotAuthority("bibliographic" if "245" in tags else "holdings")
-        notes.append((REPAIRED, "Leader/06 gives no type of record; read as an authority record"))
+        notes.append(
+            (REPAIRED, "leader", "Leader/06 gives no type of record; read as an authority record")
+        )
     status = status.lower() if status in "acdnosxACDNOSX" else "n"
     return f"00000{status}z  a2200000{re.sub('[^a-z]', ' ', tail)} 4500"
 
@@ -118,30 +122,42 @@ def _mend_field(field: str, notes: Notes) -> str | None:
         return None
     tag = field[:3]
     if not _TAG.fullmatch(tag):
-        raise Unreadable(f"{tag!r} is not a MARC tag")
+        raise Unreadable("malformed", f"{tag!r} is not a MARC tag")
     if tag < "010":
         value = _mend_text(field[3:].replace(SUBFIELD, " "), tag, notes)
         if tag == "008" and value != value.translate(_BLANKS):
-            notes.append((REPAIRED, "008 has #, ^ or no-break spaces for blanks"))
+            notes.append((REPAIRED, "marked-blanks", "008 has #, ^ or no-break spaces for blanks"))
             value = value.translate(_BLANKS)
         return tag + value
     start, *parts = field[3:].split(SUBFIELD)
     if len(start.rstrip()) > 2:
-        notes.append((REPAIRED, f"field {tag} has text before any subfield; read as $a"))
+        notes.append(
+            (REPAIRED, "subfield-code", f"field {tag} has text before any subfield; read as $a")
+        )
         has_indicators = re.match(r"[0-9 #^\\_]{2}", start)
         parts.insert(0, "a" + (start[2:] if has_indicators else start))
         start = start[:2] if has_indicators else "  "
     indicators = re.sub("[^0-9a-z|]", " ", start[:2]).ljust(2)
     if indicators != start:
-        notes.append((REPAIRED, f"field {tag} has indicators {start!r}; read as {indicators!r}"))
+        notes.append(
+            (
+                REPAIRED,
+                "indicators",
+                f"field {tag} has indicators {start!r}; read as {indicators!r}",
+            )
+        )
     subfields = [mended for part in parts if (mended := _mend_subfield(part, tag, notes))]
     if not subfields:
-        notes.append((REPAIRED, f"field {tag} is empty; left out"))
+        notes.append((REPAIRED, "empty-field", f"field {tag} is empty; left out"))
         return None
     field = tag + indicators + "".join(subfields)
     if _CAPITAL_CODES.match(field):
         notes.append(
-            (REPAIRED, f"field {tag} has subfield codes in capitals; read as small letters")
+            (
+                REPAIRED,
+                "subfield-code",
+                f"field {tag} has subfield codes in capitals; read as small letters",
+            )
         )
         return re.sub("\x1f[A-Z]", lambda code: code[0].lower(), field)
     return field
@@ -150,13 +166,13 @@ def _mend_field(field: str, notes: Notes) -> str | None:
 def _mend_subfield(part: str, tag: str, notes: Notes) -> str | None:
     code, value = part[:1], _mend_text(part[1:], tag, notes)
     if not value:
-        notes.append((REPAIRED, f"field {tag} has an empty subfield; left out"))
+        notes.append((REPAIRED, "empty-field", f"field {tag} has an empty subfield; left out"))
         return None
     if not (code.isascii() and code.isalnum()):
         # The code is kept in the text, where it may be the value's first letter.
         letter = unicodedata.normalize("NFKD", code)[0]
         known = letter.isascii() and letter.isalnum()
-        notes.append((REPAIRED, f"field {tag} has subfield code {code!r}"))
+        notes.append((REPAIRED, "subfield-code", f"field {tag} has subfield code {code!r}"))
         if known:
             code = letter
         else:
@@ -173,7 +189,9 @@ def _mend_text(text: str, tag: str, notes: Notes) -> str:
     text = _DOUBLE_MARK.sub(_halves, text)
     text, count = _CONTROL.subn("", text)
     if count:
-        notes.append((REPAIRED, f"field {tag} has a control character; removed"))
+        notes.append(
+            (REPAIRED, "control-character", f"field {tag} has a control character; removed")
+        )
     return text
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from converter.limits import MAX_RECORD_BYTES
@@ -26,7 +27,7 @@ from converter.marc.readers.parse_events import (
     Unreadable,
 )
 from converter.marc.record import Record
-from converter.report import Report
+from converter.report import Code, Report
 
 
 class Row(NamedTuple):
@@ -58,6 +59,7 @@ class Incident(NamedTuple):
     ordinal: int
     place: str
     cause: str
+    code: Code
 
 
 @dataclass
@@ -84,10 +86,26 @@ class Batch:
 
 
 def stamp_of(record: Record) -> str:
-    """005 in a form that sorts by time; empty, and so oldest, where it is missing."""
+    """005 in a form that sorts by time; empty, and so oldest, if missing or in the future."""
+    stamp = _stated_stamp(record)
+    return "" if is_future(stamp) else stamp
+
+
+def _stated_stamp(record: Record) -> str:
     stamp = record.control("005")
     return stamp if _is_whole_stamp(stamp) else _stamp(stamp, "0")
 
+
+def is_future(stamp: str) -> bool:
+    return stamp > _FUTURE_AT_START and stamp > _first_future_stamp()
+
+
+def _first_future_stamp() -> str:
+    # 005 is in local time, which can be 14 hours ahead, and clocks are not always right.
+    return f"{datetime.now(UTC) + timedelta(days=2):%Y%m%d%H%M%S}"
+
+
+_FUTURE_AT_START = _first_future_stamp()  # saves asking the time for each record
 
 _NUMBER_SHOWN = 40  # characters
 _is_whole_stamp = re.compile(r"\d{14}\..").fullmatch
@@ -122,7 +140,8 @@ class _ChunkReader:
         report.skipped += found.is_record
         report.warnings += not found.is_record
         kind, ordinal = (SKIPPED, report.read) if found.is_record else (WARNING, 0)
-        self.batch.incidents.append(Incident(kind, ordinal, self.place(found.start), found.cause))
+        place = self.place(found.start)
+        self.batch.incidents.append(Incident(kind, ordinal, place, found.cause, found.code))
         self.batch.rejects.append(self._chunk.data[found.start : found.end])
 
     def deletion(self, found: Deletion) -> None:
@@ -134,10 +153,10 @@ class _ChunkReader:
         report = self.batch.report
         try:
             if found.end - found.start > MAX_RECORD_BYTES:
-                raise Unreadable(TOO_LARGE)
-            for kind, cause in found.notes:
+                raise Unreadable(*TOO_LARGE)
+            for kind, code, cause in found.notes:
                 if kind == SKIPPED:
-                    raise Unreadable(cause)
+                    raise Unreadable(code, cause)
             record = assemble(found.leader, found.fields, found.notes)
             authority = self._identify(record, found)
         except Unreadable as error:
@@ -146,19 +165,24 @@ class _ChunkReader:
             numbers = (text.removeprefix("001") for text in found.fields if text.startswith("001"))
             number = next(numbers, "")[:_NUMBER_SHOWN].strip()
             cause = f"{error} (001 {number!r})" if number else str(error)
-            self.damaged(Damaged(found.start, found.end, cause))
+            self.damaged(Damaged(found.start, found.end, error.code, cause))
             return
         report.read += 1
         self.batch.add(record, authority)
+        if not self.batch.rows[-1].stamp and (stamp := _stated_stamp(record)):
+            cause = f"its 005, {stamp}, is in the future; the record counts as undated"
+            found.notes.append((WARNING, "future-date", cause))
         if found.header:
             identifier, datestamp = found.header
             self.batch.items.append((identifier, _stamp(datestamp, "9"), authority.path))
         if found.notes:
             notes = dict.fromkeys(found.notes)
-            report.repaired += any(kind == REPAIRED for kind, _ in notes)
-            report.warnings += sum(kind == WARNING for kind, _ in notes)
+            report.repaired += any(kind == REPAIRED for kind, _, _ in notes)
+            report.warnings += sum(kind == WARNING for kind, _, _ in notes)
             place = f"{self.place(found.start)} ({authority.id})"
-            self.batch.incidents += [Incident(kind, report.read, place, why) for kind, why in notes]
+            self.batch.incidents += [
+                Incident(kind, report.read, place, cause, code) for kind, code, cause in notes
+            ]
 
     def _identify(self, record: Record, found: Parsed) -> Authority:
         path = path_of(record, self._scheme)
@@ -166,17 +190,21 @@ class _ChunkReader:
         if not authority.kind and not (record.deleted and path):
             if heading := record.heading():
                 codes = " ".join(f"${code}" for code, _ in heading.subfields) or "blanks"
-                raise Unreadable(f"its {heading.tag} has no subfield of a heading, only {codes}")
-            raise Unreadable("it has no heading (1XX)")
+                raise Unreadable(
+                    "no-heading", f"its {heading.tag} has no subfield of a heading, only {codes}"
+                )
+            raise Unreadable("no-heading", "it has no heading (1XX)")
         if path is None:
-            found.notes.append((WARNING, "it has no control number; its id comes from its heading"))
+            found.notes.append(
+                (WARNING, "no-number", "it has no control number; its id comes from its heading")
+            )
         return authority
 
 
 def read_chunk(chunk: Chunk, scheme: str | None) -> Batch:
     reader = _ChunkReader(chunk, scheme)
     if chunk.refusal:
-        reader.damaged(Damaged(0, len(chunk.data), chunk.refusal))
+        reader.damaged(Damaged(0, len(chunk.data), *chunk.refusal))
         return reader.batch
     for found in FORMS[chunk.form].parse(chunk.data, Decoder(chunk.data, chunk.encoding)):
         if isinstance(found, Parsed):

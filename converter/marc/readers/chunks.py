@@ -10,9 +10,13 @@ from converter.marc.readers import formats
 from converter.marc.readers.encoding import doubt, other_code_page
 from converter.marc.readers.envelopes import Envelope, is_empty_reply
 from converter.marc.readers.sources import READ_ERRORS, InputStream
+from converter.report import Code
 
 CHUNK_BYTES = 1 << 20
-TOO_LARGE = f"it is larger than the limit of {MAX_RECORD_BYTES >> 20} MiB"
+TOO_LARGE: tuple[Code, str] = (
+    "too-large",
+    f"it is larger than the limit of {MAX_RECORD_BYTES >> 20} MiB",
+)
 
 
 class Chunk(NamedTuple):
@@ -21,7 +25,7 @@ class Chunk(NamedTuple):
     data: bytes
     position: int  # of the first byte: a line number, or in ISO 2709 an offset
     encoding: str | None = None
-    refusal: str = ""  # why the data is not to be parsed
+    refusal: tuple[Code, str] | None = None  # why the data is not to be parsed
     begins_file: bool = True
 
     @property
@@ -37,6 +41,7 @@ class Chunk(NamedTuple):
 class UnreadableFile(NamedTuple):
     file: str
     reason: str
+    code: Code
 
 
 class Remark(NamedTuple):
@@ -44,7 +49,7 @@ class Remark(NamedTuple):
 
     file: str
     text: str
-    says_no_records: bool = False  # the file is a server's word that there is nothing new
+    code: Code
 
 
 class _Blocks:
@@ -81,8 +86,13 @@ def chunks_of(
     head = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
     form = formats.detect(head)
     if form is None:
-        reason = source.refusal or (read.failure and f"is damaged: {read.failure}")
-        yield UnreadableFile(source.name, reason) if reason else _without_records(source.name, head)
+        if source.refusal:
+            code: Code = "cut-short" if source.is_damaged else "not-marc"
+            yield UnreadableFile(source.name, source.refusal, code)
+        elif read.failure:
+            yield UnreadableFile(source.name, f"is damaged: {read.failure}", "cut-short")
+        else:
+            yield _without_records(source.name, head)
         return
     start = int(formats.FORMS[form].has_lines)
     encoding = encoding or formats.declared_encoding(head)
@@ -92,17 +102,18 @@ def chunks_of(
         if not encoding and (guess := other_code_page(chunk.data)):
             if not guess.is_certain:
                 rest = "" if chunk.begins_file else f"was read up to {chunk.place}. The rest "
-                yield UnreadableFile(source.name, rest + doubt(guess))
+                yield UnreadableFile(source.name, rest + doubt(guess), "uncertain-encoding")
                 return
             encoding = guess.encoding
-            yield Remark(source.name, f"it was read as {encoding}; if it is not, give --encoding")
+            remark = f"it was read as {encoding}; if it is not, give --encoding"
+            yield Remark(source.name, remark, "uncertain-encoding")
         if envelope:
             envelope.follow(chunk.data)
         yield chunk._replace(encoding=encoding)
     if read.failure:
-        yield chunk.following()._replace(refusal=read.failure)
+        yield chunk.following()._replace(refusal=("cut-short", read.failure))
     elif envelope and envelope.fault:
-        yield UnreadableFile(source.name, envelope.fault)
+        yield UnreadableFile(source.name, *envelope.fault)
 
 
 def _without_records(file: str, head: bytes) -> UnreadableFile | Remark:
@@ -110,10 +121,10 @@ def _without_records(file: str, head: bytes) -> UnreadableFile | Remark:
         envelope = Envelope(head)
         envelope.follow(head)
         if envelope.fault:
-            return UnreadableFile(file, envelope.fault)
+            return UnreadableFile(file, *envelope.fault)
         if is_empty_reply(head):
-            return Remark(file, "it is an OAI-PMH reply with no records", says_no_records=True)
-    return UnreadableFile(file, formats.what_it_seems(head))
+            return Remark(file, "it is an OAI-PMH reply with no records", "empty-reply")
+    return UnreadableFile(file, formats.what_it_seems(head), "not-marc")
 
 
 def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Iterator[Chunk]:
@@ -135,7 +146,9 @@ def _cut(blocks: Iterator[bytes], chunk: Chunk) -> Iterator[Chunk]:
             skipped = 0 if boundary else skipped + len(block)
             if skipped > MAX_SKIPPED_BYTES:
                 cause = f"no record begins within {MAX_SKIPPED_BYTES >> 20} MiB"
-                yield chunk._replace(refusal=f"{cause}; the rest of the file was not read")
+                yield chunk._replace(
+                    refusal=("too-large", f"{cause}; the rest of the file was not read")
+                )
                 return
         elif cut := _last_boundary(form, pending):
             yield chunk._replace(data=pending[:cut])

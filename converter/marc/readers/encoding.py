@@ -110,12 +110,20 @@ class Decoder:
                 pass
             else:
                 if leader_09 == " " and not text.isascii():
-                    notes.append((REPAIRED, "Leader/09 says MARC-8, but the bytes are UTF-8"))
+                    notes.append(
+                        (
+                            REPAIRED,
+                            "mislabelled-encoding",
+                            "Leader/09 says MARC-8, but the bytes are UTF-8",
+                        )
+                    )
                 return text
         encoding = self._encoding or self._detect(raw, notes, leader_09)
         text = marc8.decode(raw) if encoding == MARC8 else raw.decode(encoding, "replace")
         if "\ufffd" in text:
-            notes.append((WARNING, f"bytes that are not {encoding} were replaced by U+FFFD"))
+            notes.append(
+                (WARNING, "undecodable", f"bytes that are not {encoding} were replaced by U+FFFD")
+            )
         return text
 
     def _is_by_chance(self, raw: bytes) -> bool:
@@ -137,22 +145,30 @@ class Decoder:
         encoding = _verdict(raw)
         strays = code_pages.OTHER_SCRIPT.findall(raw) if encoding != MARC8 else []
         if strays and (guess := code_pages.guess(strays)):
-            notes.append((SKIPPED, f"it {doubt(guess)}"))
+            notes.append((SKIPPED, "uncertain-encoding", f"it {doubt(guess)}"))
             return WINDOWS
         if encoding is None:
             encoding = self._neighbours
         elif encoding == MARC8 and self._neighbours == WINDOWS and _has_one_sign_of_marc8(raw):
             cause = f"the text could be MARC-8; read as {WINDOWS}, like the records around it"
-            notes.append((WARNING, cause))
+            notes.append((WARNING, "uncertain-encoding", cause))
             return WINDOWS
         if encoding is None:
             encoding = MARC8 if leader_09 == " " else WINDOWS
             cause = f"the text could be MARC-8 or Windows-1252; read as {encoding}"
-            notes.append((WARNING, f"{cause}. Choose with --encoding"))
+            notes.append((WARNING, "uncertain-encoding", f"{cause}. Choose with --encoding"))
         elif encoding == WINDOWS:
-            notes.append((REPAIRED, "the bytes are Windows-1252, not UTF-8 or MARC-8"))
+            notes.append(
+                (
+                    REPAIRED,
+                    "mislabelled-encoding",
+                    "the bytes are Windows-1252, not UTF-8 or MARC-8",
+                )
+            )
         elif leader_09 == "a":
-            notes.append((REPAIRED, "Leader/09 says UTF-8, but the bytes are MARC-8"))
+            notes.append(
+                (REPAIRED, "mislabelled-encoding", "Leader/09 says UTF-8, but the bytes are MARC-8")
+            )
         return encoding
 
     @cached_property

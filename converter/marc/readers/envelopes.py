@@ -4,6 +4,7 @@ import html
 import re
 
 from converter.marc.readers.marcxml import PREFIX, blanked, tags
+from converter.report import Code
 
 _PROLOG = rb"(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+"
 _ROOT = re.compile(_PROLOG + rb"<" + PREFIX + rb"([\w.-]++)[^<>]*+(?<!/)>", re.DOTALL)
@@ -32,13 +33,19 @@ class Envelope:
                 self._error = found[1].decode() + (f" ({text!r})" if text else "")
 
     @property
-    def fault(self) -> str:
-        """The end of a sentence about the file."""
+    def fault(self) -> tuple[str, Code] | None:
+        """What is wrong, as the end of a sentence about the file, and its code."""
         if self._error:
-            return f"has the OAI-PMH error {self._error}, so later records are missing"
+            return (
+                f"has the OAI-PMH error {self._error}, so later records are missing",
+                "provider-error",
+            )
         if self._unclosed > 0:
-            return f"is cut short before </{self._root.decode()}>, so records may be missing"
-        return ""
+            return (
+                f"is cut short before </{self._root.decode()}>, so records may be missing",
+                "cut-short",
+            )
+        return None
 
 
 def is_empty_reply(data: bytes) -> bool:

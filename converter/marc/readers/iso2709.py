@@ -20,6 +20,8 @@ LEADER = re.compile(
 )
 BOUNDARY = re.compile(rb"\x1d|(?<=\n)(?=" + LEADER.pattern + b")")
 
+# Too little of a leader and directory for LEADER to match.
+_begins_a_record = re.compile(rb"[0-9]{1,5}|[0-9]{5}[a-z](?:z[ -~]{0,29})?").fullmatch
 _entries = re.compile("([0-9A-Za-z]{3})([0-9]{4})([0-9]{5})").findall
 _STATED_LENGTH = [b"%04d" % (length + 1) for length in range(9999)].__getitem__
 
@@ -73,12 +75,16 @@ def _salvage(raw: bytes, offset: int, terminated: bool, decoder: Decoder) -> Ite
         if not piece.strip(_FILLER):
             continue
         if not has_leader and not re.search(rb"[0-9]{12}\x1e", piece):
-            yield Damaged(first, last, f"{len(piece):,} bytes between records are not MARC", False)
+            if not closed and _begins_a_record(piece):
+                yield Damaged(first, last, "cut-short", "the record is cut short")
+            else:
+                cause = f"{len(piece):,} bytes between records are not MARC"
+                yield Damaged(first, last, "stray-bytes", cause, False)
             continue
         try:
             yield Parsed(first, last, *_mend(piece, closed, decoder))
         except Unreadable as error:
-            yield Damaged(first, last, str(error))
+            yield Damaged(first, last, error.code, str(error))
 
 
 def _mend(raw: bytes, terminated: bool, decoder: Decoder) -> tuple[str, list[str], Notes]:
@@ -91,15 +97,27 @@ def _mend(raw: bytes, terminated: bool, decoder: Decoder) -> tuple[str, list[str
     leader = directory[:LEADER_LENGTH]
     if fields is None:
         leader, fields = _by_terminators(directory, body, terminated)
-        notes.append((REPAIRED, "the directory does not fit the fields; read by their terminators"))
+        notes.append(
+            (
+                REPAIRED,
+                "record-length",
+                "the directory does not fit the fields; read by their terminators",
+            )
+        )
     elif not terminated:
-        notes.append((REPAIRED, "the record terminator is missing"))
+        notes.append((REPAIRED, "record-length", "the record terminator is missing"))
     elif leader[_LENGTH] != f"{len(raw) + 1:05}":
-        notes.append((REPAIRED, f"the leader gives length {leader[_LENGTH]!r}, not {len(raw) + 1}"))
+        notes.append(
+            (
+                REPAIRED,
+                "record-length",
+                f"the leader gives length {leader[_LENGTH]!r}, not {len(raw) + 1}",
+            )
+        )
     joined = END_OF_FIELD.join(content for _, content in fields)
     texts = decoder.decode(joined, notes, leader[_CODING]).split("\x1e")
     if len(texts) != len(fields):
-        raise Unreadable("a field ends in the middle of a character")
+        raise Unreadable("malformed", "a field ends in the middle of a character")
     return leader, [tag + text for (tag, _), text in zip(fields, texts, strict=True)], notes
 
 
@@ -139,6 +157,8 @@ def _by_terminators(
         if fields and at == len(directory):
             return directory[:leader_length], fields
     if not terminated:
-        raise Unreadable("the record is cut short")
+        raise Unreadable("cut-short", "the record is cut short")
     listed = max(len(directory) - 24, 0) // 12
-    raise Unreadable(f"the directory lists {listed} fields, but the record has {len(contents)}")
+    raise Unreadable(
+        "malformed", f"the directory lists {listed} fields, but the record has {len(contents)}"
+    )

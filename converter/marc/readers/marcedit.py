@@ -23,7 +23,7 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
             notes: Notes = []
             yield Parsed(start, end, *_record(decoder.decode(raw, notes), notes), notes)
         elif raw.strip():
-            yield Damaged(start, end, "text between records", False)
+            yield Damaged(start, end, "stray-bytes", "text between records", False)
 
 
 def _record(text: str, notes: Notes) -> tuple[str, list[str]]:
@@ -33,10 +33,14 @@ def _record(text: str, notes: Notes) -> tuple[str, list[str]]:
         if field := _FIELD.match(line.lstrip()):
             lines.append([field[1], field[2]])
         elif line.strip() and lines and not after_blank:
-            notes.append((REPAIRED, f"field {lines[-1][0]} runs over two lines; joined"))
+            notes.append(
+                (REPAIRED, "stray-line", f"field {lines[-1][0]} runs over two lines; joined")
+            )
             lines[-1][1] = f"{lines[-1][1].rstrip()} {line.strip()}"
         elif line.strip():
-            notes.append((REPAIRED, f"a line that is no field was left out: {line[:60]!r}"))
+            notes.append(
+                (REPAIRED, "stray-line", f"a line that is no field was left out: {line[:60]!r}")
+            )
         after_blank = not line.strip()
     leader = ""
     fields = []

@@ -32,7 +32,9 @@ _decode_json = json.JSONDecoder(strict=False, parse_int=str, parse_float=str).ra
 def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
     starts = [start.start() for start in RECORD_START.finditer(data)]
     if _FIELD.search(data[: starts[0] if starts else len(data)].decode("latin-1")):
-        yield Damaged(0, starts[0] if starts else len(data), "the record's beginning is missing")
+        yield Damaged(
+            0, starts[0] if starts else len(data), "malformed", "the record's beginning is missing"
+        )
     for start, end in zip(starts, [*starts[1:], len(data)], strict=False):
         notes: Notes = []
         text = decoder.decode(data[start:end], notes)
@@ -43,31 +45,41 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
             else:
                 yield Parsed(start, end, _text(record.get("leader")), _fields(record, notes), notes)
         except json.JSONDecodeError as error:
-            yield Damaged(start, end, f"the JSON is not well formed: {error.msg}")
+            ends_early = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+            cause = f"the JSON is not well formed: {error.msg}"
+            yield Damaged(start, end, "cut-short" if ends_early else "malformed", cause)
         except RecursionError:
-            yield Damaged(start, end, f"it is nested deeper than the limit of {MAX_RECORD_DEPTH}")
+            yield Damaged(
+                start, end, "too-large", f"it is nested deeper than the limit of {MAX_RECORD_DEPTH}"
+            )
         except Unreadable as error:
-            yield Damaged(start, end, str(error))
+            yield Damaged(start, end, error.code, str(error))
         else:
             rest = text[length:].strip(" \t\r\n,[]{}\x1a\ufeff")
             if _FIELD.search(rest):
-                yield Damaged(end - len(rest.encode()), end, "the record's beginning is missing")
+                yield Damaged(
+                    end - len(rest.encode()), end, "malformed", "the record's beginning is missing"
+                )
             elif rest and '"' not in rest:
-                yield Damaged(end - len(rest.encode()), end, "text between records", False)
+                yield Damaged(
+                    end - len(rest.encode()), end, "stray-bytes", "text between records", False
+                )
 
 
 def _text(value: object) -> str:
     if value is None:
         return ""
     if not isinstance(value, str):
-        raise Unreadable(f"a value is a JSON {type(value).__name__}, not text")
+        raise Unreadable("malformed", f"a value is a JSON {type(value).__name__}, not text")
     return value.replace("\x1e", "\x1a").replace("\x1f", "\x1a")
 
 
 def _members(items: object) -> Iterator[tuple[str, Any]]:
     """The pairs in `[{"a": ...}, {"b": ...}]`."""
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        raise Unreadable("`fields` and `subfields` must be arrays of objects, as in MARC-in-JSON")
+        raise Unreadable(
+            "malformed", "`fields` and `subfields` must be arrays of objects, as in MARC-in-JSON"
+        )
     for item in items:
         if "code" in item or "tag" in item:  # the spelling of marc4js and Melinda
             name = item.get("code", item.get("tag"))
@@ -93,7 +105,9 @@ def _catmandu(record: dict[str, Any], notes: Notes) -> tuple[str, list[str]]:
     """Each field is `[tag, ind1, ind2, code, value, ...]`. The code `_` stands for none."""
     rows = record["record"]
     if not isinstance(rows, list) or not all(isinstance(r, list) and len(r) > 2 for r in rows):
-        raise Unreadable("`record` must be an array of fields, each an array, as Catmandu writes")
+        raise Unreadable(
+            "malformed", "`record` must be an array of fields, each an array, as Catmandu writes"
+        )
     leader, fields = "", []
     for row in rows:
         tag, first, second, *rest = map(_text, row)

@@ -82,8 +82,8 @@ def parse(data: bytes, decoder: Decoder, dialect: Dialect = _MARCXML) -> Iterato
 
 def _incomplete(start: int, previous: int, end: int) -> Damaged:
     if start >= 0:
-        return Damaged(start, end, "the record is cut short: it has no end tag")
-    return Damaged(previous, end, "there are MARC fields outside any record element")
+        return Damaged(start, end, "cut-short", "the record is cut short: it has no end tag")
+    return Damaged(previous, end, "malformed", "there are MARC fields outside any record element")
 
 
 def blanked(data: bytes) -> bytes:
@@ -110,7 +110,7 @@ def _element(
     if not marc and DELETED_HEADER.search(content):
         yield Deletion(start, *_header(content))
     elif not marc:
-        yield Damaged(start, end, "the record element holds no MARC fields")
+        yield Damaged(start, end, "malformed", "the record element holds no MARC fields")
     elif marc[0].startswith(b"&lt;"):  # SRU's recordPacking=string
         packed = html.unescape(decoder.decode(content, [])).encode(errors="replace")
         for found in parse(packed, decoder) if b"&lt;" + marc[0][4:] not in packed else ():
@@ -131,7 +131,7 @@ def _element(
                 fields = [_with_delimiters(field) for field in fields]
             yield Parsed(start, end, leader, fields, notes)
         except Unreadable as error:
-            yield Damaged(start, end, str(error))
+            yield Damaged(start, end, error.code, str(error))
 
 
 def _header(content: bytes) -> tuple[str, str]:
@@ -159,30 +159,42 @@ def _tree(text: str, notes: Notes) -> Element:
     try:
         return ElementTree.fromstring(text)
     except (ElementTree.ParseError, UnicodeEncodeError):
-        notes.append((REPAIRED, "a bare < in the text was escaped"))
+        notes.append((REPAIRED, "markup", "a bare < in the text was escaped"))
     try:
         return ElementTree.fromstring(_BARE_LESS_THAN.sub("&lt;", text))
     except (ElementTree.ParseError, UnicodeEncodeError) as error:
-        raise Unreadable(f"the XML is not well formed: {str(error).partition(':')[0]}") from None
+        raise Unreadable(
+            "malformed", f"the XML is not well formed: {str(error).partition(':')[0]}"
+        ) from None
 
 
 def _mend(text: str, notes: Notes) -> str:
     def ampersand(found: re.Match[str]) -> str:
         if found[1] in html5:
-            notes.append((REPAIRED, f"the HTML entity &{found[1]} was read as its character"))
+            notes.append(
+                (REPAIRED, "markup", f"the HTML entity &{found[1]} was read as its character")
+            )
             return html.escape(html5[found[1]])
         if found[1]:
-            notes.append((WARNING, f"the entity &{found[1]} was not expanded"))
+            notes.append((WARNING, "markup", f"the entity &{found[1]} was not expanded"))
         else:
-            notes.append((REPAIRED, "a bare & in the text was escaped"))
+            notes.append((REPAIRED, "markup", "a bare & in the text was escaped"))
         return f"&amp;{found[1] or ''}"
 
     text, count = _DELIMITER.subn(_STAND_IN, text)
     if count:
-        notes.append((REPAIRED, "the text has a subfield delimiter (0x1F), which XML forbids"))
+        notes.append(
+            (
+                REPAIRED,
+                "control-character",
+                "the text has a subfield delimiter (0x1F), which XML forbids",
+            )
+        )
     text, count = _ILLEGAL.subn("", text)
     if count:
-        notes.append((REPAIRED, "a control character, which XML forbids, was removed"))
+        notes.append(
+            (REPAIRED, "control-character", "a control character, which XML forbids, was removed")
+        )
     # Prefixes were declared outside the record.
     text = re.sub("<[^<>]*>", lambda tag: _ANY_PREFIX.sub("", tag[0]), text)
     return _AMPERSAND.sub(ampersand, text)
@@ -219,7 +231,7 @@ def _read(record: Element, notes: Notes) -> tuple[str, list[str]]:
         elif name == "leader":
             leader = _all_text(element)
         elif _all_text(element).strip():
-            notes.append((WARNING, f"the element <{name[:40]}> is not MARCXML; left out"))
+            notes.append((WARNING, "markup", f"the element <{name[:40]}> is not MARCXML; left out"))
     return leader, fields
 
 
@@ -230,5 +242,7 @@ def _all_text(element: Element) -> str:
     while level:
         level, depth = [child for parent in level for child in parent], depth + 1
         if depth > MAX_RECORD_DEPTH:
-            raise Unreadable(f"elements are nested deeper than the limit of {MAX_RECORD_DEPTH}")
+            raise Unreadable(
+                "too-large", f"elements are nested deeper than the limit of {MAX_RECORD_DEPTH}"
+            )
     return "".join(element.itertext())

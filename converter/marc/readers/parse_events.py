@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from converter.report import Code
+
 REPAIRED = "repaired"
 WARNING = "warning"
 SKIPPED = "skipped"
 
-Notes = list[tuple[str, str]]  # (REPAIRED, WARNING or SKIPPED, cause)
+Notes = list[tuple[str, Code, str]]  # (REPAIRED, WARNING or SKIPPED, code, cause)
 
 
 class Parsed(NamedTuple):
@@ -25,6 +27,7 @@ class Damaged(NamedTuple):
 
     start: int
     end: int
+    code: Code
     cause: str
     is_record: bool = True
 
@@ -43,11 +46,15 @@ Found = Parsed | Damaged | Deletion
 class Unreadable(Exception):
     """One record cannot be read. The message says why."""
 
+    def __init__(self, code: Code, cause: str) -> None:
+        super().__init__(cause)
+        self.code = code
+
 
 def data_field(tag: str, first: str, second: str, subfields: str, notes: Notes) -> str:
     """A field from a form that gives its tag and indicators apart, perhaps at the wrong length."""
     if len(first) != 1 or len(second) != 1:
-        notes.append((REPAIRED, f"field {tag[:3]} lacks an indicator; read as blank"))
+        notes.append((REPAIRED, "indicators", f"field {tag[:3]} lacks an indicator; read as blank"))
         first, second = (first.strip() + " ")[0], (second.strip() + " ")[0]
     return full_tag(tag) + first + second + subfields
 
@@ -57,7 +64,7 @@ def full_tag(tag: str) -> str:
         return tag
     if tag.strip().isdigit() and len(tag.strip()) <= 3:  # a spreadsheet took the zeros
         return tag.strip().zfill(3)
-    raise Unreadable(f"{tag[:20]!r} is not a MARC tag")
+    raise Unreadable("malformed", f"{tag[:20]!r} is not a MARC tag")
 
 
 def control_field(tag: str, value: str) -> str:
@@ -67,6 +74,8 @@ def control_field(tag: str, value: str) -> str:
 
 def subfield(code: str, value: str, notes: Notes) -> str:
     if len(code) != 1:
-        notes.append((REPAIRED, f"subfield code {code[:9]!r} is not one character"))
+        notes.append(
+            (REPAIRED, "subfield-code", f"subfield code {code[:9]!r} is not one character")
+        )
         code = code.strip() if len(code.strip()) == 1 else "?"
     return f"\x1f{code}{value}"

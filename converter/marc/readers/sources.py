@@ -48,6 +48,7 @@ class InputStream(NamedTuple):
     blocks: Iterator[bytes]
     refusal: str = ""
     may_be_cut: bool = False  # it is a download whose end looks the same as a break
+    is_damaged: bool = False  # it was refused because its packing is broken
 
 
 def is_path(name: str) -> bool:
@@ -173,7 +174,7 @@ def _unpack(
         else:
             yield InputStream(name, iter(watched.read1, b""))
     except READ_ERRORS as error:
-        yield InputStream(name, iter(()), f"cannot be unpacked ({error})")
+        yield InputStream(name, iter(()), f"cannot be unpacked ({error})", is_damaged=True)
 
 
 def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[InputStream]:
@@ -196,7 +197,9 @@ def _zip_members(name: str, stream: IO[bytes], depth: int) -> Iterator[InputStre
             try:
                 content = stack.enter_context(opened.open(member))
             except READ_ERRORS as error:
-                yield InputStream(f"{name}:{member}", iter(()), f"cannot be unpacked ({error})")
+                yield InputStream(
+                    f"{name}:{member}", iter(()), f"cannot be unpacked ({error})", is_damaged=True
+                )
             else:
                 yield from _unpack(f"{name}:{member}", content, depth)
                 content.close()

@@ -25,13 +25,13 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
             text = re.sub("[\x1e\x1f]", "\x01", decoder.decode(raw, notes))
             leader, *lines = re.split("[\r\n]+", text.strip("\ufeff\x1a"))
             if sum(line.startswith("001 ") for line in lines) > 1:
-                yield Damaged(start, end, "it runs into a record that has no leader")
+                yield Damaged(start, end, "malformed", "it runs into a record that has no leader")
             else:
                 yield Parsed(start, end, leader[:24].ljust(24), _fields(lines, notes), notes)
+        elif re.search(rb"(?m)^[0-9]{3} ", raw):
+            yield Damaged(start, end, "malformed", "the record has no leader")
         elif raw.strip():
-            is_record = bool(re.search(rb"(?m)^[0-9]{3} ", raw))
-            cause = "the record has no leader" if is_record else "text between records"
-            yield Damaged(start, end, cause, is_record)
+            yield Damaged(start, end, "stray-bytes", "text between records", False)
 
 
 def _fields(lines: list[str], notes: Notes) -> list[str]:
@@ -46,5 +46,7 @@ def _fields(lines: list[str], notes: Notes) -> list[str]:
                 content = content[:2] + delimiter.sub("\x1f\\1", subfields)
             fields.append(tag + content)
         elif line.strip():
-            notes.append((REPAIRED, f"a line that is no field was left out: {line[:60]!r}"))
+            notes.append(
+                (REPAIRED, "stray-line", f"a line that is no field was left out: {line[:60]!r}")
+            )
     return fields
