@@ -56,10 +56,8 @@ def check(given: ParsedOptions, store: Path, to: str, absent: bool, jobs: int | 
     for severity in (ERROR, WARNING, NOTE):
         kinds = {kind: count for (level, kind), count in counts.most_common() if level == severity}
         detail = ", ".join(f"{kind} {count:,}" for kind, count in kinds.items())
-        say(
-            f"{severity.capitalize() + 's:':10}{sum(kinds.values()):,}"
-            + f" ({detail})" * bool(kinds)
-        )
+        total = f"{severity.capitalize() + 's:':10}{sum(kinds.values()):,}"
+        say(f"{total} ({detail})" if kinds else total)
     sys.exit(any(severity == ERROR for severity, _ in counts))
 
 
@@ -73,7 +71,7 @@ def _print(findings: Iterator["Finding"], to: str) -> None:
         sys.stdout.write('{"findings": [')
         for at, finding in enumerate(findings):
             sys.stdout.write(
-                f"{',' * bool(at)}\n{json.dumps(finding._asdict(), ensure_ascii=False)}"
+                f"{',' if at else ''}\n{json.dumps(finding._asdict(), ensure_ascii=False)}"
             )
         sys.stdout.write("\n]}\n")
     else:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sparql_app.cli.sheets import Sheet
 
 _ADDED = ("iri", "heading", "score", "match")
-_REMEMBERED = 100_000  # answers, since a column repeats its names
+_REMEMBERED = 100_000  # how many answers are cached, since a column repeats its names
 
 
 @click.command()
@@ -77,8 +77,9 @@ def match(
             headings, rows = _headings(sheet.headings), matcher.rows(run.progress)
             if output:
                 with whole_file(output) as stream:
-                    # Excel takes UTF-8 for that only behind a byte-order mark.
-                    stream.write("\ufeff".encode() * (sheet.encoding != "utf-8"))
+                    if sheet.encoding != "utf-8":
+                        # Excel reads a file as UTF-8 only if it begins with a byte-order mark.
+                        stream.write("\ufeff".encode())
                     lines = csv_lines(headings, rows, matcher.separator)
                     stream.writelines(line.encode() for line in lines)
             else:
@@ -91,7 +92,7 @@ def match(
 
 
 def _headings(own: list[str]) -> list[str]:
-    """A table may have such a column already, or have been matched before."""
+    """Appends the added columns' headings, numbered if the table has such columns already."""
     taken, suffix, number = {heading.strip().casefold() for heading in own}, "", 1
     while taken & {name + suffix for name in _ADDED}:
         number += 1

@@ -130,7 +130,7 @@ def output(*formats: str) -> Decorator[Any]:
 
 @dataclass
 class ParsedOptions:
-    """The values of those options. A command has only some of them."""
+    """The values of the shared options. A command has only some of them."""
 
     inputs: tuple[str, ...] = ()
     scheme: str | None = None
@@ -184,7 +184,7 @@ class ParsedOptions:
 
 
 def gathered(command: Callable[..., None]) -> Callable[..., None]:
-    """Passes the options that a command does not name to it as one `Given`, before the others."""
+    """Passes the options that a command does not name to it first, as one `ParsedOptions`."""
     named = inspect.signature(command).parameters
 
     @wraps(command)

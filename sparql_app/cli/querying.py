@@ -73,7 +73,7 @@ def _answer(view: "View", query: "Query", to: str, only_explain: bool) -> None:
 
 
 def _print_result(view: "View", result: "Result", to: str) -> int | None:
-    """Returns the number of rows, where it prints a table."""
+    """Prints a query's result. Returns the number of rows if it was printed as a table."""
     from pyoxigraph import QueryBoolean, QuerySolutions
 
     from converter.sparql import results
@@ -139,7 +139,7 @@ def search(
         (
             f"{result['scheme']}/{result['id']}",
             result["label"] + (f" (by variant: {result['variant']})" if result["variant"] else ""),
-            result["type"] + " (deleted)" * result["deleted"],
+            result["type"] + (" (deleted)" if result["deleted"] else ""),
             result["description"],
         )
         for result in answer["results"]

@@ -57,7 +57,7 @@ def _key(heading: str) -> str:
 
 
 def _code_page(name: str, data: bytes, is_known: Callable[[str], bool]) -> str:
-    """The bytes of a few names fit many code pages. The right one gives words that are known."""
+    """Picks the code page that gives most known words, since a few names fit many pages."""
     lines = (line for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(islice(lines, _LINES_SAMPLED))
 
@@ -105,7 +105,7 @@ def _decoded(name: str, data: bytes, encoding: str) -> str:
 
 
 def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not empty, each with the line on which it begins."""
+    """Yields the rows that are not empty, each with the line on which it begins."""
     stream = io.StringIO(text, newline="")
     reader, line = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True), 1
     try:
@@ -118,7 +118,10 @@ def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]
 
 
 def _header(name: str, text: str, column: str) -> tuple[str, int]:
-    """The separator and line of the widest row with this column, else of the first of two cells."""
+    """Finds the header, and returns its separator and line.
+
+    It is the widest row that has the wanted column, or else the first row of two or more cells.
+    """
     found = []
     for separator in _SEPARATORS:
         with suppress(InputError):
@@ -136,7 +139,11 @@ def _header(name: str, text: str, column: str) -> tuple[str, int]:
 def read_sheet(
     name: str, stream: IO[bytes], column: str, encoding: str | None, is_known: Callable[[str], bool]
 ) -> Sheet:
-    """`column` tells the header from a title, and `is_known` a word from a garbled one."""
+    """Reads a table.
+
+    `column` tells the header from a title, and `is_known` tells a real word from one in the wrong
+    encoding.
+    """
     data = stream.read(MAX_TABLE_BYTES + 1)
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"{name} is over the limit of {MAX_TABLE_BYTES >> 20} MiB. Split it.")

@@ -11,7 +11,7 @@ _ROWS_AT_ONCE = 1000
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> int:
-    """Returns the number of rows."""
+    """Prints aligned rows, and returns how many there were."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

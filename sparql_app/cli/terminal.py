@@ -22,7 +22,7 @@ _TAGS_SHOWN = 12
 
 
 def printable(text: str) -> str:
-    """Without the control characters that would let text command a terminal."""
+    """Replaces the control characters that would let text command a terminal."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
@@ -71,7 +71,7 @@ def running(
     report: Path | None = None,
     writes_to_screen: bool = False,
 ) -> Iterator[Run]:
-    """A run whose report is written even if its input proves unusable."""
+    """Starts a run, whose report is written even if its input proves unusable."""
     collect_seldom()
     with ExitStack() as stack:
         run = Run(stack.enter_context(Workers(jobs or available_cores(), scheduler)))
@@ -93,12 +93,14 @@ def running(
 
 def _by_count(counts: Counter[str]) -> str:
     listed = [f"{name} ({count:,})" for name, count in counts.most_common(_TAGS_SHOWN)]
-    return ", ".join(listed + ["…"] * (len(counts) > _TAGS_SHOWN)) or "none"
+    if len(counts) > _TAGS_SHOWN:
+        listed.append("…")
+    return ", ".join(listed) or "none"
 
 
 @contextmanager
 def summarized(given: ParsedOptions, writes_to_screen: bool = False) -> Iterator[Run]:
-    """A run with a command's --jobs, --scheduler and --report, and its summary at the end."""
+    """Starts a run with a command's --jobs, --scheduler and --report, and prints its summary."""
     started = time.monotonic()
     with running(given.jobs, given.scheduler, given.report, writes_to_screen) as run:
         yield run

@@ -36,7 +36,7 @@ _SEARCHES = {
 
 
 def _not_yet_said(incoming: dict[str, Group], outgoing: list[Group]) -> list[Group]:
-    """Most relationships are stated on both records, and need showing once."""
+    """Drops the inbound links that the page shows already. Most are stated on both records."""
     stated = {link.path for group in outgoing for link in group.links}
     explained = {
         link.path for group in incoming.values() if group.title != REFERRED for link in group.links
@@ -54,7 +54,7 @@ def _not_yet_said(incoming: dict[str, Group], outgoing: list[Group]) -> list[Gro
 
 
 def _searches(view: View, label: str, inbound: dict[str, Group]) -> list[Link]:
-    """Those that filter by this heading, where other records cite it so."""
+    """Returns the searches that filter by this heading, for each way that records cite it."""
     return [
         Link(title, f"search?{urlencode({name: label})}")
         for name, title in _SEARCHES.items()

@@ -62,7 +62,7 @@ _READ_BACKWARDS = ("employer", "teacher", "founder", "sponsor")  # "Employer of"
 
 
 def title_of(name: str, label: str) -> str:
-    """A relationship as it reads from its target."""
+    """Returns the title of a relationship as it reads from its target's side."""
     if name in _OF_AUTHORITY or name in _OF_THING:
         return (_OF_AUTHORITY | _OF_THING)[name]
     inverse = designators.property_names().get(name, ("", ""))[1]
@@ -71,7 +71,7 @@ def title_of(name: str, label: str) -> str:
 
 @cached_per_generation
 def _relationships(view: View) -> dict[str, str]:
-    """The relationship properties that this graph uses, with their labels."""
+    """Returns the relationship properties that this graph uses, with their labels."""
     names = view.policy.names
     query = "SELECT node, min(label) FROM cited WHERE node > ? AND node < ? GROUP BY 1"
     starts = (f"<{names.prefixes[prefix]}" for prefix in ("rdau", "relators", "gndo", "schema"))
@@ -87,7 +87,7 @@ def _titles(view: View) -> dict[str, str]:
     return related | _OF_THING | _OF_AUTHORITY
 
 
-def _citers(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
+def _inbound_quads(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
     target = node if name in _OF_AUTHORITY else thing
     predicate = NamedNode(view.policy.names.iri(name))
     return view.state.graph.quads_for_pattern(
@@ -96,7 +96,10 @@ def _citers(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
 
 
 def _titles_to_try(view: View, node: str, thing: str) -> dict[str, str]:
-    """Most records have few links, and reading them all is quicker than asking for each kind."""
+    """Returns the properties that may link here, with their titles.
+
+    Most records have few links, and reading them all is quicker than asking for each property.
+    """
     every = chain.from_iterable(
         view.state.graph.quads_for_pattern(None, None, NamedNode(iri_of(target)), DefaultGraph())
         for target in {node, thing}
@@ -113,10 +116,10 @@ def _links(view: View, quads: list[Quad]) -> list[Link]:
 
 
 def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
-    """By property. The cost does not grow with the number of links."""
+    """Returns the links to a record, by property. The cost does not grow with their number."""
     groups = {}
     for name, title in _titles_to_try(view, node, thing).items():
-        quads = list(islice(_citers(view, name, node, thing), MAX_COUNTED_LINKS + 1))
+        quads = list(islice(_inbound_quads(view, name, node, thing), MAX_COUNTED_LINKS + 1))
         if name in designators.inverses():
             # What only this record's own fields imply is no link from the others.
             is_inverse = view.shared.is_only_implied
@@ -138,14 +141,16 @@ def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
 def citing_records(view: View, node: str, thing: str, name: str) -> Iterator[int]:
     if name not in _titles(view):
         raise Problem(404, f"Nothing links by {name}.")
-    paths = (view.path_of(iri_of(str(quad.subject))) for quad in _citers(view, name, node, thing))
+    paths = (
+        view.path_of(iri_of(str(quad.subject))) for quad in _inbound_quads(view, name, node, thing)
+    )
     return (
         stored.id for path in dict.fromkeys(paths) if (stored := view.records.stored(path or ""))
     )
 
 
 def _query(node: str, thing: str, name: str) -> str:
-    steps = "madsrdf:hasAffiliation/" * (name == "madsrdf:organization") + name
+    steps = f"madsrdf:hasAffiliation/{name}" if name == "madsrdf:organization" else name
     target = node if name in _OF_AUTHORITY else thing
     return (
         f"SELECT DISTINCT ?citer ?heading WHERE {{\n  ?citer {steps} {target} ;\n"
@@ -158,12 +163,14 @@ def links_page(view: View, node: str, thing: str, name: str, page: int) -> dict[
     if name not in titles:
         raise Problem(404, f"Nothing links by {name}.")
     start = (page - 1) * LINKS_PER_PAGE
-    first = list(islice(_citers(view, name, node, thing), _SORTED + 1))
+    first = list(islice(_inbound_quads(view, name, node, thing), _SORTED + 1))
     if len(first) <= _SORTED:
         rest = _links(view, first)[start:]
         links, has_more = rest[:LINKS_PER_PAGE], len(rest) > LINKS_PER_PAGE
     else:
-        quads = list(islice(_citers(view, name, node, thing), start, start + LINKS_PER_PAGE + 1))
+        quads = list(
+            islice(_inbound_quads(view, name, node, thing), start, start + LINKS_PER_PAGE + 1)
+        )
         links, has_more = _links(view, quads[:LINKS_PER_PAGE]), len(quads) > LINKS_PER_PAGE
     about = node_link(view, node)
     return {

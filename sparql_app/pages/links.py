@@ -10,12 +10,12 @@ from converter.store.reader import View
 class Link(NamedTuple):
     label: str
     path: str = ""  # within the service
-    url: str = ""  # elsewhere, and always of the web
+    url: str = ""  # outside the service, and always http or https
     note: str = ""
 
     @property
     def target(self) -> "Link":
-        """The same for two links that differ only in their notes."""
+        """This link without its note, so that links to the same place compare equal."""
         return self._replace(note="")
 
     @property
@@ -46,7 +46,7 @@ def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:
 
 
 def node_link(view: View, node: str) -> Link | None:
-    """To a record, a part of one, or a node that is cited."""
+    """Returns a link to a record, to a part of one, or to a node that records cite."""
     if record := view.records.at_path(view.path_of(iri_of(node)) or ""):
         return Link(record.label, f"authorities/{record.path}")
     is_cited = view.shared.node_triples(node)

@@ -23,7 +23,11 @@ _MOST_NAMED = 100  # records in a query that is part of a link
 
 
 def search_query(view: View, question: Question, found: Narrowed) -> str | None:
-    """The graph has no former headings, so their records are named, if they are few."""
+    """Returns the search as SPARQL, if it can be.
+
+    The graph has no former headings, so a search of those lists its records instead, if they are
+    few.
+    """
     if not (question.history and question.text):
         return as_sparql(question, view.base) if question.text or found.counts else None
     records = list(islice(found.records(), _MOST_NAMED + 1))
@@ -43,7 +47,7 @@ def _rows(view: View, records: Iterator[int]) -> Iterator[list[str]]:
 
 
 def as_csv(request: Request, records_in: Callable[[View], Iterable[int]]) -> Response:
-    """All rows are of one state of the store, however long the download takes."""
+    """Streams records as CSV, all from one state of the store however long that takes."""
 
     def blocks() -> Iterator[str]:
         with viewing(request) as view:

@@ -1,4 +1,4 @@
-"""Sorts a record's own triples into the sections of its page. What none claims is a detail."""
+"""Sorts a record's own triples into the sections of its page. The rest are shown as details."""
 
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -131,7 +131,7 @@ class CitedSource(NamedTuple):
 
 
 def _once_each(links: list[Link]) -> list[Link]:
-    """A term that several vocabularies have is shown once, by its record if there is one."""
+    """Keeps one link for a term that several vocabularies have, to its record if it has one."""
     alike: dict[str, list[Link]] = {}
     for link in links:
         alike.setdefault(link.label.casefold(), []).append(link)
@@ -148,7 +148,7 @@ def _once_each(links: list[Link]) -> list[Link]:
 
 
 def _shortened(address: str) -> str:
-    """Its host and its last part: "id.loc.gov n79021164"."""
+    """Shortens an address to its host and its last part: "id.loc.gov n79021164"."""
     host, *parts = (address.partition("//")[2] or address).rstrip("/").split("/")
     return " ".join([host.removeprefix("www."), *parts[-1:]])
 
@@ -202,12 +202,13 @@ class Sections:
                     if name != "madsrdf:associatedLocale" or t not in finer
                 ]
                 links = [self._link(term, notes.get((name, term), "")) for term in terms]
-            groups += [Group(title, _once_each(links))] * bool(links)
+            if links:
+                groups.append(Group(title, _once_each(links)))
         positions = [Link(words) for words in dict.fromkeys(map(position, self.shapes()))]
-        return [Group("Coordinates", positions)] * bool(positions) + groups
+        return [Group("Coordinates", positions), *groups] if positions else groups
 
     def shapes(self) -> list[Shape]:
-        """One of each kind, since gazetteers give nearly the same box again and again."""
+        """Returns the first shape of each kind, since gazetteers repeat nearly the same box."""
         first: dict[str, Shape] = {}
         for shape in filter(
             None, map(shape_of, self._summary.texts("geo:hasGeometry", "geo:asWKT"))
@@ -318,7 +319,8 @@ class Sections:
             if name in _MADS_DETAILS or not is_said:
                 links = [link for term in self._summary.terms(name) for link in self._detail(term)]
                 title = sentence_case(words(name).removeprefix("has "))
-                groups += [Group(title, list(dict.fromkeys(links)))] * bool(links)
+                if links:
+                    groups.append(Group(title, list(dict.fromkeys(links))))
         return groups
 
     def _detail(self, term: str) -> list[Link]:
@@ -343,5 +345,5 @@ class Sections:
         values = parts.get("madsrdf:code") or [
             value for terms in parts.values() for value in terms if is_literal(value)
         ]
-        text = [Link(" · ".join(map(self._summary.text, values)))] * bool(values)
+        text = [Link(" · ".join(map(self._summary.text, values)))] if values else []
         return text + [self._link(value) for value in parts.get("schema:url", [])]

@@ -128,7 +128,7 @@ def properties_for(type_name: str) -> list[dict[str, str]]:
 
 
 def record_named(view: View, name: str) -> Stored | None:
-    """A table may have been reconciled before its record was merged into another."""
+    """Returns the record with this id or IRI, or its successor if it has been merged since."""
     paths = [found.path for found in view.named(name)] or [view.path_of(name) or name]
     if len(paths) > 1:
         return None
@@ -137,7 +137,7 @@ def record_named(view: View, name: str) -> Stored | None:
 
 
 def _key(pid: str) -> str:
-    """Clients may write a property with its prefix, or as an IRI."""
+    """Returns a property's short name, which clients may write with a prefix or as an IRI."""
     return re.split("[:/#]", pid)[-1]
 
 

@@ -22,5 +22,5 @@ def recipes() -> list[Recipe]:
 
 
 def recipes_for(schemes: Iterable[str]) -> list[Recipe]:
-    """Those that are likely to have an answer come first."""
+    """Returns the recipes, with those first that are likely to have an answer in these schemes."""
     return recipes() if "sample" in schemes else sorted(recipes(), key=lambda one: not one.general)

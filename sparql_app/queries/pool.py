@@ -86,7 +86,7 @@ class _Worker:
 
 
 class Pool:
-    """Workers start when they are first needed. One is kept ready."""
+    """Runs queries in workers, which start when they are first needed. One is kept ready."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -130,7 +130,7 @@ class Pool:
             await worker.stop()
 
     async def run(self, job: Job, departure: asyncio.Future[None]) -> Answer:
-        """`departure` is done when the client has left."""
+        """Waits for a turn, and runs a query. `departure` completes when the client has left."""
         await self.lane.enter(departure)
         work = asyncio.ensure_future(self._in_turn(job, departure))
         self._admitted.add(work)
@@ -169,12 +169,12 @@ class Pool:
             deadline = time.monotonic() + settings.query_timeout
             started_by = time.monotonic() + _START_SECONDS
             while not (await asyncio.wait([answering], timeout=_WATCH_SECONDS))[0]:
-                # One that is starting goes on, or brief visits could keep any from ever starting.
+                # A worker that is starting goes on, or hasty clients could keep all from starting.
                 if departure.done() and worker.is_ready:
                     self.ended["departure"] += 1
                     raise ClientDisconnect
                 if not worker.is_ready and time.monotonic() < started_by:
-                    deadline = time.monotonic() + settings.query_timeout  # starting is not its time
+                    deadline = time.monotonic() + settings.query_timeout  # start-up does not count
                 elif time.monotonic() > deadline:
                     self.ended["time"] += 1
                     limit = f"the time limit of {settings.query_timeout:g} seconds"

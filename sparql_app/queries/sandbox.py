@@ -17,7 +17,10 @@ _SOCKET_CALL = {"x86_64": 41, "aarch64": 198, "riscv64": 198}
 
 
 def confine() -> bool:
-    """Whether sockets are now refused. Call it before starting any thread."""
+    """Confines this process, and tells whether sockets are now refused.
+
+    Call it before starting any thread.
+    """
     os.nice(10)  # pages stay quick while every worker is busy
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     if sys.platform != "linux":

@@ -83,7 +83,7 @@ def search(
             "atom:feed",
             _element("atom:title", "Search results"),
             link("self", start),
-            *[link("next", start + count)] * has_next,
+            *([link("next", start + count)] if has_next else []),
             _element("atom:id", f"info:lc/search/?{urlencode({'q': text})}"),
             _element("atom:updated", view.state.modified.isoformat()),
             _element("opensearch:totalResults", str(found.total)),

@@ -66,7 +66,7 @@ _MORE = {
 
 
 def scheme_of(request: Request, view: View) -> str:
-    """The scheme in the route's path, if it has one."""
+    """Returns the scheme in the route's path, or an empty string if it has none."""
     scheme: str = request.path_params.get("scheme", "")
     if scheme and scheme not in view.state.schemes.values():
         raise Problem(404, f"There is no scheme {scheme}.")
@@ -132,7 +132,7 @@ Wanted = Annotated[_Wanted, Depends(_wanted)]
 def _suggestions(
     view: View, scheme: str, wanted: _Wanted
 ) -> tuple[Callable[[], int], list[_Suggestion]]:
-    """A way to count them all, and the page."""
+    """Returns a function that counts all suggestions, and the wanted page of them."""
     q, skipped = searching.checked_text(wanted.q), wanted.start - 1
     scope, collection = scope_for(scheme, wanted.rdftype), collection_named(wanted.member_of)
     if wanted.member_of:
@@ -140,7 +140,7 @@ def _suggestions(
     stored = view.records.stored(lccn_path(q) or "")
     if stored and scope.covers(stored.authority.scheme, stored.authority.type):
         is_member = not collection or collection.has(stored.authority.kind, stored.authority.status)
-        numbered = [_Suggestion(stored.id, stored.authority, "")] * is_member
+        numbered = [_Suggestion(stored.id, stored.authority, "")] if is_member else []
         return numbered.__len__, numbered[skipped:]
     if wanted.by_keyword:
         found = (
@@ -167,7 +167,8 @@ def suggest(request: Request, wanted: Wanted) -> Response:
         _, found = _suggestions(view, scheme_of(request, view), wanted)
         listed = [one.authority for one in found]
         about = [
-            HEADING_TYPES[one.authority.type].label + f", for {one.variant}" * bool(one.variant)
+            HEADING_TYPES[one.authority.type].label
+            + (f", for {one.variant}" if one.variant else "")
             for one in found
         ]
         labels, iris = [one.label for one in listed], [one.iri(view.base) for one in listed]
@@ -242,7 +243,7 @@ def _hit(view: View, summary: Summary, variant: str, in_full: bool) -> dict[str,
     hit: dict[str, Any] = {
         "suggestLabel": shown if is_live else f"{shown} (DEPRECATED)",
         "uri": summary.iri,
-        "aLabel": authority.label * is_live,
+        "aLabel": authority.label if is_live else "",
         "vLabel": variant,
         "sLabel": "",
         "code": "",

@@ -78,7 +78,10 @@ async def record(request: Request, scheme: Scheme, id: Id) -> Response:
 
 
 def _if_quick(view: View, write: Callable[[], str | bytes]) -> str | bytes | None:
-    """None if it reads much, as for a much-cited record. Most pages cost less than a thread."""
+    """Writes a page without a thread, which costs more than most pages do.
+
+    Returns None if the page has to read much, as for a much-cited record.
+    """
     hundreds = count()
     view.db.set_progress_handler(lambda: next(hundreds) > _QUICK_STEPS // 100, 100)
     try:
@@ -136,7 +139,10 @@ def _content(view: View, stored: Stored, form: Representation, suffix: str) -> s
 
 
 def _is_lc(view: View, suffix: str) -> bool:
-    """Only id.loc.gov's clients ask by these suffixes, so they get its shape from any store."""
+    """Tells whether to answer in id.loc.gov's shape.
+
+    Only its clients ask by these suffixes, so they get that shape from any store.
+    """
     return view.policy.profile == LC or "_raw" in suffix or suffix == ".madsrdf.xml"
 
 

@@ -101,7 +101,7 @@ def _year(name: str, text: str) -> int | None:
 
 
 def _search_link(request: Request, **changes: object) -> str:
-    """To the first page of this search with other values. A parameter may have a list."""
+    """Links to the first page of this search with changed parameters, which may be lists."""
     given = request.query_params
     merged = {name: given.getlist(name) for name in given if name != "page"} | changes
     pairs = [

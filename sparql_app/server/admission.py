@@ -14,7 +14,7 @@ from sparql_app.web.lanes import Lane, kind_of
 
 
 class Admission:
-    """A request is in its lane from when it has all arrived until its answer begins.
+    """Holds a request in its lane from when it has fully arrived until its answer begins.
 
     So a client that sends or reads slowly holds up nobody.
     """

@@ -14,7 +14,7 @@ _PAUSE_SECONDS = 0.01
 
 
 def room_for_connections() -> int:
-    """Raises the limit of open files as far as allowed.
+    """Raises the limit of open files as far as allowed, and returns how many connections fit.
 
     A third are for connections, a third for the files that they are sent, the rest for the store.
     """
@@ -30,7 +30,10 @@ def room_for_connections() -> int:
 
 
 class Server(uvicorn.Server):
-    """uvicorn's own accepts every connection, and resets those that it has no file for."""
+    """Accepts only the connections that fit.
+
+    uvicorn's own server accepts every one, and resets those that it has no file for.
+    """
 
     def __init__(self, config: uvicorn.Config, listener: socket.socket) -> None:
         super().__init__(config)
@@ -39,7 +42,11 @@ class Server(uvicorn.Server):
         config.app, config.interface = self._answer, "asgi3"
 
     async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """Once half the room is taken, no connection is kept, so idle ones cannot fill it."""
+        """Answers a request.
+
+        Once half the room is taken, its connection is then closed, so that idle ones cannot fill
+        the rest.
+        """
 
         async def send_and_close(message: Message) -> None:
             is_crowded = len(self.server_state.connections) > self._room // 2

@@ -13,7 +13,7 @@ from converter.store.reader import Reader, View
 
 
 class DisconnectWatcher:
-    """A request that has arrived whole. If its client leaves, its views of the store stop."""
+    """Watches a request that has fully arrived, and stops its store views if its client leaves."""
 
     def __init__(self, body: bytes, receive: Receive) -> None:
         self._unread = [{"type": "http.request", "body": body}]

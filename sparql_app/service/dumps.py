@@ -56,7 +56,7 @@ class DumpFile(NamedTuple):
 
 
 def _make(store: Path, names: list[str], folder: Path) -> None:
-    """Runs in a process of its own, behind the service's own work. A load does not disturb it."""
+    """Makes the dumps, in a process of its own at low priority. A load does not disturb it."""
     become_worker()
     os.nice(10)
     work = folder / "work"
@@ -91,7 +91,7 @@ def _made(path: Path) -> DumpFile | None:
 
 
 class Dumps:
-    """They are kept in the store, or in a temporary folder if that is read-only."""
+    """Makes and keeps the dumps in the store, or in a temporary folder if that is read-only."""
 
     def __init__(self, store: Path) -> None:
         self._store = store.absolute()
@@ -101,7 +101,7 @@ class Dumps:
         self._making = (0, 0.0)  # from which generation, and since when
 
     def _all(self, state: State, name: str) -> list[DumpFile]:
-        """Newest first."""
+        """Returns the files of one dump that may be offered, newest first."""
         numbers = sorted(generations_in(self._folder), reverse=True)
         allowed = (one for one in numbers if state.published_from <= one <= state.generation)
         return [*filter(None, (_made(self._folder / str(one) / name) for one in allowed))]
@@ -113,7 +113,10 @@ class Dumps:
         return _made(self._folder / str(state.generation) / name) is not None
 
     async def get(self, state: State, names: list[str]) -> dict[str, DumpFile | None]:
-        """Waits a while for those of this state. What is None has never been made yet."""
+        """Returns each dump's latest file, after waiting a while for this state's.
+
+        A dump that has never been made is None.
+        """
         asked = time.monotonic()
         while not all(self._is_current(state, name) for name in names) and self._keep_making(state):
             # Where making takes long, only the first requests wait to find that out.

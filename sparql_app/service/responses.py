@@ -67,7 +67,7 @@ def is_fresh(request: Request, etag: str, changed: datetime | None = None) -> bo
 
 
 def last_modified(changed: datetime) -> str:
-    """Never in the future, as the stamps of loads in quick succession are."""
+    """Formats a time for HTTP, but never a future one, which loads in quick succession have."""
     return format_datetime(min(changed, datetime.now(UTC)), usegmt=True)
 
 
@@ -79,7 +79,10 @@ def cached(
     headers: dict[str, str] | None = None,
     status: int = 200,
 ) -> Response:
-    """The ETag is the content's, so it outlives loads that leave the page as it was."""
+    """Returns a cacheable response.
+
+    Its ETag is of the content, so it outlives loads that leave the page as it was.
+    """
     body = content.encode(errors="replace") if isinstance(content, str) else content
     etag = f'W/"{blake2b(body, digest_size=12).hexdigest()}"'
     changed = service_of(request).last_change(view.state)
@@ -129,7 +132,10 @@ def resource(
     triples: list[Triple],
     page: Callable[[], str],
 ) -> Response:
-    """Something with an IRI under the base, other than a record. A `form` is its suffix's."""
+    """Answers for an IRI under the base that is not a record's.
+
+    `form` is the one that the suffix names, if any.
+    """
     form = form or negotiated(request, RDF_FORMS)
     content = page() if form.name == "html" else rdf_text(triples, form, view)
     headers = alternates(request, path, form.suffix, RDF_FORMS)
@@ -143,7 +149,7 @@ def split_suffix(name: str) -> tuple[str, Representation | None]:
 
 
 def naming_headers(authority: Authority, base: str) -> dict[str, str]:
-    """As id.loc.gov sends them. Headers are ASCII, so other characters are percent-encoded."""
+    """Returns a record's X-Uri and X-PrefLabel headers, percent-encoded as id.loc.gov has them."""
     headers = {"X-Uri": quote(authority.iri(base), _PRINTABLE)}
     if len(encoded := quote(authority.label, "")) <= _LONGEST_LABEL_HEADER:
         headers |= {

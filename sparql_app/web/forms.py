@@ -42,7 +42,7 @@ async def body_text(request: Request) -> str:
 
 
 async def parameters_of(request: Request) -> QueryParams:
-    """Those of the URL, and of a form if that is what was posted."""
+    """Returns the parameters of the URL, and those of a form if that is what was posted."""
     is_form = request.method == "POST" and media_type_of(request) == FORM
     try:
         texts = [

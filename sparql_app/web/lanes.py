@@ -33,7 +33,7 @@ def kind_of(path: str, has_parameters: bool) -> str:
 
 
 class Lane:
-    """`width` requests run, and `queue` more wait in order, each for at most `seconds`."""
+    """Lets `width` requests run, and `queue` more wait in order, each for at most `seconds`."""
 
     def __init__(self, width: int, queue: int, seconds: float, retry_after: int = 5) -> None:
         self._turns = asyncio.Semaphore(width)
@@ -41,7 +41,7 @@ class Lane:
         self.running = self.waiting = 0
 
     async def enter(self, departure: asyncio.Future[None]) -> None:
-        """`departure` is done when the client has left."""
+        """Waits for a turn. `departure` completes when the client has left."""
         if not self._turns.locked():
             await self._turns.acquire()
         elif self.waiting >= self._queue or not await self._wait(departure):

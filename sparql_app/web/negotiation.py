@@ -30,7 +30,7 @@ def _ranges(accept: str) -> list[tuple[str, float]]:
 
 @lru_cache(maxsize=256)
 def best(accept: str, offers: tuple[tuple[str, ...], ...]) -> int | None:
-    """The position of the best offer. Each is its own media type, then others that may mean it.
+    """Returns the index of the best offer. An offer lists its media type, then any aliases.
 
     Among equals, one that is named beats a wildcard's, then the client's order counts, then ours.
     """
@@ -42,7 +42,8 @@ def best(accept: str, offers: tuple[tuple[str, ...], ...]) -> int | None:
                 (-quality, at) for at, (name, quality) in enumerate(ranges) if name in names
             ]:
                 quality, at = min(matches)
-                ranked += [(quality, exactness, at, position)] * bool(quality)
+                if quality:
+                    ranked.append((quality, exactness, at, position))
                 break
     return min(ranked)[-1] if ranked else None
 
@@ -54,7 +55,7 @@ def accept_of(request: Request) -> str:
 def result_format(
     request: Request, name: str | None, offered: tuple[ResultFormat, ...]
 ) -> ResultFormat | None:
-    """The one that is named, or else the best for Accept."""
+    """Returns the format that is named, or else the one that best suits the Accept header."""
     if name:
         return format_named(name, offered)
     position = best(accept_of(request), tuple(one.media_types for one in offered))
@@ -62,6 +63,6 @@ def result_format(
 
 
 def prefers_html(request: Request, others: tuple[str, ...] = _DATA) -> bool:
-    """Whether HTML is asked for by name, and before the `others` that could be given."""
+    """Tells whether HTML is asked for by name, and before the `others` that could be given."""
     accept = accept_of(request)
     return HTML in accept.lower() and best(accept, (*zip(others), (HTML,))) == len(others)
