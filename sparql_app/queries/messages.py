@@ -14,7 +14,7 @@ PREVIEW_ROWS = 1000
 
 
 class Job(NamedTuple):
-    """Only the worker learns what kind of query it is, so a format is chosen for either kind."""
+    """A query to run. Only the worker learns its kind, so it has a format for either kind."""
 
     text: str
     default_graphs: tuple[str, ...]

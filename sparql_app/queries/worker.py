@@ -43,7 +43,7 @@ class _Frames(io.RawIOBase):
 
 
 def _cell(term: object) -> tuple[str, str]:
-    """Its text, and "iri", a literal's datatype, or nothing."""
+    """Returns a term's text and its kind, which is "iri", a literal's datatype, or empty."""
     if isinstance(term, NamedNode | Literal):
         return term.value[:_LONGEST_CELL], term.datatype.value if isinstance(
             term, Literal
