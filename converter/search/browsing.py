@@ -50,7 +50,7 @@ def command_in(text: str) -> Command | None:
 
 
 def index_named(name: str) -> str:
-    """An empty name is the index of all headings."""
+    """Returns the label of the browse index with this name. An empty name means all headings."""
     label = name.lower().rstrip(":=")
     label = ALIASES.get(label, label)
     if label and label not in BROWSE_INDEXES:
@@ -86,7 +86,7 @@ def nearest_entries(
     condition: str = _BROWSED,
     prefix: str = "",
 ) -> list[Entry]:
-    """The nearest entries from all the partitions, nearest first."""
+    """Returns the entries nearest to a place in any of the partitions, nearest first."""
     end = prefix + LAST_CHARACTER
     side, order = ("<", "DESC") if backward else (">=", "ASC")
     query = f"""SELECT key, record, role, label FROM entry
@@ -123,7 +123,7 @@ def browse(
     backward: bool = False,
     related: bool = False,
 ) -> Page:
-    """The lines from a place on, or those that end just before it. `related` adds 5XX and 7XX."""
+    """Returns the lines from a place on, or those just before it. `related` adds 5XX and 7XX."""
     partitions = _partitions(view, scope, index, related)
     before = nearest_entries(view, partitions, place, count + 1 if backward else 1, True)
     after = nearest_entries(view, partitions, place, 1 if backward else count + 1, False)

@@ -20,7 +20,7 @@ _TAG = re.compile(
 _CODE = re.compile(rf"\s*{_DELIMITER}{{1,2}}([a-z0-9])\s*")
 _DASH = re.compile(r"--+|[—―]|(?<![\d\s])\s+[-–]\s+|(?<=\d)\s+[-–]\s+(?=\D)|–(?=\s*[^\W\d])")
 _BEFORE_RELATOR = re.compile(r"[,;.]\s*|(?<=\d[-–])\s*|(?<=[\d)])\s+")
-_LONGEST_RELATORS, _MOST_WORDS = 200, 8  # characters in all of a heading's; words in one
+_LONGEST_RELATORS, _MOST_WORDS = 200, 8  # characters in all relators, and words in one
 # Beside LC's list: older and abbreviated terms, and the commonest in other languages.
 _MORE_RELATORS = """and, joint, jt, ed, eds, comp, tr, trans, ill, illus, arr, auth, pub, writer,
     editor of compilation, writer of supplementary textual content, sponsoring body, creator,
@@ -33,7 +33,7 @@ _MORE_RELATORS = """and, joint, jt, ed, eds, comp, tr, trans, ill, illus, arr, a
 class CopiedHeading(NamedTuple):
     heading: str
     numbers: list[str]  # from $0 and $1
-    had_relators: bool  # by the look of its last words
+    had_relators: bool  # its last words looked like relator terms, and were taken off
 
 
 def copied_heading_of(text: str) -> CopiedHeading:
@@ -51,7 +51,7 @@ def copied_heading_of(text: str) -> CopiedHeading:
 
 
 def parts_of(heading: str) -> list[str]:
-    """The main heading and its subdivisions. The dash in a span of years divides nothing."""
+    """Splits a heading at its subdivisions. The dash in a span of years divides nothing."""
     return [part.strip() for part in _DASH.split(" ".join(heading.split())) if part.strip(" .")]
 
 
@@ -77,9 +77,8 @@ def _without_relators(text: str) -> str:
         name, rest = text[: gap.start()], text[gap.end() :]
         # A capital may begin a forename or a title: "Jones, Judge", "Silko, L., 1948- Storyteller".
         is_dated = bool(re.search(r"[0-9][-–?.)]*$", name))
-        is_lower = rest.removeprefix("(" * is_dated)[:1].islower() and (
-            is_dated or not name.islower()
-        )
+        words = rest.removeprefix("(") if is_dated else rest
+        is_lower = words[:1].islower() and (is_dated or not name.islower())
         is_third = gap[0].startswith(",") and is_dated and rest[:1].isalpha()
         if (is_lower or is_third) and _are_relators(rest, with_codes=is_dated):
             return name

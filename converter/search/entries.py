@@ -56,7 +56,7 @@ class Entry(NamedTuple):
 
 @cached_per_generation
 def used_partitions(view: Catalog) -> tuple[Partition, ...]:
-    """The partitions that have entries."""
+    """Returns the partitions that have entries."""
     query = "SELECT min(shelf) FROM entry WHERE shelf > ?"
     found, code = [], -1
     while (code := view.db.execute(query, (code,)).fetchone()[0]) is not None:
@@ -79,14 +79,14 @@ def in_partitions(partitions: list[int]) -> str:
 
 
 def entries_at(db: Connection, partitions: list[int], key: str, limit: int) -> list[Entry]:
-    """Headings before references."""
+    """Returns the entries that have exactly this key, headings before references."""
     query = f"""SELECT key, record, role, label FROM entry
         WHERE {in_partitions(partitions)} AND key = ? ORDER BY role, record LIMIT ?"""
     return [*map(Entry._make, db.execute(query, (key, limit)))]
 
 
 def entries_beginning(db: Connection, partitions: list[int], words: str, limit: int) -> list[Entry]:
-    """The first few in each partition whose key is these words, or begins with them."""
+    """Returns each partition's first few entries whose key is these words, or begins with them."""
     query = """SELECT key, record, role, label FROM entry
         WHERE shelf = ? AND key >= ? AND key < ? ORDER BY key LIMIT ?"""
     return [

@@ -61,7 +61,7 @@ def typed_words(folding: Folding, text: str) -> list[str]:
 
 
 def plain_expression(folded_words: list[str], history: bool = False) -> str:
-    """Every word, in any order. A run of CJK characters is a phrase."""
+    """Asks for every word, in any order. A run of CJK characters is a phrase."""
     phrases = " ".join(f'"{spaced(word)}"' for word in dict.fromkeys(folded_words))
     return f"{'me' if history else _HEADINGS} : ({phrases})"
 
@@ -77,7 +77,10 @@ def plain_interpretation(folding: Folding, text: str, history: bool = False) -> 
 def interpretations(
     folding: Folding, text: str, history: bool, is_heading: bool
 ) -> Iterator[Interpretation]:
-    """The likeliest first. `is_heading` says that some record has just this text as a label."""
+    """Yields the ways to understand a search, the likeliest first.
+
+    `is_heading` says that some record has just this text as a label.
+    """
     typed = typed_words(folding, text)
     plain = plain_interpretation(folding, text, history)
     text = re.sub(GERSHAYIM, "״", text)
@@ -100,7 +103,7 @@ def interpretations(
 
 
 def number_interpretation(text: str, source: str = "") -> Interpretation:
-    """An identifier from this source, or else any number of a record."""
+    """Reads the text as an identifier from this source, or else as any number of a record."""
     if record := _RECORD_IRI.fullmatch(text.strip()):
         text, source = record[1], "gnd" if "//d-nb.info/" in text else ""
     labels = (source,) if source else ("ln", "an", "id", "in", "bn")
@@ -118,11 +121,15 @@ def _number_term(label: str, text: str) -> str:
         word = identifier_words(value, "" if label == "id" else label)[0]
     else:
         word = number(value.rpartition(")")[2] if label == "an" else value)
-    return f'"{"id" if label in _SOURCES else label}" : "{word}"{"*" * text.endswith("*")}'
+    return f'"{"id" if label in _SOURCES else label}" : "{word}"{_truncation(text)}'
+
+
+def _truncation(text: str) -> str:
+    return "*" if text.endswith("*") else ""
 
 
 def _derived_term(folding: Folding, label: str, text: str) -> str:
-    """A segment shorter than the key's is the start of a word, unless ^ ends it."""
+    """Reads a derived key. A segment shorter than the key's begins a word, unless ^ ends it."""
     parts, expression = text.strip('"= ').split(","), ""
     for at, (part, size) in enumerate(zip(parts, DERIVED_KEYS[label].lengths, strict=False)):
         if letters := re.sub(r'[ "]', "", folding.key(part.rstrip("^*")))[:size]:
@@ -135,7 +142,7 @@ def _derived_term(folding: Folding, label: str, text: str) -> str:
 
 
 class _Parser:
-    """A label holds until the next one, or to the end of its parentheses."""
+    """Parses a search by index. A label holds until the next, or to the end of its parentheses."""
 
     def __init__(self, folding: Folding, text: str, history: bool, any_case: bool) -> None:
         text = re.sub(r"\b(?:AND\s+NOT\b|and\s+not(?=\s+\w+[:=]))", "NOT", text)
@@ -186,7 +193,7 @@ class _Parser:
         return terms[0] if len(terms) == 1 else f"({' AND '.join(terms)})"
 
     def _phrase(self) -> str:
-        """The words up to the next operator or label. Parentheses among them are a qualifier's."""
+        """Takes the words up to the next operator or label, with any qualifier in parentheses."""
         words, depth = [], 0
         while self._tokens and self._peek() not in _OPERATORS and not _is_label(self._peek()):
             depth += {"(": 1, ")": -1}.get(self._peek(), 0)
@@ -233,7 +240,7 @@ class _Parser:
         keys = [key.replace('"', "") for key in self._folding.keys(token)]
         self._words.append(keys[0])
         starts = ('^"', f'"{GAP}') if is_anchored else ('"',)  # the first field, or a later one
-        phrases = [f'{start}{key}"{"*" * token.endswith("*")}' for key in keys for start in starts]
+        phrases = [f'{start}{key}"{_truncation(token)}' for key in keys for start in starts]
         return f"{label or _HEADINGS} : ({' OR '.join(phrases)})"
 
 

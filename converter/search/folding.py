@@ -29,7 +29,7 @@ def _naco_words(text: str) -> str:
 
 
 def words(text: str) -> str:
-    """Lower-case words without accents or punctuation."""
+    """Returns the text as lower-case words without accents or punctuation."""
     if text.isascii():
         return normalize(text.replace("`", "")).lower()
     folded = " ".join(loosened(text).split()) or _naco_words(text)
@@ -41,12 +41,12 @@ def spaced(folded: str) -> str:
 
 
 def fold(text: str) -> str:
-    """The key under which a heading is filed and found."""
+    """Returns the key under which a heading is filed and found."""
     return spaced(words(text))
 
 
 class Folding(NamedTuple):
-    """A store is searched with the folding that made its indexes."""
+    """One release's way to fold text. A store is searched with the one that made its indexes."""
 
     words: Callable[[str], str]
 
@@ -54,7 +54,7 @@ class Folding(NamedTuple):
         return spaced(self.words(text))
 
     def keys(self, text: str) -> list[str]:
-        """The text's key, and that of its other spelling."""
+        """Returns the text's key, and that of its other spelling if it has one."""
         if text.isascii():
             return [self.words(text)]
         other = respelled(text)
@@ -74,5 +74,5 @@ def folding_of(view: Catalog) -> Folding:
 
 
 def number(text: str) -> str:
-    """A number as one word, however it is spaced and hyphenated."""
+    """Returns a number as one word, however it is spaced and hyphenated."""
     return _NOT_IN_NUMBER.sub("", text.lower())

@@ -14,7 +14,7 @@ _TITLE = {"00": "fhklmnoprst", "10": "dfghklmnoprst", "11": "dfghklnpst", "30": 
 
 
 class SearchIndex(NamedTuple):
-    """`kinds` gives the subfields that are read from each kind of 1XX, 4XX, 5XX and 7XX."""
+    """An index of headings. `kinds` gives the subfields that it reads from each kind of heading."""
 
     name: str
     kinds: dict[str, str]

@@ -84,7 +84,7 @@ def in_bulk(db: Connection) -> Iterator[None]:
 
 @cache
 def _readers(kind: str, scheme: str) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
-    """The word indexes and derived keys that read this kind of heading, with their subfields."""
+    """Returns the word indexes and derived keys that read a kind of heading, and their codes."""
     words = [
         (column, index.kinds[kind])
         for column, index in WORD_INDEXES.items()
@@ -96,7 +96,7 @@ def _readers(kind: str, scheme: str) -> tuple[list[tuple[str, str]], list[tuple[
 
 
 def derived_key(name: str, words: list[str]) -> str:
-    """Each word's first letters, marked with its position: `0twai 1mar`."""
+    """Returns each word's first letters, marked with its position: `0twai 1mar`."""
     lengths = DERIVED_KEYS[name].lengths
     return " ".join(
         [f"{at}{word[:size]}" for at, (word, size) in enumerate(zip(words, lengths, strict=False))]
@@ -104,7 +104,7 @@ def derived_key(name: str, words: list[str]) -> str:
 
 
 def identifier_words(value: str, source: str) -> list[str]:
-    """An outside identifier behind its source, and alone."""
+    """Returns an outside identifier's two index words: with its source, and without."""
     source, value = identifiers.recognize(value, source) or (source, value)
     return [number(source + value), number(value)]
 

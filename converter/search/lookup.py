@@ -20,7 +20,7 @@ _PUNCTUATION = re.compile(r"[\s!-/:-@\[-`{-~\u2000-\u206f\u3000-\u3004\u3008-\u3
 
 
 def letters_of(text: str) -> list[str]:
-    """The words with their accents."""
+    """Returns the words of a text in lower case, with their accents."""
     return _PUNCTUATION.sub(" ", unicodedata.normalize("NFKC", text).casefold()).split()
 
 
@@ -39,7 +39,7 @@ def spelling(typed: str, label: str) -> int:
 
 
 def labels_of(view: Catalog, record: int) -> list[str]:
-    """The heading, and then the record's other forms."""
+    """Returns a record's heading, and then its other forms."""
     (stored,) = view.records.with_ids([record])
     public = view.policy.public(stored.record)
     unpunctuated = is_unpunctuated(public, stored.authority.path)
@@ -50,7 +50,10 @@ def labels_of(view: Catalog, record: int) -> list[str]:
 def as_spelled(
     view: Catalog, text: str, record: int, variant: str, heading: str
 ) -> tuple[int, str]:
-    """An entry's spelling and variant. It stands for all the record's forms that fold alike."""
+    """Returns how closely an entry is spelled like the text, and which variant is meant.
+
+    One entry stands for all the record's forms that fold alike.
+    """
     level = spelling(text, variant or heading)
     if level == LOOSE:
         forms = [(spelling(text, label), label) for label in labels_of(view, record)]
@@ -60,7 +63,7 @@ def as_spelled(
 
 
 def closeness(typed: str, label: str) -> int:
-    """0 for the same text, and more for each kind of difference that folding hid."""
+    """Returns 0 for the same text, and more for each kind of difference that folding hid."""
     typed = unicodedata.normalize("NFC", typed.strip())
     same = (
         typed == label,
@@ -71,7 +74,7 @@ def closeness(typed: str, label: str) -> int:
 
 
 def best_matches(view: Catalog, text: str, scope: Scope = EVERYTHING) -> list[Authority]:
-    """The records that match best. The spelling decides, and then a heading beats a variant."""
+    """Returns the records that match best. Spelling decides, and then a heading beats a variant."""
     entries = entries_at(view.db, partitions_of(view, scope), folding_of(view).key(text), _ENOUGH)
     authorities = view.records.authorities([entry.record for entry in entries])
     ranked: dict[tuple[int, ...], dict[Authority, None]] = {}
@@ -90,6 +93,6 @@ def best_matches(view: Catalog, text: str, scope: Scope = EVERYTHING) -> list[Au
 
 
 def look_up(view: Catalog, text: str, scope: Scope = EVERYTHING) -> Authority | None:
-    """None also where several records match equally."""
+    """Returns the record that matches best, or None if none does or several do equally."""
     matches = best_matches(view, text, scope)
     return matches[0] if len(matches) == 1 else None

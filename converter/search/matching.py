@@ -59,7 +59,7 @@ class Candidate(NamedTuple):
 
 
 class _Weighed(NamedTuple):
-    """A verdict is True if the evidence agrees, False if it conflicts, else None."""
+    """A candidate with a verdict on each kind of evidence: True if it agrees, False if not."""
 
     hit: Hit
     summary: Summary
@@ -127,7 +127,7 @@ def candidates(
 
 
 def _by_name(view: Catalog, text: str, scope: Scope, evidence: Evidence) -> list[Hit]:
-    """What the text says beside the name is added to the evidence."""
+    """Finds records by name, and adds any dates or numbers in the text to the evidence."""
     heading, numbers, had_relators = copied_heading_of(text)
     hits = name_candidates.as_typed(view, text, scope)
     if heading != text and not name_candidates.has_whole(hits):
@@ -146,7 +146,7 @@ def _by_name(view: Catalog, text: str, scope: Scope, evidence: Evidence) -> list
 
 
 def _by_id(view: Catalog, text: str, scope: Scope) -> dict[int, Hit]:
-    """The records that have the text as their id or path."""
+    """Returns the records that have the text as their id or path."""
     return {
         stored.id: Hit(ranking.ELSEWHERE, stored.id, found, "")
         for found in (view.named(text.strip()) if text.strip() and "," not in text else ())
@@ -239,14 +239,17 @@ def _source_of(source: str, value: str) -> str:
 
 
 def _is_specific(one: _Weighed, scope: Scope) -> bool:
-    """A name's variant may be anyone's, unless it is dated. "Hawking" may not mean "Peddling"."""
+    """Tells whether a matching variant is enough for a match.
+
+    A name's variant may be anyone's unless it is dated, and "Hawking" need not mean "Peddling".
+    """
     if one.hit.authority.has_entity:
         return bool(re.search("[0-9]{3}", one.hit.variant))
     return bool(scope.types)
 
 
 def _is_distinctive(one: _Weighed) -> bool:
-    """A whole heading with dates or a qualifier was made to exclude its namesakes."""
+    """Tells whether a whole heading matched that has dates or a qualifier to exclude namesakes."""
     return one.hit.rank == ranking.HEADING and bool(
         name_candidates.QUALIFIED.search(one.hit.authority.label)
     )

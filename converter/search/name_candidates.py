@@ -29,7 +29,7 @@ _LAST_ADDITION = re.compile(r"(?<=\S)(?:,[^,]*| \([^()]*\)[. ]*)$")
 
 
 def has_whole(hits: list[Hit]) -> bool:
-    """Whether the text is all of some heading or variant."""
+    """Tells whether the text that was searched for is all of some heading or variant."""
     return any(hit.rank <= ranking.VARIANT and hit.spelling < LOOSE for hit in hits)
 
 
@@ -42,7 +42,7 @@ def as_typed(view: Catalog, text: str, scope: Scope) -> list[Hit]:
 
 
 def _life(text: str) -> tuple[str | None, str | None] | None:
-    """The years of birth and death that a name ends with."""
+    """Returns the years of birth and death that a name ends with."""
     life = _LIFE.search(text)
     if life is None or not any(life.groups()):
         return None
@@ -50,7 +50,7 @@ def _life(text: str) -> tuple[str | None, str | None] | None:
 
 
 def _checked(view: Catalog, hit: Hit, text: str) -> Hit:
-    """A search takes more for the same than a match may."""
+    """Demotes a hit that is equal to the text only under the looser folding of a search."""
     label, record_type = hit.variant or hit.authority.label, hit.authority.type
     if hit.rank > ranking.VARIANT:
         level = ranking.name_spelling(text, label, record_type)
@@ -88,7 +88,7 @@ def _each_once(hits: list[Hit]) -> list[Hit]:
 def widened(
     view: Catalog, text: str, scope: Scope, hits: list[Hit], years: dict[str, list[int]]
 ) -> list[Hit]:
-    """More than the `hits` of a text that is no whole heading. Its dates are added to `years`."""
+    """Adds candidates for a text that is no whole heading. Its dates are added to `years`."""
     parts = parts_of(text)
     if len(parts) > 1 and not any(hit.rank <= ranking.VARIANT for hit in hits):
         starts = _starts(view, parts[:-1][:_MOST_PARTS], scope)
@@ -113,7 +113,7 @@ def widened(
 
 
 def _starts(view: Catalog, parts: list[str], scope: Scope) -> list[Hit]:
-    """The established headings that a subdivided one begins with, longest first."""
+    """Returns the established headings that a subdivided one begins with, longest first."""
     return [
         hit._replace(rank=ranking.START)
         for size in range(len(parts), 0, -1)
@@ -133,7 +133,7 @@ def _misspelled(view: Catalog, text: str, scope: Scope) -> list[Hit]:
 
 
 def _nearly(view: Catalog, text: str, scope: Scope, hits: list[Hit]) -> list[Hit]:
-    """The hits, or else those of the text with a letter mended or with less in it."""
+    """Returns the hits, or if there are none, those for the text corrected or shortened."""
     if hits := hits or _misspelled(view, text, scope):
         return hits
     hits = _without_a_word(view, text, scope)
@@ -149,7 +149,7 @@ def _nearly(view: Catalog, text: str, scope: Scope, hits: list[Hit]) -> list[Hit
 
 
 def _without_a_word(view: Catalog, text: str, scope: Scope) -> list[Hit]:
-    """Candidates for a name with a title or an article that its heading lacks."""
+    """Finds candidates for a name that has a title or an article which its heading lacks."""
     folding = folding_of(view)
     typed = typed_words(folding, text)
     shorter = combinations(typed, len(typed) - 1) if len(typed) in _SHORTENED else ()

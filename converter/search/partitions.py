@@ -27,7 +27,7 @@ def facet(scheme_id: int, record_type: str) -> int:
 
 def partition(facet_code: int, kind: str, is_related: bool = False) -> int:
     kind_code = _KIND_CODES.get(kind, _KIND_CODES["other"])
-    return _RELATED * is_related | facet_code << _KIND_BITS | kind_code
+    return (_RELATED if is_related else 0) | facet_code << _KIND_BITS | kind_code
 
 
 def facet_of_partition(code: int) -> int:
@@ -49,7 +49,7 @@ def unpack_partition(code: int, schemes: dict[int, str]) -> Partition:
 
 
 def word_row(record_id: int, facet_code: int, heading_length: int) -> int:
-    """A rowid for the full-text table, which yields matches by rowid: short headings first."""
+    """Returns a rowid for the full-text table. Matches come by rowid, so short headings lead."""
     return (min(heading_length, _HEAVIEST) << RECORD_BITS | record_id) << FACET_BITS | facet_code
 
 

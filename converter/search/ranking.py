@@ -28,7 +28,7 @@ class Hit(NamedTuple):
 
 
 def _names(label: str, record_type: str) -> list[str]:
-    """A heading without what only tells namesakes apart."""
+    """Returns the forms of a heading without the dates and qualifiers that tell namesakes apart."""
     plain = _QUALIFIER.sub("", label)
     if record_type != "PersonalName":
         return [plain]
@@ -39,7 +39,7 @@ def _names(label: str, record_type: str) -> list[str]:
 
 
 def _is_name(folding: Folding, typed: list[str], label: str, record_type: str) -> bool:
-    """Whether the sorted words are the label's, or its name's."""
+    """Tells whether the sorted words are those of the label, or of the name within it."""
     for name in {label, *_names(label, record_type)}:
         for key in folding.keys(name):
             if sorted(key.split()) == typed:
@@ -48,7 +48,7 @@ def _is_name(folding: Folding, typed: list[str], label: str, record_type: str) -
 
 
 def name_spelling(text: str, label: str, record_type: str) -> int:
-    """As `spelling`, for the words of a name in any order."""
+    """Returns EXACT, ACCENTS or LOOSE for how a name is spelled, with its words in any order."""
     if text.isascii() and label.isascii():
         return EXACT
 
@@ -67,7 +67,7 @@ def _has_letters(label: str, typed: list[str]) -> bool:
 
 
 def likely_entries(view: Catalog, words: str, scope: Scope) -> list[Entry]:
-    """Entries that are these words, or a personal name that is these words in natural order."""
+    """Returns the entries that are these words, or a personal name that is them inverted."""
     entries = entries_at(view.db, partitions_of(view, scope), words, _ENTRIES_READ)
     typed = words.split()
     if scope.covers(scope.scheme, "PersonalName") and len(typed) <= _LONGEST_NAME:
@@ -85,7 +85,7 @@ def ranked(
     entries: list[Entry],
     others: list[int],
 ) -> list[Hit]:
-    """`others` are records that are known only to have the words somewhere."""
+    """Ranks the records of some entries, and `others` that only have the words somewhere."""
     authorities = view.records.authorities([*others, *(entry.record for entry in entries)])
     folding = folding_of(view)
     typed = {key: sorted(key.split()) for key in interpretation.keys or [""]}

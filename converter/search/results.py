@@ -9,7 +9,7 @@ from converter.search.searching import Results
 
 
 def results_as_json(view: Catalog, found: Results) -> dict[str, Any]:
-    """Search results as the service, the command line and the library give them."""
+    """Returns search results as the service, the command line and the library give them."""
     known = summaries(view, [hit.record for hit in found.hits])
     results = [
         {

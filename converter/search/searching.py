@@ -40,7 +40,7 @@ _FIRST_CHARACTER = 0x10000  # past the surrogates, which SQLite's char() cannot 
 
 @dataclass
 class Results:
-    """The counts by type are within the scheme that was asked for, and the other way round."""
+    """A page of hits. The counts by type are within the wanted scheme, and the other way round."""
 
     total: int = 0
     hits: list[Hit] = field(default_factory=list)
@@ -59,7 +59,7 @@ def search(
 ) -> Results:
     text = checked_text(text)
     with time_limit(view):
-        finder, facets = _first_reading(view, text, history)
+        finder, facets = _first_finder(view, text, history)
         if finder is None:
             return Results(
                 suggestion=None if history or labels_in(text) else _suggestion(view, text)
@@ -73,10 +73,10 @@ def search(
 def search_within(
     view: Catalog, text: str, scope: Scope, collection: Collection, offset: int, count: int
 ) -> Results:
-    """As `search`, among the first matches, of the members of one of LC's collections."""
+    """Searches for the members of one of LC's collections, among the first matches only."""
     text = checked_text(text)
     with time_limit(view):
-        finder, _ = _first_reading(view, text, False)
+        finder, _ = _first_finder(view, text, False)
         best = (
             {hit.record: hit for hit in finder.hits(text, scope, 0, _RANKED_ROWS)} if finder else {}
         )
@@ -91,9 +91,9 @@ def search_within(
 
 
 def all_found(view: Catalog, text: str) -> list[str]:
-    """The path of each record that `search` counts."""
+    """Returns the path of each record that `search` counts."""
     with time_limit(view):
-        finder, facets = _first_reading(view, checked_text(text), False)
+        finder, facets = _first_finder(view, checked_text(text), False)
         if facets.total() > MAX_SEARCH_BINDINGS:
             raise QueryError(
                 f"{text!r} finds more than the limit of {MAX_SEARCH_BINDINGS:,} records."
@@ -108,32 +108,32 @@ def matches(
     history: bool = False,
     most: int | None = None,
 ) -> list[int]:
-    """Each record that `search` counts, shortest heading first."""
+    """Returns the id of each record that `search` counts, shortest heading first."""
     with time_limit(view):
-        finder, facets = _first_reading(view, checked_text(text), history)
+        finder, facets = _first_finder(view, checked_text(text), history)
         return finder.records(scope, most or facets.total()) if finder else []
 
 
-def _first_reading(
+def _first_finder(
     view: Catalog, text: str, history: bool
-) -> tuple["_Current | _Former | None", Facets]:
-    """The likeliest reading of the text that finds anything."""
+) -> tuple["_LiveFinder | _HistoryFinder | None", Facets]:
+    """Returns a finder for the likeliest interpretation that finds anything, and its counts."""
     history = history or bool(labels_in(text) & {"me", "ahs"})
     folding = folding_of(view)
     is_heading = bool(entries_at(view.db, partitions_of(view, EVERYTHING), folding.key(text), 1))
     for interpretation in interpretations(folding, text, history, is_heading and not history):
-        finder = (_Former if history else _Current)(view, interpretation)
+        finder = (_HistoryFinder if history else _LiveFinder)(view, interpretation)
         if facets := finder.facets():
             return finder, facets
     return None, Counter()
 
 
 def _suggestion(view: Catalog, text: str) -> str | None:
-    """The last word may be unfinished, or any word misspelled."""
+    """Suggests another search, in case the last word is unfinished or any word is misspelled."""
     if re.fullmatch(r"[\w ,]*[^\W\d_]{3}", text):
         unfinished = f"{text}*"
         interpretation = next(interpretations(folding_of(view), unfinished, False, False), None)
-        if interpretation and _Current(view, interpretation).records(EVERYTHING, 1):
+        if interpretation and _LiveFinder(view, interpretation).records(EVERYTHING, 1):
             return unfinished
     return near_spelling(view, text)
 
@@ -167,7 +167,8 @@ def counted(facets: Facets, scope: Scope) -> Results:
             results.types[record_type] += records
         if scope._replace(scheme="").covers(scheme, record_type):
             results.schemes[scheme] += records
-        results.total += records * scope.covers(scheme, record_type)
+        if scope.covers(scheme, record_type):
+            results.total += records
     return results
 
 
@@ -185,8 +186,8 @@ def _kept_counts(view: Catalog) -> dict[str, Facets]:
 
 
 def likeliest(view: Catalog, text: str, interpretation: Interpretation, scope: Scope) -> list[Hit]:
-    """The records worth comparing with the text, best first."""
-    first = _Current(view, interpretation).records(scope, _RANKED_ROWS)
+    """Returns the records that are worth comparing with the text, best first."""
+    first = _LiveFinder(view, interpretation).records(scope, _RANKED_ROWS)
     entries = [
         entry for key in interpretation.keys for entry in ranking.likely_entries(view, key, scope)
     ]
@@ -195,25 +196,28 @@ def likeliest(view: Catalog, text: str, interpretation: Interpretation, scope: S
     return ranking.ranked(view, text, interpretation, entries, first)
 
 
-class _Current:
+class _LiveFinder:
     def __init__(self, view: Catalog, interpretation: Interpretation) -> None:
         self._view = view
-        self._reading = interpretation
+        self._interpretation = interpretation
         self._facets = _facet_codes(view)
 
     def facets(self) -> Facets:
-        """Counting is all the cost of a common word, so its counts are kept."""
+        """Counts the matches by scheme and type.
+
+        That is slow for a common word, so it is cached.
+        """
         kept = _kept_counts(self._view)
-        facets = kept.get(self._reading.expression) or self._count()
+        facets = kept.get(self._interpretation.expression) or self._count()
         if facets.total() >= _COMMON and len(kept) < _MOST_KEPT:
-            kept[self._reading.expression] = facets
+            kept[self._interpretation.expression] = facets
         return facets
 
     def _count(self) -> Facets:
         # One character for each match, counted here, is several times quicker than GROUP BY.
         query = f"""SELECT group_concat(char({_FIRST_CHARACTER} + {_FACET}), '')
             FROM word WHERE word MATCH ?"""
-        marks = self._view.db.execute(query, (self._reading.expression,)).fetchone()[0] or ""
+        marks = self._view.db.execute(query, (self._interpretation.expression,)).fetchone()[0] or ""
         return +Counter(
             {
                 facet: marks.count(chr(_FIRST_CHARACTER + code))
@@ -227,17 +231,17 @@ class _Current:
         )
         query = f"""SELECT json_group_array({_RECORD}) FROM (SELECT rowid FROM word
             WHERE word MATCH ? AND {_FACET} IN ({wanted}) ORDER BY rowid LIMIT ?)"""
-        (found,) = self._view.db.execute(query, (self._reading.expression, limit)).fetchone()
+        (found,) = self._view.db.execute(query, (self._interpretation.expression, limit)).fetchone()
         return list(json.loads(found))
 
     def hits(self, text: str, scope: Scope, offset: int, count: int) -> list[Hit]:
-        best = likeliest(self._view, text, self._reading, scope)
+        best = likeliest(self._view, text, self._interpretation, scope)
         hits = best[offset : offset + count]
         if len(hits) < count and len(best) >= _RANKED_ROWS:
             seen = {hit.record for hit in best}
             rest = [record for record in self.records(scope, offset + count) if record not in seen]
             rest = rest[max(offset - len(best), 0) :][: count - len(hits)]
-            ranked = ranking.ranked(self._view, text, self._reading, [], rest)
+            ranked = ranking.ranked(self._view, text, self._interpretation, [], rest)
             hits += sorted(ranked, key=lambda hit: rest.index(hit.record))
         return [self._explained(hit) for hit in hits]
 
@@ -248,24 +252,24 @@ class _Current:
 
         def share(label: str) -> int:
             folded = " ".join(["", *folding_of(self._view).keys(label)])
-            return sum(f" {word}" in folded for word in self._reading.words.split())
+            return sum(f" {word}" in folded for word in self._interpretation.words.split())
 
         label = max(labels_of(self._view, hit.record), key=share)
         return hit if label == hit.authority.label else hit._replace(variant=label)
 
 
-class _Former:
-    """Earlier versions and deleted records. Each record counts once, by its latest match."""
+class _HistoryFinder:
+    """Searches earlier versions and deleted records. A record counts once, by its latest match."""
 
     def __init__(self, view: Catalog, interpretation: Interpretation) -> None:
         self._view = view
-        self._reading = interpretation
+        self._interpretation = interpretation
         self._matches = f"""(SELECT rowid >> {VERSION_BITS} AS id, max(rowid) AS version
             FROM former WHERE former MATCH ? GROUP BY 1) JOIN record USING (id)"""
 
     def facets(self) -> Facets:
         query = f"SELECT {_SCHEME}, type, count(*) FROM {self._matches} GROUP BY 1, 2"
-        rows = self._view.db.execute(query, (self._reading.expression,))
+        rows = self._view.db.execute(query, (self._interpretation.expression,))
         return Counter({(scheme, record_type): count for scheme, record_type, count in rows})
 
     def hits(self, text: str, scope: Scope, offset: int, count: int) -> list[Hit]:
@@ -274,7 +278,7 @@ class _Former:
             FROM {self._matches}
             WHERE ? IN ('', {_SCHEME}) AND type IN ({", ".join("?" * len(types))})
             ORDER BY was != ?, length(was), id LIMIT ? OFFSET ?"""
-        values = (self._reading.expression, scope.scheme, *types, text, count, offset)
+        values = (self._interpretation.expression, scope.scheme, *types, text, count, offset)
         labels = dict(self._view.db.execute(query, values).fetchall())
         authorities = self._view.records.authorities(list(labels))
         return [

@@ -18,7 +18,7 @@ _RECORDS_READ = 20
 
 @cache
 def _alphabet(letter: str) -> str:
-    """The letters that Unicode keeps near this one."""
+    """Returns the letters that Unicode keeps near this one."""
     if letter.isascii():
         return ascii_lowercase
     start = ord(letter) & ~0x3F
@@ -27,7 +27,7 @@ def _alphabet(letter: str) -> str:
 
 
 def _slips(word: str) -> set[str]:
-    """The word with one letter left out, swapped, changed or added."""
+    """Returns the word with each one letter left out, swapped, changed or added."""
     found = set()
     for at in range(len(word) + 1):
         head, tail = word[:at], word[at:]
@@ -43,7 +43,7 @@ def _matches(view: Catalog, expression: str, limit: int) -> list[int]:
 
 
 def is_known(view: Catalog, text: str) -> bool:
-    """Whether some heading or variant has these words."""
+    """Tells whether some heading or variant has these words."""
     typed = typed_words(folding_of(view), text)
     return bool(typed and _matches(view, plain_expression(typed), 1))
 

@@ -22,7 +22,7 @@ from vocab.collections import Collection
 
 _SPARE_ENTRIES = 10  # since a record's variants often file together
 _SUGGESTED = f"role != {HIDDEN_VARIANT}"
-_FEW = 500  # entries, of which each is worth a look at its record
+_FEW = 500  # up to this many entries, each one's record is read for an exact count
 _MOST_KEPT = 20_000  # counts
 
 
@@ -37,7 +37,7 @@ def _is_subdivided(fold: Callable[[str], str], key: str, label: str) -> bool:
 
 
 class Suggestions:
-    """A text that ends in `--` asks for the subdivisions of that heading."""
+    """The completions of a text. One that ends in `--` asks for that heading's subdivisions."""
 
     def __init__(
         self, view: Catalog, text: str, scope: Scope, collection: Collection | None = None
@@ -60,7 +60,7 @@ class Suggestions:
         self._is_rare = self._is_subdivided or bool(collection and not collection.statuses[1:])
 
     def lines(self, offset: int, count: int) -> list[Line]:
-        """One for each record."""
+        """Returns a page of suggestions, with one line for each record."""
         view, first = self._view, dict[int, Entry]()
         place, size = Place(self._key), offset + count + _SPARE_ENTRIES
         while len(first) < offset + count:
@@ -80,7 +80,7 @@ class Suggestions:
         ]
 
     def count(self) -> int:
-        """A large count may take in the few references that a collection leaves out."""
+        """Counts the records. A large count may include a few references outside the collection."""
         kept, key = _large_counts(self._view), (self._key, self._condition, *self._partitions)
         if (count := kept.get(key)) is None:
             count = self._count(self._condition if self._is_rare else _SUGGESTED)
