@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 
 def cycles(steps: Iterable[tuple[str, str]]) -> Iterator[list[str]]:
-    """`steps` lead from narrower to broader. Each cycle begins with its lowest node."""
+    """Yields each cycle among steps from narrower to broader, beginning at its least node."""
     broader: dict[str, list[str]] = defaultdict(list)
     for narrow, broad in sorted(set(steps)):
         if narrow != broad:

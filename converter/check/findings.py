@@ -64,7 +64,7 @@ class Finding(NamedTuple):
 
 
 class Fault(NamedTuple):
-    """A finding within a record that the caller knows."""
+    """A finding that does not yet say which file and record it is in."""
 
     check: str
     field: str

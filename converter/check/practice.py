@@ -42,7 +42,10 @@ def practice_faults(record: Record, authority: Authority) -> Iterator[Fault]:
 
 
 def _follows_naco(record: Record, scheme: str) -> bool:
-    """Agencies that catalog in another language have policies of their own."""
+    """Tells whether NACO's policies apply.
+
+    Agencies that catalog in another language have their own.
+    """
     if scheme in LC_SCHEMES:
         return True
     return scheme != "gnd" and record.first("040", "b") in ("", "eng")

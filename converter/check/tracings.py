@@ -45,7 +45,7 @@ class Absent(NamedTuple):
 
 
 def _compared(form: str, label: str, scheme: str) -> str:
-    """What two headings share if they conflict. Only LC's files are bound by NACO's rules."""
+    """Returns what two headings share if they conflict. NACO's rules bind only LC's files."""
     return form if scheme in LC_SCHEMES or not form else f"{form}\n{trimmed(label)}"
 
 
@@ -78,7 +78,7 @@ class Tracings:
         yield from self._link_faults(record, record_id)
 
     def _holders(self, kind: str, form: str, label: str, record: Description) -> list[Authority]:
-        """The established headings of the record's scheme that have this form."""
+        """Returns the established headings of the record's scheme that have this form."""
         if record.scheme == "gnd":
             return []  # the GND tells namesakes apart by number, not by heading
         return [
@@ -138,9 +138,8 @@ class Tracings:
                 check, cause = fault
                 yield Fault(check, field.tag, f'"{reference.label}" {cause}.')
             elif target.outcome != MADE:
-                form = (
-                    "" if reference.numbers else reference.form
-                )  # its number says it is elsewhere
+                # A heading with a number is known to be elsewhere, and is no variant here.
+                form = "" if reference.numbers else reference.form
                 form = _compared(form, reference.label, schemes[0] if schemes else "")
                 self.absent.append(
                     Absent(form, " ".join(schemes), record_id, field.tag, reference.label)

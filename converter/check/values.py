@@ -74,13 +74,13 @@ def _date_faults(record: Description) -> Iterator[Fault]:
 
 
 def _differ(one: Date, other: Date) -> bool:
-    """A date that is approximate or doubtful conflicts with none."""
+    """Tells whether two dates conflict. One that is approximate or doubtful never does."""
     is_vague = re.search("[~?%]", one.edtf + other.edtf)
     return not is_vague and (_is_before(one, other) or _is_before(other, one))
 
 
 def is_valid_isni(number: str) -> bool:
-    """ISO 7064 MOD 11-2, which ORCID uses too."""
+    """Checks the last digit by ISO 7064 MOD 11-2, which ORCID uses too."""
     total = 0
     for digit in number[:-1]:
         total = (total + int(digit)) * 2
@@ -96,7 +96,9 @@ def _number_faults(field: Field) -> Iterator[Fault]:
     if field.tag == "024":
         source = field.first("2").lower()
         for code, value in field.subfields:
-            known = identifiers.recognize(value, source * (code == "a")) if code in "a01" else None
+            if code not in "a01":
+                continue
+            known = identifiers.recognize(value, source if code == "a" else "")
             if known and known.source in ("isni", "orcid"):
                 if not is_valid_isni(known.value.replace("-", "")):
                     message = f"The {known.source.upper()} {value} has the wrong check digit."

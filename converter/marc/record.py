@@ -22,7 +22,9 @@ Subfields = list[tuple[str, str]]
 
 
 def has_nonsorting_markers(text: str) -> bool:
-    return "\x98" in text or "\x9c" in text or ("<" in text and "<<" in text)  # one is quicker
+    return (
+        "\x98" in text or "\x9c" in text or ("<" in text and "<<" in text)
+    )  # "<" is quicker to find
 
 
 def _without_markers(text: str) -> Subfields:
@@ -34,7 +36,7 @@ class Field:
     __slots__ = ("kind", "subfields", "tag", "text")
 
     def __init__(self, text: str, is_plain: bool = False) -> None:
-        """`is_plain` says that the text is known to have no non-sorting markers."""
+        """Splits a field. `is_plain` says that it is known to have no non-sorting markers."""
         self.text = text
         self.tag = text[:3]
         self.kind = text[1:3]  # the same in 1XX, 4XX, 5XX and 7XX: "00" for a person's heading
@@ -64,15 +66,15 @@ class Field:
         return [value for code, value in self.subfields if code in codes]
 
     def sorting_subfields(self) -> Subfields:
-        """The subfields without the words that are marked as non-sorting."""
+        """Returns the subfields without the words that are marked as non-sorting."""
         return _subfields(_NONSORTING.sub("", self.text))
 
     def raw_subfields(self) -> Subfields:
-        """The subfields as received, with their spaces and markers."""
+        """Returns the subfields as received, with their spaces and markers."""
         return [(part[0], part[1:]) for part in self.text.split(SUBFIELD)[1:]]
 
     def display(self) -> str:
-        """The field as catalogers write it: `1001 $aTwain, Mark,$d1835-1910`."""
+        """Returns the field as catalogers write it: `1001 $aTwain, Mark,$d1835-1910`."""
         if self.is_control:
             return f"{self.tag}{self.value}"
         return self.text[:5] + "".join([f"${code}{value}" for code, value in self.subfields])
@@ -99,12 +101,12 @@ class Record:
         return Record(f"{self.text[:RECORD_STATUS]}d{self.text[RECORD_STATUS + 1 :]}")
 
     def fields(self, known: Mapping[str, Field] = _NONE_KNOWN) -> list[Field]:
-        """Those that are `known` by their text need not be split again."""
+        """Returns all fields. Those that are `known` by their text are not split again."""
         is_plain, get = not has_nonsorting_markers(self.text), known.get
         return [get(text) or Field(text, is_plain) for text in self.text.split(FIELD)[1:]]
 
     def control(self, tag: str) -> str:
-        """The value of the first field with this tag, or an empty string."""
+        """Returns the value of the first field with this tag, or an empty string."""
         text = self.text
         start = text.find(FIELD + tag)
         if start < 0:
@@ -116,11 +118,11 @@ class Record:
         return [Field(tag + rest.partition(FIELD)[0]) for rest in self.text.split(FIELD + tag)[1:]]
 
     def first(self, tag: str, code: str) -> str:
-        """The first such subfield of the first such field, or an empty string."""
+        """Returns the first such subfield of the first such field, or an empty string."""
         value = self.control(tag)
         return Field(tag + value).first(code) if SUBFIELD + code in value else ""
 
     def heading(self) -> Field | None:
-        """The first 1XX."""
+        """Returns the first 1XX, if there is one."""
         found = _heading(self.text)
         return Field(found[1]) if found else None

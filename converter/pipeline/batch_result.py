@@ -21,7 +21,7 @@ Table = TypeVar("Table", bound=DerivedTable)
 
 
 def task_ranges(records: Records) -> list[range]:
-    """All ids, in runs for the workers. The last runs are shorter, so that they end together."""
+    """Splits all ids into runs for the workers. The last are shorter, so that they end together."""
     ranges = records.ranges(RECORDS_PER_TASK)
     if len(ranges) < 2:
         return ranges

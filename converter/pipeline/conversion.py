@@ -23,9 +23,9 @@ _NTRIPLES_SIZE = 8
 def opened(
     destination: Destination, work_dir: Path | None = None
 ) -> Iterator[tuple[IO[bytes], Path]]:
-    """The stream to write, and a scratch folder.
+    """Opens the stream to write, and makes a scratch folder.
 
-    That lies beside an output file, since the system's own is often small or held in memory.
+    The folder lies beside an output file, since the system's own is often small or held in memory.
     """
     if isinstance(destination, Path):
         beside = None if is_special(destination) else destination.parent
@@ -50,7 +50,8 @@ def convert_inputs(
     with opened(destination, work_dir) as (stream, folder):
         is_full_size = output == Output(profile=output.profile) and output.profile != "skos"
         is_full_size = is_full_size and isinstance(destination, Path) and not work_dir
-        require_space(folder, inputs.marc_bytes() * (_CATALOG_SIZE + _NTRIPLES_SIZE * is_full_size))
+        growth = _CATALOG_SIZE + _NTRIPLES_SIZE if is_full_size else _CATALOG_SIZE
+        require_space(folder, inputs.marc_bytes() * growth)
         vocabularies = Vocabularies(linking, folder, run)
         intake = read_inputs(inputs, folder / "intake.sqlite", run)
         with closing(intake.db):

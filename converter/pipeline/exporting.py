@@ -71,7 +71,7 @@ def _batch(job: _Job, records: Records, ids: range) -> Iterator[Stored]:
 
 
 def _write_part(job: _Job, ids: range) -> BatchResult:
-    """Writes to a file, which is cheaper than a pipe and is what a cluster shares."""
+    """Writes some records to a file, which is cheaper than a pipe and is what a cluster shares."""
     part, path = BatchResult(_TABLES), job.folder / f"part-{ids.start}-{uuid4().hex}"
     pieces = _rdf_pieces if job.output.format.write else _marc_pieces
     between = job.output.format.between.encode()
@@ -233,7 +233,7 @@ def write_catalog(
     run: Run,
     has_graph_tables: bool = False,
 ) -> None:
-    """The catalog must be in a scratch folder, where the parts are written too."""
+    """Writes all of a catalog. It must be in a scratch folder, where the parts are written too."""
     policy = policy.changed(profile=FULL if output.profile == "skos" else output.profile)
     job = _Job(catalog, policy, output, catalog.parent, catalog if has_graph_tables else None)
     _Writer(job, stream, run).write()

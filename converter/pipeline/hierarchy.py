@@ -25,7 +25,10 @@ class DeferredSkos(DerivedTable):
         self.ranked: list[tuple[str, str]] = []
 
     def hold_back(self, record: Description, own: list[Triple]) -> list[Triple]:
-        """A record's SKOS less what must wait, with the way back from the headings it cites."""
+        """Returns the SKOS of a record that can be written now, and keeps the rest for the end.
+
+        The headings that it cites get their inverse links here.
+        """
         self.related += [(s, o) for s, p, o in own if p == "skos:related"]
         cited = {target.authority for target in record.targets if target.record is None}
         back = [(o, _INVERSES[p], s) for s, p, o in own if p in _INVERSES and o in cited]
@@ -33,9 +36,11 @@ class DeferredSkos(DerivedTable):
             above = [o for _, p, o in own if p == "skos:broader" and o != record.node]
             scheme = f"<{record.linker.base}authorities/{record.scheme}/"
             may_be_top = not any(o in cited or o.startswith(scheme) for o in above)
-            nodes = [record.node] * may_be_top + [node for node, _, _ in back]
-            self.ranked += [(node, record.scheme) for node in nodes]
-        return [t for t in own if t[1] != "skos:related"] + back * record.describes_thing
+            if may_be_top:
+                self.ranked.append((record.node, record.scheme))
+            self.ranked += [(node, record.scheme) for node, _, _ in back]
+            own = own + back
+        return [triple for triple in own if triple[1] != "skos:related"]
 
     def insert(self, into: Database) -> None:
         into.db.executemany("INSERT INTO related VALUES (?, ?)", self.related)
@@ -43,7 +48,7 @@ class DeferredSkos(DerivedTable):
 
 
 def in_other_schemes(record: Description, language: str | None) -> list[Triple]:
-    """The labels of its broader and narrower terms, for a file that lacks their records."""
+    """Labels a record's broader and narrower terms, for a file that lacks their records."""
     ranked = {value for _, name, value in record.stated if name in _INVERSES}
     others = [t for t in record.targets if t.record and t.record.scheme != record.scheme]
     labels = [

@@ -58,7 +58,7 @@ class Inputs:
             raise OptionError(f"{output} is one of the inputs, and would be overwritten.")
 
     def marc_bytes(self) -> int:
-        """A low estimate of the records' size as ISO 2709, for judging disk space."""
+        """Returns a low estimate of the records' size as ISO 2709, for judging disk space."""
         binary = re.compile(r"\.(mrc|marc|dat|mrk)(\.\w+)?$", re.IGNORECASE)
         return sum(
             unpacked_size(file) // (1 if binary.search(file) else _MARKUP_PER_BYTE)
@@ -74,7 +74,7 @@ def read_inputs(
     no_news_suffices: bool = False,
     on_problem: Callable[[Problem], object] | None = None,
 ) -> Intake:
-    """The caller settles the result. Raises if there is nothing to go on with.
+    """Reads the inputs into an Intake, which the caller settles. Raises if none can be used.
 
     `on_problem` is given every problem, also those that the report has no room to list.
     """

@@ -20,7 +20,7 @@ PART_BUFFER = 1 << 18
 
 
 class Progress:
-    """Shows nothing. The command line has one that does."""
+    """Receives a run's progress and ignores it. The command line has a subclass that shows it."""
 
     def begin(self, stage: str, total: int | None = None, unit: str = "records") -> None:
         pass
@@ -52,7 +52,7 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
 
 
 def is_special(path: Path) -> bool:
-    """A pipe or a device, such as /dev/null, which must not be replaced by a file."""
+    """Tells whether a path is a pipe or a device, which must not be replaced by a file."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
@@ -72,13 +72,13 @@ def sync(path: Path) -> None:
 
 
 def sync_whole(path: Path) -> None:
-    """A file, or a folder with all that it holds, and then its own name."""
+    """Makes a file, or a folder with all that it holds, durable, and then its own name."""
     for one in (*path.rglob("*"), path, path.parent):
         sync(one)
 
 
 def rename_durably(source: Path, destination: Path) -> None:
-    """After a power cut, the destination is as it was or is whole."""
+    """Renames so that, after a power cut, the destination is either as it was or whole."""
     sync_whole(source)
     source.replace(destination)
     sync(destination.parent)
@@ -86,7 +86,7 @@ def rename_durably(source: Path, destination: Path) -> None:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes its name only once it is complete."""
+    """Opens a file that takes its name only once it is complete."""
     if is_special(path):
         with path.open("wb") as stream:
             yield stream

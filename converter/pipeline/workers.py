@@ -24,7 +24,7 @@ def available_cores() -> int:
 
 
 def collect_seldom() -> None:
-    """A chunk's many small tuples hold no cycles, and would only keep the collector busy."""
+    """Makes garbage collection rare, since a chunk's many small tuples hold no cycles."""
     gc.set_threshold(1_000_000)
 
 
@@ -78,7 +78,7 @@ class Workers(ExitStack):
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
     ) -> Iterator[Result]:
-        """Results in order. Few tasks are under way at once, so memory does not grow."""
+        """Yields results in order. Few tasks are under way at once, so memory does not grow."""
         tasks = iter(tasks)
         first = list(islice(tasks, 2))
         if self._executor is None and self._jobs > 1 and len(first) > 1:

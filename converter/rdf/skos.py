@@ -27,7 +27,7 @@ def checked_language(tag: str | None) -> str | None:
 
 
 def as_concept(cited: list[Triple], language: str | None) -> list[Triple]:
-    """A cited heading that is in the hierarchy, where Skosmos shows only concepts."""
+    """Makes a cited heading a concept, since Skosmos shows only concepts in a hierarchy."""
     return [
         triple
         for node, name, label in cited
@@ -40,7 +40,11 @@ def as_concept(cited: list[Triple], language: str | None) -> list[Triple]:
 
 
 def skos_triples(triples: Iterable[Triple], language: str | None) -> list[Triple]:
-    """Breaches of S27 span records; `Derived.is_hierarchical` finds those."""
+    """Keeps the plain SKOS among some triples.
+
+    A `skos:related` that breaks SKOS's rule S27 across records is left for
+    `SharedTriples.is_hierarchical` to find.
+    """
     triples = list(triples)
     concepts = {s for s, p, _ in triples if p == "skos:prefLabel"}
     exact = {(s, o) for s, p, o in triples if p == "skos:exactMatch"}

@@ -34,7 +34,7 @@ _Day = tuple[int, int, int]
 
 
 def years_of(text: str) -> Years | None:
-    """None if the text is not valid EDTF."""
+    """Returns the years that a date spans, or None if the text is not valid EDTF."""
     if text[:1] + text[-1:] in ("[]", "{}"):
         return _set(text[1:-1].split(","))
     if "/" in text:
@@ -56,7 +56,7 @@ def _range(digits: str) -> tuple[int, int]:
 
 
 def _bounds(text: str) -> tuple[_Day, _Day] | None:
-    """The earliest and latest day on which a single date may begin."""
+    """Returns the earliest and latest day on which a single date may begin."""
     parts = _DATE.fullmatch(text)
     if not parts or parts["year"] == "-0000":
         return None

@@ -9,7 +9,7 @@ _SEASONS = {21: "spring", 22: "summer", 23: "autumn", 24: "winter"}
 
 
 def in_words(edtf: str) -> str:
-    """What has no usual wording is left as it is."""
+    """Writes an EDTF value in words. One that has no usual wording is left as it is."""
     if edtf[0] in "[{":
         members = [_range(member) for member in edtf[1:-1].split(",")]
         return (" or " if edtf[0] == "[" else " and ").join(members)
@@ -22,14 +22,15 @@ def in_words(edtf: str) -> str:
 
 
 def phrase(verb: str, date: str) -> str:
-    """A date's words after "born " or "active from ": "active in the 21st century"."""
+    """Puts a date's words after "born " or "active from ": "active in the 21st century"."""
     if not verb or not re.fullmatch(r"(probably )?(\w+ century|[0-9]+s)( B\.C\.)?", date):
         return verb + date
     period = date.removeprefix("probably ")
     if "century" in period:  # a start in some century says no more than that
         verb = verb.removesuffix("from ")
     link = "" if verb.endswith(("from ", "until ")) else "in "
-    return f"{'probably ' * (period != date)}{verb}{link}the {period}"
+    doubt = "probably " if period != date else ""
+    return f"{doubt}{verb}{link}the {period}"
 
 
 def _range(member: str) -> str:

@@ -23,7 +23,7 @@ _SEPARATORS = {"c": ", ", "d": ", ", "j": ", ", "m": ", ", "n": ", ", "r": ", ",
 
 
 def text_subfields(field: Field) -> Subfields:
-    """The subfields that make up the heading: no control subfield, no relator."""
+    """Returns the subfields that make up the heading, without control subfields or relators."""
     codes = _MEETING_TEXT_CODES if field.kind == "11" else _TEXT_CODES
     subfields = [subfield for subfield in field.subfields if subfield[0] in codes]
     if ";" in field.text:
@@ -38,7 +38,7 @@ def label_of(field: Field, unpunctuated: bool = False) -> str:
 
 
 def join(subfields: Subfields, kind: str, unpunctuated: bool = False) -> str:
-    """Subfields as LC prints them."""
+    """Joins subfields as LC prints them."""
     if len(subfields) == 1:
         return subfields[0][1]
     if unpunctuated:
@@ -77,13 +77,13 @@ def _punctuate(subfields: Subfields, kind: str) -> str:
 
 
 def trimmed(label: str) -> str:
-    """A part of a heading without the punctuation that led on to the next part."""
+    """Removes from a part of a heading the punctuation that led on to the next part."""
     label = label.rstrip(" ,;:") or label
     return label[:-1] or label if label[-1:] == "." and not _ABBREVIATION.search(label) else label
 
 
 def type_of(field: Field) -> str:
-    """A key of HEADING_TYPES."""
+    """Returns the heading's type, as a key of HEADING_TYPES."""
     kind, text = field.kind, field.text
     if _subdivided(text) and any(code in SUBDIVISIONS for code, _ in text_subfields(field)[1:]):
         return "ComplexSubject"
@@ -95,7 +95,11 @@ def type_of(field: Field) -> str:
 
 
 def is_meeting(field: Field, subfields: Subfields) -> bool:
-    """A unit of a body or of a meeting is one if it has a date. A legislature has, but no place."""
+    """Tells whether an X10 or X11 names a meeting.
+
+    A subordinate unit does if it has a date, but a government's needs a place too, since
+    legislatures have dates.
+    """
     _, unit, codes = "".join([code for code, _ in subfields]).rpartition(_UNITS[field.kind])
     if not unit:
         return field.kind == "11"
@@ -103,7 +107,7 @@ def is_meeting(field: Field, subfields: Subfields) -> bool:
 
 
 def filing_subfields(field: Field) -> Subfields:
-    """The heading's subfields without its non-sorting words or non-filing characters."""
+    """Returns the heading's subfields without its non-sorting words or non-filing characters."""
     if has_nonsorting_markers(field.text):
         codes = {code for code, _ in text_subfields(field)}
         return [subfield for subfield in field.sorting_subfields() if subfield[0] in codes]
@@ -115,12 +119,12 @@ def filing_subfields(field: Field) -> Subfields:
 
 
 def _skip(title: str, count: int) -> str:
-    """MARC counts a diacritic as a character, which NFC text no longer does."""
+    """Skips non-filing characters. MARC counts a diacritic as one, which NFC text does not."""
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", title)[count:]) or title
 
 
 def form_of(subfields: Subfields) -> str:
-    """The NACO form: each subfield normalized, behind its delimiter and code."""
+    """Returns the NACO form, which is each subfield normalized, behind its delimiter and code."""
     return "".join([SUBFIELD + code + normalize(value, code == "a") for code, value in subfields])
 
 
@@ -128,14 +132,14 @@ _delimiters = re.compile(",? ?\x1f.|, ?").sub
 
 
 def key_of(form: str) -> str:
-    """The words of a NACO form. Headings that may be the same have the same key."""
+    """Returns the words of a NACO form. Headings that may be the same have the same key."""
     if form.count(SUBFIELD) == 1:  # most are, and this is several times quicker
         return form[2:].replace(", ", " ").replace(",", " ")
     return _delimiters(" ", form)[1:]
 
 
 def term_form(label: str) -> str:
-    """The form for comparing a heading that is written without subfield codes.
+    """Returns the form for comparing a heading that is written without subfield codes.
 
     It keeps the dashes, for "Art--History" is not "Art history".
     """
@@ -146,7 +150,7 @@ def term_form(label: str) -> str:
 
 
 def term_key(form: str) -> str:
-    """The same key as `key_of`, from a `term_form`."""
+    """Returns the key that `key_of` would give, from a `term_form`."""
     if "," in form or "--" in form:
         return " ".join(form.replace("--", " ").replace(",", " ").split())
     return form

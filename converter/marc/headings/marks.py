@@ -11,7 +11,7 @@ _units = re.compile(f"{_CYRILLIC}|[\u0400-\u04ff{_ABUGIDAS}\u3005\u3041-\u30ff]"
 
 
 def marked_letters(text: str) -> str:
-    """What two headings with one NACO form must also share to be the same: バス is not ハス.
+    """Returns what two headings with one NACO form must share too, since バス is not ハス.
 
     It is empty for a text without such marks, as nearly all are.
     """
@@ -21,6 +21,7 @@ def marked_letters(text: str) -> str:
     for unit in _units(unicodedata.normalize("NFKD", text.lower())):
         kind = unicodedata.category(unit[0])
         is_mark = len(unit) > 1 or kind in ("Mn", "Mc", "Lm")
-        letters += [unit] * (is_mark or kind[0] == "L")
+        if is_mark or kind[0] == "L":
+            letters.append(unit)
         is_marked = is_marked or is_mark
     return "".join(letters) if is_marked else ""

@@ -65,7 +65,7 @@ _ASCII_REMOVED = bytes(code for code in range(128) if not _TABLE[code])
 
 
 def normalize(text: str, keep_comma: bool = False) -> str:
-    """One subfield's normalized form. The first comma is kept in $a."""
+    """Returns one subfield's normalized form. `keep_comma` keeps the first comma, as in $a."""
     if text.isascii():
         form = text.encode().translate(_ASCII_TABLE, _ASCII_REMOVED).decode()
     else:

@@ -65,7 +65,7 @@ def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
 
 
 def _is_unimarc(body: str) -> bool:
-    """Its heading or title is in 2XX, and its 100 holds a date and codes."""
+    """Recognizes UNIMARC, whose heading or title is in 2XX and whose 100 holds a date and codes."""
     if not re.search("\x1e2(?:00|1[0567]|2[03]|3[0-5]|4[0-5]|50|60|80)", body):
         return False
     if re.search("\x1e100..\x1fa[0-9 ]{8}[a-z |][^\x1e\x1f]{8}", body):
@@ -201,6 +201,6 @@ def _referenced_character(reference: re.Match[str]) -> str:
 
 
 def _halves(mark: re.Match[str]) -> str:
-    """A tie over two letters as MARC-8 and LC's own records spell it: in two halves."""
+    """Spells a tie over two letters in two halves, as MARC-8 and LC's own records do."""
     left, right = "\ufe20\ufe21" if mark[1] == "\u0361" else "\ufe22\ufe23"
     return f"{left}{mark[2]}{right}" if mark[2] else left

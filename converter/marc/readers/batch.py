@@ -86,7 +86,7 @@ class Batch:
 
 
 def stamp_of(record: Record) -> str:
-    """005 in a form that sorts by time; empty, and so oldest, if missing or in the future."""
+    """Returns 005 in a form that sorts by time. A missing or future one is empty, and so oldest."""
     stamp = _stated_stamp(record)
     return "" if is_future(stamp) else stamp
 

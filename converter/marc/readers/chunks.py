@@ -33,7 +33,7 @@ class Chunk(NamedTuple):
         return f"{'line' if formats.FORMS[self.form].has_lines else 'byte'} {self.position}"
 
     def following(self) -> "Chunk":
-        """An empty chunk that begins where this one ends."""
+        """Returns an empty chunk that begins where this one ends."""
         length = self.data.count(b"\n") if formats.FORMS[self.form].has_lines else len(self.data)
         return self._replace(data=b"", position=self.position + length, begins_file=False)
 

@@ -58,7 +58,7 @@ class Guess(NamedTuple):
 
 
 def guess(fields: list[bytes]) -> Guess | None:
-    """None if the text may well be Western."""
+    """Guesses the code page of some fields. Returns None if the text may well be Western."""
     phrases = [
         *dict.fromkeys(p for f in fields for p in _WORDS.findall(re.sub(rb"[\x1f$].", b" ", f)))
     ]
@@ -91,7 +91,7 @@ def _by_alphabet(sample: bytes) -> Guess | None:
 
 
 def _fit(text: str, encoding: str) -> float:
-    """The share of the non-ASCII characters that the best of a code page's alphabets has."""
+    """Returns the share of the non-ASCII characters that a code page's best alphabet has."""
     counts = Counter(c for c in text if not c.isascii() and c not in _PUNCTUATION)
     return max(
         sum(count for c, count in counts.items() if c in alphabet + alphabet.upper())
@@ -100,7 +100,7 @@ def _fit(text: str, encoding: str) -> float:
 
 
 def _by_script(phrases: list[bytes]) -> Guess:
-    """Certain if each half of the sample gives the answer that the whole does."""
+    """Guesses a non-Latin code page. It is certain if both halves of the sample agree with it."""
     whole, *halves = (
         _likeliest(b" ".join(part)) for part in (phrases, phrases[::2], phrases[1::2])
     )
@@ -125,7 +125,10 @@ def _likeliest(sample: bytes) -> str | None:
 
 
 def _is_in_case(text: str) -> bool:
-    """Hebrew read as Cyrillic has no capitals, and Chinese has them in the middle of words."""
+    """Tells whether a text has its capitals where words do.
+
+    Hebrew read as Cyrillic has none, and Chinese has them in the middle of words.
+    """
     words = [
         word for word in re.findall(r"[^\W\x00-\x7f]{2,}", text) if word.lower() != word.upper()
     ]

@@ -34,7 +34,7 @@ _SAMPLE_FIELDS = 1000
 
 
 def checked_encoding(name: str | None) -> str | None:
-    """The value of `--encoding`, as `Decoder` wants it."""
+    """Checks the value of `--encoding`, and returns it as `Decoder` wants it."""
     if name is None:
         return None
     if re.fullmatch("(?i)marc[-_ ]?8|ansel", name):
@@ -55,7 +55,7 @@ def is_ascii_superset(name: str) -> bool:
 
 
 def _verdict(raw: bytes) -> str | None:
-    """MARC-8 or Windows-1252, if the bytes point clearly to one."""
+    """Returns MARC-8 or Windows-1252 if the bytes point clearly to one, and otherwise None."""
     if _MARC8_ESCAPE.search(raw):
         return MARC8
     marc, windows = len(_LIKE_MARC8.findall(raw)), len(_LIKE_WINDOWS.findall(raw))
@@ -63,12 +63,12 @@ def _verdict(raw: bytes) -> str | None:
 
 
 def _high_fields(data: bytes) -> Iterator[bytes]:
-    """The fields, or in XML and JSON the values, that are not ASCII."""
+    """Yields the fields, or in XML and JSON the values, that are not ASCII."""
     return (field for field in re.split(rb'[\x1e\n<"]', data) if not field.isascii())
 
 
 def other_code_page(data: bytes) -> code_pages.Guess | None:
-    """The code page of these records, unless they are in UTF-8, MARC-8 or Windows-1252."""
+    """Guesses the records' code page, unless they are in UTF-8, MARC-8 or Windows-1252."""
     if _is_utf8(data):
         return None
     fields = list(islice(_high_fields(data), _SAMPLE_FIELDS))
@@ -82,7 +82,10 @@ def other_code_page(data: bytes) -> code_pages.Guess | None:
 
 
 def _is_marc8(raw: bytes) -> bool:
-    """Also if some records are Windows-1252. Words in other scripts have its pairs by chance."""
+    """Tells whether a sample is MARC-8, even if some of its records are Windows-1252.
+
+    Words in other scripts have its byte pairs by chance, and do not count.
+    """
     raw = code_pages.OTHER_SCRIPT.sub(b"\xff\xff", raw)
     raw = raw.translate(None, b"\xa5\xb1\xb3")  # Polish letters, in Central European code pages
     return len(_LIKE_MARC8.findall(raw)) >= len(_LIKE_WINDOWS.findall(raw))
@@ -127,7 +130,10 @@ class Decoder:
         return text
 
     def _is_by_chance(self, raw: bytes) -> bool:
-        """A short name in GBK or Shift-JIS may be valid UTF-8, but hardly a word of CJK in it."""
+        """Tells whether bytes in a double-byte file may be valid UTF-8 only by chance.
+
+        A short name in GBK or Shift-JIS can be, but hardly forms a CJK word in it.
+        """
         return self._is_double_byte and not re.search(rb"(?:[\xe0-\xef][\x80-\xbf]{2}){2}", raw)
 
     @cached_property
@@ -181,12 +187,12 @@ class Decoder:
 
 
 def _has_one_sign_of_marc8(raw: bytes) -> bool:
-    """As Sáenz has in Windows-1252."""
+    """Tells whether only one byte pair suggests MARC-8, as for Sáenz in Windows-1252."""
     return len({*_LIKE_MARC8.findall(raw)}) == 1 and not _MARC8_ESCAPE.search(raw)
 
 
 def _is_escaped_marc8(raw: bytes) -> bool:
-    """MARC-8 in other scripts may be all 7-bit, and so valid UTF-8 too."""
+    """Recognizes MARC-8 in other scripts, which may be all 7-bit and so valid UTF-8 too."""
     return bool(_MARC8_ESCAPE.search(raw)) and not _is_mostly_utf8(raw)
 
 

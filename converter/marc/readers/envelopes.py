@@ -49,6 +49,6 @@ class Envelope:
 
 
 def is_empty_reply(data: bytes) -> bool:
-    """Asked of a whole OAI-PMH reply that has neither MARC records nor a fault."""
+    """Tells whether a whole OAI-PMH reply, with no MARC and no fault, is just an empty list."""
     has_records = re.search(rb"<" + PREFIX + rb"(?:record|header)\b", data)
     return not has_records and (_NO_RECORDS in data or b"ListRecords" in data)

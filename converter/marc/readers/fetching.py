@@ -80,7 +80,7 @@ class Remote:
     def get(
         self, arguments: dict[str, str] | None = None, headers: dict[str, str] | None = None
     ) -> httpx.Response:
-        """Call it within `retrying`, and close the response."""
+        """Sends one request. Call it within `retrying`, and close the response."""
         url = self._url.copy_merge_params(arguments) if arguments else self._url
         before = _is_sending.set(True)
         try:

@@ -79,7 +79,7 @@ def what_it_seems(head: bytes) -> str:
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the byte order mark or else by where the zero bytes fall."""
+    """Recognizes UTF-16 or UTF-32, by the byte order mark or by where the zero bytes fall."""
     if head[:4] in (b"\xff\xfe\x00\x00", b"\x00\x00\xfe\xff"):
         return "utf-32"
     if head[:2] in (b"\xff\xfe", b"\xfe\xff"):
@@ -90,7 +90,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def declared_encoding(head: bytes) -> str | None:
-    """The legacy encoding that an XML declaration names."""
+    """Returns the legacy encoding that an XML declaration names, if any."""
     found = re.search(rb"<\?xml[^<>]{0,99}encoding\s*=\s*[\"']([\w.-]+)", head[:1024])
     name = found[1].decode().lower() if found else "utf-8"
     if name in ("iso-8859-1", "latin1", "latin-1"):

@@ -38,7 +38,7 @@ def parse(data: bytes, decoder: Decoder) -> Iterator[Found]:
 
 
 def _sound_record(raw: bytes, decoder: Decoder) -> tuple[str, list[str], Notes] | None:
-    """The quick way through a record whose lengths are all right."""
+    """Reads a record quickly if all its lengths are right, and otherwise returns None."""
     head, *fields = raw.split(END_OF_FIELD)
     if len(raw) > 9999 or len(fields) < 2 or fields.pop() or len(head) != 24 + 12 * len(fields):
         return None
@@ -63,7 +63,7 @@ def _directory(fields: int) -> Struct:
 
 
 def _salvage(raw: bytes, offset: int, terminated: bool, decoder: Decoder) -> Iterator[Found]:
-    """What lies between two record terminators may be garbage, or several records."""
+    """Reads what lies between two record terminators, which may be garbage or several records."""
     starts = sorted({0, *(leader.start() for leader in LEADER.finditer(raw))})
     for start, end in zip(starts, [*starts[1:], len(raw)], strict=True):
         piece = raw[start:end]
@@ -122,7 +122,7 @@ def _mend(raw: bytes, terminated: bool, decoder: Decoder) -> tuple[str, list[str
 
 
 def _by_directory(directory: str, body: bytes) -> list[tuple[str, bytes]] | None:
-    """The fields, if the directory accounts for each exactly. They may be stored in any order."""
+    """Returns the fields if the directory accounts for each exactly, in any stored order."""
     entries = _entries(directory, 24)
     if not entries or len(directory) != 24 + 12 * len(entries) or body[-1:] != END_OF_FIELD:
         return None
@@ -141,7 +141,7 @@ def _by_directory(directory: str, body: bytes) -> list[tuple[str, bytes]] | None
 def _by_terminators(
     directory: str, body: bytes, terminated: bool
 ) -> tuple[str, list[tuple[str, bytes]]]:
-    """The leader and fields, if the directory has one entry for each field, in order."""
+    """Returns the leader and fields, if the directory has one entry for each field, in order."""
     contents = body.split(END_OF_FIELD)
     last = contents.pop()
     if last and terminated:

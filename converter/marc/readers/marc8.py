@@ -17,7 +17,7 @@ _MARKS_THEN_BASE = re.compile(rb"([\xe0-\xfe]+)([^\x1e\x1f\n\xe0-\xfe])")
 
 @cache
 def _sets() -> dict[int, dict[int, tuple[str, bool]]]:
-    """Each set's characters by their 7-bit code, and whether each is a combining mark."""
+    """Returns each set's characters by 7-bit code, and whether each is a combining mark."""
     from pymarc.marc8_mapping import CODESETS, ODD_MAP
 
     sets = {
@@ -34,7 +34,7 @@ def _latin_table() -> dict[int, str]:
 
 
 def decode(raw: bytes) -> str:
-    """Undefined codes become U+FFFD."""
+    """Decodes MARC-8. Undefined codes become U+FFFD."""
     if ESCAPE not in raw:
         # MARC-8 puts a diacritic before its letter, Unicode after.
         return _MARKS_THEN_BASE.sub(rb"\2\1", raw).decode("latin-1").translate(_latin_table())

@@ -75,7 +75,7 @@ def _text(value: object) -> str:
 
 
 def _members(items: object) -> Iterator[tuple[str, Any]]:
-    """The pairs in `[{"a": ...}, {"b": ...}]`."""
+    """Yields the pairs in `[{"a": ...}, {"b": ...}]`."""
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise Unreadable(
             "malformed", "`fields` and `subfields` must be arrays of objects, as in MARC-in-JSON"
@@ -102,7 +102,7 @@ def _fields(record: dict[str, Any], notes: Notes) -> list[str]:
 
 
 def _catmandu(record: dict[str, Any], notes: Notes) -> tuple[str, list[str]]:
-    """Each field is `[tag, ind1, ind2, code, value, ...]`. The code `_` stands for none."""
+    """Reads Catmandu's fields, each `[tag, ind1, ind2, code, value, ...]`. `_` means no code."""
     rows = record["record"]
     if not isinstance(rows, list) or not all(isinstance(r, list) and len(r) > 2 for r in rows):
         raise Unreadable(

@@ -62,7 +62,7 @@ _MARCXML = Dialect(re.compile(rb"record(?:\s[^<>]*)?>"), MARC_ELEMENT)
 
 
 def parse(data: bytes, decoder: Decoder, dialect: Dialect = _MARCXML) -> Iterator[Found]:
-    """A record that holds another is a wrapper's; the innermost are MARC's or deletions."""
+    """Yields the innermost record elements as records or deletions. Outer ones are a wrapper's."""
     visible = blanked(data)
     start, previous, header = -1, 0, None
     for tag_start, tag_end, closing in tags(visible, dialect.record_tag):
@@ -87,7 +87,7 @@ def _incomplete(start: int, previous: int, end: int) -> Damaged:
 
 
 def blanked(data: bytes) -> bytes:
-    """The same bytes with spaces for comments and CDATA, where a tag is not a tag."""
+    """Replaces comments and CDATA with spaces, since a tag within them is not a tag."""
     if not _has_hiding(data):
         return data
     # One that is never closed is damage in a single record, and must not hide the rest.
@@ -95,7 +95,7 @@ def blanked(data: bytes) -> bytes:
 
 
 def tags(visible: bytes, named: re.Pattern[bytes]) -> Iterator[tuple[int, int, bool]]:
-    """Where each tag starts and ends, and whether it closes its element."""
+    """Yields where each tag starts and ends, and whether it closes its element."""
     # Searching for the word and then looking back is several times faster than one pattern.
     for tag in named.finditer(visible):
         opening = _TAG_OPENING.search(visible, max(tag.start() - 43, 0), tag.start())
@@ -201,7 +201,7 @@ def _mend(text: str, notes: Notes) -> str:
 
 
 def _with_delimiters(field: str) -> str:
-    """A delimiter that an exporter left in the text begins a subfield, if a code follows."""
+    """Begins a subfield at each delimiter that an exporter left in the text, if a code follows."""
     if field >= "010":
         field = re.sub(f"{_STAND_IN}(?=[0-9a-z][^\x1f])", "\x1f", field)
     return re.sub(f" ?{_STAND_IN}+ ?", " ", field)

@@ -13,7 +13,7 @@ _HELD = "\x1a"  # stands in for a character that is Unicode already
 
 
 def expand(text: str) -> str:
-    """Braces that hold no known mnemonic are ordinary text."""
+    """Replaces mnemonics by their characters. Braces that hold no known one are ordinary text."""
     held = []
 
     def to_marc8(found: re.Match[str]) -> str:

@@ -52,7 +52,7 @@ class Unreadable(Exception):
 
 
 def data_field(tag: str, first: str, second: str, subfields: str, notes: Notes) -> str:
-    """A field from a form that gives its tag and indicators apart, perhaps at the wrong length."""
+    """Joins a field whose tag and indicators were given apart, perhaps at the wrong length."""
     if len(first) != 1 or len(second) != 1:
         notes.append((REPAIRED, "indicators", f"field {tag[:3]} lacks an indicator; read as blank"))
         first, second = (first.strip() + " ")[0], (second.strip() + " ")[0]

@@ -36,7 +36,7 @@ def _delimiters(stretch: str) -> str:
 
 
 def read_plain(content: bytes, text: str) -> tuple[str, list[str]] | None:
-    """The leader and fields in a record element's content, which is given as bytes and as text."""
+    """Returns the leader and fields in a record element's content, given as bytes and as text."""
     head = _head(text)
     if not head or len(content.translate(None, _FORBIDDEN)) < len(content):
         return None

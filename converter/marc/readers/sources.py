@@ -60,7 +60,7 @@ def name_of(file: str) -> str:
 
 
 def list_files(names: Iterable[str]) -> list[str]:
-    """The files that are named, with each folder's in order of name."""
+    """Returns the files that are named, with each folder's files in order of name."""
     files = []
     for name in names:
         path = Path(name)
@@ -88,7 +88,7 @@ def size_of(file: str) -> int:
 
 
 def unpacked_size(file: str) -> int:
-    """About how much a file holds. MARC compresses to a fifth or so."""
+    """Estimates a file's size when unpacked. MARC compresses to a fifth or so."""
     if not (is_path(file) and Path(file).is_file()):
         return 0
     with Path(file).open("rb") as stream:
@@ -108,7 +108,7 @@ class _Watched(io.RawIOBase):
         return True
 
     def read(self, size: int = _BLOCK, /) -> bytes:
-        """All that was asked for, as the decompressors expect."""
+        """Reads all that was asked for, as the decompressors expect."""
         block = self.read1(size)
         while 0 < len(block) < size and (more := self.read1(size - len(block))):
             block += more
@@ -129,7 +129,7 @@ def open_sources(
     on_read: Callable[[int], None],
     on_download: Callable[[int | None], None] = lambda _: None,
 ) -> Iterator[InputStream]:
-    """The file, or each file inside it. Read each source before taking the next."""
+    """Yields the file, or each file inside it. Read each one before taking the next."""
     if file == STANDARD_INPUT:
         yield from _unpack("standard input", sys.stdin.buffer, 0, on_read)
         return

@@ -36,17 +36,17 @@ def shown(url: str) -> str:
 
 
 def storable(url: str) -> str:
-    """Without credentials, but with the variables that stand for them."""
+    """Returns a URL without its credentials, but with the variables that stand for them."""
     return _hide(url, re.compile(f"(?:[^:]*:)?{_VARIABLE.pattern}").fullmatch)
 
 
 def file_name(url: str) -> str:
-    """A download's name in reports and in the store. Any part of a query may be a signature."""
+    """Returns a download's name for reports and the store. Its query may be secret, and is cut."""
     return re.split("[?#]", shown(url))[0]
 
 
 def without_secrets(text: str, url: str) -> str:
-    """For what a server says, which may repeat the request."""
+    """Hides a URL's credentials in what a server says, which may repeat the request."""
     secrets = {found[found.lastindex or 0] for found in _CREDENTIAL.finditer(expanded(url))}
     secrets |= {os.environ[name] for name in _VARIABLE.findall(url)}
     secrets |= {secret.partition(":")[2] for secret in secrets}

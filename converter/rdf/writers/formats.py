@@ -66,7 +66,7 @@ FORMATS = {
 
 
 def format_for(name: str | None, output: str | None) -> Format:
-    """The named format, else the one that the output file's name shows, else N-Triples."""
+    """Returns the named format, else the one that the output's name shows, else N-Triples."""
     if name is not None:
         if name not in FORMATS:
             raise OptionError(f"{name!r} is not a format. Choose from {', '.join(FORMATS)}.")

@@ -91,7 +91,7 @@ def _definitions(base: str) -> dict[str, tuple[str, Any]]:
 
 
 def page(triples: list[Triple], names: Names) -> Json:
-    """One object for the first triple's subject, with a context of only the terms it uses."""
+    """Returns one object for the first triple's subject, with a context of the terms it uses."""
     nester = _Nester(triples, names)
     root, *others = nester.roots()
     defined = nester.context()

@@ -15,7 +15,7 @@ _NEVER_NESTED = ("rdf:type", "madsrdf:useInstead")  # clients read their rdf:res
 
 
 class _Nodes:
-    """Lists are written in each format's own way, which is where clients look for the members."""
+    """The nodes of a document, with list cells set apart to be written in each format's own way."""
 
     def __init__(self, triples: list[Triple]) -> None:
         subjects = by_subject(triples)
@@ -23,7 +23,7 @@ class _Nodes:
         self.waiting = {s: facts for s, facts in subjects.items() if s not in self._cells}
 
     def members(self, cell: str) -> list[str]:
-        """Empty for a term that is no list."""
+        """Returns the members of a list, or nothing if the term is no list."""
         found = []
         while cell in self._cells:
             found += self._cells[cell]["rdf:first"]
@@ -53,7 +53,10 @@ def flat_json(triples: list[Triple], names: Names) -> str:
 
 
 def nested_xml(triples: list[Triple], names: Names) -> str:
-    """Each node stands where it is first linked to. At the top only the record is typed."""
+    """Writes RDF/XML with each node where it is first linked to.
+
+    At the top level, only the record's element is named by its type.
+    """
     nodes = _Nodes(triples)
 
     def node(subject: str, indent: str, is_typed: bool = True) -> Iterator[str]:
@@ -67,7 +70,7 @@ def nested_xml(triples: list[Triple], names: Names) -> str:
             for term in terms:
                 members = nodes.members(term)
                 if members or (term in nodes.waiting and predicate not in _NEVER_NESTED):
-                    collection = ' rdf:parseType="Collection"' * bool(members)
+                    collection = ' rdf:parseType="Collection"' if members else ""
                     yield f"{indent}  <{name}{declaration}{collection}>"
                     for inner in members or [term]:
                         yield from node(inner, f"{indent}    ")

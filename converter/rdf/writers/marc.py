@@ -39,7 +39,7 @@ def marcxml(record: Record, standalone: bool = False) -> str:
 
 
 def iso2709(record: Record) -> bytes | None:
-    """None if the record or one of its fields is longer than the format can state."""
+    """Writes ISO 2709. Returns None if the record or a field is too long for the format."""
     data: bytes = to_pymarc(record).as_marc()
     fields = data.split(b"\x1e")[1:]
     return None if len(data) > _MAX_RECORD or max(map(len, fields)) >= _MAX_FIELD else data
