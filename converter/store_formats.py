@@ -38,6 +38,10 @@ class Capabilities(NamedTuple):
     def has_facet_rows(self) -> bool:
         return self.format >= 2
 
+    @property
+    def has_columns(self) -> bool:
+        return self.format >= 3
+
     # A page is mapped at each request, and must not link to a node that the store's graph lacks.
 
     @property

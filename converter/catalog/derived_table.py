@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from converter.catalog.records import Stored
 from converter.catalog.schema import Connection
+from converter.columns.writing import ColumnWriter
 from converter.mapping.description import Description
 from converter.mapping.linking import Target
 from converter.mapping.policy import Policy
@@ -23,6 +24,7 @@ class Database(NamedTuple):
     db: Connection
     policy: Policy
     is_new: bool = True
+    columns: ColumnWriter | None = None
 
 
 class DerivedTable:

@@ -10,6 +10,8 @@ from vocab.namespaces import FIXED_PREFIXES
 
 Triple = tuple[str, str, str]
 
+# The kinds of term. Any other kind is what follows a literal's text: `@en`, `^^<…>`.
+IRI, STRING = "<>", ""
 XSD = FIXED_PREFIXES["xsd"]
 INTEGER = f"^^<{XSD}integer>"
 BOOLEAN = f"^^<{XSD}boolean>"

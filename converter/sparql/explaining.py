@@ -8,10 +8,10 @@ from difflib import get_close_matches
 from itertools import islice, product
 from typing import NamedTuple
 
-from converter.catalog import labels, triple_counts
+from converter.catalog import labels
 from converter.errors import QueryError
 from converter.limits import MAX_PLANNING_SECONDS
-from converter.rdf.terms import INTEGER, iri_of, is_iri, literal
+from converter.rdf.terms import INTEGER, IRI, STRING, iri_of, is_iri, literal
 from converter.search.searching import search
 from converter.sparql.engine import Prepared
 from converter.sparql.planner.estimates import is_closure
@@ -213,9 +213,7 @@ class _Adviser:
 
     def _near_values(self, triple: TriplePattern) -> Iterator[TriplePattern]:
         text = text_of(triple.object.partition("^^")[0]) or triple.object
-        kinds = self._statistics.kinds(triple.predicate) - {triple_counts.IRI} or {
-            triple_counts.STRING
-        }
+        kinds = self._statistics.kinds(triple.predicate) - {IRI} or {STRING}
         yield from (
             replace(triple, object=literal(text) + kind) for kind in kinds if text.isprintable()
         )

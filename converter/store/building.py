@@ -11,6 +11,8 @@ from converter.catalog.deletions import index_deletions
 from converter.catalog.derived_table import Database
 from converter.catalog.records import FrozenRecords, Records
 from converter.catalog.shared_triples import SharedTriples
+from converter.columns.files import Columns
+from converter.columns.writing import ColumnWriter
 from converter.mapping.policy import Policy
 from converter.mapping.shared_nodes import scheme_triples
 from converter.pipeline.batch_result import BatchResult, task_ranges
@@ -51,6 +53,13 @@ def stamp_generation(records: Records, generation: int, triples: int) -> None:
     records.save(generation=generation, triples=triples, mapping=MAPPING_VERSION)
 
 
+def column_writer(
+    layout: Layout, generation: int, policy: Policy, previous: Columns | None = None
+) -> ColumnWriter:
+    folder = layout.generation(generation)
+    return ColumnWriter(layout.folder, layout.work, folder, policy.names, previous)
+
+
 def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: Run) -> None:
     """Derives and publishes a store from `sources`, a scratch catalog with all its records."""
     built = layout.work / "catalog.sqlite"
@@ -58,6 +67,7 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
     with (
         closing(schema.scratch(built)) as db,
         closing(BulkLoader(layout.graph(generation), layout.work)) as loader,
+        closing(column_writer(layout, generation, policy)) as columns,
     ):
         schema.copy_tables(sources, db)
         schema.create(db, schema.STORE_TABLES)
@@ -66,7 +76,7 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         db.execute("ATTACH ? AS unsorted", (str(layout.work / "unsorted.sqlite"),))
         db.executescript("PRAGMA unsorted.journal_mode = OFF; PRAGMA unsorted.synchronous = OFF")
         db.execute(f"CREATE TABLE unsorted.entry ({_ENTRY_COLUMNS})")
-        records, into = Records(db), Database(db, policy)
+        records, into = Records(db), Database(db, policy, columns=columns)
         for table in DERIVED_TABLES:
             table.create(into)
         db.execute("BEGIN")

@@ -4,11 +4,11 @@ from collections import Counter
 from typing import ClassVar
 from zlib import crc32
 
+from converter.catalog.column_rows import ColumnRows
 from converter.catalog.derived_table import CountTable, Database, DerivedTable, add_counts
 from converter.catalog.labels import LabelIndex
 from converter.catalog.records import Stored
 from converter.catalog.reference_counts import ReferenceCounts
-from converter.catalog.triple_counts import TripleCounts
 from converter.mapping.description import Description
 from converter.mapping.linking import Target
 from converter.store.facets.rows import FacetRows
@@ -94,7 +94,7 @@ DERIVED_TABLES: tuple[type[DerivedTable], ...] = (
     Dependencies,
     RecordCounts,
     MovedHeadings,
-    TripleCounts,
+    ColumnRows,
     LabelIndex,
     FacetRows,
 )

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from converter.catalog import merging, schema
+from converter.catalog.column_rows import columns_of
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
 from converter.errors import StoreError
@@ -193,8 +194,11 @@ def _refuse_doubles(incoming: Records, store: Records) -> None:
 
 
 def _is_current(layout: Layout, records: Records) -> bool:
-    has_graph = layout.graph(records.setting("generation")).exists()
-    return has_graph and records.capabilities().is_current
+    if not records.capabilities().is_current:
+        return False
+    generation = records.setting("generation")
+    columns = columns_of(records, layout.generation(generation))
+    return all(path.exists() for path in (layout.graph(generation), *columns.files))
 
 
 def rebuild(folder: Path, change: PolicyChange, run: Run, linking: Linking = NO_LINKING) -> None:

@@ -11,9 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from converter.catalog import schema
+from converter.catalog.column_rows import columns_of
 from converter.catalog.records import Records
 from converter.catalog.view import Catalog, CatalogState
+from converter.columns.database import DuckDB
 from converter.errors import StoreError
+from converter.limits import MAX_DUCKDB_BYTES
 from converter.mapping import withheld
 from converter.marc.headings.identity import DELETED
 from converter.store.layout import Layout
@@ -30,12 +33,16 @@ _FAULTS = ("BUSY", "CANTOPEN", "CORRUPT", "FULL", "IOERR", "NOTADB", "PROTOCOL",
 class State(CatalogState):
     """One generation. Its files stay while this object lives."""
 
-    def __init__(self, layout: Layout, records: Records, hold: int) -> None:
+    def __init__(self, layout: Layout, records: Records, hold: int, duckdb_bytes: int) -> None:
+        self._duckdb: DuckDB | None = None
+        self._duckdb_bytes, self._opening = duckdb_bytes, threading.Lock()
         self.generation: int = records.setting("generation")
         weakref.finalize(self, _release, layout, self.generation, hold)
         super().__init__(records)
         self.folder = layout.generation(self.generation)
         self._graph_path = layout.graph(self.generation)
+        has_columns = self.capabilities.has_columns
+        self.columns = columns_of(records, self.folder) if has_columns else None
         self.triples: int = records.setting("triples")
         # Dumps of earlier generations may hold what has been purged or withheld since.
         self.published_from: int = records.setting("published_from", 0)
@@ -45,6 +52,12 @@ class State(CatalogState):
         from converter.store.graph import open_read_only
 
         return open_read_only(self._graph_path)
+
+    def duckdb(self) -> DuckDB:
+        """Opens DuckDB on this generation's files, once for all threads."""
+        with self._opening:
+            self._duckdb = self._duckdb or DuckDB(self.folder, self._duckdb_bytes)
+            return self._duckdb
 
     def check_graph(self) -> None:
         """Raises if the graph's files are gone.
@@ -93,8 +106,9 @@ class View(Catalog):
 class Reader:
     """Opens views of a store. It is safe to share between threads."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, duckdb_bytes: int = MAX_DUCKDB_BYTES) -> None:
         self.layout = Layout(folder).require()
+        self._duckdb_bytes = duckdb_bytes
         self._idle: list[schema.ReadConnection] = []
         self._state: State | None = None
         self._states: weakref.WeakSet[State] = weakref.WeakSet()
@@ -153,7 +167,7 @@ class Reader:
             if state and (state.generation, state.modified.timestamp()) == (generation, modified):
                 return state
             if (hold := self.layout.hold(generation)) is not None:
-                state = self._state = State(self.layout, records, hold)
+                state = self._state = State(self.layout, records, hold, self._duckdb_bytes)
                 self._states.add(state)
                 return state
             if generation == missing:

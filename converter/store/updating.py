@@ -10,6 +10,7 @@ from itertools import chain
 from typing import IO
 
 from converter.catalog import labels, schema
+from converter.catalog.column_rows import ColumnRows, columns_of
 from converter.catalog.deletions import index_deletions
 from converter.catalog.derived_table import Database
 from converter.catalog.merging import merge
@@ -26,7 +27,7 @@ from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import history_index, indexing
 from converter.store import patches
-from converter.store.building import stamp_generation
+from converter.store.building import column_writer, stamp_generation
 from converter.store.derived_tables import DERIVED_TABLES, dependency_key
 from converter.store.graph import change_graph, copy_graph
 from converter.store.layout import Layout
@@ -57,13 +58,20 @@ def update(layout: Layout, incoming: Records, before: Records, run: Run, too_man
 
 def _next_generation(layout: Layout, before: Records, after: Records, run: Run) -> None:
     removals, additions = layout.work / "removals.nt", layout.work / "additions.nt"
-    with removals.open("wb") as removed, additions.open("wb") as added:
-        _Difference(before, after, removed, added).derive(run)
-    run.progress.begin("Updating the graph")
-    current = before.setting("generation")
+    current, policy = before.setting("generation"), before.policy()
     layout.generation(current + 1).mkdir()
+    previous = columns_of(before, layout.generation(current))
+    with (
+        removals.open("wb") as removed,
+        additions.open("wb") as added,
+        closing(column_writer(layout, current + 1, policy, previous)) as columns,
+    ):
+        into = Database(after.db, policy, is_new=False, columns=columns)
+        _Difference(before, after, into, removed, added).derive(run)
+        run.progress.begin("Updating the graph")
+        ColumnRows.finish(into)
     copy_graph(layout.graph(current), layout.graph(current + 1))
-    with patches.writing(layout, before.policy().base, current + 1) as patch:
+    with patches.writing(layout, policy.base, current + 1) as patch:
         change = change_graph(layout.graph(current + 1), removals, additions, patch.write)
     sync_whole(layout.generation(current + 1))
     run.report.triples = before.setting("triples") + change
@@ -116,14 +124,14 @@ def _find_dependents(before: Records, after: Records) -> int:
 
 class _Difference:
     def __init__(
-        self, before: Records, after: Records, removed: IO[bytes], added: IO[bytes]
+        self, before: Records, after: Records, into: Database, removed: IO[bytes], added: IO[bytes]
     ) -> None:
-        self._before, self._after = before, after
+        self._before, self._after, self._into = before, after, into
         self._removed, self._added = removed, added
-        self._db = after.db
+        self._db = into.db
         self._policy = before.policy()
         self._old = SharedTriples(before.db, self._policy)
-        self._new = SharedTriples(after.db, self._policy)
+        self._new = SharedTriples(into.db, self._policy)
 
     def derive(self, run: Run) -> None:
         for table in (
@@ -196,6 +204,6 @@ class _Difference:
     def _apply(
         self, old: BatchResult, new: BatchResult, were: set[Triple], are: set[Triple]
     ) -> None:
-        new.replace(old, Database(self._db, self._policy, is_new=False))
+        new.replace(old, self._into)
         for file, triples in ((self._removed, were - are), (self._added, are - were)):
             file.write(ntriples(list(triples), self._policy.names))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pyoxigraph
 
 import converter
+from converter.columns.files import spelled
 from converter.store.reader import Reader
 from vocab.namespaces import DEFAULT_BASE, names_for
 
@@ -47,5 +48,13 @@ class Graph:
 
 
 def stored_triples(folder):
+    """Returns the graph's triples, after checking that the columns hold each of them once."""
     with closing(Reader(Path(folder))) as reader:
-        return {quad.triple for quad in reader.state().graph}
+        state = reader.state()
+        triples = {quad.triple for quad in state.graph}
+        if state.columns:
+            rows = state.columns.triples(state.duckdb())
+            query = f"SELECT '<' || s || '> <' || p || '> ' || {spelled('o', 'k')} FROM {rows}"
+            lines = [f"{line} .\n" for (line,) in state.duckdb().cursor().sql(query).fetchall()]
+            assert (parsed("".join(lines)), len(lines)) == (triples, len(triples))
+        return triples

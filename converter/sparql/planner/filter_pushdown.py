@@ -11,8 +11,8 @@ from itertools import chain, product
 
 from pyoxigraph import Literal, NamedNode
 
-from converter.catalog import labels, triple_counts
-from converter.rdf.terms import INTEGER, is_iri
+from converter.catalog import labels
+from converter.rdf.terms import INTEGER, IRI, STRING, is_iri
 from converter.sparql.planner.regex_parts import EDGE, escaped, required_parts
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.planner.variables import PREDICATE, VariableFacts, constant
@@ -31,7 +31,7 @@ from converter.sparql.tree import (
 Candidates = dict[str, list[str]]  # the terms that a variable may have
 
 _MOST_NEEDLES = 200  # values of a VALUES that a filter compares labels with
-_EQUAL_ONLY_TO_ITSELF = {triple_counts.IRI, triple_counts.STRING}
+_EQUAL_ONLY_TO_ITSELF = {IRI, STRING}
 _MANY_TO_ONE = 5  # subjects for each value, from which it pays to fetch a value's facts once
 
 
@@ -126,9 +126,9 @@ class ImpliedPatterns:
             return {}
         if functions != {"STR"}:
             return self._containing(variable, [EDGE + escaped(text) + EDGE])
-        terms = [str(Literal(text)) + kind for kind in kinds - {triple_counts.IRI}]
+        terms = [str(Literal(text)) + kind for kind in kinds - {IRI}]
         with suppress(ValueError):
-            terms += [str(NamedNode(text))] * (triple_counts.IRI in kinds)
+            terms += [str(NamedNode(text))] * (IRI in kinds)
         # The engine spells them, since "01" and "1" are one integer.
         return {variable: self._statistics.ask(f"SELECT * {{ {Values.of(variable, terms)} }}")}
 

@@ -7,8 +7,7 @@ from converter.sparql.planner.constraints import Constraints
 from converter.sparql.planner.estimates import LOOKUP, ROW
 from converter.sparql.planner.filter_pushdown import EqualityBind
 from converter.sparql.planner.plans import Plan, Step
-from converter.sparql.planner.statistics import TYPE, Statistics
-from converter.sparql.tree import Barrier, Element, Filter, Group, TriplePattern, is_variable
+from converter.sparql.tree import Barrier, Element, Filter, Group, TriplePattern
 
 _STARTS_TRIED = 6
 
@@ -19,13 +18,9 @@ Stepper = Callable[[Element, Plan, list[TriplePattern]], Step]
 class JoinOrderSearch:
     """Goes on greedily from each of the cheapest starts, and keeps the best."""
 
-    def __init__(
-        self, group: Group, hints: list[Element], statistics: Statistics, step: Stepper
-    ) -> None:
+    def __init__(self, group: Group, hints: list[Element], step: Stepper) -> None:
         self._step = step
-        tests = [one for one in group.elements if _is_redundant(one, group, statistics)]
-        self._elements = [one for one in group.elements if one not in tests]
-        self._hints = hints + tests
+        self._elements, self._hints = group.elements, hints
         self._constraints = Constraints(group, hints)
         self._anchors = [
             one
@@ -82,24 +77,3 @@ def _rank(plan: Plan, step: Step) -> float:
     if isinstance(step.element, EqualityBind):
         return -math.inf
     return (step.rows - 1) / (step.cost + (step.once or 0) / max(plan.rows, 1) + ROW)
-
-
-def _is_redundant(element: Element, group: Group, statistics: Statistics) -> bool:
-    """Whether it tests for a class that has every subject of another of the group's patterns."""
-    if not (
-        isinstance(element, TriplePattern)
-        and element.predicate == TYPE
-        and is_variable(element.subject)
-    ):
-        return False
-    others = (
-        one
-        for one in group.elements
-        if isinstance(one, TriplePattern) and one.subject == element.subject
-    )
-    return any(
-        one.predicate != TYPE
-        and statistics.classes(one.predicate).get(element.object)
-        == statistics.triples(one.predicate)
-        for one in others
-    )

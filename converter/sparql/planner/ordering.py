@@ -53,9 +53,7 @@ class Orderer:
             self._hints[group, outside] = hints.all() if group.elements[1:] else []
         if (key := _key(group, entry)) not in self._plans:
             step = partial(self._step, entry, may_scan and self._may_scan)
-            self._plans[key] = JoinOrderSearch(
-                group, self._hints[group, outside], self._statistics, step
-            ).best(entry)
+            self._plans[key] = JoinOrderSearch(group, self._hints[group, outside], step).best(entry)
         return self._plans[key]
 
     def _step(

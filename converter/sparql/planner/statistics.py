@@ -1,6 +1,7 @@
 """How many triples match a pattern: from the generation's counts, or by a probe of the graph."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from statistics import fmean
@@ -9,7 +10,6 @@ from typing import Any, cast
 from pyoxigraph import QuerySolutions
 
 from converter.catalog import triple_counts
-from converter.catalog.schema import Connection
 from converter.catalog.view import Kept, cached_per_generation
 from converter.limits import MAX_PLANNING_SECONDS
 from converter.rdf.terms import INTEGER, is_iri, split_literal
@@ -22,6 +22,7 @@ SAMPLE_SIZE = 12
 FIRST_CAP = 2_000  # matches that a probe counts, which takes under a millisecond
 _PAST_THE_CAP = 4  # times the cap is the guess, where a probe reaches it
 _SURVEYED = 300  # triples of a property that show how many share a value
+_MOST_PER_SUBJECT = 5  # triples of one property, on average
 _MOST_REMEMBERED = 20_000
 _PROPERTIES_IN_USE = 50  # the guess for a store that has no counts
 
@@ -80,20 +81,11 @@ class Statistics:
 
     def values(self, predicate: str) -> dict[str, int]:
         """A property's triples by class or integer, or else by kind of value."""
+        if predicate not in self.properties:
+            return {}
         return self._kept(
-            ("values", predicate), lambda: self._counted(triple_counts.by_value, predicate)
+            ("values", predicate), lambda: triple_counts.by_value(self.view.db, predicate)
         )
-
-    def classes(self, predicate: str) -> dict[str, int]:
-        """A property's triples by the classes that their subjects are known to have."""
-        return self._kept(
-            ("classes", predicate), lambda: self._counted(triple_counts.by_class, predicate)
-        )
-
-    def _counted(
-        self, read: Callable[[Connection, str], dict[str, int]], predicate: str
-    ) -> dict[str, int]:
-        return read(self.view.db, predicate) if predicate in self.properties else {}
 
     def kinds(self, predicate: str) -> set[str]:
         """Of a property's values: see catalog/triple_counts.py."""
@@ -113,13 +105,18 @@ class Statistics:
         return self.properties.get(predicate, 0)
 
     def usual_subjects(self, predicate: str) -> tuple[float, float]:
-        """The size of the class that has the property most, and its triples for each member."""
+        """Guesses the size of the class that a property is for, and its triples for each member."""
 
         def find() -> tuple[float, float]:
-            sizes, uses = self.values(TYPE), self.classes(predicate)
-            likeliest = max(uses, key=lambda name: (uses[name], -sizes[name]), default="")
+            subjects = f"{{ SELECT DISTINCT ?s {{ ?s {predicate} ?o }} LIMIT {SAMPLE_SIZE} }}"
+            uses = Counter(self.ask(f"SELECT ?c {{ {subjects} LATERAL {{ ?s a ?c }} }}"))
+            sizes = {name: self.values(TYPE).get(name, self.records) for name in uses}
+            # A class that all of a few subjects have may be a small part of the true one.
+            least = min(self.triples(predicate) / _MOST_PER_SUBJECT, self.records)
+            fitting = (name for name in uses if sizes[name] >= least)
+            likeliest = max(fitting, key=lambda name: (uses[name], -sizes[name]), default="")
             members = sizes.get(likeliest, self.records)
-            return members, uses.get(likeliest, self.triples(predicate)) / members
+            return members, self.triples(predicate) / members
 
         return self._kept(("usual", predicate), find)
 

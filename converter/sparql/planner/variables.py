@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from converter.catalog import triple_counts
+from converter.rdf.terms import IRI
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.tree import (
     Bind,
@@ -96,8 +96,7 @@ class VariableFacts:
         if not (sources and self._statistics.is_exact):
             return None
         kinds = (
-            {triple_counts.IRI} if one in (SUBJECT, PREDICATE) else self._statistics.kinds(one)
-            for one in sources
+            {IRI} if one in (SUBJECT, PREDICATE) else self._statistics.kinds(one) for one in sources
         )
         return set().union(*kinds)
 

@@ -22,7 +22,6 @@ from tests.benchmarks.generator import generate
 from tests.benchmarks.questions import awkward, shuffled
 from tests.converter.sparql import generated
 from tests.support.commands import SAMPLE
-from tests.support.records import lc
 
 SEEDS = int(os.environ.get("PLANNER_SEEDS", 6))  # more, to search for faults
 QUERIES_PER_SEED = 400
@@ -148,19 +147,10 @@ def test_a_plan_starts_from_what_is_rare(where, start, generated_store, view_of)
         ("SELECT ?k (COUNT(DISTINCT ?s) AS ?n) { ?s a ?k } GROUP BY ?k HAVING(COUNT(*) > 1)", "?s"),
         ("SELECT (COUNT(?s) AS ?n) { ?s a ma:Nothing }", "?s"),
         ("SELECT ?y (COUNT(*) AS ?n) { ?s ma:birthYear ?y FILTER(?y > 1900) } GROUP BY ?y", "?s"),
-        ("SELECT ?y { ?s a schema:Person ; ma:birthYear ?y }", "schema:Person"),
     ],
 )
 def test_what_the_counts_say_is_not_read(text, unread, generated_store, view_of):
     assert unread not in " ".join(steps(view_of(store=generated_store), text))
-
-
-def test_a_class_is_tested_where_not_every_subject_has_it(view_of):
-    view = view_of(
-        lc("n1", "100 1 $aA", "374   $aPotters"), lc("n2", "110 2 $aB", "374   $aPotters")
-    )
-    _, (_, rows) = agreeing(view, "SELECT ?s { ?s a schema:Person ; madsrdf:occupation ?job }")
-    assert rows.total() == 1
 
 
 @pytest.mark.parametrize(

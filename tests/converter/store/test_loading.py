@@ -52,6 +52,7 @@ def derived_tables(folder):
         db.execute("CREATE VIRTUAL TABLE temp.indexed USING fts5vocab(main, word, instance)")
         db.execute("CREATE VIRTUAL TABLE temp.trigrams USING fts5vocab(main, trigram, instance)")
         derived = [name for table in DERIVED_TABLES for name in table.SCHEMA]
+        derived.remove("column_part")  # its files differ; `stored_triples` compares their rows
         tables = [*derived, *schema.STORE_TABLES, "former", "indexed", "trigrams"]
         return {table: sorted(db.execute(f"SELECT * FROM {table}")) for table in tables}
 

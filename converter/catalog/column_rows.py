@@ -1,0 +1,62 @@
+"""The columns as a derived table. The catalog lists their files, and keeps their counts."""
+
+from collections import Counter
+from pathlib import Path
+from typing import ClassVar
+
+from converter.catalog import triple_counts
+from converter.catalog.derived_table import CountTable, Database
+from converter.catalog.records import Records, Stored
+from converter.columns.files import FOLDER, RECORD, Columns, Part
+from converter.columns.writing import LineBuffer, Lines
+from converter.mapping.description import Description
+from converter.mapping.linking import Target
+from converter.marc.headings.identity import Authority
+from converter.rdf.terms import Triple, literal
+
+
+def record_row(record: int, authority: Authority, base: str) -> Triple:
+    facts = f"{record} {authority.scheme}/{authority.type} {authority.status} {authority.key}"
+    return f"<{authority.iri(base)}>", RECORD, literal(facts)
+
+
+class ColumnRows(CountTable):
+    SCHEMA: ClassVar = {
+        "column_part": """(file TEXT, property TEXT, rows INTEGER, objects INTEGER,
+        is_change INTEGER, is_alone INTEGER, PRIMARY KEY (property, file)) WITHOUT ROWID""",
+        **triple_counts.SCHEMA,
+    }
+
+    def __init__(self) -> None:
+        self._buffer, self._base = LineBuffer(), ""
+        self._lines: Lines = {}
+
+    def add_record(self, stored: Stored, description: Description) -> None:
+        self._base = description.linker.base
+        self._buffer.add([record_row(stored.id, stored.authority, self._base)])
+
+    def add_triples(self, triples: list[Triple], owner: int | None) -> None:
+        self._buffer.add(triples)
+
+    def end_batch(self, links: Counter[Target]) -> None:
+        self._lines = self._buffer.take(self._base)
+
+    def save(self, into: Database, sign: int) -> None:
+        assert into.columns
+        # Shared nodes come without records, and so without `end_batch`.
+        for lines in (self._lines, self._buffer.take(into.policy.base)):
+            into.columns.add(lines, sign)
+
+    @classmethod
+    def finish(cls, into: Database) -> None:
+        """An update calls this too."""
+        assert into.columns
+        parts = into.columns.finish()
+        into.db.execute("DELETE FROM column_part")
+        into.db.executemany("INSERT INTO column_part VALUES (?, ?, ?, ?, ?, ?)", parts)
+        triple_counts.add(into.db, into.columns.counts)
+
+
+def columns_of(records: Records, generation: Path) -> Columns:
+    parts = map(Part._make, records.db.execute("SELECT * FROM column_part"))
+    return Columns(generation / FOLDER, parts, records.policy().base)

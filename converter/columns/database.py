@@ -1,0 +1,77 @@
+"""An embedded DuckDB that can reach one folder and nothing else."""
+
+import os
+import re
+import shutil
+import tempfile
+import weakref
+from pathlib import Path
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+from converter.limits import MAX_SPILLED_BYTES
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection as Cursor
+
+_is_awkward = re.compile(r"[*?\[\]\\]").search  # DuckDB takes these for wildcards
+
+_SETTINGS = {
+    "autoinstall_known_extensions": "false",
+    "autoload_known_extensions": "false",
+    "allow_community_extensions": "false",
+    "allow_persistent_secrets": "false",
+    "python_enable_replacements": "false",
+    "enable_external_file_cache": "false",  # the system caches the files for every process
+    # Parquet files do not tell it how many distinct values they have, so the caller orders joins.
+    "disabled_optimizers": "join_order,build_side_probe_side",
+    "max_temp_directory_size": f"{MAX_SPILLED_BYTES}B",
+}
+
+
+def quoted(text: str) -> str:
+    """Spells one of the store's own names in SQL. A user's text is passed as a parameter."""
+    return "'{}'".format(text.replace("'", "''"))
+
+
+class DuckDB:
+    """Each thread takes a cursor of its own, which has its own temporary tables."""
+
+    def __init__(self, folder: Path, memory_bytes: int, spill_in: Path | None = None) -> None:
+        import duckdb  # a fifth of a second, which most commands need not spend
+
+        self._folder = self._reached_as = folder.absolute()
+        scratch = _scratch_name(spill_in)
+        if _is_awkward(str(self._folder)):
+            self._reached_as = _scratch_name(None)
+            self._reached_as.symlink_to(self._folder)
+            weakref.finalize(self, self._reached_as.unlink, missing_ok=True)
+            scratch = _scratch_name(None)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        limits = {"memory_limit": f"{memory_bytes}B", "threads": str(cores or 1)}
+        self._db = duckdb.connect(config={**_SETTINGS, **limits, "temp_directory": str(scratch)})
+        self._db.execute(
+            f"""SET GLOBAL parquet_metadata_cache = true;
+            SET allowed_directories = [{self.path(self._folder)}];
+            SET enable_external_access = false; SET lock_configuration = true"""
+        )
+        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+
+    def path(self, file: Path) -> str:
+        """Spells the name of a file within the folder in SQL."""
+        return quoted(str(self._reached_as / file.absolute().relative_to(self._folder)))
+
+    def cursor(self) -> "Cursor":
+        return self._db.cursor()
+
+    def close(self) -> None:
+        self._db.close()
+
+
+def _scratch_name(parent: Path | None) -> Path:
+    """Returns a name that nothing has yet. DuckDB makes the folder only if it has to spill."""
+    try:
+        parent = parent or Path(tempfile.gettempdir())
+    except FileNotFoundError:  # nowhere can be written, so only what needs to spill fails
+        parent = Path(os.devnull)
+    return parent.absolute() / f".marcauth-{uuid4().hex}"
