@@ -1,5 +1,8 @@
 """Errors that a user can cause and mend. Each message is meant to be shown as it is."""
 
+import sys
+from importlib import import_module
+
 
 class MarcauthError(Exception):
     """The base of every error that marcauth raises on purpose."""
@@ -28,3 +31,13 @@ class QueryError(MarcauthError):
         super().__init__(message)
         self.line = line
         self.column = column
+
+
+def unsupported_system() -> str | None:
+    """Says why marcauth cannot run here, if the system lacks POSIX locks and processes."""
+    try:
+        import_module("fcntl")
+        has_locks = sys.platform != "win32"  # some packages install a dummy `fcntl` there
+    except ImportError:
+        has_locks = False
+    return None if has_locks else "On Windows, this needs WSL (Windows Subsystem for Linux)."

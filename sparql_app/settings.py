@@ -42,7 +42,8 @@ class Settings:
     query_workers: int = 4
     query_queue: int = 64
     result_size: int = 4096  # MiB
-    title: str = "Authority records"
+    # These four override the store's site.toml.
+    title: str = ""
     description: str = ""
     publisher: str = ""
     license: str = ""

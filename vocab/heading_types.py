@@ -6,25 +6,26 @@ from typing import NamedTuple
 class HeadingType(NamedTuple):
     term: str
     label: str
+    plural: str
     entity: str | None = None
 
 
 # The search index stores a type's position here: add at the end.
 HEADING_TYPES = {
-    "PersonalName": HeadingType("madsrdf:PersonalName", "Person", "schema:Person"),
-    "FamilyName": HeadingType("madsrdf:FamilyName", "Family", "bf:Family"),
-    "CorporateName": HeadingType("madsrdf:CorporateName", "Corporate body", "schema:Organization"),
-    "ConferenceName": HeadingType("madsrdf:ConferenceName", "Meeting", "schema:Event"),
-    "NameTitle": HeadingType("madsrdf:NameTitle", "Work by a creator", "schema:CreativeWork"),
-    "Title": HeadingType("madsrdf:Title", "Work or series", "schema:CreativeWork"),
-    "Geographic": HeadingType("madsrdf:Geographic", "Place", "schema:Place"),
-    "Topic": HeadingType("madsrdf:Topic", "Topic"),
-    "GenreForm": HeadingType("madsrdf:GenreForm", "Genre or form"),
-    "Temporal": HeadingType("madsrdf:Temporal", "Period"),
-    "Medium": HeadingType("madsrdf:Medium", "Medium of performance"),
-    "ComplexSubject": HeadingType("madsrdf:ComplexSubject", "Subdivided subject"),
-    "NamedEvent": HeadingType("ma:NamedEvent", "Named event"),
-    "OtherHeading": HeadingType("ma:OtherHeading", "Other heading"),
+    "PersonalName": HeadingType("madsrdf:PersonalName", "Person", "People", "schema:Person"),
+    "FamilyName": HeadingType("madsrdf:FamilyName", "Family", "Families", "bf:Family"),
+    "CorporateName": HeadingType("madsrdf:CorporateName", "Corporate body", "Corporate bodies", "schema:Organization"),
+    "ConferenceName": HeadingType("madsrdf:ConferenceName", "Meeting", "Meetings", "schema:Event"),
+    "NameTitle": HeadingType("madsrdf:NameTitle", "Work by a creator", "Works by a creator", "schema:CreativeWork"),
+    "Title": HeadingType("madsrdf:Title", "Work or series", "Works or series", "schema:CreativeWork"),
+    "Geographic": HeadingType("madsrdf:Geographic", "Place", "Places", "schema:Place"),
+    "Topic": HeadingType("madsrdf:Topic", "Topic", "Topics"),
+    "GenreForm": HeadingType("madsrdf:GenreForm", "Genre or form", "Genres or forms"),
+    "Temporal": HeadingType("madsrdf:Temporal", "Period", "Periods"),
+    "Medium": HeadingType("madsrdf:Medium", "Medium of performance", "Mediums of performance"),
+    "ComplexSubject": HeadingType("madsrdf:ComplexSubject", "Subdivided subject", "Subdivided subjects"),
+    "NamedEvent": HeadingType("ma:NamedEvent", "Named event", "Named events"),
+    "OtherHeading": HeadingType("ma:OtherHeading", "Other heading", "Other headings"),
 }
 
 # A heading's kind is the last two digits of its tag, the same in 1XX, 4XX, 5XX and 7XX.

@@ -14,6 +14,7 @@ from converter.pipeline.exporting import Output, write_catalog
 from converter.pipeline.run import Run, rename_durably, require_space, scratch_folder
 from converter.store.layout import Layout
 from converter.store.reader import Reader
+from converter.store.site import copy_site
 
 _COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
 
@@ -73,4 +74,5 @@ def snapshot(folder: Path, destination: Path) -> None:
             db.execute("PRAGMA journal_mode = DELETE")
         if view.db.was_overwritten():
             raise StoreError(schema.OVERWRITTEN)
+        copy_site(folder, copy.folder)
         rename_durably(copy.folder, destination)

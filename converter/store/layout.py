@@ -12,6 +12,8 @@ from converter.catalog.records import Records
 from converter.errors import StoreError
 from converter.limits import MAX_KEPT_PATCHES
 
+SITE_FILE = "site.toml"
+
 
 class Layout:
     def __init__(self, folder: Path) -> None:
@@ -100,7 +102,8 @@ class Layout:
             raise StoreError(f"{self.folder} is a file, and a store is a folder.")
         self.folder.mkdir(parents=True, exist_ok=True)
         others = {path.name for path in self.folder.glob("[!.]*")} - {"lost+found"}
-        if others and not (self.exists or self._lock.exists()):
+        # A site.toml shows that the folder is meant for a store, and may have a logo beside it.
+        if others and not (self.exists or self._lock.exists() or SITE_FILE in others):
             raise StoreError(
                 f"{self.folder} holds other files. Give --store a new or empty folder."
             )

@@ -8,7 +8,7 @@ from types import FrameType
 
 import click
 
-from converter.errors import MarcauthError
+from converter.errors import MarcauthError, unsupported_system
 from sparql_app.cli import checking, harvesting, matching, querying, serving, writing
 
 
@@ -21,6 +21,8 @@ def marcauth() -> None:
     Try it:       marcauth serve --demo
     Your records: marcauth serve records.mrc
     """
+    if cause := unsupported_system():
+        raise MarcauthError(cause)
 
 
 for _module in (writing, harvesting, querying, matching, checking, serving):

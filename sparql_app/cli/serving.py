@@ -48,7 +48,7 @@ def _setting(name: str, text: str, metavar: str, kind: Any = str) -> options.Dec
 @_setting("query-workers", "Queries that run at once.", "N", click.IntRange(1))
 @_setting("query-queue", "Queries that may wait.", "N", click.IntRange(0))
 @_setting("result-size", "The size of the largest result.", "MIB", click.IntRange(1))
-@_setting("title", "The dataset's name.", "TEXT")
+@_setting("title", "The dataset's name. This and the next three override site.toml.", "TEXT")
 @_setting("description", "What the dataset is.", "TEXT")
 @_setting("publisher", "Who publishes it: a name or an IRI.", "TEXT")
 @_setting("license", "Its licence: an IRI or a name.", "TEXT")
@@ -65,6 +65,7 @@ def serve(given: ParsedOptions, demo: bool, **values: Any) -> None:
     from converter.pipeline.run import scratch_folder
     from converter.store import loading
     from sparql_app.server import running as server
+    from sparql_app.service.publishing import site_of
 
     if demo and given.inputs:
         raise click.UsageError("Give either files or --demo.")
@@ -76,15 +77,15 @@ def serve(given: ParsedOptions, demo: bool, **values: Any) -> None:
             base = given.base or f"http://localhost:{listener.getsockname()[1]}/"
             given = replace(given, inputs=(str(SAMPLE),), base=base)
             settings = replace(settings, store=stack.enter_context(scratch_folder()) / "store")
-            if settings.title == Settings.title:
-                settings = replace(
-                    settings, title="marcauth sample", description=_SAMPLE_DESCRIPTION
-                )
+            if not settings.title:
+                description = settings.description or _SAMPLE_DESCRIPTION
+                settings = replace(settings, title="marcauth sample", description=description)
+        site = site_of(settings)  # before loading too, so that a mistake shows at once
         if given.inputs:
             writing.load_into(settings.store, given)
         else:
             loading.ensure(settings.store, given.change())
-        server.serve(settings, listener)
+        server.serve(settings, site, listener)
 
 
 def _checked_root(path: str) -> str:

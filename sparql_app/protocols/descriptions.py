@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 from starlette.requests import Request
 from starlette.responses import Response
 
-from converter.rdf.terms import DATE_TIME, Triple, clean_iri, integer, literal
+from converter.rdf.terms import DATE_TIME, Triple, integer, literal
 from converter.rdf.writers import jsonld
 from converter.sparql.results import GRAPH_FORMATS
 from converter.store.reader import View
+from converter.store.site import Site
 from sparql_app.service.dumps import DUMPS
+from sparql_app.service.publishing import scheme_text
 from sparql_app.service.responses import cached
-from sparql_app.settings import Settings
 from sparql_app.web.errors import not_acceptable
 from sparql_app.web.negotiation import result_format
-from vocab import schemes
 from vocab.heading_types import HEADING_TYPES
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ _PREFIXES = {
     "void": "http://rdfs.org/ns/void#",
     "dcat": "http://www.w3.org/ns/dcat#",
     "foaf": "http://xmlns.com/foaf/0.1/",
+    "vcard": "http://www.w3.org/2006/vcard/ns#",
 }
 _RESULT_FORMATS = (
     "SPARQL_Results_JSON",
@@ -69,7 +70,30 @@ def service_description(view: View, origin: str) -> list[Triple]:
     ]
 
 
-def dataset_description(view: View, origin: str, settings: Settings) -> list[Triple]:
+def _publication(document: str, site: Site) -> list[Triple]:
+    """What site.toml and the options say about the dataset."""
+    dataset = f"<{document}#dataset>"
+    triples = [(dataset, "dcterms:title", _text(site.title))]
+    if site.description:
+        triples.append((dataset, "dcterms:description", _text(site.description)))
+    for name, label, named in (
+        ("dcterms:publisher", "foaf:name", site.publisher),
+        ("dcterms:license", "rdfs:label", site.license),
+    ):
+        if named:
+            triples.append((dataset, name, f"<{named.url}>" if named.url else _text(named.name)))
+        if named and named.url and named.name:
+            triples.append((f"<{named.url}>", label, _text(named.name)))
+    if site.contact:
+        triples.append((dataset, "dcat:contactPoint", card := f"<{document}#contact>"))
+        triples += _about(card, ("a", "vcard:Kind"), ("vcard:fn", _text(site.contact.label)))
+        if url := site.contact.url:
+            name = "vcard:hasEmail" if url.startswith("mailto:") else "vcard:hasURL"
+            triples.append((card, name, f"<{url}>"))
+    return triples
+
+
+def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
     state, document = view.state, f"{origin}.well-known/void"
     dataset = f"<{document}#dataset>"
     triples = _about(
@@ -79,7 +103,6 @@ def dataset_description(view: View, origin: str, settings: Settings) -> list[Tri
         dataset,
         ("a", "void:Dataset"),
         ("a", "dcat:Dataset"),
-        ("dcterms:title", _text(settings.title)),
         ("dcterms:modified", f'"{state.modified.isoformat()}"{DATE_TIME}'),
         ("dcat:landingPage", f"<{origin}>"),
         ("void:sparqlEndpoint", f"<{origin}sparql>"),
@@ -88,16 +111,13 @@ def dataset_description(view: View, origin: str, settings: Settings) -> list[Tri
         ("void:entities", integer(state.live_counts("scheme").total())),
         *(("void:vocabulary", f"{prefix}:") for prefix in ("madsrdf", "skos", "rdau", "ma")),
     )
-    for name in ("description", "publisher", "license"):
-        if value := getattr(settings, name):
-            iri = clean_iri(value)
-            triples.append((dataset, f"dcterms:{name}", f"<{iri}>" if iri else _text(value)))
+    triples += _publication(document, site)
     for scheme, count in state.live_counts("scheme").items():
         triples.append((dataset, "void:subset", part := f"<{document}#scheme-{scheme}>"))
         triples += _about(
             part,
             ("a", "void:Dataset"),
-            ("dcterms:title", _text(schemes.title(scheme))),
+            ("dcterms:title", _text(scheme_text(view, site, scheme).title)),
             ("void:uriSpace", literal(f"{view.base}authorities/{scheme}/")),
             ("void:entities", integer(count)),
         )

@@ -23,9 +23,7 @@ _PER_SITEMAP = 50_000  # the most that the sitemap protocol allows
 def void(request: Request) -> Response:
     """The dataset in VoID and DCAT, as Turtle, N-Triples, RDF/XML or JSON-LD."""
     with viewing(request) as view:
-        triples = descriptions.dataset_description(
-            view, origin(request), service_of(request).settings
-        )
+        triples = descriptions.dataset_description(view, origin(request), service_of(request).site)
         return descriptions.respond(request, view, triples)
 
 

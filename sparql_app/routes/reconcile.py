@@ -101,7 +101,7 @@ async def reconcile(request: Request) -> Response:
                 schemes=view.state.live_counts("scheme"),
             )
         return _answer(
-            request, _manifest(view, origin(request), service_of(request).settings.title, scheme)
+            request, _manifest(view, origin(request), service_of(request).site.title, scheme)
         )
 
 

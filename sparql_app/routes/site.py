@@ -1,4 +1,4 @@
-"""The home page, and the API's own description."""
+"""The home page, the publisher's logo and stylesheet, and the API's own description."""
 
 from fastapi import APIRouter, Request
 from starlette.responses import RedirectResponse, Response
@@ -8,8 +8,9 @@ from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.store.reader import View
 from sparql_app.queries.cookbook import recipes_for
 from sparql_app.routes.dataset import void
-from sparql_app.service.responses import RDF_FORMS, as_json, as_page
-from sparql_app.service.state import local, origin, viewing
+from sparql_app.service.responses import RDF_FORMS, as_json, as_page, cached
+from sparql_app.service.state import local, origin, service_of, viewing
+from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import accept_of, best
 from vocab.heading_types import HEADING_TYPES
 
@@ -43,6 +44,17 @@ def home(request: Request) -> Response:
         return as_page(
             request, view, "home.html", summary=summary, examples=_examples(view), recipes=recipes
         )
+
+
+@router.get("/site/{name}")
+def site_file(request: Request, name: str) -> Response:
+    """The `logo` or the `stylesheet` that the store's site.toml names."""
+    site = service_of(request).site
+    asset = {"logo": site.logo, "stylesheet": site.stylesheet}.get(name)
+    if not asset or asset.url:
+        raise Problem(404, "The store's site.toml names no such file.")
+    with viewing(request) as view:
+        return cached(request, view, asset.content, asset.media_type)
 
 
 @router.get("/openapi.json")

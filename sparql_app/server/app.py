@@ -12,6 +12,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from converter.errors import StoreError
+from converter.store.site import Site
 from sparql_app.routes import (
     dataset,
     downloads,
@@ -55,8 +56,8 @@ async def _follow_loads(service: Service) -> None:
             service.refresh()
 
 
-def create_app(settings: Settings) -> ASGIApp:
-    service = Service(settings)
+def create_app(settings: Settings, published: Site) -> ASGIApp:
+    service = Service(settings, published)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -68,7 +69,7 @@ def create_app(settings: Settings) -> ASGIApp:
             await service.pool.stop()
 
     app = FastAPI(
-        title=settings.title,
+        title=published.title,
         version=version("marcauth"),
         description="MARC 21 authority records as linked data. Every route is read-only.",
         lifespan=lifespan,

@@ -2,18 +2,18 @@
 
 import re
 from email.utils import formatdate
+from string import punctuation
+from urllib.parse import quote, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from converter.store.site import Asset, Site
 from sparql_app.service.state import Service
 
-_POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
-    " form-action 'self'; base-uri 'none'; frame-ancestors {}"
-)
+_LICENSED = ("authorities", "headings", "downloads", "search", "sparql")  # these give the data
 _METHODS = ("GET", "HEAD", "POST", "OPTIONS")
 _EXPOSED = (
     *("X-Uri", "X-PrefLabel", "X-PrefLabel-Encoded", "ETag", "Link", "Location"),
@@ -22,14 +22,24 @@ _EXPOSED = (
 _is_prefix = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII).fullmatch
 
 
-def _headers(may_be_framed_by: str) -> list[tuple[bytes, bytes]]:
+def _sources(*assets: Asset | None) -> str:
+    """Pages load nothing from another host, unless site.toml names a logo or stylesheet there."""
+    urls = [urlsplit(asset.url) for asset in assets if asset and asset.url]
+    hosts = [f"{url.scheme}://{url.netloc.rpartition('@')[2]}" for url in urls]
+    return " ".join(dict.fromkeys(["'self'", *hosts]))
+
+
+def _headers(site: Site, may_be_framed_by: str) -> list[tuple[bytes, bytes]]:
+    styles, images = _sources(site.stylesheet), _sources(site.stylesheet, site.logo)
+    policy = (
+        f"default-src 'none'; script-src 'self'; style-src {styles}; font-src {styles};"
+        f" img-src {images}; connect-src 'self'; form-action 'self'; base-uri 'none';"
+        f" frame-ancestors {may_be_framed_by}"
+    )
     return [
-        (b"content-security-policy", _POLICY.format(may_be_framed_by).encode()),
+        (b"content-security-policy", quote(policy, f" {punctuation}").encode()),
         (b"x-content-type-options", b"nosniff"),
     ]
-
-
-_USUAL, _FRAMED = _headers("'none'"), _headers("*")
 
 
 class Gateway:
@@ -43,6 +53,9 @@ class Gateway:
         self._first_words = set(map(_first_word, paths))
         self._service = service
         self._root_path = service.settings.root_path
+        site = service.site
+        self._usual, self._framed = _headers(site, "'none'"), _headers(site, "*")
+        self._license = quote(site.license.url, punctuation) if site.license else ""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -54,7 +67,9 @@ class Gateway:
         self._find_prefix(
             scope, headers.get(b"x-forwarded-prefix", b"").decode("latin-1").rstrip("/")
         )
-        added = _FRAMED if scope["path"] == "/reconcile/preview" else _USUAL  # OpenRefine frames it
+        # OpenRefine shows the preview in a frame.
+        added = self._framed if scope["path"] == "/reconcile/preview" else self._usual
+        is_licensed = self._license and _first_word(scope["path"]) in _LICENSED
         if b"origin" not in headers:  # so that a copy in a cache suits browsers too
             scope["headers"] = [*scope["headers"], (b"origin", b"null")]
 
@@ -63,7 +78,12 @@ class Gateway:
                 # uvicorn's date is up to a second old, and so could be before Last-Modified.
                 date = (b"date", formatdate(usegmt=True).encode())
                 message["headers"] = [*message["headers"], *added, date]
-                MutableHeaders(scope=message).add_vary_header("X-Forwarded-Prefix")
+                sent = MutableHeaders(scope=message)
+                sent.add_vary_header("X-Forwarded-Prefix")
+                # A deleted record's page, which is 410, still has its data.
+                if is_licensed and (message["status"] < 400 or message["status"] == 410):
+                    link = f'<{self._license}>; rel="license"'
+                    sent["Link"] = ", ".join([*sent.getlist("Link"), link])
             await send(message)
 
         await self._for_any_origin(scope, receive, send_with_headers)

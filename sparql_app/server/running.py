@@ -9,9 +9,12 @@ import sys
 import uvicorn
 
 from converter.errors import MarcauthError
+from converter.store.layout import SITE_FILE
 from converter.store.reader import Reader
+from converter.store.site import Site
 from sparql_app.server.app import create_app
 from sparql_app.server.listening import Server
+from sparql_app.service.publishing import names_scheme
 from sparql_app.settings import MAX_CONNECTIONS, Settings
 
 _GRACE_SECONDS = 3  # for requests under way at a stop
@@ -35,11 +38,11 @@ def bind(settings: Settings) -> socket.socket:
     return listener
 
 
-def serve(settings: Settings, listener: socket.socket) -> None:
+def serve(settings: Settings, site: Site, listener: socket.socket) -> None:
     logging.basicConfig(format="%(asctime)s %(message)s", stream=sys.stderr)
     logging.getLogger("uvicorn.access").setLevel(logging.INFO)
     config = uvicorn.Config(
-        create_app(settings),
+        create_app(settings, site),
         log_config=None,
         access_log=settings.access_log,
         forwarded_allow_ips=settings.trusted_proxies,
@@ -51,7 +54,7 @@ def serve(settings: Settings, listener: socket.socket) -> None:
         ws="none",
     )
     listener.listen(config.backlog)
-    _announce(settings, listener.getsockname()[1])
+    _announce(settings, site, listener.getsockname()[1])
     server = Server(config, listener)
     # uvicorn stops on these, and then raises them again, which would make a clean stop a failure.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -61,12 +64,21 @@ def serve(settings: Settings, listener: socket.socket) -> None:
     server.run([])
 
 
-def _announce(settings: Settings, port: int) -> None:
+def _announce(settings: Settings, site: Site, port: int) -> None:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "localhost"}.get(settings.host, settings.host)
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}{settings.root_path}/"
     reader = Reader(settings.store)
-    records = reader.state().summary()["records"]
+    schemes = reader.state().live_counts("scheme")
     reader.close()
+    records = schemes.total()
+    for key in site.schemes:
+        # This is no error, since a later load may bring the scheme.
+        if schemes and not any(names_scheme(key, scheme) for scheme in schemes):
+            print(
+                f"{settings.store / SITE_FILE}: warning: `schemes.{key}` is not a scheme of this"
+                f" store, which has: {', '.join(schemes)}.",
+                file=sys.stderr,
+            )
     advice = f"Try: curl {address}sparql -H 'Accept: text/csv' --data-urlencode 'query={_TRY}'"
     if not records:
         advice = f"The store is empty. Fill it with: marcauth load FILE --store {settings.store}"

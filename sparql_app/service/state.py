@@ -13,10 +13,12 @@ from converter.errors import StoreError
 from converter.rdf.terms import clean_iri
 from converter.store.facets.index import index_of, is_being_read
 from converter.store.reader import Reader, State, View
+from converter.store.site import Site
 from sparql_app.queries.pool import Pool
 from sparql_app.service.disconnect import DisconnectWatcher
 from sparql_app.service.dumps import Dumps
 from sparql_app.service.metrics import Metrics
+from sparql_app.service.publishing import scheme_text
 from sparql_app.settings import (
     MAX_WAIT_SECONDS,
     MAX_WAITING_BATCHES,
@@ -29,8 +31,9 @@ _BETWEEN_COLLECTIONS = 10  # seconds; under a crowd, one stops every request for
 
 
 class Service:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, site: Site) -> None:
         self.settings = settings
+        self.site = site
         self.reader = Reader(settings.store)
         self.pool = Pool(settings)
         self.dumps = Dumps(settings.store)
@@ -41,6 +44,10 @@ class Service:
         self._latest = modified, max(modified, datetime.now(UTC).replace(microsecond=0))
         self._next_collection = 0.0
         self.refresh()
+
+    def scheme_title(self, scheme: str) -> str:
+        with self.reader.view() as view:
+            return scheme_text(view, self.site, scheme).title
 
     def last_change(self, state: State) -> datetime:
         """Pages change with a load, and at a start, which may bring other settings or templates."""

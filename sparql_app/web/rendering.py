@@ -1,5 +1,6 @@
 """Renders templates. Their links are relative, so they hold wherever the service is reached."""
 
+import re
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -7,13 +8,21 @@ from urllib.parse import urlencode
 import jinja2
 from starlette.requests import Request
 
-from vocab import schemes
 from vocab.heading_types import HEADING_TYPES
 
 
 def file_size(size: int) -> str:
     unit = min((len(str(size)) - 1) // 3, 3)
     return f"{size / 1000**unit:,.{int(unit > 1)}f} {('bytes', 'kB', 'MB', 'GB')[unit]}"
+
+
+@jinja2.pass_context
+def _scheme_title(context: jinja2.runtime.Context, scheme: str) -> str:
+    return str(context["service"].scheme_title(scheme))
+
+
+def _type_label(name: str, count: int = 1) -> str:
+    return HEADING_TYPES[name].label if count == 1 else HEADING_TYPES[name].plural
 
 
 @cache
@@ -29,8 +38,9 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "number": "{:,}".format,
         "file_size": file_size,
-        "type_label": lambda name: HEADING_TYPES[name].label,
-        "scheme_title": schemes.title,
+        "type_label": _type_label,
+        "scheme_title": _scheme_title,
+        "paragraphs": re.compile(r"\n\s*\n").split,
     }
     return environment
 
@@ -45,10 +55,13 @@ def changed_query(request: Request, **changes: object) -> str:
 
 def render(request: Request, template: str, **values: Any) -> str:
     page = _environment().get_template(template)
+    service = request.app.state.service
     return page.render(
         root="../" * request.scope["depth"] or "./",
         here=request.scope["path"],
-        settings=request.app.state.service.settings,
+        service=service,
+        settings=service.settings,
+        site=service.site,
         query_with=lambda **changes: changed_query(request, **changes),
         **values,
     )

@@ -1,0 +1,58 @@
+"""Who publishes the store, and what its schemes are called on the pages."""
+
+from dataclasses import replace
+
+from converter.catalog.view import cached_per_generation
+from converter.marc.headings.numbers import scheme_name
+from converter.store.reader import View
+from converter.store.site import Named, SchemeText, Site, read_site
+from sparql_app.settings import Settings
+from vocab import schemes
+
+_RECORDS_TRIED = 20  # of a scheme, to find how its code is spelled
+
+
+def site_of(settings: Settings) -> Site:
+    """The store's `site.toml`, with what the options of `serve` override."""
+    site = read_site(settings.store)
+    return replace(
+        site,
+        title=settings.title or site.title,
+        description=settings.description or site.description,
+        publisher=Named.from_text(settings.publisher) if settings.publisher else site.publisher,
+        license=Named.from_text(settings.license) if settings.license else site.license,
+    )
+
+
+def names_scheme(key: str, scheme: str) -> bool:
+    """Whether a key of `[schemes]` is this scheme, as an IRI or as the records spell it."""
+    return scheme in (key, scheme_name(key))
+
+
+def scheme_text(view: View, site: Site, scheme: str) -> SchemeText:
+    """A scheme's title is the site's, or else its known name, or else its code."""
+    given = next((one for key, one in site.schemes.items() if names_scheme(key, scheme)), None)
+    title, description = given or SchemeText()
+    if not title and scheme not in schemes.TITLES:
+        spelled = _spelled_codes(view)
+        if scheme not in spelled:
+            spelled[scheme] = _code_in_records(view, scheme)
+        title = spelled[scheme]
+    return SchemeText(title or schemes.title(scheme), description)
+
+
+@cached_per_generation
+def _spelled_codes(view: View) -> dict[str, str]:
+    return {}
+
+
+def _code_in_records(view: View, scheme: str) -> str:
+    """A scheme's name is in lower case, but its records have the code as its agency writes it."""
+    query = "SELECT id FROM record WHERE path > ? AND path < ? ORDER BY path LIMIT ?"
+    rows = view.db.execute(query, (f"{scheme}/", f"{scheme}0", _RECORDS_TRIED))  # 0 follows /
+    for stored in view.records.with_ids([record_id for (record_id,) in rows]):
+        record = view.policy.public(stored.record)
+        for code in (record.first("040", "f"), record.control("003"), record.first("040", "a")):
+            if scheme_name(code) == scheme:
+                return code.strip()
+    return ""
