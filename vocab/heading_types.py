@@ -14,16 +14,24 @@ class HeadingType(NamedTuple):
 HEADING_TYPES = {
     "PersonalName": HeadingType("madsrdf:PersonalName", "Person", "People", "schema:Person"),
     "FamilyName": HeadingType("madsrdf:FamilyName", "Family", "Families", "bf:Family"),
-    "CorporateName": HeadingType("madsrdf:CorporateName", "Corporate body", "Corporate bodies", "schema:Organization"),
+    "CorporateName": HeadingType(
+        "madsrdf:CorporateName", "Corporate body", "Corporate bodies", "schema:Organization"
+    ),
     "ConferenceName": HeadingType("madsrdf:ConferenceName", "Meeting", "Meetings", "schema:Event"),
-    "NameTitle": HeadingType("madsrdf:NameTitle", "Work by a creator", "Works by a creator", "schema:CreativeWork"),
-    "Title": HeadingType("madsrdf:Title", "Work or series", "Works or series", "schema:CreativeWork"),
+    "NameTitle": HeadingType(
+        "madsrdf:NameTitle", "Work by a creator", "Works by a creator", "schema:CreativeWork"
+    ),
+    "Title": HeadingType(
+        "madsrdf:Title", "Work or series", "Works or series", "schema:CreativeWork"
+    ),
     "Geographic": HeadingType("madsrdf:Geographic", "Place", "Places", "schema:Place"),
     "Topic": HeadingType("madsrdf:Topic", "Topic", "Topics"),
     "GenreForm": HeadingType("madsrdf:GenreForm", "Genre or form", "Genres or forms"),
     "Temporal": HeadingType("madsrdf:Temporal", "Period", "Periods"),
     "Medium": HeadingType("madsrdf:Medium", "Medium of performance", "Mediums of performance"),
-    "ComplexSubject": HeadingType("madsrdf:ComplexSubject", "Subdivided subject", "Subdivided subjects"),
+    "ComplexSubject": HeadingType(
+        "madsrdf:ComplexSubject", "Subdivided subject", "Subdivided subjects"
+    ),
     "NamedEvent": HeadingType("ma:NamedEvent", "Named event", "Named events"),
     "OtherHeading": HeadingType("ma:OtherHeading", "Other heading", "Other headings"),
 }

@@ -15,6 +15,7 @@ from vocab import designators
 
 BOX_WIDTH, BOX_HEIGHT = 220, 44
 _GAP, _ROW = 16, BOX_HEIGHT + 30
+_STACKED_ROW, _MARGIN = BOX_HEIGHT + 22, 76  # in one column, and for the lines beside it
 _MOST_BOXES, _WIDEST_ROW = 40, 6
 _LETTERS = 31  # that fit in a box
 _WITHIN, _SUBDIVISION_OF = "schema:containedInPlace", "skos:broaderTransitive"  # always inferred
@@ -36,6 +37,7 @@ class Drawing(NamedTuple):
     height: float
     boxes: list[Box]
     lines: list[tuple[str, bool]]  # SVG path data, and whether the step is inferred
+    stacked: "Drawing | None" = None  # the same in one column, for a phone
 
 
 class Chain(NamedTuple):
@@ -173,7 +175,34 @@ def _drawing(view: View, own: str, chain: Chain) -> Drawing | None:
     ]
     explanation = chain.explanation + ". Some are left out for want of room" * is_cut
     height = (len(rows) - 1) * _ROW + BOX_HEIGHT
-    return Drawing(chain.title, explanation, width + _GAP, height, list(boxes.values()), lines)
+    drawing = Drawing(chain.title, explanation, width + _GAP, height, list(boxes.values()), lines)
+    if width == BOX_WIDTH:
+        return drawing
+    return drawing._replace(stacked=_stacked(drawing, boxes, steps))
+
+
+def _stacked(drawing: Drawing, boxes: dict[str, Box], steps: Steps) -> Drawing:
+    """The boxes in one column. A line that skips some of them bows out into the left margin."""
+    order = {node: at for at, node in enumerate(boxes)}
+    lines = []
+    for (upper, lower), is_inferred in sorted(steps.items()):
+        if boxes[lower].y <= boxes[upper].y:
+            continue
+        top, bottom = (order[node] * _STACKED_ROW for node in (upper, lower))
+        if skipped := order[lower] - order[upper] - 1:
+            # Longer lines bow further, so that they do not lie on one another.
+            bow = round(_MARGIN - _MARGIN * 4 / 3 * skipped / (skipped + 1.5))
+            start, end = top + BOX_HEIGHT - 12, bottom + 12
+            line = f"M{_MARGIN} {start}C{bow} {start} {bow} {end} {_MARGIN} {end}"
+        else:
+            line = f"M{_MARGIN + BOX_WIDTH / 2} {top + BOX_HEIGHT}V{bottom}"
+        lines.append((line, is_inferred))
+    return drawing._replace(
+        width=_MARGIN + BOX_WIDTH,
+        height=(len(boxes) - 1) * _STACKED_ROW + BOX_HEIGHT,
+        boxes=[box._replace(x=_MARGIN, y=order[n] * _STACKED_ROW) for n, box in boxes.items()],
+        lines=lines,
+    )
 
 
 def _line(top: Box, bottom: Box, boxes: list[Box]) -> str:

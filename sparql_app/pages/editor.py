@@ -1,13 +1,13 @@
 """The query editor's page, with a result as a table and perhaps a chart."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from starlette.requests import Request
 
-from converter.rdf.terms import WKT, XSD, datatype_of, is_iri
+from converter.rdf.terms import WKT, datatype_of, is_iri
 from converter.sparql import extensions
 from converter.store.reader import View
+from sparql_app.pages.charts import Cell, bars_of, columns_of
 from sparql_app.pages.links import Link, link_to
 from sparql_app.pages.maps import Map, map_of, shape_of
 from sparql_app.queries.cookbook import recipes_for
@@ -16,21 +16,7 @@ from sparql_app.web.rendering import render
 from vocab import context, designators
 from vocab.namespaces import Names, words
 
-_NUMBERS = {XSD + name for name in ("integer", "decimal", "double", "float", "long", "int")}
 _WKT, _MAP_SIZE = datatype_of(WKT), (800, 400)
-_MOST_BARS = 30
-_FIRST_YEAR, _LAST_YEAR = 1000, 2100
-
-
-class Cell(NamedTuple):
-    text: str
-    kind: str  # "iri" or a datatype
-
-
-class Bar(NamedTuple):
-    label: str
-    value: str
-    percent: float
 
 
 def completions(names: Names) -> dict[str, Any]:
@@ -39,39 +25,22 @@ def completions(names: Names) -> dict[str, Any]:
     return {"prefixes": names.prefixes, "terms": terms}
 
 
-def _cell(view: View, text: str, kind: str) -> Link:
+def _cell(view: View, labels: dict[str, str], text: str, kind: str) -> Link:
     if kind != "iri":
         return Link(text)
     name = view.policy.names.compact(text)
     if not is_iri(name):
         label = designators.label_of(name) if name.startswith(("rdau:", "relators:")) else None
         return link_to(view, text, name, label or "")
-    link = link_to(view, text)
-    return (
-        link._replace(label=text.removeprefix(view.base).removeprefix("authorities/"))
-        if link.path
-        else link
-    )
-
-
-def _bars(rows: list[list[Cell]]) -> list[Bar]:
-    """Where the last column is an amount, and the one before it names what was counted."""
-    if len(rows) < 2 or len(rows[0]) < 2 or any(row[-1].kind not in _NUMBERS for row in rows):
-        return []
-    if any(kind in _NUMBERS for row in rows for _, kind in row[1:-1]):
-        return []
-    try:
-        values = [float(row[-1].text) for row in rows[:_MOST_BARS]]
-    except ValueError:
-        return []
-    # Bars from zero say nothing about years.
-    are_years = all(_FIRST_YEAR <= value <= _LAST_YEAR for value in values)
-    if are_years or min(values) < 0 or not max(values) or not all(map(math.isfinite, values)):
-        return []
-    return [
-        Bar(row[-2].text, row[-1].text, round(100 * value / max(values), 1))
-        for row, value in zip(rows, values, strict=False)
-    ]
+    link, label = link_to(view, text), labels.get(text)
+    short = text.removeprefix(view.base).removeprefix("authorities/")
+    path, _, part = short.partition("#")
+    if not link.path.startswith("authorities/"):
+        return link._replace(label=label or link.label)
+    # A record's label is not that of its sources and variants.
+    if not label or part not in ("", "entity"):
+        return link._replace(label=short)
+    return link._replace(label=label, note=path)
 
 
 def _map(rows: list[list[Cell]], links: list[list[Link]]) -> Map | None:
@@ -94,7 +63,9 @@ def editor_page(
     seconds: float,
 ) -> str:
     rows = [[*map(Cell._make, row)] for row in (preview or {}).get("rows", [])]
-    links = [[_cell(view, *cell) for cell in row] for row in rows]
+    labels = view.shared.labels({text for row in rows for text, kind in row if kind == "iri"})
+    links = [[_cell(view, labels, *cell) for cell in row] for row in rows]
+    columns = columns_of(rows)
     recipes = recipes_for(view.state.schemes.values())
     return render(
         request,
@@ -105,7 +76,8 @@ def editor_page(
         preview=preview,
         rows=links,
         map=_map(rows, links),
-        bars=_bars(rows),
+        columns=columns,
+        bars=[] if columns else bars_of(rows, [[link.label for link in row] for row in links]),
         problem=problem and problem.as_json(),
         seconds=seconds,
     )

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from sparql_app.pages.links import Link
 
 Point = tuple[float, float]  # degrees east and north
+Bounds = tuple[float, float, float, float]  # the least and greatest x, then y
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _POINT = re.compile(rf"\s*({_NUMBER})\s+({_NUMBER})(?:\s+{_NUMBER}){{0,2}}\s*")
@@ -21,7 +22,7 @@ _WKT = re.compile(
 )
 _LEAST_DEGREES = 18  # from south to north. The outlines are too coarse for less
 _MARGIN = 1.3
-_DOT, _LETTER, _LINE = 8, 6, 14  # pixels
+_DOT, _LETTER, _LINE, _DESCENT = 8, 7, 14, 4  # pixels
 
 
 class Shape(NamedTuple):
@@ -70,7 +71,7 @@ def position(shape: Shape) -> str:
     return f"{_degrees(south, north, 'NS')}, {_degrees(west, east, 'EW')}"
 
 
-def _bounds(points: list[Point]) -> tuple[float, float, float, float]:
+def _bounds(points: list[Point]) -> Bounds:
     xs, ys = zip(*points, strict=True)
     return min(xs), max(xs), min(ys), max(ys)
 
@@ -136,6 +137,21 @@ def _mark(link: Link, kind: str, parts: list[list[Point]]) -> Mark:
     return Mark(link, "".join(map(_path, parts)), kind)
 
 
+def _covered(kind: str, parts: list[list[Point]]) -> list[Bounds]:
+    """The room that a mark's dots or lines take, where no country's name may stand."""
+    pieces = [[point] for part in parts for point in part]
+    if kind != "point":
+        pieces += [[*line] for part in parts for line in pairwise(part)]
+    return [
+        (left - _DOT, right + _DOT, top - _DOT, bottom + _DOT)
+        for left, right, top, bottom in map(_bounds, pieces)
+    ]
+
+
+def _overlap(one: Bounds, other: Bounds) -> bool:
+    return one[0] < other[1] and other[0] < one[1] and one[2] < other[3] and other[2] < one[3]
+
+
 def map_of(shapes: Iterable[tuple[Link, Shape]], width: int, height: int) -> Map | None:
     if not (placed := list(shapes)):
         return None
@@ -144,10 +160,11 @@ def map_of(shapes: Iterable[tuple[Link, Shape]], width: int, height: int) -> Map
     west, east, *_ = _bounds(turned)
     is_turned = east - west < 180 < _bounds(plain)[1] - _bounds(plain)[0]
     window = _Window(turned if is_turned else plain, width, height)
-    marks = [
-        _mark(link, kind, [window.pixels(_turned(part) if is_turned else part) for part in parts])
-        for link, (kind, parts) in placed
-    ]
+    marks, taken = [], []
+    for link, (kind, parts) in placed:
+        drawn = [window.pixels(_turned(part) if is_turned else part) for part in parts]
+        marks.append(_mark(link, kind, drawn))
+        taken += _covered(kind, drawn)
     land, names = [], list[tuple[int, int, str]]()
     for name, ring in _outlines():
         for pixels in (window.pixels(ring, turn) for turn in (-360, 0, 360)):
@@ -157,17 +174,15 @@ def map_of(shapes: Iterable[tuple[Link, Shape]], width: int, height: int) -> Map
             if left >= right or top >= bottom:
                 continue
             land.append(f"{_path(pixels)}z")
-            x, y, half = (
-                round((left + right) / 2),
-                round((top + bottom) / 2),
-                len(name) * _LETTER / 2,
-            )
-            fits = name and right - left > 2 * half and bottom - top > 2 * _LINE
-            is_clear = all(
-                abs(y - b) > _LINE or abs(x - a) > half + len(other) * _LETTER / 2
-                for a, b, other in names
-            )
-            if fits and is_clear and _encloses(pixels, x, y):
-                names.append((x, y, name))
+            x, middle, half = round((left + right) / 2), (top + bottom) / 2, len(name) * _LETTER / 2
+            if not (name and right - left > 2 * half and bottom - top > 2 * _LINE):
+                continue
+            for y in (round(middle + lines * _LINE) for lines in (0, -1, 1, -2, 2)):
+                box = (x - half, x + half, y - _LINE + _DESCENT, y + _DESCENT)
+                is_clear = not any(_overlap(box, other) for other in taken)
+                if is_clear and top + _LINE <= y <= bottom - _DESCENT and _encloses(pixels, x, y):
+                    names.append((x, y, name))
+                    taken.append(box)
+                    break
     # Points last, so that no box covers one.
     return Map(width, height, "".join(land), names, sorted(marks, key=lambda m: m.kind == "point"))

@@ -12,13 +12,12 @@ from converter.catalog.pages import cited_page_triples
 from converter.mapping.shared_nodes import ontology_triples, scheme_triples
 from converter.marc.headings.numbers import lccn_path
 from converter.rdf.terms import iri_of
-from converter.search.browsing import browse
-from converter.search.entries import Place, Scope
 from converter.store.reader import View
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, citing_records, links_page
 from sparql_app.pages.links import link_to
 from sparql_app.pages.lists import ListFormat, as_csv
+from sparql_app.pages.schemes import scheme_page
 from sparql_app.routes.records import Id, Scheme, missing
 from sparql_app.service.responses import as_json, as_page, cached, resource, split_suffix
 from sparql_app.service.state import local, viewing
@@ -29,8 +28,6 @@ from vocab import context, ontology
 
 router = APIRouter(tags=["Records"])
 
-_HEADINGS_SHOWN = 12
-
 Hash = Annotated[str, Path(description="With or without a suffix, as for a record.")]
 Property = Annotated[str, Query(alias="property", examples=["madsrdf:birthPlace"])]
 Page = Annotated[int, Query(ge=1, le=MAX_LINK_OFFSET // LINKS_PER_PAGE)]
@@ -38,8 +35,11 @@ Page = Annotated[int, Query(ge=1, le=MAX_LINK_OFFSET // LINKS_PER_PAGE)]
 
 @router.get("/authorities/{scheme}")
 @router.get("/authorities/{scheme}/", include_in_schema=False)
-def scheme(request: Request, scheme: Scheme) -> Response:
-    """A scheme, which is one authority file. An LC number in its place redirects to the record."""
+def scheme(request: Request, scheme: Scheme, page: Page = 1) -> Response:
+    """A scheme, which is one authority file. An LC number in its place redirects to the record.
+
+    `page` leads through the top terms on its HTML page.
+    """
     with viewing(request) as view:
         known = view.state.schemes.values()
         name, form = (scheme, None) if scheme in known else split_suffix(scheme)
@@ -48,16 +48,9 @@ def scheme(request: Request, scheme: Scheme) -> Response:
             return cached(request, view, "", "text/plain", {"Location": location}, 301)
         if name not in known:
             raise Problem(404, f"There is no scheme {name}.")
-
-        def page() -> str:
-            lines = browse(view, Place("a"), "", Scope(name), _HEADINGS_SHOWN).lines
-            counts = view.state.live_counts("type", name)
-            return render(
-                request, "scheme.html", scheme=name, counts=counts, lines=lines, base=view.base
-            )
-
+        as_html = partial(scheme_page, request, view, name, page)
         return resource(
-            request, view, f"authorities/{name}", form, scheme_triples(name, view.base), page
+            request, view, f"authorities/{name}", form, scheme_triples(name, view.base), as_html
         )
 
 

@@ -130,6 +130,7 @@ for (const example of document.querySelectorAll("[data-example]")) {
     event.preventDefault();
     field.value = new URL(example.href).searchParams.get("query");
     colour();
+    form.scrollIntoView({ block: "nearest" }); // on a phone, the examples are below the results
     run();
   });
 }
