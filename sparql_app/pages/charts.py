@@ -2,15 +2,17 @@
 
 import math
 import re
-from itertools import count, pairwise
+from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
 from converter.rdf.terms import XSD
 
 _NUMBERS = {XSD + name for name in ("integer", "decimal", "double", "float", "long", "int")}
-_MOST_BARS, _MOST_TICKS = 30, 6
+_MOST_BARS, _MOST_TICKS = 30, 7
 _FIRST_YEAR, _LAST_YEAR = 1000, 2100
 _THINNEST, _LOWEST = 0.15, 1  # percent of the chart, so that every column can be seen
+_MOST_COLUMNS = 400  # years that can be told apart
+_FEW = 0.02  # of the total
 _is_whole = re.compile(r"-?[0-9]{1,4}(\.0*)?").fullmatch
 
 
@@ -31,6 +33,7 @@ class Columns(NamedTuple):
     width: float  # of each, in percent
     ticks: list[tuple[float, int]]
     highest: Bar
+    left_out: int  # the earliest rows
 
 
 def _amounts(rows: list[list[Cell]]) -> list[float]:
@@ -74,7 +77,7 @@ def columns_of(rows: list[list[Cell]]) -> Columns | None:
     if len(in_order) < len(years) or is_ranking:
         return None
     step = math.gcd(*(later - earlier for earlier, later in pairwise(in_order)))  # 10 for decades
-    first, last = in_order[0], in_order[-1]
+    first, last = _first_drawn(dict(zip(years, values, strict=True))), in_order[-1]
     slot, top = 100 * step / (last - first + step), max(values)
     width = max(slot * 0.85, _THINNEST)
 
@@ -89,9 +92,20 @@ def columns_of(rows: list[list[Cell]]) -> Columns | None:
             round(middle(year) - width / 2, 3),
         )
         for year, row, value in zip(years, rows, values, strict=True)
+        if year >= first
     ]
     ticks = [(round(middle(year), 2), year) for year in _round_years(first, last, step)]
-    return Columns(bars, round(width, 3), ticks, bars[values.index(top)])
+    highest = max(bars, key=lambda bar: float(bar.value))
+    return Columns(bars, round(width, 3), ticks, highest, len(rows) - len(bars))
+
+
+def _first_drawn(amounts: dict[int, float]) -> int:
+    """Where the axis starts. A few ancients would otherwise squeeze everyone else into its end."""
+    years, few = sorted(amounts), min(_FEW * sum(amounts.values()), max(amounts.values()))
+    sums = accumulate(amounts[year] for year in years)
+    start = next(year for year, so_far in zip(years, sums, strict=True) if so_far >= few)
+    is_squeezed = years[-1] - years[0] > max(2 * (years[-1] - start), _MOST_COLUMNS)
+    return start if is_squeezed else years[0]
 
 
 def _round_years(first: int, last: int, step: int) -> range:

@@ -14,7 +14,7 @@ from sparql_app.service.publishing import scheme_text
 from sparql_app.service.state import service_of
 from sparql_app.web.rendering import render
 
-_HEADINGS_SHOWN, _TOP_TERMS_PER_PAGE, _NARROWER_SHOWN = 12, 30, 20
+_HEADINGS_SHOWN, _TOP_TERMS_PER_PAGE, _NARROWER_SHOWN = 12, 30, 6
 
 # A step between two records of a scheme has a `skos:narrower` row, whichever record states it.
 _TOP_TERMS = """WITH step AS MATERIALIZED (

@@ -3,52 +3,13 @@
 import csv
 import json
 import re
-import shutil
+from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.sparql_app.conftest import HOSTILE
 from tests.sparql_app.queries.test_query_workers import RUNAWAY
-
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if path is None:
-        pytest.skip("NO BROWSER: install chromium to test the pages in one")
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def visit(browser, server):
-    errors = []
-
-    def open_page(path="", **options):
-        page = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **options)
-        page.on(
-            "console", lambda message: errors.extend([message.text] * (message.type == "error"))
-        )
-        for event in ("pageerror", "dialog"):
-            page.on(event, errors.append)
-        page.goto(server.address + path)
-        return page
-
-    yield open_page
-    for context in browser.contexts:
-        context.close()
-    assert errors == []
 
 
 @pytest.mark.parametrize("has_javascript", [True, False])
@@ -192,3 +153,73 @@ def test_pages_fit_a_phone_in_the_dark(visit, path):
     page = visit(path, viewport={"width": 360, "height": 700}, color_scheme="dark")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(22, 25, 29)"
+
+
+PHONE = {"viewport": {"width": 360, "height": 700}}
+
+
+def answer_to(query):
+    return f"sparql?query={quote(query)}"
+
+
+def test_results_show_labels_and_a_part_keeps_its_own_name(visit):
+    query = """SELECT ?thing ?source ?class { ?a skos:prefLabel "Twain, Mark, 1835-1910" ;
+        madsrdf:identifiesRWO ?thing ; madsrdf:hasSource ?source . ?thing a ?class
+        FILTER(?class = schema:Person) } ORDER BY ?source LIMIT 1"""
+    links = visit(answer_to(query)).locator(".rows a")
+    expect(links).to_have_text(["Twain, Mark, 1835-1910", "sample/twain#source-1", "schema:Person"])
+
+
+def test_counts_by_year_are_columns_along_an_axis(visit):
+    rows = " ".join(f"({year} {year % 7 + 1})" for year in (-100, *range(1600, 2000)))
+    page = visit(answer_to(f"SELECT ?year ?people {{ VALUES (?year ?people) {{ {rows} }} }}"))
+    columns = page.locator(".by-year rect")
+    low, high = (columns.filter(has_text=one).bounding_box() for one in ("1799: 1", "1805: 7"))
+    tick = page.locator(".by-year text", has_text="1800").bounding_box()
+    assert low["x"] < tick["x"] + tick["width"] / 2 < high["x"]
+    assert high["height"] == pytest.approx(7 * low["height"], rel=0.01)
+    expect(columns).to_have_count(400)
+    expect(page.locator("figcaption")).to_contain_text("The earliest row is only in the table")
+    assert page.evaluate("document.documentElement.scrollHeight") < 2000
+
+
+def test_on_a_phone_results_follow_run_and_an_example_leads_back_to_them(visit):
+    page = visit(answer_to("SELECT * { ?s ?p ?o }"), **PHONE)
+    tops = [page.locator(part).bounding_box()["y"] for part in ("#run", "#results", ".examples")]
+    assert tops == sorted(tops)
+    page.locator(".examples a").last.click()
+    expect(page.locator("#run")).to_be_in_viewport()
+
+
+def test_on_a_phone_a_branching_succession_is_whole(visit):
+    wide, narrow = (
+        visit("authorities/sample/afl", **size).get_by_role("group", name="The bodies before")
+        for size in ({}, PHONE)
+    )
+    assert narrow.locator("a").all_text_contents() == wide.locator("a").all_text_contents()
+    assert narrow.locator(".line").count() == wide.locator(".line").count()
+    for box in (one.bounding_box() for one in narrow.locator("rect").all()):
+        assert box["width"] >= 220
+        assert box["x"] + box["width"] <= 360
+
+
+def test_no_name_on_a_map_lies_under_a_marker(visit):
+    centres = ("2.5 46.5", "10.4 51.1", "19.1 51.9", "-3.2 39.9")  # where the names would stand
+    points = " ".join(f'"POINT({one})"^^geo:wktLiteral' for one in centres)
+    page = visit(answer_to(f"SELECT ?at {{ VALUES ?at {{ {points} }} }}"))
+    expect(page.locator(".map text", has_text="France")).to_have_count(1)
+    for name in (one.bounding_box() for one in page.locator(".map text").all()):
+        for mark in (one.bounding_box() for one in page.locator(".mark").all()):
+            assert any(
+                name[at] + name[size] <= mark[at] or mark[at] + mark[size] <= name[at]
+                for at, size in (("x", "width"), ("y", "height"))
+            )
+
+
+def test_a_thesaurus_is_walked_down_from_its_page(visit):
+    page = visit()
+    expect(page.locator(".tiles a").first).to_have_text(re.compile(r"^\d+ People$"))
+    page.get_by_role("link", name="marcauth sample records").click()
+    musicians = page.locator("#top-terms .filed > li").filter(has_text="Musicians")
+    musicians.get_by_role("link", name="Composers").click()
+    expect(page.locator("h1")).to_have_text("Composers")
