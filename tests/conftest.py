@@ -1,3 +1,4 @@
+import shutil
 from contextlib import closing
 
 import pytest
@@ -5,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import converter
 from converter.store.reader import Reader
+from tests.benchmarks.generator import generate
 from tests.support.commands import SAMPLE, SHARED
 from tests.support.graphs import Graph
 
@@ -20,7 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "shared" in item.fixturenames:
+        if {"shared", "many_records", "mixed_files"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
@@ -40,6 +42,42 @@ def lc_graph(shared):
 def lc_store(shared, tmp_path_factory):
     folder = tmp_path_factory.mktemp("lc") / "store"
     converter.load(shared / "data/lc", folder, jobs=2)
+    return folder
+
+
+# These four serve tests that hold for any records. They are real ones if possible, else generated.
+
+
+@pytest.fixture(scope="session")
+def many_records(tmp_path_factory):
+    """A folder of ISO 2709 files, with enough LC records to be split among several workers."""
+    if SHARED.is_dir():
+        return SHARED / "data/lc"
+    return generate(tmp_path_factory.mktemp("generated") / "names.mrc", 3000).parent
+
+
+@pytest.fixture(scope="session")
+def many_graph(many_records, request):
+    return request.getfixturevalue("lc_graph") if SHARED.is_dir() else Graph(many_records)
+
+
+@pytest.fixture(scope="session")
+def many_store(many_records, request, tmp_path_factory):
+    if SHARED.is_dir():
+        return request.getfixturevalue("lc_store")
+    converter.load(many_records, folder := tmp_path_factory.mktemp("many") / "store", jobs=2)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def mixed_files(tmp_path_factory):
+    """A folder of small files in several formats and schemes."""
+    if SHARED.is_dir():
+        return SHARED / "data/others"
+    folder = tmp_path_factory.mktemp("mixed")
+    generate(folder / "1.mrc", 200, range(100))
+    generate(folder / "2.xml", 200, range(80, 140), revision=1)
+    shutil.copy(SAMPLE, folder)
     return folder
 
 

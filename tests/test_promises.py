@@ -12,11 +12,13 @@ from converter.pipeline.run import Run
 from converter.store import history
 from converter.store.copying import export
 from converter.store.reader import Reader
+from converter.store_formats import FORMAT_VERSION
 from tests.released.answers import REQUESTS
-from tests.released.contents import FOLDER, NAMES, public_names
+from tests.released.contents import FOLDER, NAMES, SOURCE, harvest, public_names
 from tests.released.stored_index import folding, index_rows
 from tests.support.commands import marcauth, serving
 from tests.support.graphs import parsed, stored_triples
+from tests.support.provider import providing
 from tests.support.records import lc
 
 
@@ -64,6 +66,29 @@ def test_a_released_store_takes_a_load(store):
     assert stored_triples(store) == mapped_today(store)
     query = "ASK { <authorities/names/n2> skos:related <authorities/names/n3> }"
     assert marcauth("query", query, "--store", store).stdout == "true\n"
+
+
+@pytest.mark.parametrize("store", [FOLDER / "format-2-mapping-2.tar.xz"], indirect=True, ids=["2"])
+def test_a_load_keeps_a_released_stores_vocabulary_and_harvest_position(store):
+    converter.load(lc("n3", "100 1 $aNew, Name", "374   $aPotters$2crafts"), store)
+    with converter.Store(store) as opened:
+        info = opened.info()
+        rows = opened.query(
+            """SELECT ?name { ?who rdfs:label ?name ;
+                madsrdf:occupation/skos:broader <http://vocabulary.example/artisans> }"""
+        )
+    assert (info["format"], info["vocabularies"]) == (FORMAT_VERSION, {"crafts": 2})
+    assert sorted(str(row["name"]) for row in rows) == ["Harvested, Kept", "New, Name"]
+    with providing() as provider:
+        provider.now = "2020-03-03T10:00:00Z"
+        provider.put("n80000001")
+        harvest(provider, store)
+        (asked,) = provider.listed()
+    (source,) = info["sources"]
+    assert (source["url"], source["position"]) == (SOURCE, "2020-03-02T10:00:00Z")
+    assert (asked["set"], asked["from"][:10]) == ("a", "2020-03-02")
+    with converter.Store(store) as opened:
+        assert opened.query("ASK { <authorities/names/n80000001> owl:deprecated true }")
 
 
 def test_an_index_changes_only_with_the_mapping_version(store):

@@ -51,7 +51,7 @@ def languages() -> dict[str, str]:
 
 @cache
 def language_tags() -> dict[str, str]:
-    """The BCP 47 tag of each MARC code that is current."""
+    """Returns the BCP 47 tag of each MARC code that is current."""
     return {code: tag[0] for code, _, *tag in rows("languages") if tag}
 
 
@@ -75,7 +75,10 @@ def language_named(name: str) -> str | None:
 
 
 def marc_language(code: str, source: str) -> str | None:
-    """MARC's code for a code of the list that a $2 names. "gae" is Gaelic only in MARC's own."""
+    """Returns MARC's code for a language code from the list that a $2 names.
+
+    The list matters, since "gae" is Gaelic only in MARC's own.
+    """
     if source in ("", "marc", "marclang"):
         return code if code in languages() else None
     is_known = _LANGUAGE_LISTS.fullmatch(source)
@@ -84,7 +87,7 @@ def marc_language(code: str, source: str) -> str | None:
 
 @cache
 def sources(kind: str) -> frozenset[str]:
-    """The $2 codes defined for a `term`, an `identifier` or a `classification`."""
+    """Returns the $2 codes defined for a `term`, an `identifier` or a `classification`."""
     return frozenset(
         code for listed, codes in rows("sources") if listed == kind for code in codes.split()
     )
@@ -102,7 +105,7 @@ def _script_of_letter(letter: str) -> str | None:
 
 
 def script_of(text: str) -> str | None:
-    """The ISO 15924 code of a text's script; None for Latin."""
+    """Returns the ISO 15924 code of a text's script, or None for Latin."""
     if text.isascii() or not _BEYOND_LATIN.search(text):
         return None
     counts = Counter(map(_script_of_letter, text))

@@ -68,7 +68,7 @@ _REAL_THING = re.compile(r"https?://(?:id\.loc\.gov/rwo/|dbpedia\.org/resource/|
 
 
 def recognize(value: str, source: str = "") -> Identifier | None:
-    """The source and canonical form of an identifier, given bare with its source or as a URL."""
+    """Returns the source and canonical form of an identifier, given with its source or as a URL."""
     if address := _ADDRESS.fullmatch(value):
         source = str(address.lastgroup)
         value = address[source]

@@ -51,7 +51,7 @@ class Names(dict[str, str]):
         return self[name].strip("<>")
 
     def compact(self, iri: str) -> str:
-        """The prefixed name of an IRI, or `<iri>` where no prefix fits."""
+        """Returns the prefixed name of an IRI, or `<iri>` where no prefix fits."""
         parts = _SPLIT.fullmatch(iri)
         if parts and parts[1] in self._prefix_of:
             return f"{self._prefix_of[parts[1]]}:{parts[2]}"
@@ -64,6 +64,6 @@ def names_for(base: str) -> Names:
 
 
 def words(name: str) -> str:
-    """The last part of a name or IRI as words: `gndo:placeOfBirth` is "place of birth"."""
+    """Spells out the last part of a name or IRI: `gndo:placeOfBirth` is "place of birth"."""
     local = re.split(r"[:/#]", name.strip("<>"))[-1]
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", local).lower()

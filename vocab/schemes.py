@@ -66,7 +66,7 @@ _VOCABULARY_IRI = re.compile(
 
 
 def vocabulary_of(iri: str) -> str | None:
-    """The scheme of a concept that LC, the GND, FAST or MeSH publishes."""
+    """Returns the scheme of a concept that LC, the GND, FAST or MeSH publishes."""
     found = _VOCABULARY_IRI.fullmatch(iri)
     return found[found.lastindex or 0] if found else None
 
@@ -76,7 +76,7 @@ def title(scheme: str) -> str:
 
 
 def agency_iri(path: str) -> str | None:
-    """The owning agency's IRI for the record at `scheme/id`, where it is known."""
+    """Returns the owning agency's IRI for the record at `scheme/id`, where it is known."""
     scheme, _, number = path.partition("/")
     if scheme in LC_SCHEMES and LCCN_PREFIXES.get(number.rstrip("0123456789")) == scheme:
         return LC_BASE + path

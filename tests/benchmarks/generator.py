@@ -163,7 +163,8 @@ class Maker:
             ]
             first = "".join(letters[:3] if size > 99 else letters)
         else:
-            first = f"{first.rstrip(',.')} {name(self.popular(5000))}{',' * (len(subfields) > 1)}"
+            comma = "," if len(subfields) > 1 else ""
+            first = f"{first.rstrip(',.')} {name(self.popular(5000))}{comma}"
         self.add(f"4{kind}", indicators, ("a", first), *subfields[1:])
 
     def numbers(self):
@@ -180,7 +181,9 @@ class Maker:
         for _ in self.times(0.42 if self.kind == "person" else 0):
             birth, death = life(self.number)
             dates = [("f", f"{birth}-0{1 + self.number % 9}-{10 + self.number % 18}")]
-            self.add("046", "  ", *dates, *[("g", str(death))] * bool(death), ("2", "edtf"))
+            if death:
+                dates.append(("g", str(death)))
+            self.add("046", "  ", *dates, ("2", "edtf"))
         for _ in self.times(0.5 if self.kind in ("body", "meeting") else 0):
             self.add("046", "  ", ("s", str(1950 + self.number % 70)), ("2", "edtf"))
         for _ in self.times(0.07):
@@ -194,14 +197,14 @@ class Maker:
             self.terms("370", "aabcccceeff" if is_person else "cef", "place", "naf", SAMPLE_PLACES)
         for _ in self.times(0.27):
             self.terms("372", "a", "topic", "lcsh")
-        for _ in self.times(0.3 * is_person):
+        for _ in self.times(0.3 if is_person else 0):
             self.terms("373", "a", "body", "naf")
-        for _ in self.times(0.46 * is_person):
+        for _ in self.times(0.46 if is_person else 0):
             self.terms("374", "a", "topic", "lcsh", SAMPLE_OCCUPATIONS)
             self.add("375", "  ", ("a", self.random.choice(["Males", "Females"])), ("2", "lcdgt"))
         for _ in self.times(0.4):
             self.add("377", "  ", ("a", self.random.choice(LANGUAGES)))
-        for _ in self.times(0.1 * is_person):
+        for _ in self.times(0.1 if is_person else 0):
             self.add("378", "  ", ("q", f"{name(self.popular(900))} {name(self.popular(900))}"))
         for _ in self.times(0.45 if self.kind in ("work", "title") else 0):
             self.terms("380", "a", "topic", "lcsh")
@@ -220,7 +223,7 @@ class Maker:
         for _ in self.times({"person": 0.04, "body": 0.1}.get(self.kind, 0)):
             designator = "Employer:" if self.kind == "person" else "Hierarchical superior:"
             trace(self.other("body"), ("w", "r"), ("i", designator))
-        for _ in self.times(0.15 * (self.kind == "work")):
+        for _ in self.times(0.15 if self.kind == "work" else 0):
             trace(self.other("work"), ("w", "r"), ("i", "Adaptation of (work):"))
 
     def record(self):
@@ -276,15 +279,17 @@ def _run(write, total, revision, numbers):
 
 
 def generate(path, total, numbers=None, revision=0):
-    """The records of a file of `total`, or only some; a later `revision` changes their content."""
+    """Writes a file of `total` records, or only some. A later `revision` changes their content."""
     is_xml = Path(path).suffix == ".xml"
     numbers = range(total) if numbers is None else numbers
     runs = [numbers[start : start + 5000] for start in range(0, len(numbers), 5000)]
     make = partial(_run, as_marcxml if is_xml else as_iso2709, total, revision)
     with Path(path).open("wb") as file, ProcessPoolExecutor() as pool:
-        file.write(b'<collection xmlns="http://www.loc.gov/MARC21/slim">\n' * is_xml)
+        if is_xml:
+            file.write(b'<collection xmlns="http://www.loc.gov/MARC21/slim">\n')
         file.writelines(pool.map(make, runs) if len(runs) > 1 else map(make, runs))
-        file.write(b"</collection>\n" * is_xml)
+        if is_xml:
+            file.write(b"</collection>\n")
     return Path(path)
 
 

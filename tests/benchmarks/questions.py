@@ -62,7 +62,8 @@ def compared(bench, figures, texts, target):
             else f"{theirs:,.0f} ms"
         )
         figures.add(name, ours, "ms", target(name), note=f"as written {was}")
-        slower += [name] * (ours > theirs * 1.1 and ours > theirs + 5)
+        if ours > theirs * 1.1 and ours > theirs + 5:
+            slower.append(name)
     figures.add("Slower than as written", len(slower), at_most=0, note=", ".join(slower))
     return [median(times) for times in planned.values()]
 

@@ -1,4 +1,4 @@
-"""The graph of real records, held against what pymarc reads from them."""
+"""The graph of many records, real ones where possible, held against what pymarc reads from them."""
 
 import re
 import unicodedata
@@ -21,7 +21,8 @@ def nfc(text):
 def printed(field):
     parts = [(c, nfc(v)) for c, v in field.subfields if c.isalpha() and c not in "wi"]
     parts = [(c, v) for c, v in parts if v and (c != "e" or field.tag[1:] == "11")]
-    return "".join(("--" if c in "vxyz" else " ") * bool(at) + v for at, (c, v) in enumerate(parts))
+    (_, first), *rest = parts
+    return first + "".join(f"--{v}" if c in "vxyz" else f" {v}" for c, v in rest)
 
 
 def loosely(field):
@@ -30,13 +31,13 @@ def loosely(field):
 
 
 @pytest.fixture(scope="module")
-def live(shared):
+def live(many_records):
     found = {}
-    for scheme in ("names", "subjects"):
-        with (shared / f"data/lc/{scheme}.mrc").open("rb") as file:
-            for one in pymarc.MARCReader(file):
-                if one.leader[5] not in "dsx":
-                    found[f"{BASE}{scheme}/{one['010']['a'].replace(' ', '')}"] = one
+    for file in sorted(many_records.glob("*.mrc")):
+        for one in pymarc.MARCReader(file.read_bytes()):
+            number = one["010"]["a"].replace(" ", "")
+            if one.leader[5] not in "dsx":
+                found[f"{BASE}{'names' if number[0] == 'n' else 'subjects'}/{number}"] = one
     return found
 
 
@@ -44,16 +45,16 @@ def fields(one, digit):
     return [field for field in one.fields if field.tag[0] == digit]
 
 
-def test_every_live_record_is_one_authority_with_lcs_label(lc_graph, live):
-    labels = lc_graph.rows("SELECT ?a ?label { ?a a madsrdf:Authority ; skos:prefLabel ?label }")
+def test_every_live_record_is_one_authority_with_lcs_label(many_graph, live):
+    labels = many_graph.rows("SELECT ?a ?label { ?a a madsrdf:Authority ; skos:prefLabel ?label }")
     assert sorted(labels) == sorted(
         (iri, printed(fields(one, "1")[0])) for iri, one in live.items()
     )
 
 
-def test_every_variant_source_and_designator_is_there(lc_graph, live):
+def test_every_variant_source_and_designator_is_there(many_graph, live):
     def of_live(pattern):
-        return Counter(lc_graph.rows(f"SELECT ?a ?x {{ ?a a madsrdf:Authority ; {pattern} }}"))
+        return Counter(many_graph.rows(f"SELECT ?a ?x {{ ?a a madsrdf:Authority ; {pattern} }}"))
 
     variants = Counter((iri, printed(f)) for iri, one in live.items() for f in fields(one, "4"))
     assert of_live("madsrdf:hasVariant/madsrdf:variantLabel ?x") == variants
@@ -68,7 +69,7 @@ def test_every_variant_source_and_designator_is_there(lc_graph, live):
     assert designators <= set(of_live("madsrdf:identifiesRWO?/ma:relationship/ma:designator ?x"))
 
 
-def test_every_5xx_that_can_be_linked_is_and_no_other(lc_graph, live):
+def test_every_5xx_that_can_be_linked_is_and_no_other(many_graph, live):
     holders = defaultdict(list)
     for iri, one in live.items():
         holders[loosely(fields(one, "1")[0])].append(iri)
@@ -82,31 +83,31 @@ def test_every_5xx_that_can_be_linked_is_and_no_other(lc_graph, live):
         "?a skos:related|skos:broader|skos:narrower ?b . ?a a skos:Concept . ?b a skos:Concept"
     )
     assert len(expected) > 50
-    assert set(map(frozenset, lc_graph.rows(f"SELECT ?a ?b {{ {pattern} }}"))) == expected
+    assert set(map(frozenset, many_graph.rows(f"SELECT ?a ?b {{ {pattern} }}"))) == expected
 
 
-def test_nothing_is_unmapped_repeated_or_unlabelled(lc_graph):
-    assert lc_graph.report["unmapped"] == {}
-    assert lc_graph.report["triples"] == len(lc_graph.triples) == lc_graph.text.count("\n")
-    assert "_:" not in {str(term)[:2] for triple in lc_graph.triples for term in triple}
+def test_nothing_is_unmapped_repeated_or_unlabelled(many_graph):
+    assert many_graph.report["unmapped"] == {}
+    assert many_graph.report["triples"] == len(many_graph.triples) == many_graph.text.count("\n")
+    assert "_:" not in {str(term)[:2] for triple in many_graph.triples for term in triple}
     links = "ma:target|madsrdf:birthPlace|madsrdf:occupation|skos:related|dcterms:creator"
-    assert not lc_graph.holds(f"[] {links} ?x FILTER NOT EXISTS {{ ?x rdfs:label [] }}")
+    assert not many_graph.holds(f"[] {links} ?x FILTER NOT EXISTS {{ ?x rdfs:label [] }}")
 
 
 def test_names_stay_within_55_triples_a_record(shared):
     assert len(Graph(shared / "data/lc/names.mrc").triples) <= 55 * 4000
 
 
-def test_rdflib_reads_it(lc_graph):
-    assert len(rdflib.Graph().parse(data=lc_graph.text, format="nt")) == len(lc_graph.triples)
+def test_rdflib_reads_it(many_graph):
+    assert len(rdflib.Graph().parse(data=many_graph.text, format="nt")) == len(many_graph.triples)
 
 
-def test_the_store_holds_the_same(lc_graph, lc_store):
-    assert stored_triples(lc_store) == lc_graph.triples
+def test_the_store_holds_the_same(many_graph, many_store):
+    assert stored_triples(many_store) == many_graph.triples
 
 
-def test_the_number_of_jobs_changes_nothing(lc_graph, shared):
-    assert Graph(shared / "data/lc", jobs=3).text == lc_graph.text
+def test_the_number_of_jobs_changes_nothing(many_graph, many_records):
+    assert Graph(many_records, jobs=3).text == many_graph.text
 
 
 def test_the_example_of_the_model_holds(shared):

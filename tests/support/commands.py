@@ -41,7 +41,7 @@ def marcauth(*arguments, stdin=b"", status=0, env=None, **options):
 
 
 def eventually(condition, seconds=60):
-    """The deadline only keeps a broken test from hanging."""
+    """Waits until a condition holds. The deadline only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "it never came about"

@@ -18,7 +18,7 @@ PREFIXES = names_for(DEFAULT_BASE).prefixes | {
 
 
 def parsed(content, kind=pyoxigraph.RdfFormat.N_TRIPLES):
-    """Through Oxigraph's strict parser."""
+    """Returns the triples that Oxigraph's strict parser reads."""
     return {quad.triple for quad in pyoxigraph.parse(content, kind)}
 
 

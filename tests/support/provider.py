@@ -50,7 +50,7 @@ class Provider(ThreadingHTTPServer):
         self.lists = 0
 
     def put(self, number, metadata=None, set_spec="a"):
-        """Without metadata, the item is deleted."""
+        """Adds or replaces an item. Without metadata, the item is deleted."""
         status = "" if metadata else ' status="deleted"'
         header = f"<identifier>oai:test:{number}</identifier><datestamp>{self.now}</datestamp>"
         body = b"<metadata>%s</metadata>" % metadata if metadata else b""

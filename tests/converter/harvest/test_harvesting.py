@@ -46,7 +46,7 @@ def store(tmp_path):
 def harvest(store, *source, fails="", **reading):
     wanted, run = harvesting.source_at(*source) if source else None, Run()
     failures = harvesting.harvest(store, wanted, Inputs([], **reading), PolicyChange(), run)
-    assert [fails in str(one) for one in failures] == [True] * bool(fails), failures
+    assert [fails in str(one) for one in failures] == ([True] if fails else []), failures
     return run.report
 
 

@@ -110,7 +110,7 @@ def test_the_exact_spelling_decides():
 )
 def test_the_thesaurus_decides_what_a_record_links_to(citer, cited, is_linked):
     graph = Graph(term(1, *citer, "150   $aA", "550   $wg$aB"), term(2, *cited, "150   $aB"))
-    assert broader(graph) == ["2"] * is_linked
+    assert broader(graph) == (["2"] if is_linked else [])
 
 
 def test_kohas_number_must_name_a_heading_of_that_kind():

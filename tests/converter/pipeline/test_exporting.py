@@ -55,10 +55,10 @@ def test_each_format_is_the_same_graph(store, tmp_path, name, parser, profile):
         assert set(graph) == expected
 
 
-def test_real_json_ld_expands_to_the_same_triples(shared, tmp_path):
-    converter.convert(shared / "data/others", tmp_path / "out.jsonl")
+def test_json_ld_lines_expand_to_the_same_triples(mixed_files, tmp_path):
+    converter.convert(mixed_files, tmp_path / "out.jsonl")
     lines = (tmp_path / "out.jsonl").read_text().split("\n")[:-1:5]
-    whole = Graph(shared / "data/others").triples
+    whole = Graph(mixed_files).triples
     for line in lines:
         assert parsed(jsonld.to_rdf(json.loads(line), {"format": "application/n-quads"})) <= whole
 

@@ -197,13 +197,11 @@ def test_any_text_is_a_valid_search(view, pieces, between, history):
     assert len(found.hits) == found.total
 
 
-def test_pages_hold_every_match_once(lc_store, view_of):
-    view = view_of(store=lc_store)
-    total = search(view, "united states").total
+def test_pages_hold_every_match_once(many_store, view_of):
+    view = view_of(store=many_store)
+    total = search(view, "of").total
     paged = [
-        one
-        for offset in range(0, total, 37)
-        for one in ids(view, "united states", offset=offset, count=37)
+        one for offset in range(0, total, 37) for one in ids(view, "of", offset=offset, count=37)
     ]
     assert len(set(paged)) == len(paged) == total > 200
 

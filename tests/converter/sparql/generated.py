@@ -57,7 +57,7 @@ def records(draw):
         above = draw.sample(JOBS, draw.randrange(3))
         yield lc(
             f"sh{number}",
-            f"150   $a{job}{'!' * (number == 1)}",
+            f"150   $a{job}{'!' if number == 1 else ''}",
             *(f"550   $wg$a{one}" for one in above),
         )
     for number, place in enumerate(PLACES[:2]):
@@ -131,14 +131,14 @@ class Queries:
             (1, lambda: f"CONTAINS({self.text()}, {pick([*STRINGS, *LOWERED])})"),
             (0.5, lambda: "?p IN (skos:prefLabel, skos:altLabel)"),
             (2, lambda: f"{pick(['', '!'])}BOUND({self.variable()})"),
-            (3 * (depth > 0), lambda: f"{pick(['', 'NOT '])}EXISTS {self.group(depth - 1)}"),
+            (3 if depth > 0 else 0, lambda: f"{pick(['', 'NOT '])}EXISTS {self.group(depth - 1)}"),
             (
-                3 * (depth > 0),
+                3 if depth > 0 else 0,
                 lambda: (
                     f"{self.condition(depth - 1)}{pick(['||', '&&'])}{self.condition(depth - 1)}"
                 ),
             ),
-            (0.5 * (depth > 0), lambda: f"!({self.condition(depth - 1)})"),
+            (0.5 if depth > 0 else 0, lambda: f"!({self.condition(depth - 1)})"),
         )
 
     def pair(self, between):
@@ -163,11 +163,11 @@ class Queries:
                     f" {self.variable()})"
                 ),
             ),
-            (2 * (depth > 0), lambda: f"OPTIONAL {inner()}"),
-            (1 * (depth > 0), lambda: f"MINUS {inner()}"),
-            (1.5 * (depth > 0), lambda: f"{inner()} UNION {inner()}"),
-            (0.7 * (depth > 0), inner),
-            (1 * (depth > 0), lambda: f"{{ {self.select(depth - 1, self.variable())} }}"),
+            (2 if depth > 0 else 0, lambda: f"OPTIONAL {inner()}"),
+            (1 if depth > 0 else 0, lambda: f"MINUS {inner()}"),
+            (1.5 if depth > 0 else 0, lambda: f"{inner()} UNION {inner()}"),
+            (0.7 if depth > 0 else 0, inner),
+            (1 if depth > 0 else 0, lambda: f"{{ {self.select(depth - 1, self.variable())} }}"),
         )
 
     def group(self, depth):

@@ -73,9 +73,9 @@ def test_any_sequence_of_loads_gives_what_one_convert_gives(loads):
 
 
 @pytest.mark.parametrize("at_least", [10, 5000], ids=["derived again", "updated"])
-def test_real_changes(shared, tmp_path, monkeypatch, at_least):
+def test_files_loaded_one_by_one(mixed_files, tmp_path, monkeypatch, at_least):
     monkeypatch.setattr(loading, "REBUILD_AT_LEAST", at_least)
-    files = sorted((shared / "data/others").iterdir())
+    files = sorted(mixed_files.iterdir())
     for file in files:
         converter.load(file, tmp_path)
     assert stored_triples(tmp_path) == Graph(*files).triples

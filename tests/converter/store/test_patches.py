@@ -17,7 +17,7 @@ from tests.support.records import lc
 
 
 def applied(triples, patch):
-    """Strictly: each row must change something."""
+    """Applies a patch to some triples, and checks that each row changes something."""
     triples = set(triples)
     for row in patch.splitlines():
         code, _, rest = row.partition(" ")

@@ -130,10 +130,8 @@ def test_an_empty_store_says_how_to_fill_it(tmp_path):
             assert server.get(path, headers=HTML).status_code == 200
 
 
-def test_real_records_pages_browse_locally_under_lcs_base(shared, tmp_path):
-    with serving(
-        shared / "data/others", "--store", tmp_path, "--base", "http://id.loc.gov/"
-    ) as server:
+def test_pages_browse_locally_under_lcs_base(mixed_files, tmp_path):
+    with serving(mixed_files, "--store", tmp_path, "--base", "http://id.loc.gov/") as server:
         for change in server.get("changes?page=1").json()["orderedItems"]:
             path = change["object"]["id"].removeprefix("http://id.loc.gov/")
             response = server.get(path, headers=HTML)

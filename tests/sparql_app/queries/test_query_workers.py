@@ -24,7 +24,8 @@ def workers(server):
     found = []
     for child in psutil.Process(server.process.pid).children():
         with suppress(psutil.Error):
-            found += [child] * ("sparql_app.queries.worker" in child.cmdline())
+            if "sparql_app.queries.worker" in child.cmdline():
+                found.append(child)
     return found
 
 

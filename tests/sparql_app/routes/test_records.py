@@ -57,13 +57,13 @@ def test_a_json_ld_page_is_one_nested_object(server):
     assert "@graph" not in page
 
 
-def test_real_pages_expand_to_their_n_triples(lc_store, lc_graph):
-    paths = [iri.removeprefix(BASE) for iri in lc_graph.values("?x a madsrdf:Authority")[::40]]
-    with serving("--store", lc_store) as server:
+def test_many_pages_expand_to_their_n_triples(many_store, many_graph):
+    paths = [iri.removeprefix(BASE) for iri in many_graph.values("?x a madsrdf:Authority")[::40]]
+    with serving("--store", many_store) as server:
         for path in paths:
             triples = parsed(server.get(f"{path}.nt").text)
             assert expanded(server.get(path).json()) == triples, path
-            assert triples <= lc_graph.triples
+            assert triples <= many_graph.triples
 
 
 @pytest.mark.parametrize("path", [TWAIN, "authorities/names/n1", "authorities/sample", "vocab"])

@@ -27,7 +27,7 @@ def server(monkeypatch):
 
 
 def converted(server, *answers, url=None):
-    """The last answer is given from then on."""
+    """Converts a URL whose server gives these answers in turn, and then repeats the last."""
     server.answer = lambda request: answers[min(len(server.requests), len(answers)) - 1](request)
     return converter.convert(url or server.url, io.BytesIO())["records"]["converted"]
 

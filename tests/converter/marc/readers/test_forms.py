@@ -39,11 +39,11 @@ def test_the_thirty_real_forms(shared, tmp_path):
         assert stored_triples(tmp_path / file.name) == clean, file.name
 
 
-def test_real_records_read_as_pymarc_reads_them(shared):
+def test_many_records_read_as_pymarc_reads_them(many_records):
     def content(one):
         return [unicodedata.normalize("NFC", str(field)) for field in one.fields]
 
-    data = (shared / "data/lc/names.mrc").read_bytes()
+    data = (many_records / "names.mrc").read_bytes()
     ours = [content(to_pymarc(Record(text))) for text in read(data).texts]
     assert ours == [content(one) for one in pymarc.MARCReader(data)]
 
