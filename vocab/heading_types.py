@@ -58,7 +58,7 @@ TYPE_OF_KIND = {
 
 
 def type_named(name: str) -> str | None:
-    """The heading type that a user means by its name, label, prefixed name or IRI."""
+    """Returns the heading type that a user means by its name, label, prefixed name or IRI."""
     wanted = name.rpartition("#")[2].rpartition(":")[2].casefold()
     for key, heading_type in HEADING_TYPES.items():
         if wanted in (key.casefold(), heading_type.label.casefold()):

@@ -34,7 +34,7 @@ _UNSAFE = re.compile(
 
 
 def literal(text: str) -> str:
-    """Record text holds no line breaks or control characters, so two escapes are enough."""
+    """Quotes text as a literal. Record text has no control characters, so two escapes suffice."""
     if '"' in text or "\\" in text:
         text = text.replace("\\", "\\\\").replace('"', '\\"')
     return f'"{text}"'
@@ -45,18 +45,18 @@ def integer(number: int) -> str:
 
 
 def subject_of(triples: list[Triple]) -> str:
-    """Of triples that are all about one node."""
+    """Returns the subject of triples that are all about one node."""
     (subject, _, _), *_ = triples
     return subject
 
 
 def iri_of(term: str) -> str:
-    """The IRI in `<iri>`."""
+    """Returns the IRI in `<iri>`."""
     return term[1:-1]
 
 
 def is_iri(term: str) -> bool:
-    """False for a literal, and for a prefixed name."""
+    """Tells whether a term is an IRI in brackets, and not a literal or a prefixed name."""
     return term[0] == "<"
 
 
@@ -65,19 +65,19 @@ def is_literal(term: str) -> bool:
 
 
 def split_literal(term: str) -> tuple[str, str]:
-    """A literal's text, and what follows it: `^^<datatype>`, `@language` or nothing."""
+    """Returns a literal's text, and what follows it: `^^<datatype>`, `@language` or nothing."""
     end = term.rindex('"')
     text = term[1:end]
     return re.sub(r"\\(.)", r"\1", text) if "\\" in text else text, term[end + 1 :]
 
 
 def datatype_of(suffix: str) -> str:
-    """The IRI in `^^<iri>`."""
+    """Returns the IRI in `^^<iri>`."""
     return iri_of(suffix.removeprefix("^^"))
 
 
 def clean_iri(value: str) -> str | None:
-    """The value as a valid IRI, with stray characters percent-encoded; None if it is no IRI."""
+    """Returns the value with stray characters percent-encoded, or None if it is no IRI."""
     parts = _IRI.fullmatch(value)
     if not parts or (not value.isascii() and _UNSAFE.search(parts["start"])):
         return None

@@ -44,11 +44,11 @@ class Layout:
         return self.generation(number) / "oxigraph"
 
     def patch(self, number: int) -> Path:
-        """What leads to that generation from the one before."""
+        """Returns the file of the patch that leads to a generation from the one before."""
         return self.patches / f"{number}.rdfp.gz"
 
     def patched(self, records: Records) -> range:
-        """The generations whose patches lead, without a gap, to the current one."""
+        """Returns the generations whose patches lead, without a gap, to the current one."""
         last = first = records.setting("generation")
         oldest = max(records.setting("published_from", 0), last - MAX_KEPT_PATCHES)
         while first > oldest and self.patch(first).exists():
@@ -56,7 +56,10 @@ class Layout:
         return range(first + 1, last + 1)
 
     def hold(self, number: int) -> int | None:
-        """Keeps a generation in being until the descriptor is closed; None if too late."""
+        """Locks a generation against removal until the descriptor is closed.
+
+        Returns None if it has been removed already.
+        """
         try:
             descriptor = os.open(self.generation(number), os.O_RDONLY)
         except FileNotFoundError:
@@ -68,12 +71,15 @@ class Layout:
         return None
 
     def remove_generation(self, number: int) -> None:
-        """Does nothing while a reader holds it; the last reader to leave tries again."""
+        """Removes a generation, unless a reader holds it. The last reader to leave tries again."""
         _remove_unless_locked(self.generation(number), self.generation(number))
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """The right to write. Whatever the catalog does not name is removed, before and after."""
+        """Takes the writer's lock.
+
+        Files that the catalog does not name are removed, both before and after.
+        """
         is_new = not self.folder.exists()
         self._prepare_folder()
         with self._lock.open("a") as lock:

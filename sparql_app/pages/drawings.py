@@ -93,7 +93,7 @@ def _box(x: float, y: float, link: Link, caption: str, is_own: bool = False) -> 
 def _neighbours(
     view: View, node: str, onward: tuple[str, ...], back: tuple[str, ...]
 ) -> dict[str, bool]:
-    """Whichever of two records states the step."""
+    """Returns the nodes one step on, whichever record states the step, and if it is inferred."""
     names, graph, own = view.policy.names, view.state.graph, NamedNode(iri_of(node))
     found: dict[str, bool] = {}
     for name in (*onward, *back):
@@ -106,7 +106,7 @@ def _neighbours(
 
 
 def _steps(view: View, own: str, chain: Chain) -> tuple[Steps, bool]:
-    """Those within reach, and whether some were left out for want of room."""
+    """Returns the steps within the chain's reach, and whether some were left out for room."""
     steps: Steps = {}
     is_cut = False
     for is_up, reach in zip((True, False), chain.reach, strict=True):
@@ -133,7 +133,7 @@ def _steps(view: View, own: str, chain: Chain) -> tuple[Steps, bool]:
 
 
 def _rows(steps: Steps, own: str) -> list[list[str]]:
-    """Each node is as near to the record's row as the order allows."""
+    """Arranges the nodes in rows, each as near to the record's own row as the order allows."""
     waiting, levels = sorted({node for step in steps for node in step}), dict[str, int]()
     while waiting:
         following = {lower for upper, lower in steps if upper in waiting}
@@ -173,7 +173,9 @@ def _drawing(view: View, own: str, chain: Chain) -> Drawing | None:
         for (upper, lower), is_inferred in sorted(steps.items())
         if boxes[lower].y > boxes[upper].y
     ]
-    explanation = chain.explanation + ". Some are left out for want of room" * is_cut
+    explanation = chain.explanation
+    if is_cut:
+        explanation += ". Some are left out for want of room"
     height = (len(rows) - 1) * _ROW + BOX_HEIGHT
     drawing = Drawing(chain.title, explanation, width + _GAP, height, list(boxes.values()), lines)
     if width == BOX_WIDTH:
@@ -206,7 +208,7 @@ def _stacked(drawing: Drawing, boxes: dict[str, Box], steps: Steps) -> Drawing:
 
 
 def _line(top: Box, bottom: Box, boxes: list[Box]) -> str:
-    """It passes between the boxes of the rows that it skips."""
+    """Returns the SVG path between two boxes. It passes between the boxes of rows that it skips."""
     x, y, end = top.x + BOX_WIDTH / 2, top.y + BOX_HEIGHT, bottom.x + BOX_WIDTH / 2
     path = f"M{x} {y}"
     for row in sorted({box.y for box in boxes if top.y < box.y < bottom.y}):

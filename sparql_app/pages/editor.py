@@ -44,7 +44,7 @@ def _cell(view: View, labels: dict[str, str], text: str, kind: str) -> Link:
 
 
 def _map(rows: list[list[Cell]], links: list[list[Link]]) -> Map | None:
-    """Of the cells that hold WKT. A mark has its row's first text and first link."""
+    """Maps the cells that hold WKT. A mark has its row's first text and first link."""
     shapes = []
     for row, shown in zip(rows, links, strict=True):
         texts = [text for text, kind in row if text and kind not in ("iri", _WKT)]

@@ -45,7 +45,7 @@ class Map(NamedTuple):
 
 
 def shape_of(wkt: str) -> Shape | None:
-    """None unless it is on the Earth, in degrees east and north."""
+    """Parses WKT. Returns None unless the shape is on the Earth, in degrees east and north."""
     if not (found := _WKT.fullmatch(wkt)):
         return None
     parts = []
@@ -64,7 +64,7 @@ def _degrees(low: float, high: float, hemispheres: str) -> str:
 
 
 def position(shape: Shape) -> str:
-    """As in "48.20° N, 16.37° E"."""
+    """Describes where a shape is, as in "48.20° N, 16.37° E"."""
     west, east, south, north = _bounds([point for part in shape.parts for point in part])
     if (west, east) == (-180, 180) and len(shape.parts) == 2:  # a box across the antimeridian
         west, east = _bounds(shape.parts[0])[0], _bounds(shape.parts[1])[1]
@@ -123,7 +123,7 @@ def _path(pixels: list[Point]) -> str:
 
 
 def _turned(part: list[Point]) -> list[Point]:
-    """With the Pacific in the middle."""
+    """Moves a western shape by 360 degrees, for a map that has the Pacific in the middle."""
     return [(x + 360, y) for x, y in part] if _bounds(part)[1] < 0 else part
 
 

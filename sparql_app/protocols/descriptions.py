@@ -128,7 +128,8 @@ def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
         )
     for name, dump in DUMPS.items():
         file, part = f"<{origin}downloads/{name}>", f"<{document}#{name}>"
-        triples += [(dataset, "void:dataDump", file)] * bool(dump.output.format.write)
+        if dump.output.format.write:
+            triples.append((dataset, "void:dataDump", file))
         triples.append((dataset, "dcat:distribution", part))
         triples += _about(
             part,
@@ -144,7 +145,10 @@ def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
 def respond(
     request: Request, view: View, triples: list[Triple], name: str | None = None
 ) -> Response:
-    """These use other vocabularies than records do, so the general libraries write them."""
+    """Answers with a description.
+
+    It uses other vocabularies than records do, so rdflib and PyLD write it.
+    """
     chosen = result_format(request, name, GRAPH_FORMATS)
     if chosen is None:
         raise not_acceptable([one.media_types[0] for one in GRAPH_FORMATS])

@@ -47,7 +47,7 @@ _IN_BODY = {
 
 
 def _answer(request: Request, content: Any) -> Response:
-    """Older clients want JSONP, which the protocol allows."""
+    """Answers with JSON, or with JSONP for the older clients that ask for it."""
     text, callback = dumps(content), request.query_params.get("callback")
     if callback is None:
         return Response(text.encode(errors="replace"), media_type="application/json")

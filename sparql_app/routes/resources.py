@@ -54,8 +54,8 @@ def scheme(request: Request, scheme: Scheme, page: Page = 1) -> Response:
         )
 
 
-def _heading(view: View, digest: str) -> str:
-    node = f"<{view.base}headings/{digest}>"
+def _heading(view: View, heading_hash: str) -> str:
+    node = f"<{view.base}headings/{heading_hash}>"
     if not view.shared.node_triples(node):
         raise Problem(404, "No record cites this heading.")
     return node
@@ -64,17 +64,17 @@ def _heading(view: View, digest: str) -> str:
 @router.get("/headings/{hash}")
 def heading(request: Request, hash: Hash) -> Response:
     """A heading that records cite, but that has no record here. Once it is linked: 301."""
-    digest, form = split_suffix(hash)
+    heading_hash, form = split_suffix(hash)
     with viewing(request) as view:
-        node = f"<{view.base}headings/{digest}>"
-        if not view.shared.node_triples(node) and (moved := view.shared.moved(digest)):
+        node = f"<{view.base}headings/{heading_hash}>"
+        if not view.shared.node_triples(node) and (moved := view.shared.moved(heading_hash)):
             link = link_to(view, iri_of(moved))
-            here = local(request, link.path + hash.removeprefix(digest))
+            here = local(request, link.path + hash.removeprefix(heading_hash))
             location = {"Location": here if link.path else quote(iri_of(moved), string.punctuation)}
             return cached(request, view, "", "text/plain", location, 301)
-        page = partial(heading_page, request, view, _heading(view, digest))
+        page = partial(heading_page, request, view, _heading(view, heading_hash))
         triples = cited_page_triples(node, view.records, view.shared)
-        return resource(request, view, f"headings/{digest}", form, triples, page)
+        return resource(request, view, f"headings/{heading_hash}", form, triples, page)
 
 
 @router.get("/headings/{hash}/links")

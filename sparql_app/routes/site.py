@@ -25,7 +25,7 @@ _HTML_OR_RDF = (
 
 @cached_per_generation
 def _examples(view: View) -> list[Authority]:
-    """Of each type, the fullest among the first records."""
+    """Returns an example of each type of heading: the longest among the first records."""
     query = """SELECT id, max(length(text)) FROM record
         WHERE id <= ? AND status = ? AND length(label) < ? GROUP BY type"""
     rows = view.db.execute(query, (_RECORDS_TRIED, ESTABLISHED, _LONGEST_EXAMPLE))

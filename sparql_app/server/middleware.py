@@ -97,7 +97,7 @@ class Gateway:
         await app(scope, receive, send)
 
     def _find_prefix(self, scope: Scope, forwarded: str) -> None:
-        """A proxy may or may not have taken the prefix off."""
+        """Finds the path prefix and takes it off the path, unless a proxy has done so already."""
         path = scope["path"]
         scope["prefix"] = forwarded if _is_prefix(forwarded) else self._root_path
         scope["depth"] = (scope.get("raw_path") or path.encode()).count(b"/") - 1

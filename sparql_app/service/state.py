@@ -50,7 +50,10 @@ class Service:
             return scheme_text(view, self.site, scheme).title
 
     def last_change(self, state: State) -> datetime:
-        """Pages change with a load, and at a start, which may bring other settings or templates."""
+        """Returns when pages last changed.
+
+        That is at a load, and at a start, which may bring other settings or templates.
+        """
         modified, changed = self._latest
         if state.modified > modified:
             changed = max(state.modified, changed + timedelta(seconds=1))
@@ -92,12 +95,15 @@ def viewing(request: Request) -> AbstractContextManager[View]:
 
 
 def local(request: Request, path: str) -> str:
-    """A path of the service, as the client must ask for it."""
+    """Returns a path of the service as the client must ask for it."""
     return f"{request.scope['prefix']}/{path}"
 
 
 def origin(request: Request) -> str:
-    """Where the client reaches the service, which need not be the base. It ends with a slash."""
+    """Returns the URL, ending in a slash, at which the client reaches the service.
+
+    It need not be the base.
+    """
     address = f"{request.scope['scheme']}://{request.headers.get('host', '')}{local(request, '')}"
     is_sound = clean_iri(address) == address and not set("?#") & set(address)
     return address if is_sound else service_of(request).reader.state().policy.base

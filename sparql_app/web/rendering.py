@@ -46,7 +46,7 @@ def _environment() -> jinja2.Environment:
 
 
 def changed_query(request: Request, **changes: object) -> str:
-    """The request's query string with some parameters changed. None removes one."""
+    """Returns the request's query string with some parameters changed. None removes one."""
     merged = dict(request.query_params) | changes
     return (
         f"?{urlencode({name: value for name, value in merged.items() if value not in (None, '')})}"
