@@ -10,13 +10,14 @@ from converter.store.reader import View
 from sparql_app.pages.charts import Cell, bars_of, columns_of
 from sparql_app.pages.links import Link, link_to
 from sparql_app.pages.maps import Map, map_of, shape_of
-from sparql_app.queries.cookbook import recipes_for
+from sparql_app.queries.cookbook import Recipe
 from sparql_app.web.errors import Problem
 from sparql_app.web.rendering import render
 from vocab import context, designators
 from vocab.namespaces import Names, words
 
 _WKT, _MAP_SIZE = datatype_of(WKT), (800, 400)
+_ANY_STORE = "SELECT * WHERE {\n  ?authority skos:prefLabel ?heading .\n}\nLIMIT 100\n"
 
 
 def completions(names: Names) -> dict[str, Any]:
@@ -61,16 +62,16 @@ def editor_page(
     preview: dict[str, Any] | None,
     problem: Problem | None,
     seconds: float,
+    recipes: list[Recipe],
 ) -> str:
     rows = [[*map(Cell._make, row)] for row in (preview or {}).get("rows", [])]
     labels = view.shared.labels({text for row in rows for text, kind in row if kind == "iri"})
     links = [[_cell(view, labels, *cell) for cell in row] for row in rows]
     columns = columns_of(rows)
-    recipes = recipes_for(view.state.schemes.values())
     return render(
         request,
         "sparql.html",
-        text=recipes[0].query if text is None else text,
+        text=(recipes[0].query if recipes else _ANY_STORE) if text is None else text,
         recipes=recipes,
         prefixes=view.policy.names.prefixes,
         preview=preview,

@@ -1,12 +1,13 @@
 """The home page, the publisher's logo and stylesheet, and the API's own description."""
 
 from fastapi import APIRouter, Request
+from starlette.concurrency import run_in_threadpool
 from starlette.responses import RedirectResponse, Response
 
 from converter.catalog.view import cached_per_generation
 from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.store.reader import View
-from sparql_app.queries.cookbook import recipes_for
+from sparql_app.queries.cookbook import Recipe
 from sparql_app.routes.dataset import void
 from sparql_app.service.responses import RDF_FORMS, as_json, as_page, cached
 from sparql_app.service.state import local, origin, service_of, viewing
@@ -17,6 +18,7 @@ from vocab.heading_types import HEADING_TYPES
 router = APIRouter(tags=["Dataset"])
 
 _EXAMPLES, _RECORDS_TRIED, _LONGEST_EXAMPLE = 8, 20_000, 80
+_QUESTIONS = 5
 _HTML_OR_RDF = (
     ("text/html",),
     *(form.media_types[:1] for form in RDF_FORMS if form.name != "html"),
@@ -35,12 +37,18 @@ def _examples(view: View) -> list[Authority]:
 
 
 @router.get("/")
-def home(request: Request) -> Response:
+async def home(request: Request) -> Response:
     """The home page. Asked for as RDF, the dataset's description."""
     if best(accept_of(request), _HTML_OR_RDF):
-        return void(request)
+        return await run_in_threadpool(void, request)
+    service = service_of(request)
+    recipes = await service.examples.get(service.reader.state(), _QUESTIONS)
+    return await run_in_threadpool(_home_page, request, recipes)
+
+
+def _home_page(request: Request, recipes: list[Recipe]) -> Response:
     with viewing(request) as view:
-        summary, recipes = view.state.summary(), recipes_for(view.state.schemes.values())
+        summary = view.state.summary()
         return as_page(
             request, view, "home.html", summary=summary, examples=_examples(view), recipes=recipes
         )

@@ -145,8 +145,11 @@ async def _page(request: Request, text: str | None, parameters: QueryParams) -> 
                 preview = json.load(content)
         except Problem as error:
             problem = error
+    seconds, service = time.monotonic() - started, service_of(request)
+    # The editor's script takes only the results from the page.
+    recipes = [] if "inline" in parameters else await service.examples.get(service.reader.state())
     with viewing(request) as view:
-        page = editor_page(request, view, text, preview, problem, time.monotonic() - started)
+        page = editor_page(request, view, text, preview, problem, seconds, recipes)
     headers = {
         "Vary": "Accept",
         "Cache-Control": "no-cache",

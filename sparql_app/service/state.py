@@ -17,6 +17,7 @@ from converter.store.site import Site
 from sparql_app.queries.pool import Pool
 from sparql_app.service.disconnect import DisconnectWatcher
 from sparql_app.service.dumps import Dumps
+from sparql_app.service.examples import Examples
 from sparql_app.service.metrics import Metrics
 from sparql_app.service.publishing import scheme_text
 from sparql_app.settings import (
@@ -36,6 +37,7 @@ class Service:
         self.site = site
         self.reader = Reader(settings.store)
         self.pool = Pool(settings)
+        self.examples = Examples(self.pool)
         self.dumps = Dumps(settings.store)
         queues = dict.fromkeys(WIDTHS, MAX_WAITING_REQUESTS) | {"batch": MAX_WAITING_BATCHES}
         self.lanes = {kind: Lane(WIDTHS[kind], queues[kind], MAX_WAIT_SECONDS) for kind in WIDTHS}
