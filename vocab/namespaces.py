@@ -5,7 +5,7 @@ from functools import cache
 
 DEFAULT_BASE = "http://localhost:8000/"
 
-# `ma` is missing here because it lives under each deployment's own base.
+# `ma` is missing here because each deployment chooses it: by default, it lies under the base.
 FIXED_PREFIXES = {
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
     "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
@@ -33,10 +33,11 @@ _SPLIT = re.compile(r"(.*[/#])([A-Za-z][A-Za-z0-9_]*)")
 class Names(dict[str, str]):
     """Maps a prefixed name to its `<iri>` under one base. An `<iri>` maps to itself."""
 
-    def __init__(self, base: str) -> None:
+    def __init__(self, base: str, vocab: str = "") -> None:
         super().__init__()
         self.base = base
-        self.prefixes = {**FIXED_PREFIXES, "ma": f"{base}vocab#"}
+        self.vocab = vocab or f"{base}vocab#"
+        self.prefixes = {**FIXED_PREFIXES, "ma": self.vocab}
         self.spaced: dict[str, str] = {}  # the N-Triples writer's predicates, between spaces
         self._prefix_of = {namespace: prefix for prefix, namespace in self.prefixes.items()}
 
@@ -59,8 +60,9 @@ class Names(dict[str, str]):
 
 
 @cache
-def names_for(base: str) -> Names:
-    return Names(base)
+def names_for(base: str, vocab: str = "") -> Names:
+    """Code that has a store or a conversion at hand takes its `Policy.names` instead."""
+    return Names(base, vocab)
 
 
 def words(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from urllib.parse import urlencode, urlsplit
 
 from converter.rdf.terms import iri_of
 from converter.store.reader import View
@@ -9,7 +10,7 @@ from converter.store.reader import View
 
 class Link(NamedTuple):
     label: str
-    path: str = ""  # within the service
+    path: str = ""  # within the service. With a `url` too, that is shown beside it
     url: str = ""  # outside the service, and always http or https
     note: str = ""
 
@@ -21,6 +22,15 @@ class Link(NamedTuple):
     @property
     def is_unlinked(self) -> bool:
         return self.path.startswith("headings/")
+
+    @property
+    def host(self) -> str:
+        return (urlsplit(self.url).hostname or "").removeprefix("www.")
+
+    def listing(self, name: str) -> str:
+        """Returns the path of the list of all records that link to this by one property."""
+        path, _, query = self.path.partition("?")
+        return f"{path}/links?{query}{'&' if query else ''}{urlencode({'property': name})}"
 
 
 @dataclass
@@ -35,14 +45,22 @@ class Group:
 
 
 def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:
+    if (name := view.policy.names.compact(iri)).startswith("ma:"):
+        return Link(label or iri, f"vocab#{name.removeprefix('ma:')}", note=note)
     # A base of id.loc.gov also covers IRIs of LC's that this store has no page for.
     path = iri.removeprefix(view.base)
-    if path != iri and (path.startswith(("headings/", "vocab#")) or _is_here(view, path)):
-        return Link(
-            label or iri, path if path.startswith("vocab#") else path.partition("#")[0], note=note
-        )
+    if path != iri and (path.startswith("headings/") or _is_here(view, path)):
+        return Link(label or iri, path.partition("#")[0], note=note)
     is_web = iri.lower().startswith(("http://", "https://"))
     return Link(label or iri, url=iri if is_web else "", note=note)
+
+
+def term_link(view: View, iri: str, label: str = "", note: str = "") -> Link:
+    """Like `link_to`, but another publisher's term leads to the records here that cite it."""
+    link = link_to(view, iri, label, note)
+    if link.url and view.shared.node_triples(f"<{iri}>"):
+        return link._replace(path=f"terms?{urlencode({'iri': iri})}")
+    return link
 
 
 def node_link(view: View, node: str) -> Link | None:

@@ -1,4 +1,4 @@
-"""The other IRIs under the base: schemes, unlinked headings and the vocabulary."""
+"""The other things that have pages: schemes, cited headings and terms, and the vocabulary."""
 
 import string
 from functools import partial
@@ -23,6 +23,7 @@ from sparql_app.service.responses import as_json, as_page, cached, resource, spl
 from sparql_app.service.state import local, viewing
 from sparql_app.settings import MAX_LINK_OFFSET
 from sparql_app.web.errors import Problem
+from sparql_app.web.negotiation import HTML
 from sparql_app.web.rendering import render
 from vocab import context, ontology
 
@@ -30,6 +31,7 @@ router = APIRouter(tags=["Records"])
 
 Hash = Annotated[str, Path(description="With or without a suffix, as for a record.")]
 Property = Annotated[str, Query(alias="property", examples=["madsrdf:birthPlace"])]
+Iri = Annotated[str, Query(examples=["http://id.loc.gov/vocabulary/languages/eng"])]
 Page = Annotated[int, Query(ge=1, le=MAX_LINK_OFFSET // LINKS_PER_PAGE)]
 
 
@@ -84,9 +86,38 @@ def heading_links(
     """A page of the records that cite a heading by one property."""
     with viewing(request) as view:
         node = _heading(view, hash)
-        if form:
-            return as_csv(request, lambda view: citing_records(view, node, node, name))
-        return as_page(request, view, "links.html", **links_page(view, node, node, name, page))
+        return _links(request, view, node, node, name, page, form)
+
+
+def _term(view: View, iri: str) -> str:
+    if not (link_to(view, iri).url and view.shared.node_triples(f"<{iri}>")):
+        raise Problem(404, "No record cites this IRI as another publisher's term.")
+    return f"<{iri}>"
+
+
+@router.get("/terms")
+def term(request: Request, iri: Iri) -> Response:
+    """A page of the records that cite a term or place of another publisher."""
+    with viewing(request) as view:
+        return cached(request, view, heading_page(request, view, _term(view, iri)), HTML)
+
+
+@router.get("/terms/links")
+def term_links(
+    request: Request, iri: Iri, name: Property, page: Page = 1, form: ListFormat = ""
+) -> Response:
+    """A page of the records that cite such a term by one property."""
+    with viewing(request) as view:
+        node = _term(view, iri)
+        return _links(request, view, node, node, name, page, form)
+
+
+def _links(
+    request: Request, view: View, node: str, thing: str, name: str, page: int, form: str
+) -> Response:
+    if form:
+        return as_csv(request, lambda view: citing_records(view, node, thing, name))
+    return as_page(request, view, "links.html", **links_page(view, node, thing, name, page))
 
 
 @router.get("/authorities/{scheme}/{id}/links")
@@ -99,11 +130,7 @@ def record_links(
         if stored is None:
             raise missing(f"{scheme}/{id}")
         record = view.describe(stored)
-        if form:
-            return as_csv(request, lambda v: citing_records(v, record.node, record.thing, name))
-        return as_page(
-            request, view, "links.html", **links_page(view, record.node, record.thing, name, page)
-        )
+        return _links(request, view, record.node, record.thing, name, page, form)
 
 
 @router.get("/vocab")

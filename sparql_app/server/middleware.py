@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from converter.store.site import Asset, Site
 from sparql_app.service.state import Service
 
-_LICENSED = ("authorities", "headings", "downloads", "search", "sparql")  # these give the data
+_LICENSED = ("authorities", "headings", "terms", "downloads", "search", "sparql")  # the data
 _METHODS = ("GET", "HEAD", "POST", "OPTIONS")
 _EXPOSED = (
     *("X-Uri", "X-PrefLabel", "X-PrefLabel-Encoded", "ETag", "Link", "Location"),

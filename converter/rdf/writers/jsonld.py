@@ -41,7 +41,7 @@ class _Nester:
         return roots
 
     def context(self) -> Json:
-        defined = _definitions(self._names.base)
+        defined = _definitions(self._names.base, self._names.vocab)
         return context.KEYWORDS | dict(map(defined.__getitem__, self.used))
 
     def _word(self, name: str) -> str:
@@ -83,8 +83,8 @@ class _Nester:
 
 
 @cache
-def _definitions(base: str) -> dict[str, tuple[str, Any]]:
-    names = names_for(base)
+def _definitions(base: str, vocab: str) -> dict[str, tuple[str, Any]]:
+    names = names_for(base, vocab)
     return {
         name: (key.word, context.definition(name, names)) for name, key in context.keys().items()
     }
