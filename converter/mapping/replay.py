@@ -1,9 +1,9 @@
 """Remembers what a step of the mapping added to one record, and adds the same to the next.
 
-The step is first run on a stand-in for the record. The stand-in tells it only the record's
-`Context`, and lets it only append to the record's lists. A step that reads or changes anything
-else is stopped, and from then on is run on each real record. So a rule can do whatever it likes:
-it is either replayed whole or not replayed at all.
+When a step comes up a second time, it is run on a stand-in for the record. The stand-in tells it
+only the record's `Context`, and lets it only append to the record's lists. A step that reads or
+changes anything else is stopped, and from then on is run on each real record. So a rule can do
+whatever it likes with the record: it is either replayed whole or not replayed at all.
 """
 
 from collections.abc import Callable, Hashable, Iterable
@@ -34,6 +34,9 @@ class Effects(NamedTuple):
     others: dict[str, list[Any]]  # by the name of the list
 
 
+_NEW, _SEEN_ONCE = Effects([], {}), Effects([], {})  # markers, told apart by identity
+
+
 def run_or_replay(
     step: Callable[[Description, Argument], None],
     record: Description,
@@ -41,9 +44,10 @@ def run_or_replay(
     key: Hashable,
 ) -> None:
     """Has the effect of `step(record, argument)`. The key identifies the step and its argument."""
-    try:
-        effects = record.remembered[key]
-    except KeyError:
+    effects = record.remembered.get(key, _NEW)
+    if effects is _NEW:  # Most keys never come again, and are not worth a trial.
+        effects, record.remembered[key] = None, _SEEN_ONCE
+    elif effects is _SEEN_ONCE:
         effects = record.remembered[key] = _effects_of(step, record, argument)
     if effects is None:
         step(record, argument)

@@ -57,7 +57,8 @@ def compare(tmp_path, monkeypatch):
                 )
             for ours, direct in zip(remembered, mapped(intake.records, None), strict=True):
                 assert ours == direct
-        return {key for known in memory.effects.values() for key in known if known[key]}
+        found = (item for known in memory.effects.values() for item in known.items())
+        return {key for key, effects in found if effects and any(effects)}
 
     return run
 
@@ -70,12 +71,12 @@ def test_generated_records(compare, tmp_path):
 
 def test_real_records(compare, shared):
     folders = ("more", "others")
-    assert len(compare(*(shared / "data" / name for name in folders))) > 300
+    assert len(compare(*(shared / "data" / name for name in folders))) > 100
 
 
-def test_the_example_of_every_rule_in_two_records(compare, tmp_path):
+def test_the_example_of_every_rule_in_three_records(compare, tmp_path):
     rules = [rule for rule in RULES if isinstance(rule, Rule)]
-    examples = [example_record(rule, f"{n}-{at}") for at, rule in enumerate(rules) for n in (1, 2)]
+    examples = [example_record(rule, f"{n}-{at}") for at, rule in enumerate(rules) for n in "abc"]
     assert compare(save(tmp_path / "examples.mrc", *examples))
 
 
@@ -102,7 +103,7 @@ STEPS = {
     "links to itself": (False, lambda r, f: r.add((r.thing, "ma:x", r.node))),
     "compares its IRI": (
         False,
-        lambda r, f: say(r, r.node == f"<{r.linker.base}authorities/names/n2>"),
+        lambda r, f: say(r, r.node == f"<{r.linker.base}authorities/names/n3>"),
     ),
 }
 
@@ -115,6 +116,7 @@ def test_a_new_rule_is_replayed_whole_or_not_at_all(
     records = [
         lc("n1", "100 1 $aA", "399   $aX"),
         lc("n2", "100 1 $aB", "046   $f1900", "399   $aX"),
-        lc("n3", "110 2 $aC", "399   $aX"),
+        lc("n3", "100 1 $aC", "399   $aX"),
+        lc("n4", "110 2 $aD", "399   $aX"),
     ]
     assert ("399  \x1faX" in compare(save(tmp_path / "a.mrc", *records))) == is_replayed
