@@ -28,6 +28,7 @@ from converter.sparql.cache import results_of
 from converter.sparql.engine import Query, evaluate, on_large_stack
 from converter.sparql.timeout import within
 from converter.store import loading
+from converter.store.incoming import LoadMode, preview
 from converter.store.reader import Reader
 from vocab.namespaces import DEFAULT_BASE
 
@@ -117,12 +118,20 @@ def load(
     link_to: FilePath | Iterable[FilePath] = (),
     strict: bool = False,
     jobs: int = 1,
+    force: bool = False,
+    replace: bool = False,
+    dry_run: bool = False,
 ) -> dict[str, Any]:
     """Creates a store, or applies records to it. Returns what `--report` would write."""
     change = PolicyChange(base, _tags(publish), _tags(withhold), profile)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
-        run = Run(workers)
-        loading.load(Path(store), inputs, change, run, _linking(link_to))
+        run, mode = Run(workers), LoadMode(force, replace)
+        if dry_run:
+            loading.check_policy(Path(store), change)
+            for _ in preview(Path(store), inputs, mode, run):
+                pass
+        else:
+            loading.load(Path(store), inputs, change, run, _linking(link_to), mode)
     return run.report.as_dict()
 
 

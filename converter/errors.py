@@ -24,6 +24,22 @@ class StoreError(MarcauthError):
     """A store is missing, busy, damaged, too new, or out of space."""
 
 
+class DamageError(StoreError):
+    """A part of a store is not as it was written."""
+
+    def __init__(self, part: str, detail: str) -> None:
+        super().__init__(part, detail)
+        self.part, self.detail = part, detail
+
+    @property
+    def summary(self) -> str:
+        """Says what is wrong without naming a file, and so may be shown to anyone."""
+        return f"The store's {self.part} is damaged. `marcauth verify` names the remedy."
+
+    def __str__(self) -> str:
+        return self.summary.replace(" damaged.", f" damaged ({self.detail}).")
+
+
 class QueryError(MarcauthError):
     """A SPARQL query or a search cannot be run."""
 

@@ -3,7 +3,7 @@
 Nothing says which provider a file came from, so a header can only name a record by its number.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 from converter.catalog.records import Records
@@ -24,6 +24,7 @@ class Headers:
     def __init__(self, records: Records, report: Report) -> None:
         self.records, self.db, self.report = records, records.db, report
         self.db.execute("CREATE TEMP TABLE header (identifier, stamp, file, place)")
+        self.db.execute("CREATE TEMP TABLE lifted (identifier)")  # deletions that --force overrides
 
     def add(self, batch: Batch) -> None:
         headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
@@ -45,7 +46,15 @@ class Headers:
             if stamp:
                 self.db.execute(UPSERT_DELETION, (identifier, stamp))
         for identifier, stamp in self._remembered(store) if store else ():
-            self._delete(identifier, stamp)
+            if self._names_forced_record(identifier):
+                self.db.execute("INSERT INTO lifted VALUES (?)", (identifier,))
+            else:
+                self._delete(identifier, stamp)
+
+    def _names_forced_record(self, identifier: str) -> bool:
+        paths = named_paths(self.records, identifier)
+        query = "SELECT 1 FROM forced WHERE path = ?"
+        return len(paths) == 1 and bool(self.db.execute(query, paths).fetchone())
 
     def _remembered(self, store: Records) -> Iterable[tuple[str, str]]:
         """The store's deletions that may name a record of this run."""
@@ -96,14 +105,20 @@ class Headers:
 
 def merge_deletions(incoming: Records, store: Records) -> None:
     """An item that is live again is no longer remembered as deleted."""
-    live = incoming.db.execute("SELECT ? || path FROM item", (EXACT,))
+    live = incoming.db.execute(
+        "SELECT ? || path FROM item UNION ALL SELECT * FROM lifted", (EXACT,)
+    )
     store.db.executemany("DELETE FROM deletion WHERE identifier = ?", live)
     store.db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
 
 
-def index_deletions(source: Records, store: Records) -> None:
+def deleted_identifiers(records: Records) -> Iterator[str]:
+    return (identifier for (identifier,) in records.db.execute("SELECT identifier FROM deletion"))
+
+
+def index_deletions(identifiers: Iterable[str], store: Records) -> None:
     """Files each deletion under every path, id and number that `named_paths` would try."""
-    for (identifier,) in source.db.execute("SELECT identifier FROM deletion"):
+    for identifier in identifiers:
         keys = {cited_path(identifier, ""), identifier.removeprefix(EXACT)}
         for number in _endings(identifier):
             keys |= {lccn_path(number) or "", safe(number), control_number_key(number)}

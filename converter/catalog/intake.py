@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from converter.catalog import schema
+from converter.catalog import renumbering, schema
 from converter.catalog.deletions import Headers
 from converter.catalog.records import Records
 from converter.marc.headings.identity import DELETED
@@ -25,6 +25,8 @@ class Intake:
         self._report = report
         self._read_in_file = 0
         schema.create(self.db, schema.SOURCE_TABLES)
+        # The paths whose records are taken whatever the 005 of the store's.
+        self.db.execute("CREATE TEMP TABLE forced (path TEXT PRIMARY KEY) WITHOUT ROWID")
         self.headers = headers(self.records, report)
         self.db.execute("BEGIN")
 
@@ -46,11 +48,15 @@ class Intake:
     def is_empty(self) -> bool:
         return not self.records.last_id()
 
-    def settle(self, store: Records | None = None) -> None:
+    def settle(self, store: Records | None = None, force: bool = False) -> None:
         """Keeps the latest version of each record, then applies OAI-PMH deletions."""
         schema.index_sources(self.db)
+        if force:
+            self.db.execute("INSERT OR IGNORE INTO forced SELECT path FROM record ORDER BY path")
+        renumbering.find_former_paths(self.records, store)
         self._supersede()
         self.headers.apply(store)
+        self._leave_former_paths()
         (total,) = self.db.execute("SELECT count(*) FROM record").fetchone()
         query = "SELECT count(*) FROM record WHERE status = ?"
         (self._report.deleted,) = self.db.execute(query, (DELETED,)).fetchone()
@@ -78,3 +84,19 @@ class Intake:
         ):
             self.db.execute(statement)
         self._report.superseded = self.db.execute("DELETE FROM record WHERE id IN loser").rowcount
+
+    def _leave_former_paths(self) -> None:
+        """A record that the run also has under a later number becomes an earlier version."""
+        run = self.db.execute
+        leaving = "SELECT id, path FROM record WHERE path IN (SELECT path FROM former_path)"
+        for record_id, path in run(leaving).fetchall():
+            successor = renumbering.final_successor(self.records, path)
+            if successor == path or not self.records.at_path(successor):
+                continue
+            own = "FROM record WHERE id = ?"
+            run(f"INSERT INTO superseded SELECT id, file, path, label {own}", (record_id,))
+            run("UPDATE version SET path = ? WHERE path = ?", (successor, path))
+            run(f"INSERT INTO version SELECT NULL, ?, stamp, text {own}", (successor, record_id))
+            run("DELETE FROM number WHERE record = ?", (record_id,))
+            self._report.superseded += run(f"DELETE {own}", (record_id,)).rowcount
+        self.records.drop_empty_schemes()

@@ -55,7 +55,7 @@ class LabelIndex(DerivedTable):
     def replace(self, old: Self, into: Database) -> None:
         """Writes only the rows that differ from the stored ones. An empty row is removed."""
         run = into.db.execute
-        for owner, terms in sorted(self._rows.items()):
+        for owner, terms in sorted((dict.fromkeys(old._rows, "") | self._rows).items()):
             (stored,) = run("SELECT terms FROM label WHERE owner = ?", (owner,)).fetchone() or ("",)
             if stored and stored != terms:
                 run("DELETE FROM label WHERE owner = ?", (owner,))

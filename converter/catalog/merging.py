@@ -1,64 +1,189 @@
 """Merges a run's records into a catalog that already has some."""
 
 import time
-from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from converter.catalog.deletions import merge_deletions
 from converter.catalog.records import Records
+from converter.catalog.renumbering import final_successor
 from converter.catalog.schema import RECORD_COLUMNS, Connection
 from converter.marc.headings.identity import DELETED
-from converter.marc.readers.batch import Row
+from converter.marc.readers.batch import Row, is_future
+from converter.report import Report
 
 ADDED, REPLACED, REMOVED, UNCHANGED, OLDER = "added", "replaced", "deleted", "unchanged", "older"
-_NOTE_RENAMING = """INSERT INTO renamed SELECT id, (SELECT max(id) + 1 FROM change), type, label
-    FROM record WHERE id = ? AND (type, label) != (?, ?)"""
+
+_STORED = f"SELECT id, {RECORD_COLUMNS} FROM record WHERE path = ?"
 
 
-def merge(incoming: Records, catalog: Records) -> Counter[str]:
-    """Merges the records, and notes each change in `change`. The caller owns the transaction."""
-    db = catalog.db
-    outcomes: Counter[str] = Counter()
-    for source_id, *values in incoming.db.execute(f"SELECT id, {RECORD_COLUMNS} FROM record"):
+class Held(NamedTuple):
+    """A record that the catalog has."""
+
+    id: int
+    row: Row
+
+
+class Comparison(NamedTuple):
+    """What merging does with one record."""
+
+    outcome: str
+    row: Row
+    source_id: int | None  # in the run; None if a stored record gives way to one that stays
+    held: Held | None  # at the same path
+    former: list[Held]  # at the paths that the record leaves
+
+    @property
+    def is_change(self) -> bool:
+        return self.outcome not in (UNCHANGED, OLDER)
+
+
+def _held(catalog: Records, path: str) -> Held | None:
+    found = catalog.db.execute(_STORED, (path,)).fetchone()
+    return Held(found[0], Row._make(found[1:])) if found else None
+
+
+def _former_records(incoming: Records, catalog: Records) -> dict[str, list[Held]]:
+    """Returns the stored records that leave their paths, by the path that they go to."""
+    leaving: dict[str, list[Held]] = {}
+    for (path,) in incoming.db.execute("SELECT path FROM former_path"):
+        if held := _held(catalog, path):
+            leaving.setdefault(final_successor(incoming, path), []).append(held)
+    return leaving
+
+
+def compare(incoming: Records, catalog: Records) -> Iterator[Comparison]:
+    """Yields what a merge would do, and changes nothing."""
+    leaving = _former_records(incoming, catalog)
+    query = f"""SELECT id, path IN forced, path IN (SELECT path FROM former_path), {RECORD_COLUMNS}
+        FROM record"""
+    for source_id, is_forced, has_left, *values in incoming.db.execute(query):
         row = Row._make(values)
-        current = db.execute("SELECT id, stamp, text FROM record WHERE path = ?", (row.path,))
-        old_id, old_stamp, old_text = current.fetchone() or (None, "", None)
-        if row.text == old_text or row.stamp < old_stamp:
-            outcomes[UNCHANGED if row.text == old_text else OLDER] += 1
-            continue
-        versions = incoming.db.execute(
-            "SELECT stamp, text FROM version WHERE path = ?", (row.path,)
-        )
-        earlier = versions.fetchall()
-        if old_id:
-            # Nothing older than the stored record is taken, or a purge could be undone.
-            earlier = [(old_stamp, old_text), *((s, text) for s, text in earlier if s > old_stamp)]
-            db.execute("DELETE FROM number WHERE record = ?", (old_id,))
-            db.execute(_NOTE_RENAMING, (old_id, row.type, row.label))
-        db.executemany(
-            "INSERT INTO version VALUES (NULL, ?, ?, ?)", [(row.path, *old) for old in earlier]
-        )
-        record_id = db.execute(
-            f"INSERT OR REPLACE INTO record (id, {RECORD_COLUMNS}) VALUES (?{', ?' * len(row)})",
-            (old_id, *row),
-        ).lastrowid
-        numbers = "SELECT ?, key, cancelled FROM number WHERE record = ?"
-        db.executemany(
-            "INSERT INTO number VALUES (?, ?, ?)",
-            incoming.db.execute(numbers, (record_id, source_id)),
-        )
-        kind = REMOVED if row.status == DELETED else REPLACED if old_id else ADDED
-        note_change(db, record_id, kind)
-        outcomes[kind] += 1
+        held = _held(catalog, row.path)
+        is_older = held and row.stamp < held.row.stamp and not is_future(held.row.stamp)
+        if held and row.text == held.row.text and not has_left:
+            yield Comparison(UNCHANGED, row, source_id, held, [])
+        elif has_left or (is_older and not is_forced):
+            yield Comparison(OLDER, row, source_id, held, [])
+        else:
+            former = [] if held else leaving.pop(row.path, [])
+            outcome = REMOVED if row.status == DELETED else REPLACED if held or former else ADDED
+            yield Comparison(outcome, row, source_id, held, former)
+    for records in leaving.values():
+        yield from (Comparison(REMOVED, held.row, None, None, [held]) for held in records)
+
+
+def count(comparison: Comparison, incoming: Records, report: Report) -> None:
+    """Adds a comparison to the report, which names each record that is passed over."""
+    report.changes[comparison.outcome] += 1
+    if comparison.outcome == OLDER:
+        row, held = comparison.row, comparison.held
+        if incoming.successor(row.path) or not held:
+            why = f"a later version of it is {final_successor(incoming, row.path)}"
+        else:
+            why = f"its 005 ({row.stamp or 'none'}) is older than the store's ({held.row.stamp})"
+        cause = f'"{row.label}" is passed over, since {why}; --force takes it'
+        report.warn(row.file, f"record {row.path.partition('/')[2]}", cause, "older-version")
+
+
+def merge(incoming: Records, catalog: Records) -> Report:
+    """Merges the records, and notes each change in `change`. The caller owns the transaction."""
+    db, report = catalog.db, Report()
+    # The feed names records by id, so that of a removed record is not used again.
+    (last_removed,) = db.execute("SELECT ifnull(max(id), 0) FROM removed_record").fetchone()
+    last_id = max(catalog.last_id(), last_removed)
+    (last_change,) = db.execute("SELECT ifnull(max(id), 0) FROM change").fetchone()
+    heirs = set()
+    for one in compare(incoming, catalog):
+        count(one, incoming, report)
+        for former in one.former:
+            heirs.add(successor := final_successor(incoming, former.row.path))
+            _hand_over(db, former, successor)
+        if one.is_change and one.source_id:
+            if not one.held:
+                last_id += 1
+            _write(incoming, db, one, one.held.id if one.held else last_id)
+    _note_heirs(catalog, heirs, last_change)
+    former_paths = incoming.db.execute("SELECT * FROM former_path")
+    db.executemany("INSERT OR REPLACE INTO former_path VALUES (?, ?, ?)", former_paths)
     catalog.add_schemes(incoming.schemes())
+    catalog.drop_empty_schemes()
     merge_deletions(incoming, catalog)
     items = incoming.db.execute("SELECT * FROM item")
     db.executemany("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?)", items)
-    catalog.save(**dict(incoming.db.execute("SELECT name, value FROM setting")))
-    return outcomes
+    settings = dict(incoming.db.execute("SELECT name, value FROM setting"))
+    if named := incoming.named_schemes():
+        settings["named_scheme"] = " ".join(sorted(named | catalog.named_schemes()))
+    catalog.save(**settings)
+    return report
+
+
+def _write(incoming: Records, db: Connection, one: Comparison, record_id: int) -> None:
+    row, held = one.row, one.held
+    versions = incoming.db.execute("SELECT stamp, text FROM version WHERE path = ?", (row.path,))
+    earlier = versions.fetchall()
+    if stamps := [stored.row.stamp for stored in filter(None, (held, *one.former))]:
+        # Nothing older than the stored record is taken, or a purge could be undone.
+        earlier = [(stamp, text) for stamp, text in earlier if stamp > max(stamps)]
+    if held:
+        earlier.insert(0, (held.row.stamp, held.row.text))
+        db.execute("DELETE FROM number WHERE record = ?", (held.id,))
+        if (held.row.type, held.row.label) != (row.type, row.label):
+            note_renaming(db, held.id, held.row.type, held.row.label)
+    else:
+        db.execute("DELETE FROM former_path WHERE path = ?", (row.path,))
+    db.executemany(
+        "INSERT INTO version VALUES (NULL, ?, ?, ?)", [(row.path, *old) for old in earlier]
+    )
+    db.execute(
+        f"INSERT OR REPLACE INTO record (id, {RECORD_COLUMNS}) VALUES (?{', ?' * len(row)})",
+        (record_id, *row),
+    )
+    numbers = "SELECT ?, key, cancelled FROM number WHERE record = ?"
+    db.executemany(
+        "INSERT INTO number VALUES (?, ?, ?)",
+        incoming.db.execute(numbers, (record_id, one.source_id)),
+    )
+    note_change(db, record_id, REMOVED if row.status == DELETED else REPLACED if held else ADDED)
+
+
+def _hand_over(db: Connection, former: Held, successor: str) -> None:
+    """Removes a record, and makes it and its versions earlier versions of its successor."""
+    row = former.row
+    db.execute("UPDATE version SET path = ? WHERE path = ?", (successor, row.path))
+    db.execute("INSERT INTO version VALUES (NULL, ?, ?, ?)", (successor, row.stamp, row.text))
+    db.execute("DELETE FROM number WHERE record = ?", (former.id,))
+    db.execute("DELETE FROM record WHERE id = ?", (former.id,))
+    note_removal(db, former.id, row.path, row.type, row.label)
+
+
+def _note_heirs(catalog: Records, paths: set[str], last_change: int) -> None:
+    """Notes a change to the records that have gained earlier versions, and nothing else."""
+    heirs = {held.id: held for path in sorted(paths) if (held := _held(catalog, path))}
+    for (record,) in catalog.db.execute("SELECT record FROM change WHERE id > ?", (last_change,)):
+        heirs.pop(record, None)
+    for heir in heirs.values():
+        note_change(catalog.db, heir.id, REMOVED if heir.row.status == DELETED else REPLACED)
 
 
 def note_change(db: Connection, record: int | None, kind: str) -> None:
     db.execute("INSERT INTO change VALUES (NULL, ?, ?, ?)", (record, kind, int(time.time())))
+
+
+def note_renaming(db: Connection, record: int, heading_type: str, label: str) -> None:
+    """Keeps what a record was called until its next change, which the caller then notes."""
+    db.execute(
+        "INSERT INTO renamed VALUES (?, (SELECT max(id) + 1 FROM change), ?, ?)",
+        (record, heading_type, label),
+    )
+
+
+def note_removal(db: Connection, record: int, path: str, heading_type: str, label: str) -> None:
+    """Notes that a record's row is gone, and keeps what the feed needs to name it."""
+    db.execute(
+        "INSERT INTO removed_record VALUES (?, ?, ?, ?)", (record, path, heading_type, label)
+    )
+    note_change(db, record, REMOVED)
 
 
 def note_all_as_new(db: Connection) -> None:
@@ -67,14 +192,3 @@ def note_all_as_new(db: Connection) -> None:
         "INSERT INTO change SELECT NULL, id, iif(status = ?, ?, ?), ? FROM record",
         (DELETED, REMOVED, ADDED, int(time.time())),
     )
-
-
-def count_changes(incoming: Records, catalog: Records, enough: int) -> int:
-    """Counts the records that a merge would change, but no further than `enough`."""
-    count = 0
-    query = "SELECT 1 FROM record WHERE (text = ? OR stamp > ?) AND path = ?"
-    for row in incoming.db.execute("SELECT text, stamp, path FROM record"):
-        count += not catalog.db.execute(query, row).fetchone()
-        if count >= enough:
-            break
-    return count

@@ -136,6 +136,32 @@ class Records:
         self.db.executemany(f"INSERT INTO number VALUES (? + {first}, ?, ?)", batch.numbers)
         self.add_schemes(batch.schemes)
 
+    def drop_empty_schemes(self) -> None:
+        """A scheme has no records once its last one has got a number in another."""
+        # In the index's order, "0" follows "/".
+        self._run(
+            """DELETE FROM scheme WHERE NOT EXISTS (
+            SELECT 1 FROM record WHERE path > scheme.name || '/' AND path < scheme.name || '0')"""
+        )
+
+    def named_schemes(self) -> set[str]:
+        """Returns the schemes that --scheme has named."""
+        return set(self.setting("named_scheme", "").split())
+
+    def successor(self, path: str) -> str | None:
+        """Returns the path that the record at this one has gone to, under a new number."""
+        row = self._run("SELECT successor FROM former_path WHERE path = ?", (path,)).fetchone()
+        return str(row[0]) if row else None
+
+    def generation_id(self, number: int | None = None) -> str:
+        """Returns the id of a generation, by default the current one: `41-` and random digits.
+
+        A generation that an earlier release made has only its number.
+        """
+        number = self.setting("generation") if number is None else number
+        row = self._run("SELECT id FROM generation WHERE number = ?", (number,)).fetchone()
+        return str(row[0] if row else number)
+
     def setting(self, name: str, default: Any = None) -> Any:
         rows = self._run("SELECT value FROM setting WHERE name = ?", (name,))
         (value,) = rows.fetchone() or (default,)

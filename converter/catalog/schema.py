@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import threading
 from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
@@ -28,6 +29,16 @@ SOURCE_TABLES = {
     # What a record was called before a change, for the feed.
     "renamed": """(record INTEGER, change INTEGER, type TEXT, label TEXT,
         PRIMARY KEY (record, change)) WITHOUT ROWID""",
+    # What the feed needs of a record that an undo removed, or that left for another path.
+    "removed_record": "(id INTEGER PRIMARY KEY, path TEXT, type TEXT, label TEXT)",
+    # Where the record at a path went. No version up to `stamp` brings the path back.
+    "former_path": "(path TEXT PRIMARY KEY, stamp TEXT, successor TEXT) WITHOUT ROWID",
+    # A restored store uses generations' numbers again, but never their ids.
+    "generation": "(number INTEGER PRIMARY KEY, id TEXT)",
+    # The loads that can be undone, and each row that they touched, as JSON: NULL if it was new.
+    "load": "(id INTEGER PRIMARY KEY, time INTEGER, description TEXT)",
+    "undo_log": """(load INTEGER, name TEXT, key TEXT, before TEXT,
+        PRIMARY KEY (load, name, key)) WITHOUT ROWID""",
 }
 # The vocabularies that are linked to.
 VOCABULARY_TABLES = {
@@ -41,6 +52,7 @@ SOURCE_INDEXES = {
     "number_key": "number(key)",
     "number_record": "number(record)",
     "version_path": "version(path)",
+    "former_path_successor": "former_path(successor)",
     "item_path": "item(path)",
     "concept_form": "concept(form)",
     "concept_iri": "concept(iri)",
@@ -143,14 +155,25 @@ def _connect(path: Path, parameters: str, kind: type[Connection] = Connection) -
     return sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, factory=kind, **options)
 
 
+_may_move_temporary_files = threading.Event()
+
+
+def sort_beside_scratch_files() -> None:
+    """From now on, sorting spills into the folder whose free space was checked.
+
+    That is a setting of the whole process, so only marcauth's own programs may ask for it.
+    """
+    _may_move_temporary_files.set()
+
+
 def scratch(path: Path, page_size: int = 4096) -> Connection:
     """Opens a database that is thrown away if the run fails, and so needs no journal."""
     db = _connect(path, "mode=rwc")
-    # Sorting spills to files, which belong where free space was checked. This holds for the whole
-    # process; once the folder is gone, SQLite goes back to the system's.
-    with suppress(UnicodeEncodeError):
-        folder = str(path.absolute().parent).replace("'", "''")
-        db.execute(f"PRAGMA temp_store_directory = '{folder}'")
+    if _may_move_temporary_files.is_set():
+        # Once the folder is gone, SQLite goes back to the system's.
+        with suppress(UnicodeEncodeError):
+            folder = str(path.absolute().parent).replace("'", "''")
+            db.execute(f"PRAGMA temp_store_directory = '{folder}'")
     db.executescript(
         f"""PRAGMA page_size = {page_size};
         PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF;
@@ -214,6 +237,20 @@ def writer(path: Path) -> Connection:
         PRAGMA journal_size_limit = {_JOURNAL_BYTES}; PRAGMA cache_size = -{_CACHE_KIB};"""
     )
     return db
+
+
+def empty_log(path: Path, seconds: float = _BUSY_SECONDS) -> str | None:
+    """Moves the write-ahead log into the catalog, waiting that long for readers.
+
+    Returns the cause if that fails. The caller keeps a reader open, so that the log's files stay.
+    """
+    try:
+        with closing(_connect(path, "mode=rw")) as db:
+            db.execute(f"PRAGMA busy_timeout = {int(seconds * 1000)}")
+            is_busy, _, _ = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+    except sqlite3.OperationalError as error:
+        return str(error)
+    return "a long query, export or snapshot is reading the store" if is_busy else None
 
 
 def format_of(db: Connection) -> int:

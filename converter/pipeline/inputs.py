@@ -57,6 +57,14 @@ class Inputs:
         ):
             raise OptionError(f"{output} is one of the inputs, and would be overwritten.")
 
+    @property
+    def description(self) -> str:
+        """Says in a few words what is loaded, without the folders of this machine."""
+        if self.harvested:
+            return "a harvest"
+        first = Path(name_of(self.files[0])).name.encode(errors="replace").decode()
+        return f"{first} and {len(self.files) - 1:,} more" if self.files[1:] else first
+
     def marc_bytes(self) -> int:
         """Returns a low estimate of the records' size as ISO 2709, for judging disk space."""
         binary = re.compile(r"\.(mrc|marc|dat|mrk)(\.\w+)?$", re.IGNORECASE)

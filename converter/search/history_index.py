@@ -39,11 +39,11 @@ def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
             db.execute("INSERT OR IGNORE INTO entry VALUES (?, ?, ?, ?, ?)", entry)
 
 
-def forget_versions(records: Records, stored: Stored) -> None:
+def forget_versions(records: Records, stored: Stored, schemes: dict[str, int]) -> None:
     """`stored` is the record as it was when its versions were indexed."""
     db = records.db
     span = (stored.id << VERSION_BITS, (stored.id + 1 << VERSION_BITS) - 1)
-    facet = partitions.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
+    facet = partitions.facet(schemes[stored.authority.scheme], stored.authority.type)
     labels = db.execute("SELECT label FROM former WHERE rowid BETWEEN ? AND ?", span).fetchall()
     db.executemany(
         "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ?",
@@ -56,4 +56,5 @@ def index_all_versions(records: Records, policy: Policy) -> None:
     query = """SELECT id FROM record WHERE path IN (SELECT path FROM version)
         UNION SELECT record FROM change WHERE kind = 'deleted' ORDER BY 1"""
     for (record_id,) in records.db.execute(query):
-        index_versions(records, records.with_ids([record_id])[0], policy)
+        for stored in records.with_ids([record_id]):  # none, if it has been removed since
+            index_versions(records, stored, policy)

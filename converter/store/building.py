@@ -1,5 +1,6 @@
 """Derives a whole store from settled records, beside the live one, and then publishes it."""
 
+import secrets
 import time
 from contextlib import closing
 from itertools import chain, islice
@@ -7,7 +8,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from converter.catalog import labels, schema
-from converter.catalog.deletions import index_deletions
+from converter.catalog.deletions import deleted_identifiers, index_deletions
 from converter.catalog.derived_table import Database
 from converter.catalog.records import FrozenRecords, Records
 from converter.catalog.shared_triples import SharedTriples
@@ -20,9 +21,11 @@ from converter.pipeline.run import PART_BUFFER, Run, rename_durably, sync, sync_
 from converter.rdf.terms import subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.search import history_index, indexing
+from converter.store import checksums
 from converter.store.derived_tables import DERIVED_TABLES
 from converter.store.graph import BulkLoader
 from converter.store.layout import Layout
+from converter.store.permissions import copy_permissions, open_like_folder
 from converter.store_formats import MAPPING_VERSION
 
 _ENTRY_COLUMNS = "shelf, key, record, role, label"
@@ -51,6 +54,21 @@ def stamp_time(records: Records) -> None:
 def stamp_generation(records: Records, generation: int, triples: int) -> None:
     stamp_time(records)
     records.save(generation=generation, triples=triples, mapping=MAPPING_VERSION)
+
+
+def name_generation(records: Records, generation: int) -> str:
+    """Gives a new generation its id, and returns that."""
+    generation_id = f"{generation}-{secrets.token_hex(6)}"
+    records.db.execute("INSERT INTO generation VALUES (?, ?)", (generation, generation_id))
+    return generation_id
+
+
+def seal_generation(layout: Layout, generation: int, generation_id: str, catalog: Path) -> None:
+    """Gives a generation's finished files checksums and permissions, and makes them durable."""
+    folder = layout.generation(generation)
+    checksums.write(folder, generation_id, layout.generation(generation - 1))
+    copy_permissions(catalog, layout.lock, layout.graphs, folder, *folder.rglob("*"))
+    sync_whole(folder)
 
 
 def column_writer(
@@ -90,9 +108,13 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         _finish_indexes(records, into)
         records.save_policy(policy)
         stamp_generation(records, generation, run.report.triples)
+        generation_id = name_generation(records, generation)
+        records.save(patched_from=generation)
         db.execute("COMMIT")
         loader.wait()
-    sync_whole(layout.generation(generation))
+    if not layout.exists:
+        open_like_folder(built, layout.folder)
+    seal_generation(layout, generation, generation_id, layout.catalog if layout.exists else built)
     _publish(built, layout)
 
 
@@ -139,7 +161,7 @@ def _finish_indexes(records: Records, into: Database) -> None:
     )
     for table in DERIVED_TABLES:
         table.finish(into)
-    index_deletions(records, records)
+    index_deletions(deleted_identifiers(records), records)
     history_index.index_all_versions(records, into.policy)
 
 

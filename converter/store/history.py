@@ -70,6 +70,8 @@ def succession(view: View, path: str) -> Succession:
         if stored:
             triples = view.describe(stored).triples
             heirs = [view.path_of(iri_of(o)) for _, p, o in triples if p == "madsrdf:useInstead"]
+        elif moved_to := view.records.successor(path):
+            heirs = [moved_to]
         else:
             holders = view.records.with_number(path)
             heirs = [holder.path for holder, cancelled in holders if cancelled]
@@ -97,8 +99,10 @@ def change_count(view: View) -> int:
 def changes(view: View, first: int, count: int) -> list[Change]:
     """Returns a run of the log of changes, which are numbered from 1 without gaps."""
     rows = view.db.execute(
-        """SELECT change.id, record, kind, time, path, type, label
-        FROM change JOIN record ON record.id = change.record
+        """SELECT change.id, record, kind, time, ifnull(kept.path, gone.path),
+            ifnull(kept.type, gone.type), ifnull(kept.label, gone.label)
+        FROM change LEFT JOIN record AS kept ON kept.id = change.record
+            LEFT JOIN removed_record AS gone ON gone.id = change.record
         WHERE change.id >= ? ORDER BY change.id LIMIT ?""",
         (first, count),
     )

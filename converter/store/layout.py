@@ -23,7 +23,7 @@ class Layout:
         self.downloads = folder.absolute() / "downloads"
         self.patches = folder.absolute() / "patches"
         self.work = folder.absolute() / "work"
-        self._lock = folder.absolute() / "writer.lock"
+        self.lock = folder.absolute() / "writer.lock"
 
     @property
     def exists(self) -> bool:
@@ -50,7 +50,11 @@ class Layout:
     def patched(self, records: Records) -> range:
         """Returns the generations whose patches lead, without a gap, to the current one."""
         last = first = records.setting("generation")
-        oldest = max(records.setting("published_from", 0), last - MAX_KEPT_PATCHES)
+        oldest = max(
+            records.setting("published_from", 0),
+            records.setting("patched_from", 0),
+            last - MAX_KEPT_PATCHES,
+        )
         while first > oldest and self.patch(first).exists():
             first -= 1
         return range(first + 1, last + 1)
@@ -82,7 +86,7 @@ class Layout:
         """
         is_new = not self.folder.exists()
         self._prepare_folder()
-        with self._lock.open("a") as lock:
+        with self.lock.open("a") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -99,7 +103,7 @@ class Layout:
                 if not self.exists:
                     with suppress(OSError):
                         self.graphs.rmdir()
-                        self._lock.unlink()
+                        self.lock.unlink()
                         if is_new:
                             self.folder.rmdir()
 
@@ -109,7 +113,7 @@ class Layout:
         self.folder.mkdir(parents=True, exist_ok=True)
         others = {path.name for path in self.folder.glob("[!.]*")} - {"lost+found"}
         # A site.toml shows that the folder is meant for a store, and may have a logo beside it.
-        if others and not (self.exists or self._lock.exists() or SITE_FILE in others):
+        if others and not (self.exists or self.lock.exists() or SITE_FILE in others):
             raise StoreError(
                 f"{self.folder} holds other files. Give --store a new or empty folder."
             )
@@ -129,7 +133,8 @@ class Layout:
         # A service that was stopped while it made dumps leaves a copy of the records there.
         _remove_unless_locked(self.downloads / "work", self.downloads)
         for number in generations_in(self.downloads):
-            if number < published_from:
+            # A later one was made before a restore, and its number will be used again.
+            if not published_from <= number <= (current or 0):
                 shutil.rmtree(self.downloads / str(number), ignore_errors=True)
 
 

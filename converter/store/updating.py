@@ -4,7 +4,7 @@ The graph is a function of the records. So each record whose triples may differ 
 against the catalog as it was and as it is now, and the graph gets the difference.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import chain
 from typing import IO
@@ -13,7 +13,6 @@ from converter.catalog import labels, schema
 from converter.catalog.column_rows import ColumnRows, columns_of
 from converter.catalog.deletions import index_deletions
 from converter.catalog.derived_table import Database
-from converter.catalog.merging import merge
 from converter.catalog.records import Records, Stored
 from converter.catalog.reference_counts import ReferenceCounts
 from converter.catalog.shared_triples import SharedTriples
@@ -22,37 +21,51 @@ from converter.mapping.shared_nodes import scheme_triples
 from converter.marc.headings.identity import numbers_of
 from converter.marc.headings.origin import thesaurus_of
 from converter.pipeline.batch_result import RECORDS_PER_TASK, BatchResult
-from converter.pipeline.run import Run, sync_whole
+from converter.pipeline.run import Run
 from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
+from converter.report import Report
 from converter.search import history_index, indexing
 from converter.store import patches
-from converter.store.building import column_writer, stamp_generation
+from converter.store.building import (
+    column_writer,
+    name_generation,
+    seal_generation,
+    stamp_generation,
+)
 from converter.store.derived_tables import DERIVED_TABLES, dependency_key
 from converter.store.graph import change_graph, copy_graph
 from converter.store.layout import Layout
 
+# Changes the source tables, notes each changed record in `change`, and reports what it did.
+Edit = Callable[[Records], Report]
 
-def update(layout: Layout, incoming: Records, before: Records, run: Run, too_many: int) -> bool:
-    """Applies the records. Returns False, with nothing changed, if it would map `too_many`.
+
+def update(
+    layout: Layout, edit: Edit, deletions: Iterable[str], before: Records, run: Run, too_many: int
+) -> bool:
+    """Applies the edit. Returns False, with nothing changed, if it would map `too_many`.
 
     `before` must be in a read transaction, which goes on seeing the catalog as it was.
+    `deletions` are the OAI-PMH identifiers that the edit adds to the table `deletion`.
     """
     with closing(schema.writer(layout.catalog)) as db:
         after = Records(db)
         db.execute("BEGIN IMMEDIATE")
-        run.report.changes = merge(incoming, after)
-        index_deletions(incoming, after)
+        edited = edit(after)
+        index_deletions(deletions, after)
         (last_change,) = before.db.execute("SELECT ifnull(max(id), 0) FROM change").fetchone()
         db.execute("CREATE TEMP TABLE changed (id INTEGER PRIMARY KEY)")
-        new_changes = "INSERT INTO changed SELECT record FROM change WHERE id > ?"
-        run.report.triples = before.setting("triples")
+        new_changes = "INSERT OR IGNORE INTO changed SELECT record FROM change WHERE id > ?"
         if db.execute(new_changes, (last_change,)).rowcount:
             if (affected := _find_dependents(before, after)) >= too_many:
                 return False
             run.progress.begin("Relinking", affected)
             _next_generation(layout, before, after, run)
+        else:
+            run.report.triples = before.setting("triples")
         db.execute("COMMIT")
+    run.report.merge(edited)
     return True
 
 
@@ -71,9 +84,10 @@ def _next_generation(layout: Layout, before: Records, after: Records, run: Run) 
         run.progress.begin("Updating the graph")
         ColumnRows.finish(into)
     copy_graph(layout.graph(current), layout.graph(current + 1))
-    with patches.writing(layout, policy.base, current + 1) as patch:
+    generation_id = name_generation(after, current + 1)
+    with patches.writing(layout, after, current + 1) as patch:
         change = change_graph(layout.graph(current + 1), removals, additions, patch.write)
-    sync_whole(layout.generation(current + 1))
+    seal_generation(layout, current + 1, generation_id, layout.catalog)
     run.report.triples = before.setting("triples") + change
     stamp_generation(after, current + 1, run.report.triples)
 
@@ -107,12 +121,12 @@ def _find_dependents(before: Records, after: Records) -> int:
     db = after.db
     db.execute("CREATE TEMP TABLE dependent (id INTEGER PRIMARY KEY)")
     for ids in _batches(db, "changed"):
-        earlier = {stored.id: stored for stored in before.with_ids(ids)}
-        keys = set()
-        for stored in after.with_ids(ids):
-            old = earlier.get(stored.id)
-            if _identity(old) != _identity(stored):
-                keys |= {*_keys(stored), *(_keys(old) if old else ())}
+        earlier, later = ({one.id: one for one in side.with_ids(ids)} for side in (before, after))
+        keys: set[str] = set()
+        for record_id in ids:
+            old, new = earlier.get(record_id), later.get(record_id)
+            if _identity(old) != _identity(new):
+                keys.update(*(_keys(stored) for stored in (old, new) if stored))
         db.executemany(
             "INSERT OR IGNORE INTO dependent SELECT record FROM dependency WHERE key = ?",
             zip(map(dependency_key, keys)),
@@ -154,7 +168,7 @@ class _Difference:
         indexing.rows_of(old, self._before, self._policy).remove(self._db)
         indexing.rows_of(new, self._after, self._policy).add(self._db, "entry")
         for stored in old:
-            history_index.forget_versions(self._after, stored)
+            history_index.forget_versions(self._after, stored, self._before.schemes())
         for stored in new:
             history_index.index_versions(self._after, stored, self._policy)
 

@@ -1,12 +1,17 @@
 """The commands that write RDF or a store."""
 
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from converter.errors import OptionError, StoreError
 from sparql_app.cli import options
 from sparql_app.cli.options import ParsedOptions
+
+if TYPE_CHECKING:
+    from converter.store.incoming import LoadMode
 
 inputs_argument = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 
@@ -43,23 +48,70 @@ def convert(given: ParsedOptions) -> None:
 @options.store_profile
 @options.policy
 @options.reading
+@click.option(
+    "--replace",
+    is_flag=True,
+    help="The input is the whole of its schemes: mark their other records as deleted.",
+)
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Take records whatever their 005, and let --replace delete any number.",
+)
+@click.option("--dry-run", is_flag=True, help="Print what would change, and change nothing.")
 @options.running
 @options.gathered
-def load(given: ParsedOptions, store: Path) -> None:
+def load(given: ParsedOptions, store: Path, replace: bool, force: bool, dry_run: bool) -> None:
     """Create a store, or add, replace and delete records in it.
 
-    A load is all or nothing, and a running service picks it up.
+    A load is all or nothing, and a running service picks it up. `marcauth undo` takes it back.
     """
-    load_into(store, given)
+    from converter.store.incoming import LoadMode
+
+    (_preview if dry_run else load_into)(store, given, LoadMode(force, replace))
 
 
-def load_into(store: Path, given: ParsedOptions) -> None:
+def load_into(store: Path, given: ParsedOptions, mode: "LoadMode | None" = None) -> None:
     from converter.store import loading
+    from converter.store.incoming import ORDINARY
     from sparql_app.cli.terminal import summarized
 
     inputs = given.files()
     with summarized(given) as run:
-        loading.load(store, inputs, given.change(), run, given.linking())
+        loading.load(store, inputs, given.change(), run, given.linking(), mode or ORDINARY)
+
+
+def _preview(store: Path, given: ParsedOptions, mode: "LoadMode") -> None:
+    from converter.store import incoming, loading
+    from sparql_app.cli.terminal import printable, say, summarized
+
+    inputs = given.files()
+    loading.check_policy(store, given.change())
+    given.linking().sources()
+    with summarized(given, writes_to_screen=True) as run:
+        for change in incoming.preview(store, inputs, mode, run):
+            row = change.row
+            former = [f"was {one.row.path}" for one in change.former if one.row.path != row.path]
+            print(printable("\t".join([change.outcome, row.path, row.label, *former])))
+    say("This was a dry run. Nothing was changed.")
+
+
+@click.command()
+@options.store
+@options.running
+@options.gathered
+def undo(given: ParsedOptions, store: Path) -> None:
+    """Take back the last load or harvest that changed anything.
+
+    This makes a new generation. Run it again to take back the load before.
+    """
+    from converter.store import loading
+    from sparql_app.cli.terminal import say, summarized
+
+    with summarized(given) as run:
+        undone = loading.undo(store, run)
+    moment = datetime.fromtimestamp(undone.time, UTC)
+    say(f"The load of {moment:%Y-%m-%d %H:%M:%S} UTC ({undone.description}) is taken back.")
 
 
 @click.command()
@@ -87,13 +139,12 @@ def rebuild(given: ParsedOptions, store: Path) -> None:
 @click.option("--scheme", metavar="NAME", help="Only this scheme's records.")
 @click.option(
     "--since",
-    type=click.IntRange(0),
     metavar="GENERATION",
-    help="Only what has changed since, as RDF Patch.",
+    help="Only what has changed since that number or id, as RDF Patch.",
 )
 @options.jobs
 @options.gathered
-def export(given: ParsedOptions, store: Path, since: int | None) -> None:
+def export(given: ParsedOptions, store: Path, since: str | None) -> None:
     """Write a store as RDF, or as MARC without the withheld fields."""
     from converter.pipeline.conversion import opened
     from converter.store import copying, patches
@@ -109,6 +160,7 @@ def export(given: ParsedOptions, store: Path, since: int | None) -> None:
         with opened(destination, given.work_dir) as (stream, _):
             generation = patches.export_since(store, since, stream, chosen.compressed)
     say(f"Generation: {generation}")
+    say(f"Its id:     {patches.generation_id(store, generation)}")
 
 
 @click.command()
@@ -133,17 +185,23 @@ def purge(record: str, store: Path) -> None:
     """
     from contextlib import closing
 
+    from converter.catalog.purging import purgeable_paths
+    from converter.catalog.undo_log import count_loads
     from converter.store import loading
     from converter.store.reader import Reader
     from sparql_app.cli.terminal import say
 
-    with closing(Reader(store)) as reader, reader.view() as view:
-        paths = [found.path for found in view.named(record)]
-    if not paths:
-        raise StoreError(f"{store} has no record {record}.")
-    if len(paths) > 1:
-        raise StoreError(f"{record} may be {' or '.join(paths)}. Give one of those.")
-    say(f"Earlier versions of {paths[0]} erased: {loading.purge(store, paths[0])}.")
+    with closing(Reader(store)) as reader:
+        with reader.view() as view:
+            paths, undoable = purgeable_paths(view, record), count_loads(view.db)
+        if not paths:
+            raise StoreError(f"{store} has no record {record}.")
+        if len(paths) > 1:
+            raise StoreError(f"{record} may be {' or '.join(paths)}. Give one of those.")
+        say(f"Earlier versions of {paths[0]} erased: {loading.purge(store, paths[0])}.")
+        with reader.view() as view:
+            if final := undoable - count_loads(view.db):
+                say(f"Loads that can no longer be undone: {final}.")
 
 
-COMMANDS = (convert, load, rebuild, export, snapshot, purge)
+COMMANDS = (convert, load, undo, rebuild, export, snapshot, purge)

@@ -1,0 +1,40 @@
+"""Erases what the catalog holds of a record's earlier versions."""
+
+from converter.catalog import undo_log
+from converter.catalog.records import Records
+from converter.catalog.renumbering import final_successor
+from converter.catalog.view import Catalog
+from converter.marc.headings.numbers import cited_path, safe
+
+_WITH_FORMER_PATHS = """WITH RECURSIVE own (path) AS (
+    SELECT ? UNION SELECT former_path.path FROM former_path JOIN own ON successor = own.path)"""
+
+
+def purgeable_paths(catalog: Catalog, name: str) -> list[str]:
+    """Returns the paths that an id, path or IRI may mean, also of records that have left them."""
+    if found := catalog.named(name):
+        return [authority.path for authority in found]
+    query = """SELECT DISTINCT path FROM removed_record
+        WHERE path IN (?, ?) OR substr(path, instr(path, '/') + 1) = ?"""
+    rows = catalog.db.execute(query, (name, cited_path(name, "", catalog.base), safe(name)))
+    return sorted({final_successor(catalog.records, path) for (path,) in rows.fetchall()})
+
+
+def erase_versions(records: Records, path: str) -> int:
+    """Erases a record's earlier versions and headings, and returns the number of versions.
+
+    A load whose undoing would bring one back becomes final. The caller owns the transaction.
+    """
+    db = records.db
+    query = f"""{_WITH_FORMER_PATHS} SELECT id FROM record WHERE path IN own
+        UNION SELECT id FROM removed_record WHERE path IN own"""
+    ids = db.execute(query, (path,)).fetchall()
+    db.executemany("DELETE FROM renamed WHERE record = ?", ids)
+    db.executemany(
+        "UPDATE removed_record SET label = substr(path, instr(path, '/') + 1) WHERE id = ?", ids
+    )
+    versions = db.execute("DELETE FROM version WHERE path = ? RETURNING id", (path,)).fetchall()
+    loads = [undo_log.last_overwriting(db, "record", *key) for key in ids]
+    loads += [undo_log.last_overwriting(db, "version", *key) for key in versions]
+    undo_log.forget_through(db, max(loads, default=0))
+    return len(versions)

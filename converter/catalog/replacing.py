@@ -1,0 +1,67 @@
+"""`--replace`: marks as deleted the live records that a complete export no longer has."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from converter.catalog.records import Records
+from converter.errors import InputError
+from converter.limits import MAX_DELETED_PERCENT
+from converter.marc.headings.identity import DELETED, identify
+from converter.marc.readers.batch import Batch
+from converter.marc.readers.parse_events import SKIPPED
+from converter.report import Report
+
+_REMEDY = "Nothing was changed. --dry-run lists what would go, and --force loads it all the same."
+
+
+def missing_paths(run: Records, store: Records, scheme: str) -> Iterator[str]:
+    """Yields the scheme's live records that the run has neither at their path nor at a new one."""
+    # In the index's order, "0" follows "/".
+    paths = "SELECT path FROM record WHERE path > ?1 || '/' AND path < ?1 || '0'"
+    is_given = """SELECT 1 FROM record WHERE path = ?1
+        UNION ALL SELECT 1 FROM former_path WHERE path = ?1 OR successor = ?1"""
+    for (path,) in store.db.execute(paths, (scheme,)):
+        if not run.db.execute(is_given, (path,)).fetchone():
+            found = store.at_path(path)
+            if found and found.status != DELETED:
+                yield path
+
+
+def mark_as_deleted(run: Records, store: Records, paths: Iterable[str]) -> int:
+    """Adds a deleted version of each stored record to the run, and returns their number.
+
+    It keeps the record's 005, so the record is live again when an export has it again.
+    """
+    count = 0
+    for stored in filter(None, map(store.stored, paths)):
+        batch, deleted = Batch(stored.file), stored.record.as_deleted()
+        batch.add(deleted, identify(deleted, stored.authority.path))
+        run.append(batch)
+        count += 1
+    return count
+
+
+def delete_missing(run: Records, store: Records, schemes: Iterable[str]) -> Counter[str]:
+    """Takes the run as the whole of these schemes. Returns how many records each one loses."""
+    lost: Counter[str] = Counter()
+    for scheme in schemes:
+        lost[scheme] = mark_as_deleted(run, store, missing_paths(run, store, scheme))
+    return lost
+
+
+def require_readable(report: Report) -> None:
+    """Refuses an input of which a part was lost, since its records would seem to be deleted."""
+    for (kind, code), problem in report.first_problems.items():
+        if (kind == SKIPPED and code != "not-authority") or code == "stray-bytes":
+            raise InputError(
+                f"--replace needs the whole input, and a part cannot be read: {problem}. {_REMEDY}"
+            )
+
+
+def require_small_share(going: int, live: int, whose: str) -> None:
+    """Refuses to delete so many records that the input is more likely to be incomplete."""
+    if going * 100 > live * MAX_DELETED_PERCENT:
+        raise InputError(
+            f"--replace would delete {going:,} of the {live:,} live records of {whose}, which is"
+            f" more than the limit of {MAX_DELETED_PERCENT}%. {_REMEDY}"
+        )

@@ -1,0 +1,114 @@
+"""Reads a load's input, and settles it against the store's records before anything is changed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from converter.catalog import merging, replacing
+from converter.catalog.intake import Intake
+from converter.catalog.records import Records
+from converter.errors import StoreError
+from converter.marc.headings.identity import DELETED, path_of
+from converter.pipeline.inputs import Inputs, read_inputs
+from converter.pipeline.run import Run, scratch_folder
+from converter.store.layout import Layout
+from converter.store.transactions import as_it_is
+from vocab.schemes import agency_iri
+
+
+class LoadMode(NamedTuple):
+    force: bool = False  # take the records whatever their 005, and pass the guards of `replace`
+    replace: bool = False  # the input is the whole of its schemes
+
+
+ORDINARY = LoadMode()
+
+
+class Incoming:
+    """A run's records, ready to be merged into `store`."""
+
+    def __init__(
+        self, inputs: Inputs, folder: Path, store: Records, mode: LoadMode, run: Run
+    ) -> None:
+        self._store, self._mode, self._report = store, mode, run.report
+        self._intake = read_inputs(
+            inputs, folder / "intake.sqlite", run, deletions_suffice=True, no_news_suffices=True
+        )
+        self.records = self._intake.records
+        self._lost: Counter[str] = Counter()
+        run.progress.begin("Comparing with the store")
+        # A deletion header may bring in a stored record, which does not make its scheme whole.
+        schemes = self.records.schemes()
+        self._intake.settle(store, mode.force)
+        if not inputs.scheme:
+            _refuse_doubles(self.records, store)
+        if mode.replace:
+            self.records.db.execute("BEGIN")
+            kept = schemes.keys() & self.records.schemes()
+            self._lost = replacing.delete_missing(self.records, store, sorted(kept))
+            self.records.db.execute("COMMIT")
+
+    def require_safe(self) -> None:
+        """Refuses a replacement whose input may be incomplete."""
+        if self._mode.replace and not self._mode.force:
+            replacing.require_readable(self._report)
+            query = "SELECT ifnull(sum(records), 0) FROM tally WHERE scheme = ? AND status != ?"
+            for scheme, going in self._lost.items():
+                (live,) = self._store.db.execute(query, (scheme, DELETED)).fetchone()
+                replacing.require_small_share(going, live, f"the scheme {scheme}")
+
+    def close(self) -> None:
+        self.records.db.close()
+
+
+def _refuse_doubles(incoming: Records, store: Records) -> None:
+    """Refuses a load that forgot --scheme, and would add known records under new IRIs."""
+    if not (named := store.named_schemes()):
+        return
+    alike = "SELECT path FROM record WHERE path IN (SELECT name || '/' || ? FROM scheme)"
+    new = "SELECT path FROM record WHERE path NOT IN (SELECT path FROM former_path)"
+    for (path,) in incoming.db.execute(new):
+        if agency_iri(path) or store.at_path(path):
+            continue
+        scheme, _, number = path.partition("/")
+        for (other,) in store.db.execute(alike, (number,)):
+            stored, earlier = store.stored(other), other.partition("/")[0]
+            # Earlier releases remembered only the last scheme that was named.
+            if earlier in named or (stored and path_of(stored.record, None) == path):
+                raise StoreError(
+                    f"The store has {other}, and this load would add {path}. Give --scheme"
+                    f" {earlier} to update it, or --scheme {scheme} if it is another."
+                )
+
+
+def preview(folder: Path, inputs: Inputs, mode: LoadMode, run: Run) -> Iterator[merging.Comparison]:
+    """Yields the changes that a load would make, and then raises if it would be refused.
+
+    It only reads the store. The report gets the figures of the records and their changes.
+    """
+    layout = Layout(folder)
+    with scratch_folder() as scratch:
+        if layout.exists:
+            with (
+                as_it_is(layout) as store,
+                closing(Incoming(inputs, scratch, store, mode, run)) as incoming,
+            ):
+                yield from _changes(incoming.records, store, run)
+                incoming.require_safe()
+            return
+        intake = read_inputs(inputs, scratch / "intake.sqlite", run, no_news_suffices=True)
+        empty = Intake(scratch / "empty.sqlite", run.report)
+        with closing(intake.db), closing(empty.db):
+            intake.settle()
+            yield from _changes(intake.records, empty.records, run)
+            if mode.replace and not mode.force:
+                replacing.require_readable(run.report)
+
+
+def _changes(incoming: Records, store: Records, run: Run) -> Iterator[merging.Comparison]:
+    for comparison in merging.compare(incoming, store):
+        merging.count(comparison, incoming, run.report)
+        if comparison.is_change:
+            yield comparison
