@@ -66,9 +66,12 @@ class Records:
         )
         return sorted((_make_authority(found), bool(cancelled)) for cancelled, *found in rows)
 
+    def content(self, found: Authority) -> Record:
+        (text,) = self._run("SELECT text FROM record WHERE path = ?", (found.path,)).fetchone()
+        return Record(text)
+
     def thesaurus(self, found: Authority) -> str:
-        stored = self.stored(found.path)
-        return thesaurus_of(stored.record, found.scheme) if stored else ""
+        return thesaurus_of(self.content(found), found.scheme)
 
     def vocabularies(self) -> dict[str, dict[str, Any]]:
         """Returns the linked vocabularies, each with its number of concepts and its files' hash."""

@@ -56,9 +56,11 @@ class Catalog:
         self.base = state.policy.base
         self.shared = SharedTriples(records.db, self.policy)
 
+    def mapper(self) -> Mapper:
+        return Mapper(self.records, self.policy, self.state.memory, self.state.capabilities)
+
     def describe(self, stored: Stored) -> Description:
-        mapper = Mapper(self.records, self.policy, self.state.memory, self.state.capabilities)
-        return mapper.describe(stored.authority, stored.record)
+        return self.mapper().describe(stored.authority, stored.record)
 
     def page(self, stored: Stored, profile: str | None = None) -> list[Triple]:
         shared = (

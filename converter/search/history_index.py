@@ -16,7 +16,9 @@ VERSION_BITS = 20
 def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
     db, path = records.db, stored.authority.path
     facet = partitions.facet(records.schemes()[stored.authority.scheme], stored.authority.type)
-    versions = records.earlier_versions(path) + [stored.record] * stored.record.deleted
+    versions = records.earlier_versions(path)
+    if stored.record.deleted:
+        versions.append(stored.record)
     for position, version in enumerate(map(policy.public, versions)):
         unpunctuated = is_unpunctuated(version, path)
         fields = version.fields()
@@ -40,7 +42,7 @@ def index_versions(records: Records, stored: Stored, policy: Policy) -> None:
 
 
 def forget_versions(records: Records, stored: Stored, schemes: dict[str, int]) -> None:
-    """`stored` is the record as it was when its versions were indexed."""
+    """Removes a record's versions from the index. `stored` must be as it was when they went in."""
     db = records.db
     span = (stored.id << VERSION_BITS, (stored.id + 1 << VERSION_BITS) - 1)
     facet = partitions.facet(schemes[stored.authority.scheme], stored.authority.type)

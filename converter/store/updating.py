@@ -18,7 +18,7 @@ from converter.catalog.reference_counts import ReferenceCounts
 from converter.catalog.shared_triples import SharedTriples
 from converter.mapping.linking import scheme_key
 from converter.mapping.shared_nodes import scheme_triples
-from converter.marc.headings.identity import numbers_of
+from converter.marc.headings.identity import DELETED, numbers_of
 from converter.marc.headings.origin import thesaurus_of
 from converter.pipeline.batch_result import RECORDS_PER_TASK, BatchResult
 from converter.pipeline.run import Run
@@ -93,9 +93,12 @@ def _next_generation(layout: Layout, before: Records, after: Records, run: Run) 
 
 
 def _identity(stored: Stored | None) -> tuple[object, ...]:
+    """Returns all that another record's links can depend on."""
     if stored is None:
         return ()
     found, record = stored.authority, stored.record
+    if found.status == DELETED:  # its notes say what has replaced it
+        return (found, record.text)
     return (found, numbers_of(record, found.path), thesaurus_of(record, found.scheme))
 
 

@@ -29,6 +29,7 @@ CITATIONS = st.one_of(
     st.builds("370   $e{}$2naf".format, HEADINGS),
     st.builds("510 1 $wr$i{}:$a{}".format, st.sampled_from(["Teacher", "Student"]), HEADINGS),
     st.builds("682   $a{}".format, HEADINGS),
+    st.builds("682   $iSee$0(DLC){}".format, NUMBERS),
     st.builds("450   $a{}".format, HEADINGS),
     st.just("377   $aeng"),
 )
@@ -38,7 +39,7 @@ CITATIONS = st.one_of(
 def versions(draw):
     cancelled = "".join(f"$z{number}" for number in draw(st.lists(NUMBERS, max_size=1)))
     return record(
-        *[DELETED] * (draw(st.integers(0, 4)) == 4),
+        *([DELETED] if draw(st.integers(0, 4)) >= 3 else []),
         f"005 200{draw(st.integers(1, 3))}0101000000.0",
         f"010   $a{draw(NUMBERS)}{cancelled}",
         f"{draw(st.sampled_from(['150   ', '151   ', '110 1 ']))}$a{draw(HEADINGS)}"
