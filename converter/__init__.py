@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from converter import errors
 from converter.errors import InputError, MarcauthError, OptionError, QueryError, StoreError
 
 if TYPE_CHECKING:
@@ -25,5 +26,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # On demand: the command line and its workers import this package, and need no rdflib.
     if name in __all__:
+        if cause := errors.unsupported_system():
+            raise ImportError(cause)
         return getattr(import_module("converter.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

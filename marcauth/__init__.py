@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from converter.api import Store, convert, load, to_graph, triples
+from converter import Store, convert, load, to_graph, triples
 from converter.errors import InputError, MarcauthError, OptionError, QueryError, StoreError
 
 __version__ = version("marcauth")

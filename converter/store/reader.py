@@ -73,6 +73,7 @@ class State(CatalogState):
             "format": self.capabilities.format,
             "generation": self.generation,
             "base": self.policy.base,
+            "vocab": self.policy.names.vocab,
             "profile": self.policy.profile,
             "modified": self.modified.isoformat(),
             "records": self.live_counts("scheme").total(),

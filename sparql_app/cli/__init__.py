@@ -41,9 +41,9 @@ def main() -> None:
     try:
         marcauth(prog_name="marcauth")
     except (MarcauthError, OSError, sqlite3.Error) as error:
-        from sparql_app.cli.terminal import printable
+        from sparql_app.cli.terminal import say
 
-        click.echo(f"marcauth: {printable(_explained(error))}", err=True)
+        say(f"marcauth: {_explained(error)}")
         if isinstance(error, OSError):  # or flushing a full disk's output would fail again at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(getattr(error, "exit_status", 1))

@@ -1,13 +1,16 @@
 """What a long command shows on standard error: its progress, its problems and its summary."""
 
 import json
+import os
 import re
 import sys
+import textwrap
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import click
 
@@ -17,7 +20,7 @@ from converter.pipeline.workers import Workers, available_cores, collect_seldom
 from converter.report import Report
 from sparql_app.cli.options import ParsedOptions
 
-_PROBLEMS_SHOWN = 20
+_SHOWN_EACH = 3  # problems of one cause; of more, only the first is shown
 _TAGS_SHOWN = 12
 
 
@@ -26,8 +29,19 @@ def printable(text: str) -> str:
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
-def say(text: str) -> None:
-    click.echo(printable(text), err=True)
+def wrapped(text: str, stream: TextIO, indent: int = 2) -> str:
+    """Breaks long lines between words for a terminal. In a pipe or a file they stay whole."""
+    width = os.get_terminal_size(stream.fileno()).columns if stream.isatty() else 0
+    if width <= 2 * indent:
+        return text
+    wrapper = textwrap.TextWrapper(
+        width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(map(wrapper.fill, text.split("\n")))
+
+
+def say(text: str, indent: int = 2) -> None:
+    click.echo(wrapped(printable(text), sys.stderr, indent), err=True)
 
 
 class _Bar(Progress):
@@ -107,12 +121,26 @@ def summarized(given: ParsedOptions, writes_to_screen: bool = False) -> Iterator
     _summarize(run.report, started)
 
 
+def _problem_lines(report: Report) -> Iterator[str]:
+    """Groups the problems by cause, so that a common one cannot hide the others."""
+    groups = sorted(report.problem_counts.most_common(), key=lambda one: one[0][0] != "skipped")
+    is_abridged = False
+    for cause, count in groups:
+        listed = [one for one in report.problems if (one.kind, one.code) == cause]
+        if count <= _SHOWN_EACH and len(listed) == count:
+            yield from map(str, listed)
+        elif count == 1:
+            yield str(report.first_problems[cause])
+        else:
+            is_abridged = True
+            yield f"{count:,} like this: {report.first_problems[cause]}"
+    if is_abridged:
+        yield "--report FILE lists each."
+
+
 def _summarize(report: Report, started: float) -> None:
-    worst_first = sorted(report.problems, key=lambda problem: problem.kind != "skipped")
-    for problem in worst_first[:_PROBLEMS_SHOWN]:
-        say(str(problem))
-    if len(worst_first) > _PROBLEMS_SHOWN:
-        say("… and more. --report FILE lists them.")
+    for line in _problem_lines(report):
+        say(line)
     figures = report.as_dict()
     records = ", ".join(f"{count:,} {name}" for name, count in figures["records"].items())
     rows = {
@@ -133,4 +161,4 @@ def _summarize(report: Report, started: float) -> None:
     }
     for name, value in rows.items():
         if value:
-            say(f"{name + ':':10} {value}")
+            say(f"{name + ':':10} {value}", indent=11)
