@@ -1,0 +1,99 @@
+"""Decides whom the words before "born" or "died" in a 670 $b are about."""
+
+import re
+import unicodedata
+from functools import cached_property
+
+from converter.marc.record import Field
+
+_NAME_TAGS = frozenset(["100", "378", "400"])
+
+_RELATIVE = (
+    r"(?:(?:step|grand|half-)?(?:father|mother|son|daughter|brother|sister|child|parent)s?|children"
+    r"|wife|husband|spouses?|widow(?:er)?|partner|uncle|aunt|cousin|nephew|niece|twins?|siblings?)"
+)
+# Words that bring in another person, or deny what follows.
+mentions_another = re.compile(
+    rf"\b(?:{_RELATIVE}|married|marriage|m\.|not|different|another|other|confused|erroneous\w*"
+    r"|incorrect\w*|wrong\w*|mistaken\w*|namesake|whose|under|s\.v\.)(?!\w)"
+).search
+# A clause about a relative, as against "son of …", which is about the person.
+_turns_to_another = re.compile(
+    rf"(?:(?:[Hh]is|[Hh]er|[Tt]heir) (?:\w+ )?)?(?i:{_RELATIVE})\b(?! (?:and \w+ )?(?:of|to)\b|'s)"
+    r"|[Nn]ot (?:the )?same|[Nn]ot to be|[Dd]ifferent|[Aa]nother"
+).match
+_words = re.compile(r"[^\W\d_]+").findall
+_marks = re.compile("[\u0300-\u036f\ufe20-\ufe23ʹʺʻʼ]").sub
+_shows_hijri_years = re.compile(r"1[34]\d\d \[|[\u0600-\u06ff]").search
+_LABEL = re.compile(r"[\w .]{1,25}: +")
+_NO_PART_OF_A_NAME = frozenset(
+    """dr prof professor mr mrs ms miss sir dame lady lord rev fr saint st jr sr i ii iii iv obe cbe
+    mbe frs phd ph md de di da del van von der den la le al el y""".split()
+)
+
+
+def _name_words(text: str) -> list[str]:
+    if not text.isascii():
+        text = _marks("", unicodedata.normalize("NFD", text))
+    return _words(text.lower())
+
+
+class Person:
+    """The names that a record gives its person, against which a note's names are held."""
+
+    def __init__(self, fields: list[Field]) -> None:
+        self._fields = fields
+
+    @cached_property
+    def _words(self) -> frozenset[str]:
+        names = [
+            value
+            for field in self._fields
+            if field.tag in _NAME_TAGS
+            for code, value in field.subfields
+            if code in "aq"
+        ]
+        return frozenset(_name_words(" ".join(names)))
+
+    def shares_a_word(self, text: str) -> bool:
+        return not self._words.isdisjoint(_name_words(text))
+
+    def is_named(self, text: str) -> bool:
+        """A surname with another forename is not enough, since relatives share it."""
+        known = self._words
+        words = [word for word in _name_words(text) if word not in _NO_PART_OF_A_NAME]
+        shared = [word for word in words if word in known and len(word) > 1]
+        if not shared or len(shared) == len(words) or len(shared) > 1:
+            return bool(shared)
+        # The forename may be an initial, in the note or in the record, or be spelled another way.
+        forename = words[words[0] == shared[0]]
+        return any(_is_alike(forename, word) for word in known if word != shared[0])
+
+    @cached_property
+    def may_use_hijri_years(self) -> bool:
+        """Whether a year such as 1345 may be of the Islamic or the Persian calendar."""
+        return any(_shows_hijri_years(field.text) for field in self._fields)
+
+    def is_ended_by(self, text: str) -> bool:
+        """Whether the last word of the text is one of the person's names."""
+        return self.shares_a_word(text.rstrip(" ,.)").rpartition(" ")[2])
+
+
+def _is_alike(one: str, other: str) -> bool:
+    size = 1 if len(one) == 1 or len(other) == 1 else 4
+    return one[:size] == other[:size]
+
+
+def turns_to_another(clause: str) -> bool:
+    return bool(_turns_to_another(clause))
+
+
+def without_label(clause: str) -> str:
+    """Returns "Orrin, Maud" for "access point: Orrin, Maud"."""
+    label = ":" in clause and _LABEL.match(clause)
+    return clause[label.end() :] if label else clause
+
+
+def looks_like_a_name(text: str) -> bool:
+    words = [word for word in _words(text) if word.lower() not in _NO_PART_OF_A_NAME]
+    return 1 < len(words) < 7 and all(word[0].isupper() for word in words)
