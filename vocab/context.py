@@ -56,7 +56,8 @@ _SINGLE_VALUED = re.compile(
     r"rdfs:label|skos:(prefLabel|inScheme)|owl:deprecated|dcterms:(identifier|created|modified)"
     r"|bflc:marcKey|geo:asWKT|madsrdf:((authoritative|deprecated|variant)Label|identifiesRWO"
     r"|isIdentifiedByAuthority|isMemberOfMADSScheme|citationStatus|organization)"
-    r"|ma:(undifferentiated|datesFromHeading|target|property|script|tag|vocabulary)"
+    r"|ma:(undifferentiated|datesFromHeading|target|property|script|tag|vocabulary"
+    r"|citation(Title|Year)|stated(Birth|Death)(Year|Place))"
 )
 _DATATYPES = {
     "dcterms:created": "xsd:date",

@@ -46,6 +46,7 @@ CLASSES = [
 # reference record is no madsrdf:Authority, but every record's heading is a madsrdf:MADSType.
 ANY = "rdfs:Resource"
 RECORD = "madsrdf:MADSType"
+SOURCE = "madsrdf:Source"
 TEXT = "xsd:string"
 COUNT = "xsd:integer"
 FLAG = "xsd:boolean"
@@ -92,6 +93,12 @@ PROPERTIES = [
     Property("ma:undifferentiated", RECORD, FLAG, "The name is shared by several people."),
     Property("ma:identity", RECORD, "ma:Identity", "A person who shares this name."),
     Property("ma:citation", "ma:Identity", "madsrdf:Source", "A source about this person."),
+    Property("ma:citationTitle", SOURCE, TEXT, "The title of a source, without its date."),
+    Property("ma:citationYear", SOURCE, COUNT, "When a source was published, or else viewed."),
+    Property("ma:statedBirthYear", SOURCE, COUNT, "The year of birth that a source gives."),
+    Property("ma:statedDeathYear", SOURCE, COUNT, "The year of death that a source gives."),
+    Property("ma:statedBirthPlace", SOURCE, ANY, "The place of birth that a source gives."),
+    Property("ma:statedDeathPlace", SOURCE, ANY, "The place of death that a source gives."),
     Property("ma:component", RECORD, ANY, "A part of a subdivided heading."),
     Property("ma:relationship", ANY, "ma:Relationship", "A relationship with a designator."),
     Property("ma:statement", ANY, "ma:Statement", "A qualified attribute of the thing."),

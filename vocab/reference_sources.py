@@ -71,7 +71,12 @@ def reference_title(cited: str) -> str | None:
     lowered = cited.lower().removeprefix("the ").removeprefix("www")
     # Most titles are of books, and go no further than this.
     starts, first = table.starts, lowered[:3]
-    if first in starts or first[:2] in starts or not first.isalpha() or table.has_later_word(lowered):
+    if (
+        first in starts
+        or first[:2] in starts
+        or not first.isalpha()
+        or table.has_later_word(lowered)
+    ):
         return _title_of(lowered) if len(lowered) <= _LONGEST_TITLE else None
     return None
 
@@ -92,6 +97,8 @@ def _title_of(lowered: str) -> str | None:
             return title or table.after_anything.title(words[-2:])
         last = words.pop()
         # "Wikipedia (German)" is Wikipedia, but "Amazon English" is not Amazon.
-        if not (_says_how_consulted(last) or (table.has_later_word(lowered) and _is_language(last))):
+        if not (
+            _says_how_consulted(last) or (table.has_later_word(lowered) and _is_language(last))
+        ):
             break
     return None

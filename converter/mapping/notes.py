@@ -1,40 +1,9 @@
-"""Sources, series treatment, notes and locations: 640 to 688, and 856 to 885."""
+"""Series treatment, notes and locations: 640 to 688 but for the sources, and 856 to 885."""
 
 from converter.mapping.description import Description
-from converter.mapping.rule import Action, Ignored, Rule, add_values, node, note
-from converter.marc.headings.identity import UNDIFFERENTIATED
+from converter.mapping.rule import Action, Ignored, Rule, node, note
 from converter.marc.record import Field
 from converter.rdf.terms import literal
-
-_SOURCE = {
-    "a": "madsrdf:citationSource",
-    "b": "madsrdf:citationNote",
-    "u": "schema:url",
-    "w": "ma:bibliographicRecord",
-    "0": "rdfs:seeAlso",
-    "1": "rdfs:seeAlso",
-}
-
-
-def _source_found(record: Description, field: Field) -> None:
-    source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
-    record.add((source, "madsrdf:citationStatus", '"found"'))
-    add_values(record, field, source, _SOURCE)
-    if record.authority.status == UNDIFFERENTIATED:
-        # DCM Z1: "[Author of …]" heads the citations of each person who shares the name.
-        caption = field.first("a").rstrip(".")
-        if caption.startswith("[") and caption.endswith("]") and not field.first("b"):
-            named = record.new_node("identity", record.node, "ma:identity", "ma:Identity")
-            record.add((named, "rdfs:label", literal(caption.removeprefix("[").removesuffix("]"))))
-        if identity := record.last_node("identity"):
-            record.add((identity, "ma:citation", source))
-
-
-def _sources_not_found(record: Description, field: Field) -> None:
-    for reference in field.values("a"):
-        source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
-        record.add((source, "madsrdf:citationStatus", '"notfound"'))
-        record.add((source, "madsrdf:citationSource", literal(reference)))
 
 
 def _series(rdf_type: str, codes: str, practices: dict[str, str] | None = None) -> Action:
@@ -131,21 +100,6 @@ RULES: list[Rule | Ignored] = [
         _LOCAL_USE,
     ),
     Rule(
-        "670",
-        "Source data found",
-        Action(
-            _source_found,
-            {
-                "": '`madsrdf:hasSource` to a `madsrdf:Source` that is "found". An undifferentiated'
-                " name's are also grouped, by `ma:identity` and `ma:citation`",
-                **{code: f"`{name}`" for code, name in _SOURCE.items()},
-            },
-        ),
-        "670   $aRoughing it, 1872:$bt.p. (Mark Twain)",
-        '?authority madsrdf:hasSource [ madsrdf:citationSource "Roughing it, 1872:" ;\n'
-        '  madsrdf:citationNote "t.p. (Mark Twain)" ; madsrdf:citationStatus "found" ]',
-    ),
-    Rule(
         "672",
         "Title related to the entity",
         node("title", "ma:relatedTitle", "bf:Title", _TITLE, on_thing=True),
@@ -158,14 +112,6 @@ RULES: list[Rule | Ignored] = [
         node("title", "ma:unrelatedTitle", "bf:Title", _TITLE, on_thing=True),
         "673  0$aJap Herron",
         '?thing ma:unrelatedTitle [ bf:mainTitle "Jap Herron" ]',
-    ),
-    Rule(
-        "675",
-        "Source data not found",
-        Action(_sources_not_found, {"a": 'each a `madsrdf:Source` that is "notfound"'}),
-        "675   $aWho was who;$aDAB",
-        '?authority madsrdf:hasSource [ madsrdf:citationSource "DAB" ;\n'
-        '  madsrdf:citationStatus "notfound" ]',
     ),
     Rule(
         "677",

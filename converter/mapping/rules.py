@@ -2,6 +2,7 @@
 
 from converter.mapping import (
     attributes,
+    citations,
     classification,
     control,
     dates,
@@ -19,6 +20,7 @@ from converter.mapping.rule import Ignored, Rule
 RULES: list[Rule | Ignored] = sorted(
     [
         *attributes.RULES,
+        *citations.RULES,
         *classification.RULES,
         *control.RULES,
         *dates.RULES,

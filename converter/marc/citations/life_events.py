@@ -32,7 +32,9 @@ _KEYWORD = (
     r"|[Dd]eath ?(?:[Dd]ate|[Pp]lace|[Yy]ear|(?=:)))"
 )
 _keywords = re.compile(rf"(?<![^ (;,]){_KEYWORD}[:,]? *").finditer
-_DAY_AND_MONTH = rf"(?:{MONTH},? ?(?:{DAY},? ?)?|{DAY}(?:/{DAY}| {MONTH}/{DAY})? (?:of )?{MONTH},? )"
+_DAY_AND_MONTH = (
+    rf"(?:{MONTH},? ?(?:{DAY},? ?)?|{DAY}(?:/{DAY}| {MONTH}/{DAY})? (?:of )?{MONTH},? )"
+)
 _DATE = re.compile(
     r"(?:there |suddenly |peacefully |at home )?(?:(?:on|in) )?"
     r"(?:the |(?:late |early |this )?[A-Za-z][a-z]{2,5}day(?: morning| night)?,? )?\[?"
@@ -81,7 +83,9 @@ def may_state_life_events(note: str) -> bool:
     return bool(_has_clue(note))
 
 
-_has_clue = re.compile(r"orn\b|b\.|d\.|ied\b|irth|eath|DOB|dob|away|[-–](?<=\d{4}.)|[-–](?<=\d{4} .)").search
+_has_clue = re.compile(
+    r"orn\b|b\.|d\.|ied\b|irth|eath|DOB|dob|away|[-–](?<=\d{4}.)|[-–](?<=\d{4} .)"
+).search
 
 
 def life_events(note: str, person: Person) -> list[Statement]:

@@ -61,7 +61,9 @@ _STARTS_OF_HOW_FOUND = ("Work c", "His", "Her", "Its", "Their", "Author's", "nuc
 _continues_a_title = re.compile(
     r"(?:\b(?:of|in|to|for|from|since|and|the|year|pre|no\.|p\.|de|del|nel|en|im|von|bis)|[-#§]) ?$"
 ).search
-_names_a_site = re.compile(r"(?i)(?:site|page|www|web|online|base|\.com|\.org|search|[.)]) ?$").search
+_names_a_site = re.compile(
+    r"(?i)(?:site|page|www|web|online|base|\.com|\.org|search|[.)]) ?$"
+).search
 _numbers = re.compile(r"\d+").findall
 _as_of = re.compile(r"Stand: ?(?:\d\d?\.){0,2}(\d{4})").match
 

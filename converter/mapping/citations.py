@@ -1,0 +1,120 @@
+"""Sources: 670 and 675."""
+
+from functools import lru_cache
+
+from converter.mapping.description import Description
+from converter.mapping.places import link_place
+from converter.mapping.rule import Action, Rule, add_values
+from converter.marc.citations.life_events import life_events, may_state_life_events
+from converter.marc.citations.subjects import Person
+from converter.marc.citations.titles import read_citation, year_consulted
+from converter.marc.headings.identity import UNDIFFERENTIATED
+from converter.marc.record import Field
+from converter.rdf.terms import clean_iri, integer, literal
+from vocab.addresses import identifying_iri
+
+_SOURCE = {
+    "a": "madsrdf:citationSource",
+    "b": "madsrdf:citationNote",
+    "u": "schema:url",
+    "w": "ma:bibliographicRecord",
+    "0": "rdfs:seeAlso",
+    "1": "rdfs:seeAlso",
+}
+_DERIVED = {
+    "a": ". From it, `ma:citationTitle` and `ma:citationYear`",
+    "b": ". From a person's, `ma:statedBirthYear`, `ma:statedDeathYear`, `ma:statedBirthPlace`"
+    " and `ma:statedDeathPlace`",
+    "u": ". One that identifies something is also `rdfs:seeAlso` of the thing",
+}
+
+_year_term = lru_cache(maxsize=4096)(integer)
+
+
+def _source_found(record: Description, field: Field) -> None:
+    source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
+    record.add((source, "madsrdf:citationStatus", '"found"'))
+    add_values(record, field, source, _SOURCE)
+    cited = note = ""
+    for code, value in field.subfields:
+        if code == "a":
+            cited = cited or value
+        elif code == "b":
+            note = f"{note} {value}" if note else value
+        elif code == "u":
+            _add_address(record, value)
+    # DCM Z1: "[Author of …]" heads the citations of each person who shares a name.
+    is_caption = not note and cited[:1] == "[" and cited.rstrip(".").endswith("]")
+    if record.authority.status == UNDIFFERENTIATED:
+        _add_to_identity(record, source, cited.rstrip(".")[1:-1] if is_caption else None)
+    if not record.linker.capabilities.reads_citations:
+        return
+    title, year = read_citation(cited)
+    if title and (year or not is_caption):
+        record.add((source, "ma:citationTitle", literal(title)))
+    if year := year or year_consulted(note):
+        record.add((source, "ma:citationYear", _year_term(year)))
+    if record.entity == "schema:Person" and may_state_life_events(note):
+        _add_life_events(record, source, note)
+
+
+def _add_to_identity(record: Description, source: str, caption: str | None) -> None:
+    if caption is not None:
+        named = record.new_node("identity", record.node, "ma:identity", "ma:Identity")
+        record.add((named, "rdfs:label", literal(caption)))
+    if identity := record.last_node("identity"):
+        record.add((identity, "ma:citation", source))
+
+
+def _add_address(record: Description, address: str) -> None:
+    """It is not owl:sameAs, since a source may describe another identity."""
+    if record.describes_thing and record.linker.capabilities.reads_citations:
+        iri = identifying_iri(address.removeprefix("(uri)").strip())
+        if iri and clean_iri(iri) == iri:
+            record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))
+
+
+def _add_life_events(record: Description, source: str, note: str) -> None:
+    """They are said of the source, since sources disagree and mention other people."""
+    for event, year, place in life_events(note, Person(record.fields)):
+        if year is not None:
+            record.add((source, f"ma:stated{event}Year", _year_term(year)))
+        if place:
+            record.add((source, f"ma:stated{event}Place", link_place(record, place).thing))
+
+
+def _sources_not_found(record: Description, field: Field) -> None:
+    for reference in field.values("a"):
+        source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
+        record.add((source, "madsrdf:citationStatus", '"notfound"'))
+        record.add((source, "madsrdf:citationSource", literal(reference)))
+
+
+RULES = [
+    Rule(
+        "670",
+        "Source data found",
+        Action(
+            _source_found,
+            {
+                "": '`madsrdf:hasSource` to a `madsrdf:Source` that is "found". An undifferentiated'
+                " name's are also grouped, by `ma:identity` and `ma:citation`",
+                **{code: f"`{name}`{_DERIVED.get(code, '')}" for code, name in _SOURCE.items()},
+            },
+        ),
+        "670   $aRoughing it, 1872:$bt.p. (Mark Twain)\n"
+        "670   $aWikipedia, viewed May 3, 2016$b(born Nov. 30, 1835, in Florida, Missouri)",
+        '?authority madsrdf:hasSource [ madsrdf:citationSource "Roughing it, 1872:" ;\n'
+        '  madsrdf:citationNote "t.p. (Mark Twain)" ; madsrdf:citationStatus "found" ] ,\n'
+        '  [ ma:citationTitle "Wikipedia" ; ma:citationYear 2016 ; ma:statedBirthYear 1835 ;\n'
+        '    ma:statedBirthPlace [ rdfs:label "Florida (Mo.)" ] ]',
+    ),
+    Rule(
+        "675",
+        "Source data not found",
+        Action(_sources_not_found, {"a": 'each a `madsrdf:Source` that is "notfound"'}),
+        "675   $aWho was who;$aDAB",
+        '?authority madsrdf:hasSource [ madsrdf:citationSource "DAB" ;\n'
+        '  madsrdf:citationStatus "notfound" ]',
+    ),
+]
