@@ -11,6 +11,7 @@ from converter.catalog.records import Records
 from converter.check.cycles import cycles
 from converter.check.findings import Fault, Finding, cite
 from converter.check.practice import practice_faults
+from converter.check.sources import source_faults
 from converter.check.structure import structure_faults
 from converter.check.tracings import Absent, Tracings, Variant
 from converter.check.values import value_faults
@@ -75,6 +76,7 @@ def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
             faults = (
                 *structure_faults(stored.record),
                 *value_faults(record),
+                *source_faults(record),
                 *practice_faults(stored.record, authority),
                 *tracings.faults(record, stored.id),
             )

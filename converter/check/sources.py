@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from converter.check.findings import Fault
 from converter.mapping.description import Description
 from converter.marc.dates.recorded import Date
-from converter.marc.dates.wording import in_words, year_in_words
+from converter.marc.dates.wording import in_words
+from converter.marc.dates.years import allows, year_in_words
 from converter.rdf.terms import split_literal
 
 _SOURCES_NAMED = 3  # in a message
@@ -51,13 +52,9 @@ def _values(record: Description, wanted: str) -> dict[str, str]:
 
 
 def _has_support(record: Description, event: str, date: Date, stated: dict[str, int]) -> bool:
-    first, last = date.years
-    # An approximate or doubtful date conflicts with none.
-    if re.search("[~?%]", date.edtf):
+    if any(allows(date, year) for year in stated.values()):
         return True
-    for year in stated.values():
-        if (first is None or first <= year) and (last is None or year <= last):
-            return True
+    first, last = date.years
     return first is not None and first == last and _is_mentioned(record, event, first)
 
 
@@ -65,12 +62,10 @@ def _is_mentioned(record: Description, event: str, year: int) -> bool:
     """Tells whether a note gives the year in a wording that is too unsure to become a triple."""
     digits = str(year if year > 0 else 1 - year)
     written = rf"(?:(?<!\d){digits}|\d[-/.]\d\d?[-/.]{digits[-2:]})(?!\d)"
-    in_span = (
-        rf"{written}\??[^;()\d]{{0,30}}?[-–]"
-        if event == "birth"
-        else rf"[-–][^;()]{{0,30}}?{written}"
-    )
+    if event == "birth":
+        in_span = rf"{written}[^;()\d]{{0,30}}?[-–]"
+    else:
+        in_span = rf"[-–][^;()]{{0,30}}?{written}"
     pattern = re.compile(rf"{_CLUES[event]}[^;]{{0,80}}?{written}|{in_span}")
-    return any(
-        pattern.search(" ".join(field.values("b"))) for field in record.fields if field.tag == "670"
-    )
+    notes = (" ".join(field.values("b")) for field in record.fields if field.tag == "670")
+    return any(map(pattern.search, notes))

@@ -15,6 +15,7 @@ from converter.store.facets.rows import FACETS, WITHIN
 from converter.store.history import succession
 from converter.store.reader import View
 from sparql_app.pages.drawings import drawings_of
+from sparql_app.pages.evidence import stated_groups
 from sparql_app.pages.inbound import REFERRED, inbound_groups
 from sparql_app.pages.links import Group, Link, node_link
 from sparql_app.pages.maps import map_of
@@ -85,6 +86,7 @@ def entity_page(request: Request, view: View, stored: Stored) -> str:
         summary=summary.one_line(),
         successors=successors,
         facts=facts,
+        stated=stated_groups(view, summary),
         hierarchy=[group for group in outgoing if group.title in _HIERARCHY]
         + [replace(group, note=_THEIRS) for group in incoming if group.title in _HIERARCHY],
         outgoing=[group for group in outgoing if group.title not in _HIERARCHY],

@@ -42,6 +42,8 @@ _OF_THING = {
     "dcterms:spatial": "Subjects about this place (inferred)",
     "madsrdf:birthPlace": "Born here",
     "madsrdf:deathPlace": "Died here",
+    "ma:statedBirthPlace": "Born here, according to a source",
+    "ma:statedDeathPlace": "Died here, according to a source",
     "madsrdf:associatedLocale": "Associated with this place",
     "madsrdf:workOrigin": "Works from here",
     "madsrdf:occupation": "People with this occupation",
@@ -57,6 +59,12 @@ _OF_THING = {
     "rdau:P60537": "Works for this medium",
     designators.REAL_IDENTITY: "Alternate identity",
     designators.ALTERNATE_IDENTITY: "Real identity",
+}
+# These properties link from a part of a record, which this path leads to from its thing.
+_WAY_TO_PART = {
+    "madsrdf:organization": "madsrdf:hasAffiliation",
+    "ma:statedBirthPlace": "madsrdf:isIdentifiedByAuthority/madsrdf:hasSource",
+    "ma:statedDeathPlace": "madsrdf:isIdentifiedByAuthority/madsrdf:hasSource",
 }
 _READ_BACKWARDS = ("employer", "teacher", "founder", "sponsor")  # "Employer of" beats "Employee"
 
@@ -150,7 +158,7 @@ def citing_records(view: View, node: str, thing: str, name: str) -> Iterator[int
 
 
 def _query(node: str, thing: str, name: str) -> str:
-    steps = f"madsrdf:hasAffiliation/{name}" if name == "madsrdf:organization" else name
+    steps = f"{_WAY_TO_PART[name]}/{name}" if name in _WAY_TO_PART else name
     target = node if name in _OF_AUTHORITY else thing
     return (
         f"SELECT DISTINCT ?citer ?heading WHERE {{\n  ?citer {steps} {target} ;\n"

@@ -10,6 +10,7 @@ from converter.store.reader import View
 from sparql_app.pages.links import Group, Link, link_to, sentence_case
 from sparql_app.pages.maps import Shape, position, shape_of
 from vocab import designators, identifiers
+from vocab.addresses import wikipedia_article
 from vocab.namespaces import words
 from vocab.ontology import YEAR_OF_DATE
 
@@ -97,6 +98,7 @@ _MATCHES = {
 _NOT_DETAILS = (
     "rdf:",
     "rdfs:label",
+    "rdfs:seeAlso",
     "skos:",
     "owl:",
     "rdau:",
@@ -151,6 +153,14 @@ def _shortened(address: str) -> str:
     """Shortens an address to its host and its last part: "id.loc.gov n79021164"."""
     host, *parts = (address.partition("//")[2] or address).rstrip("/").split("/")
     return " ".join([host.removeprefix("www."), *parts[-1:]])
+
+
+def _name_of_address(address: str) -> str:
+    if known := identifiers.recognize(address):
+        return f"{identifiers.IDENTIFIER_SCHEMES[known.source].label} {known.value}"
+    if article := wikipedia_article(address):
+        return "Wikipedia ({}): {}".format(*article)
+    return _shortened(address)
 
 
 class Sections:
@@ -293,18 +303,26 @@ class Sections:
                 if term in self._summary.labels:
                     host = urlsplit(link.url or "").hostname
                     links.append(link._replace(note=", ".join(filter(None, (host, note)))))
-                elif known := identifiers.recognize(iri_of(term)):
-                    source = identifiers.IDENTIFIER_SCHEMES[known.source].label
-                    links.append(link._replace(label=f"{source} {known.value}"))
                 else:
-                    links.append(link._replace(label=_shortened(link.label)))
+                    links.append(link._replace(label=_name_of_address(iri_of(term))))
         for node in self._summary.terms("madsrdf:hasIdentifier"):
             value, source = (
                 "".join(self._summary.texts_of(node, name)[:1])
                 for name in ("madsrdf:idValue", "madsrdf:idScheme")
             )
             links += [Link(value, note=source)] if value else self._detail(node)
-        return list(dict.fromkeys(links))
+        return list(dict.fromkeys(links + self._see_also()))
+
+    def _see_also(self) -> list[Link]:
+        """Returns the addresses that sources and notes give, less those that are matches too."""
+        summary, record = self._summary, self._summary.description
+        matches = {term for name in _MATCHES for term in summary.terms(name)}
+        return [
+            self._link(term, "see also")._replace(label=_name_of_address(iri_of(term)))
+            for node in (record.thing, record.node)
+            for term in summary.terms_of(node, "rdfs:seeAlso")
+            if term not in matches
+        ]
 
     def details(self) -> list[Group]:
         record = self._summary.description

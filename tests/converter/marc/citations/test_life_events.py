@@ -1,0 +1,147 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from converter.marc.citations.life_events import life_events, may_state_life_events
+from converter.marc.citations.subjects import Person
+from converter.marc.record import Field
+
+NAMES = ("1001 \x1faVarga, Inés", "4001 \x1faDobos, Ines K.")
+
+
+def read(note, *fields):
+    found = life_events(note, Person([Field(text) for text in (*NAMES, *fields)]))
+    assert may_state_life_events(note) or not found
+    return "; ".join(" ".join(str(part) for part in one if part is not None) for one in found)
+
+
+@pytest.mark.parametrize(
+    ("note", "expected"),
+    [
+        ("t.p. (Ines Varga) p. 4 (b. 1902)", "Birth 1902"),
+        ("(b. 1902 d. 1977)", "Birth 1902; Death 1977"),
+        ("(Ines Varga; potter; born on the 3rd of May, 1902)", "Birth 1902"),
+        ("(born: 1902-05-03; died: 1977-01-09)", "Birth 1902; Death 1977"),
+        ("data view (date of birth: 05/03/1902)", "Birth 1902"),
+        ("data view (DOB 3 May 1902)", "Birth 1902"),
+        ("(Ines Varga (born 3 May 1902) is a potter)", "Birth 1902"),
+        ("(Ines Varga was born in 1902 and died in 1977)", "Birth 1902; Death 1977"),
+        ("(Ines Varga made pots. She was born in 1902)", "Birth 1902"),
+        ("(potter and teacher, born 1902)", "Birth 1902"),
+        ("(I. Varga, b. 1902)", "Birth 1902"),
+        ("(Ines Dobos, b. 1902)", "Birth 1902"),
+        ("(Ines Varga; daughter of Pal Varga; b. 1902)", "Birth 1902"),
+        ("(Ines Varga; d. Sunday [Jan. 9, 1977], aged 74)", "Death 1977"),
+        ("(born 20 April/3 May 1902)", "Birth 1902"),
+        ("(b. 1281 [1902])", "Birth 1902"),
+        ("(b. 106 B.C.; d. 14 A.D.)", "Birth -105; Death 14"),
+        ("(hdg.: Varga, Inés, 1902- ; usage: I. Varga)", "Birth 1902"),
+        ("(Varga, Ines; 1902-1977; potter)", "Birth 1902; Death 1977"),
+        ("(Ines Varga (3 May 1902 – 9 January 1977) was a potter)", "Birth 1902; Death 1977"),
+        (
+            "(b. 1902, Erie, PA; d. Ely, England, UK, 1977)",
+            "Birth 1902 Erie (Pa.); Death 1977 Ely (England)",
+        ),
+        ("(born Ines Kovacs, May 3, 1902, in Graz, Austria)", "Birth 1902 Graz (Austria)"),
+        ("(born in Graz, Austria, in 1902)", "Birth 1902 Graz (Austria)"),
+        ("(birth date: 1902; birthplace: Graz, Austria)", "Birth 1902 Graz (Austria)"),
+    ],
+)
+def test_the_conventional_wordings_are_read(note, expected):
+    assert read(note) == expected
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "(b. ca. 1902)",
+        "(b. 1902?)",
+        "(b. 1902 or 1903)",
+        "(b. 1902/3)",
+        "(b. 1902 [i.e. 1920])",
+        "(born in the 1900s)",
+        "(born before 1902)",
+        "(b. 5/3/02)",
+        "(b. 2902)",
+        "(b. 1902; b. 1904)",
+        "(b. 446; lived in the 5th cent. B.C.)",
+        "(Ph.d. 1930; n.d. 1931; Bd. 1932)",
+        "(stubborn 1902; studied in Graz, Austria)",
+        "(Ines Varga was not born in 1902)",
+        "(Ines Varga, 1950-1954)",
+        "(Mayor Ines Varga, 1930-1954)",
+        "(Ines Varga, active 1930-1954)",
+        "(Ines Varga; taught at Graz, 1930-1954)",
+        # These are other people's.
+        "(Pal Varga, b. 1870)",
+        "(Pal Varga; b. 1870; d. 1931)",
+        "(Pal Varga, 1870-1931)",
+        "(Ines Varga, daughter of Pal Varga, b. 1870)",
+        "(Ines Varga; daughter of Pal Varga (b. 1870; d. 1931))",
+        "(Ines Varga; pupil of Max Lenz (1870-1931))",
+        "(Ines Varga; pupil of Max Lenz, who died in 1931)",
+        "(Ines Varga; her father, a potter, died in 1931)",
+        "(Ines Varga; husband: Max Lenz; b. 1870)",
+        "(Ines Varga; Max Lenz, b. 1870; d. 1931)",
+        "(Ines Varga married Max Lenz. He died in 1931)",
+        "(Ines Varga and Max Lenz, b. 1870)",
+        "(Ines Varga's son was born in Graz, Austria)",
+        "(not the same as Ines Varga, b. 1870)",
+        "under Lenz, Max (b. 1870)",
+    ],
+)
+def test_nothing_is_said_in_doubt(note):
+    assert read(note) == ""
+
+
+def test_a_year_that_may_be_of_the_hijra_is_not_read():
+    assert read("(b. 1345)") == "Birth 1345"
+    assert read("(b. 1345)", "670  \x1faNamak, 1390 [2011]") == ""
+
+
+@pytest.mark.parametrize(
+    ("written", "heading"),
+    [
+        ("Dayton, Ohio, USA", "Dayton (Ohio)"),
+        ("Dayton, Montgomery County, Ohio", "Dayton (Ohio)"),
+        ("St. Paul, Minn.", "Saint Paul (Minn.)"),
+        ("Wheeling, W. Va.", "Wheeling (W. Va.)"),
+        ("New York City, New York", "New York (N.Y.)"),
+        ("Brooklyn, NY", "Brooklyn (New York, N.Y.)"),
+        ("Washington, D.C.", "Washington (D.C.)"),
+        ("Spokane, Washington", "Spokane (Wash.)"),
+        ("Poland, Maine", "Poland (Me.)"),
+        ("Macon, Georgia, United States", "Macon (Ga.)"),
+        ("Guelph, Ontario, Canada", "Guelph (Ont.)"),
+        ("Frankfurt am Main, Germany. She paints", "Frankfurt am Main (Germany)"),
+        ("Tuzla, Bosnia and Herzegovina", "Tuzla (Bosnia and Herzegovina)"),
+        ("Graz, Austria and grew up in Rome, Italy", "Graz (Austria)"),
+        ("Peru", "Peru"),
+        ("Graz", None),
+        ("Macon, Georgia", None),
+        ("Perth, WA", None),
+        ("New York", None),
+        ("Poland, Chautauqua County", None),
+        ("Breslau, Germany, Poland", None),
+        ("Mercy Hospital, Ohio", None),
+        ("Graz, Austria-Hungary", None),
+        ("Graz, Austria?", None),
+        ("Austria or Hungary", None),
+    ],
+)
+def test_a_place_needs_its_state_or_country(written, heading):
+    assert read(f"(born 1902 in {written})") == f"Birth 1902 {heading or ''}".strip()
+
+
+@pytest.mark.parametrize("rest", ["U.S. citizen", "Ohio State University", "Yale College, Conn."])
+def test_what_follows_a_date_is_not_always_a_place(rest):
+    assert read(f"(b. 1902, {rest})") == "Birth 1902"
+
+
+PIECES = "(|)|; |, |. |-|b. |born |d. |died |1902|1977|May 3|in |Ohio|Ines Varga|She |was |B.C.| "
+
+
+@given(st.lists(st.sampled_from(PIECES.split("|")), max_size=14).map("".join))
+def test_the_cheap_test_misses_nothing_and_any_note_can_be_read(note):
+    for word in read(note).replace(";", "").split():
+        assert not word.isdigit() or word in note
