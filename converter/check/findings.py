@@ -34,6 +34,7 @@ CHECKS = {
     "date-invalid": (ERROR, "Write the date in EDTF, such as 1941-02-03."),
     "dates-reversed": (ERROR, "Correct one of the dates."),
     "dates-disagree": (WARNING, "Correct the 046, or cite the conflicting sources in 670."),
+    "date-unsupported": (WARNING, "Correct the date, or cite its source in a 670."),
     "check-digit": (ERROR, "Correct the number, or move it to $z."),
     "field-undefined": (WARNING, "Use a tag of the authority format, or a local one."),
     "field-repeated": (ERROR, "Keep only one."),
