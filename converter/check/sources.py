@@ -33,17 +33,15 @@ def source_faults(record: Description) -> Iterator[Fault]:
             continue
         titles = _values(record, "ma:citationTitle")
         sources = [
-            f'{year_in_words(year)} in "{titles[source]}"'
-            if source in titles
-            else year_in_words(year)
+            f"{titles.get(source, 'One')} has {year_in_words(year)}."
             for source, year in years.items()
         ]
         is_coded = any(field.tag == "046" and field.first(code) for field in record.fields)
         yield Fault(
             "date-unsupported",
             "046" if is_coded else "100",
-            f"The {event} date is {in_words(dates[0].edtf)}, but no 670 gives that year. It is"
-            f" {', and '.join(list(dict.fromkeys(sources))[:_SOURCES_NAMED])}.",
+            f"The {event} date is {in_words(dates[0].edtf)}, but no 670 gives that year. "
+            + " ".join(list(dict.fromkeys(sources))[:_SOURCES_NAMED]),
         )
 
 
@@ -66,6 +64,9 @@ def _is_mentioned(record: Description, event: str, year: int) -> bool:
         in_span = rf"{written}[^;()\d]{{0,30}}?[-–]"
     else:
         in_span = rf"[-–][^;()]{{0,30}}?{written}"
-    pattern = re.compile(rf"{_CLUES[event]}[^;]{{0,80}}?{written}|{in_span}")
+    after_clue = (
+        rf"{_CLUES[event]}(?:(?!\d{{4}}).){{0,100}}?(?:\d{{4}}\]?(?: or |/| ?\[|, ))?{written}"
+    )
+    pattern = re.compile(f"{after_clue}|{in_span}")
     notes = (" ".join(field.values("b")) for field in record.fields if field.tag == "670")
     return any(map(pattern.search, notes))

@@ -3,7 +3,9 @@
 from functools import lru_cache
 
 from converter.mapping.description import Description
-from converter.mapping.places import link_place
+from converter.mapping.linking import Target
+from converter.mapping.places import _locate_cited, _place_reference
+from converter.mapping.replay import run_or_replay
 from converter.mapping.rule import Action, Rule, add_values
 from converter.marc.citations.life_events import life_events, may_state_life_events
 from converter.marc.citations.subjects import Person
@@ -47,7 +49,7 @@ def _source_found(record: Description, field: Field) -> None:
     is_caption = not note and cited[:1] == "[" and cited.rstrip(".").endswith("]")
     if record.authority.status == UNDIFFERENTIATED:
         _add_to_identity(record, source, cited.rstrip(".")[1:-1] if is_caption else None)
-    if not record.linker.capabilities.reads_citations:
+    if not record.linker.capabilities.is_current:
         return
     title, year = read_citation(cited)
     if title and (year or not is_caption):
@@ -68,7 +70,7 @@ def _add_to_identity(record: Description, source: str, caption: str | None) -> N
 
 def _add_address(record: Description, address: str) -> None:
     """It is not owl:sameAs, since a source may describe another identity."""
-    if record.describes_thing and record.linker.capabilities.reads_citations:
+    if record.describes_thing and record.linker.capabilities.is_current:
         iri = identifying_iri(address.removeprefix("(uri)").strip())
         if iri and clean_iri(iri) == iri:
             record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))
@@ -81,6 +83,14 @@ def _add_life_events(record: Description, source: str, note: str) -> None:
             record.add((source, f"ma:stated{event}Year", _year_term(year)))
         if place:
             record.add((source, f"ma:stated{event}Place", link_place(record, place).thing))
+
+
+def link_place(record: Description, label: str) -> Target:
+    """Looks up a place that no field cites by its LC heading, and says where it lies."""
+    place = record._resolve(_place_reference(record, label, "names"))
+    record.inferred_links.append(place)
+    run_or_replay(_locate_cited, record, place, place)
+    return place
 
 
 def _sources_not_found(record: Description, field: Field) -> None:

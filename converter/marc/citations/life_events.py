@@ -99,11 +99,12 @@ def life_events(note: str, person: Person) -> list[Statement]:
     for event in (BIRTH, DEATH):
         years = {one.year for one in found if one.event == event and one.year is not None}
         places = {one.place for one in found if one.event == event and one.place}
-        if len(years) == 1 or len(places) == 1:
-            year = years.pop() if len(years) == 1 else None
-            if year is not None and 0 < year <= _LAST_HIJRI_YEAR and _has_other_era(note, person):
-                year = None
-            statements.append(Statement(event, year, places.pop() if len(places) == 1 else None))
+        year = years.pop() if len(years) == 1 else None
+        place = places.pop() if len(places) == 1 else None
+        if year is not None and 0 < year <= _LAST_HIJRI_YEAR and _has_other_era(note, person):
+            year = None
+        if year is not None or place:
+            statements.append(Statement(event, year, place))
     return statements
 
 

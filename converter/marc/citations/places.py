@@ -7,14 +7,14 @@ from converter.marc.citations.dates import MONTH
 from vocab.areas import Area, area_headed, area_qualifying
 
 _CAPITAL = "A-ZÀ-ÖØ-ÞĀ-žƠƯȘȚḀ-ỹʻ"
-_WORD = rf"(?!{MONTH} ?,? ?\d)[{_CAPITAL}][^\s,;:()\[\]\d]{{0,30}}+"
+_WORD = rf"(?!{MONTH} ?,? ?\d)[{_CAPITAL}][^\s,;:()\[\]\d?]{{0,30}}+"
 _JOINING = r"(?:(?:and|am|an der|d[aeio]s?|de la|dei|del|della|of|on|sur|upon) )?"
 # A full stop ends the sentence, except after "St." and the like.
 _NAME = rf"(?:(?:St|Ste|Ft|Mt|Co|[NSEW])\. )?{_WORD}(?:(?<!\.) {_JOINING}{_WORD}){{0,5}}"
 _names = re.compile(rf"{_NAME}(?:, ?{_NAME}){{0,4}}").match
 # Anything else makes the last name an adjective, as in "b. 1950, U.S. citizen".
 _is_complete = re.compile(
-    r"$|[,;:)]| *[-–(\[\d]| (?:[A-Z]|d\.|(?:on|in|at|to|and|but|as|where|from|of|is|was|died)\b)"
+    r"$|(?!,? or | \(?\?)(?:[,;:)]| *[-–(\[\d]| (?:[A-Z]|d\.|(?:on|in|at|to|and|but|as|where|from|of|is|was|died)\b))"
 ).match
 _is_no_town = re.compile(
     r"\b(?:Univ|College|School|Institut|Academy|Hospital|Clinic|Center|Centre|Home|Street|Road"

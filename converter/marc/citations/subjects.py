@@ -81,7 +81,8 @@ class Person:
 
 def _is_alike(one: str, other: str) -> bool:
     size = 1 if len(one) == 1 or len(other) == 1 else 4
-    return one[:size] == other[:size]
+    is_mistyped = len(one) > 5 and (one[1:] == other[1:] or sorted(one) == sorted(other))
+    return one[:size] == other[:size] or is_mistyped
 
 
 def turns_to_another(clause: str) -> bool:
