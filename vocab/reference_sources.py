@@ -48,7 +48,7 @@ class _Table:
     def __init__(self) -> None:
         self.plain, self.after_language, self.after_anything = (_Spellings() for _ in range(3))
         later = {_LANGUAGE: self.after_language, _ANYTHING: self.after_anything}
-        self.starts: set[str] = set()
+        self._starts: set[str] = set()
         later_words = set()
         for title, *others in rows("reference-sources"):
             for spelling in filter(None, (title, *"; ".join(others).split("; "))):
@@ -58,8 +58,16 @@ class _Table:
                 if first in later:
                     later_words.add(words[-1].rstrip("*"))
                 else:
-                    self.starts.add(words[0].rstrip("*")[:3])
-        self.has_later_word = re.compile("|".join(sorted(later_words))).search
+                    letters = "".join(words).partition("*")[0]
+                    self._starts |= {letters[:size] for size in range(1, 5)} | {f"{letters}*"}
+        self.later_words = tuple(sorted(later_words))
+        self.has_later_word = re.compile("|".join(self.later_words)).search
+        self.may_start = lru_cache(maxsize=8192)(self._may_start)
+
+    def _may_start(self, start: str) -> bool:
+        letters = "".join(_words(start))
+        stems = (f"{letters[:2]}*", f"{letters[:3]}*")
+        return not letters or letters in self._starts or not self._starts.isdisjoint(stems)
 
 
 _table = cache(_Table)
@@ -70,15 +78,10 @@ def reference_title(cited: str) -> str | None:
     table = _table()
     lowered = cited.lower().removeprefix("the ").removeprefix("www")
     # Most titles are of books, and go no further than this.
-    starts, first = table.starts, lowered[:3]
-    if (
-        first in starts
-        or first[:2] in starts
-        or not first.isalpha()
-        or table.has_later_word(lowered)
-    ):
-        return _title_of(lowered) if len(lowered) <= _LONGEST_TITLE else None
-    return None
+    may_fit = table.may_start(lowered[:4])
+    for word in table.later_words:
+        may_fit = may_fit or word in lowered
+    return _title_of(lowered) if may_fit and len(lowered) <= _LONGEST_TITLE else None
 
 
 def _is_language(word: str) -> bool:

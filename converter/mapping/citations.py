@@ -7,27 +7,18 @@ from converter.mapping.linking import Target
 from converter.mapping.places import _locate_cited, _place_reference
 from converter.mapping.replay import run_or_replay
 from converter.mapping.rule import Action, Rule, add_values
-from converter.marc.citations.life_events import life_events, may_state_life_events
-from converter.marc.citations.subjects import Person
+from converter.marc.citations.life_events import life_events
 from converter.marc.citations.titles import read_citation, year_consulted
 from converter.marc.headings.identity import UNDIFFERENTIATED
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, integer, literal
 from vocab.addresses import identifying_iri
 
-_SOURCE = {
-    "a": "madsrdf:citationSource",
-    "b": "madsrdf:citationNote",
+_LINKS = {
     "u": "schema:url",
     "w": "ma:bibliographicRecord",
     "0": "rdfs:seeAlso",
     "1": "rdfs:seeAlso",
-}
-_DERIVED = {
-    "a": ". From it, `ma:citationTitle` and `ma:citationYear`",
-    "b": ". From a person's, `ma:statedBirthYear`, `ma:statedDeathYear`, `ma:statedBirthPlace`"
-    " and `ma:statedDeathPlace`",
-    "u": ". One that identifies something is also `rdfs:seeAlso` of the thing",
 }
 
 _year_term = lru_cache(maxsize=4096)(integer)
@@ -36,15 +27,21 @@ _year_term = lru_cache(maxsize=4096)(integer)
 def _source_found(record: Description, field: Field) -> None:
     source = record.new_node("source", record.node, "madsrdf:hasSource", "madsrdf:Source")
     record.add((source, "madsrdf:citationStatus", '"found"'))
-    add_values(record, field, source, _SOURCE)
     cited = note = ""
+    has_more = False
     for code, value in field.subfields:
         if code == "a":
+            record.add((source, "madsrdf:citationSource", literal(value)))
             cited = cited or value
         elif code == "b":
+            record.add((source, "madsrdf:citationNote", literal(value)))
             note = f"{note} {value}" if note else value
-        elif code == "u":
-            _add_address(record, value)
+        else:
+            has_more = True
+    if has_more:
+        add_values(record, field, source, _LINKS)
+        for address in field.values("u"):
+            _add_address(record, address)
     # DCM Z1: "[Author of …]" heads the citations of each person who shares a name.
     is_caption = not note and cited[:1] == "[" and cited.rstrip(".").endswith("]")
     if record.authority.status == UNDIFFERENTIATED:
@@ -54,9 +51,11 @@ def _source_found(record: Description, field: Field) -> None:
     title, year = read_citation(cited)
     if title and (year or not is_caption):
         record.add((source, "ma:citationTitle", literal(title)))
-    if year := year or year_consulted(note):
+    if year is None and note:
+        year = year_consulted(note)
+    if year:
         record.add((source, "ma:citationYear", _year_term(year)))
-    if record.entity == "schema:Person" and may_state_life_events(note):
+    if record.entity == "schema:Person" and note:
         _add_life_events(record, source, note)
 
 
@@ -78,7 +77,7 @@ def _add_address(record: Description, address: str) -> None:
 
 def _add_life_events(record: Description, source: str, note: str) -> None:
     """They are said of the source, since sources disagree and mention other people."""
-    for event, year, place in life_events(note, Person(record.fields)):
+    for event, year, place in life_events(note, record.fields):
         if year is not None:
             record.add((source, f"ma:stated{event}Year", _year_term(year)))
         if place:
@@ -109,7 +108,13 @@ RULES = [
             {
                 "": '`madsrdf:hasSource` to a `madsrdf:Source` that is "found". An undifferentiated'
                 " name's are also grouped, by `ma:identity` and `ma:citation`",
-                **{code: f"`{name}`{_DERIVED.get(code, '')}" for code, name in _SOURCE.items()},
+                "a": "`madsrdf:citationSource`, and from it `ma:citationTitle` and"
+                " `ma:citationYear`",
+                "b": "`madsrdf:citationNote`, and from a person's `ma:statedBirthYear`,"
+                " `ma:statedDeathYear`, `ma:statedBirthPlace` and `ma:statedDeathPlace`",
+                "u": "`schema:url`; also `rdfs:seeAlso` of the thing, if it identifies something",
+                "w": "`ma:bibliographicRecord`",
+                "01": "`rdfs:seeAlso`",
             },
         ),
         "670   $aRoughing it, 1872:$bt.p. (Mark Twain)\n"

@@ -7,11 +7,12 @@ from converter.marc.citations.dates import MONTH
 from vocab.areas import Area, area_headed, area_qualifying
 
 _CAPITAL = "A-ZÀ-ÖØ-ÞĀ-žƠƯȘȚḀ-ỹʻ"
-_WORD = rf"(?!{MONTH} ?,? ?\d)[{_CAPITAL}][^\s,;:()\[\]\d?]{{0,30}}+"
+_WORD = rf"[{_CAPITAL}][^\s,;:()\[\]\d?]{{0,30}}+"
 _JOINING = r"(?:(?:and|am|an der|d[aeio]s?|de la|dei|del|della|of|on|sur|upon) )?"
 # A full stop ends the sentence, except after "St." and the like.
 _NAME = rf"(?:(?:St|Ste|Ft|Mt|Co|[NSEW])\. )?{_WORD}(?:(?<!\.) {_JOINING}{_WORD}){{0,5}}"
 _names = re.compile(rf"{_NAME}(?:, ?{_NAME}){{0,4}}").match
+_month_at_end = re.compile(rf"{MONTH}$").search
 # Anything else makes the last name an adjective, as in "b. 1950, U.S. citizen".
 _is_complete = re.compile(
     r"$|(?!,? or | \(?\?)(?:[,;:)]| *[-–(\[\d]| (?:[A-Z]|d\.|(?:on|in|at|to|and|but|as|where|from|of|is|was|died)\b))"
@@ -46,13 +47,17 @@ def written_place(text: str, start: int) -> tuple[list[str], int]:
     if found is None:
         return [], start
     written = found[0]
-    return [name.strip() for name in written.split(",")], found.end()
+    if month := _month_at_end(written, max(written.rfind(" "), 0)):  # "Graz, Austria, May 3, 1902"
+        written = written[: month.start()].rstrip(", ")
+    names = [name.strip() for name in written.split(",")] if written else []
+    return names, start + len(written)
 
 
 def ends_a_place(text: str, end: int) -> bool:
     return bool(_is_complete(text, end))
 
 
+@lru_cache(maxsize=4096)
 def _area(name: str) -> Area | None:
     name = name.partition(" and ")[0] if " and " in name and not area_headed(name) else name
     return area_qualifying(_OTHER_NAMES.get(name.rstrip("."), name))

@@ -42,6 +42,11 @@ _DATE_AT_END = re.compile(
 _STARTS_OF_MONTHS = frozenset(
     "jan feb mar apr may jun jul aug sep oct nov dec abr ago spr sum fal aut win".split()
 )
+_USUAL_DATES = {
+    form.format(year): year
+    for year in range(1900, 2040)
+    for form in ("{}", "{}:", "{}.", "c{}", "c{}:", "[{}]", "[{}]:")
+}
 # What may follow a date, or stand between two: where in the source, or by what way.
 _is_aside = re.compile(
     r" ?(?:(?:\w+ )?via .+|(?:viewed|accessed|searched|seen)\b.*|on-?line|surrogate|under .+"
@@ -64,13 +69,9 @@ _continues_a_title = re.compile(
 _names_a_site = re.compile(
     r"(?i)(?:site|page|www|web|online|base|\.com|\.org|search|[.)]) ?$"
 ).search
+_has_digit = re.compile(r"\d").search
 _numbers = re.compile(r"\d+").findall
 _as_of = re.compile(r"Stand: ?(?:\d\d?\.){0,2}(\d{4})").match
-
-
-class Citation(NamedTuple):
-    title: str
-    year: int | None
 
 
 class _Date(NamedTuple):
@@ -118,13 +119,16 @@ def _date_at_end(text: str) -> _Date | None:
     )
 
 
+def _may_be_of_a_date(word: str) -> bool:
+    return word[:1].isdigit() or word[:3].lower() in _STARTS_OF_MONTHS
+
+
 def _last_date(text: str) -> tuple[str, _Date | None]:
     """Returns the text before the date that ends it, and that date."""
     head, comma, tail = text.rpartition(",")
     if comma:
         # "Aug. 20, 2018" has a comma within it, and so has "20 Aug., 2018".
-        word = head[head.rfind(" ") + 1 :]
-        if word[:1].isdigit() or word[:3].lower() in _STARTS_OF_MONTHS:
+        if _may_be_of_a_date(head.rpartition(" ")[2]):
             tail = text[head.rfind(",") + 1 :]
     elif not _has_digit(text):
         return text, None
@@ -137,9 +141,6 @@ def _last_date(text: str) -> tuple[str, _Date | None]:
         year = _date_at_end(text[len(head) + 1 :]) if comma and date.is_day else None
         return (head, year) if year and not year.is_day else (text, None)
     return before.rstrip(" ,;:("), date
-
-
-_has_digit = re.compile(r"\d").search
 
 
 def _ends_before(title: str, date: _Date) -> bool:
@@ -174,10 +175,21 @@ def _with_earlier_date(title: str, date: _Date) -> tuple[str, _Date]:
     return (before, earlier) if is_published else (title, date)
 
 
-def read_citation(cited: str) -> Citation:
-    """Where a source was published in one year and viewed in another, the first is its year."""
+def read_citation(cited: str) -> tuple[str, int | None]:
+    """Returns the title, and the year of publication or, failing that, of viewing."""
     if cited.startswith(_STARTS_OF_HOW_FOUND) and (found := _how_found(cited)):
         cited = cited[found.end() :]
+    # Most citations are "Title, 1985:", and need nothing more.
+    title, _, date = cited.rpartition(", ")
+    year = _USUAL_DATES.get(date)
+    if year and title[-2:].isalpha() and not _may_be_of_a_date(title.rpartition(" ")[2]):
+        return reference_title(title) or title, year
+    return any_citation(cited)
+
+
+@lru_cache(maxsize=4096)  # a cataloger cites the same few sites all day
+def any_citation(cited: str) -> tuple[str, int | None]:
+    """Returns the title and the year, wherever the date stands and however it is written."""
     cited = cited.removesuffix("(a.e.)").rstrip(" .,;:")
     title, date = _last_date(cited)
     if date is None:
@@ -194,7 +206,7 @@ def read_citation(cited: str) -> Citation:
         title = f'{title[:-2]}"' if title.endswith(',"') else title
     if title[-2:-1] == "." and title[-3:].isupper():  # "U.S.A."
         title += "."
-    return Citation(reference_title(title) or title, date.year if date else None)
+    return reference_title(title) or title, date.year if date else None
 
 
 def year_consulted(note: str) -> int | None:

@@ -2,16 +2,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from converter.marc.citations.life_events import life_events, may_state_life_events
-from converter.marc.citations.subjects import Person
+from converter.marc.citations.life_events import life_events
 from converter.marc.record import Field
 
 NAMES = ("1001 \x1faVarga, Inés", "4001 \x1faDobos, Ines K.")
 
 
 def read(note, *fields):
-    found = life_events(note, Person([Field(text) for text in (*NAMES, *fields)]))
-    assert may_state_life_events(note) or not found
+    found = life_events(note, [Field(text) for text in (*NAMES, *fields)])
     return "; ".join(" ".join(str(part) for part in one if part is not None) for one in found)
 
 
@@ -142,6 +140,6 @@ PIECES = "(|)|; |, |. |-|b. |born |d. |died |1902|1977|May 3|in |Ohio|Ines Varga
 
 
 @given(st.lists(st.sampled_from(PIECES.split("|")), max_size=14).map("".join))
-def test_the_cheap_test_misses_nothing_and_any_note_can_be_read(note):
+def test_a_stated_year_is_always_one_that_the_note_has(note):
     for word in read(note).replace(";", "").split():
         assert not word.isdigit() or word in note

@@ -1,8 +1,8 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from converter.marc.citations.titles import read_citation, year_consulted
+from converter.marc.citations.titles import any_citation, read_citation, year_consulted
 from vocab.reference_sources import reference_title
 from vocab.tables import rows
 
@@ -121,3 +121,26 @@ PIECES = [*",.:;()[]<>-/ İß", "1990", "c1985", "May", "7", "viewed", "His ", "
 def test_a_year_is_always_one_that_the_citation_has(cited):
     _, year = read_citation(cited)
     assert year is None or str(year)[2:] in cited
+
+
+WORDS = [
+    *",.:[]- ",
+    ", ",
+    ", ",
+    "Salt",
+    "May",
+    "Aug.",
+    "20th",
+    "1989",
+    "U.S",
+    "viewed",
+    "IMDb",
+    "fall",
+]
+
+
+@given(st.lists(st.sampled_from(WORDS), max_size=6), st.sampled_from(["1990:", "c1990", "[1990]"]))
+@settings(max_examples=500)
+def test_the_usual_form_is_read_as_any_other_would_be(words, date):
+    cited = f"{''.join(words)}, {date}"
+    assert read_citation(cited) == any_citation(cited)

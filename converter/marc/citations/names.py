@@ -1,4 +1,4 @@
-"""Decides whom the words before "born" or "died" in a 670 $b are about."""
+"""Tells whether a name in a 670 $b is that of the record's person."""
 
 import re
 import unicodedata
@@ -8,24 +8,9 @@ from converter.marc.record import Field
 
 _NAME_TAGS = frozenset(["100", "378", "400"])
 
-_RELATIVE = (
-    r"(?:(?:step|grand|half-)?(?:father|mother|son|daughter|brother|sister|child|parent)s?|children"
-    r"|wife|husband|spouses?|widow(?:er)?|partner|uncle|aunt|cousin|nephew|niece|twins?|siblings?)"
-)
-# Words that bring in another person, or deny what follows.
-mentions_another = re.compile(
-    rf"\b(?:{_RELATIVE}|married|marriage|m\.|not|different|another|other|confused|erroneous\w*"
-    r"|incorrect\w*|wrong\w*|mistaken\w*|namesake|whose|under|s\.v\.)(?!\w)"
-).search
-# A clause about a relative, as against "son of …", which is about the person.
-_turns_to_another = re.compile(
-    rf"(?:(?:[Hh]is|[Hh]er|[Tt]heir) (?:\w+ )?)?(?i:{_RELATIVE})\b(?! (?:and \w+ )?(?:of|to)\b|'s)"
-    r"|[Nn]ot (?:the )?same|[Nn]ot to be|[Dd]ifferent|[Aa]nother"
-).match
 _words = re.compile(r"[^\W\d_]+").findall
 _marks = re.compile("[\u0300-\u036f\ufe20-\ufe23ʹʺʻʼ]").sub
 _shows_hijri_years = re.compile(r"1[34]\d\d \[|[\u0600-\u06ff]").search
-_LABEL = re.compile(r"[\w .]{1,25}: +")
 _NO_PART_OF_A_NAME = frozenset(
     """dr prof professor mr mrs ms miss sir dame lady lord rev fr saint st jr sr i ii iii iv obe cbe
     mbe frs phd ph md de di da del van von der den la le al el y""".split()
@@ -44,6 +29,15 @@ class Person:
     def __init__(self, fields: list[Field]) -> None:
         self._fields = fields
 
+    def has_heading_name(self, text: str) -> bool:
+        """Tells whether the text has the surname and the first forename just as the heading does."""
+        for field in self._fields:
+            if field.tag == "100":
+                name = field.first("a").replace(",", " ").split()
+                words = text.replace(",", " ").split()
+                return len(name) > 1 and name[0] in words and name[1] in words
+        return False
+
     @cached_property
     def _words(self) -> frozenset[str]:
         names = [
@@ -60,6 +54,8 @@ class Person:
 
     def is_named(self, text: str) -> bool:
         """A surname with another forename is not enough, since relatives share it."""
+        if self.has_heading_name(text):
+            return True
         known = self._words
         words = [word for word in _name_words(text) if word not in _NO_PART_OF_A_NAME]
         shared = [word for word in words if word in known and len(word) > 1]
@@ -83,16 +79,6 @@ def _is_alike(one: str, other: str) -> bool:
     size = 1 if len(one) == 1 or len(other) == 1 else 4
     is_mistyped = len(one) > 5 and (one[1:] == other[1:] or sorted(one) == sorted(other))
     return one[:size] == other[:size] or is_mistyped
-
-
-def turns_to_another(clause: str) -> bool:
-    return bool(_turns_to_another(clause))
-
-
-def without_label(clause: str) -> str:
-    """Returns "Orrin, Maud" for "access point: Orrin, Maud"."""
-    label = ":" in clause and _LABEL.match(clause)
-    return clause[label.end() :] if label else clause
 
 
 def looks_like_a_name(text: str) -> bool:

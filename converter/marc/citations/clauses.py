@@ -1,0 +1,174 @@
+"""Follows a 670 $b from clause to clause, and knows whether each is about the record's person."""
+
+import re
+from functools import lru_cache
+
+from converter.marc.citations.names import Person, looks_like_a_name
+
+_LONGEST_SUBJECT = 120  # characters before "born"; whom a longer stretch is about is in doubt
+
+_RELATIVES = """father mother son daughter brother sister child parent wife husband spouse widow
+    widower partner uncle aunt cousin nephew niece twin sibling grandfather grandmother grandson
+    granddaughter grandchild grandparent stepfather stepmother stepson stepdaughter""".split()
+_RELATIVE_WORDS = frozenset(
+    [*_RELATIVES, *(f"{word}s" for word in _RELATIVES), "children", "wives"]
+)
+# Words that bring in another person, or deny what follows.
+_WARNING_WORDS = _RELATIVE_WORDS.union(
+    """married marriage m not different another other confused erroneous erroneously incorrect
+    incorrectly wrong wrongly mistaken mistakenly namesake whose under""".split()
+)
+_all_words = re.compile(r"\w+").findall
+_lower_words = re.compile(r"\b[a-z]+").findall
+# A clause about a relative, as against "son of …", which is about the person.
+_about_another = re.compile(
+    r"(?:(?:[Hh]is|[Hh]er|[Tt]heir) (?:(?:first|second|late|elder|eldest|older|younger|only) )?)?"
+    r"(\w+)\b(?! (?:and \w+ )?(?:of|to)\b|'s)"
+).match
+_DENIALS = ("not same", "not the same", "not to be", "different", "another")
+_LABEL = re.compile(r"[\w .]{1,25}: +").match
+# After these, two years are not those of a life.
+_NOT_A_LIFE = frozenset(
+    """fl c ca r flourished active circa approximately reigned king King queen Queen emperor Emperor
+    pope Pope bishop Bishop president President mayor Mayor governor Governor senator Senator
+    papers Papers collection Collection family""".split()
+)
+
+_boundaries = re.compile(r"[();]").finditer
+_last_sentence = re.compile(r"(?s:.*)(?:[a-z]{4}|\d)\.+ +").match
+_VERB = re.compile(r"(?:^|[ ,]+)(?:(?:and|who|was|is)\b ?){1,3}$").search
+_PRONOUNS = ("he", "she", "He", "She")
+
+
+@lru_cache(maxsize=1024)  # "t.p.", "data sheet" and the like recur
+def _mentions_another(text: str) -> bool:
+    return not _WARNING_WORDS.isdisjoint(_lower_words(text))
+
+
+def _turns_to_another(clause: str) -> bool:
+    found = _about_another(clause)
+    is_relative = found is not None and found[1].lower() in _RELATIVE_WORDS
+    return is_relative or clause[:12].lower().startswith(_DENIALS)
+
+
+def _without_label(clause: str) -> str:
+    """Returns "Orrin, Maud" for "access point: Orrin, Maud"."""
+    label = _LABEL(clause) if ":" in clause else None
+    return clause[label.end() :] if label else clause
+
+
+class Clauses:
+    """Semicolons and parentheses divide the clauses. It only moves forwards."""
+
+    def __init__(self, note: str, person: Person) -> None:
+        self._note, self._person = note, person
+        self.position = 0
+        self._start = 0  # of the clause
+        # For the note and each open parenthesis: whether its clauses are about the person, and
+        # where the clause that holds the parenthesis began.
+        self._is_own = [True]
+        self._outer_starts: list[int] = []
+        self._is_first_clause = False
+        self._last_clause = ""
+
+    def has_own_subject(self, start: int) -> bool:
+        """Moves on to a word such as "born", and tells whether it is said of the person."""
+        self._move_to(start)
+        is_own = self._is_own[-1] = self._is_own_before(start)
+        return is_own
+
+    def skip_to(self, end: int) -> None:
+        """Passes over a date and a place that have been read."""
+        self._start = self.position = end
+        self._is_first_clause = False
+
+    def _move_to(self, end: int) -> None:
+        if not self.position:
+            # What stands in parentheses that have closed says nothing of what follows.
+            closed = self._note.rfind(")", 0, end) + 1
+            if self._note.count("(", 0, closed) == self._note.count(")", 0, closed):
+                self._start = self.position = closed
+        for boundary in _boundaries(self._note, self.position, end):
+            self._pass(boundary[0], boundary.start())
+        self.position = max(self.position, end)
+
+    def _text(self, start: int, end: int) -> str | None:
+        """None where the stretch is too long to be sure of."""
+        return self._note[start:end].strip(" ,.:") if end - start <= _LONGEST_SUBJECT else None
+
+    def _pass(self, mark: str, at: int) -> None:
+        if mark == "(":
+            if self._outer_starts:  # "daughter of Tom Orrin (b. 1820)" is about Tom
+                is_own = self._is_own_before(at)
+            else:  # "p. 12 (b. 1820)" only gives the place in the source
+                is_own = self._is_own_entry(self._note[max(self._start, at - 60) : at])
+            self._is_first_clause = not self._outer_starts
+            self._is_own.append(is_own)
+            self._outer_starts.append(self._start)
+        elif mark == ")" and self._outer_starts:
+            self._is_own.pop()
+            outer = self._outer_starts.pop()
+            if self._outer_starts:
+                self._start = outer
+                return
+        elif mark == ";":
+            self._end_clause(self._note[self._start : min(at, self._start + _LONGEST_SUBJECT)])
+        self._start = at + 1
+
+    def _is_own_entry(self, location: str) -> bool:
+        return not _mentions_another(location) or self._person.is_named(location)
+
+    def _end_clause(self, clause: str) -> None:
+        clause = self._last_clause = clause.strip()
+        is_first, self._is_first_clause = self._is_first_clause, False
+        if is_first and self._person.has_heading_name(clause):
+            self._is_own[-1] = self._is_own[-1] and not clause[:12].lower().startswith(_DENIALS)
+        elif _turns_to_another(clause):
+            self._is_own[-1] = False
+        elif is_first and looks_like_a_name(name := _without_label(clause)):
+            self._is_own[-1] = self._is_own[-1] and self._person.is_named(name)
+
+    def _is_own_before(self, end: int) -> bool:
+        if end - self._start < 2:
+            return self._is_own[-1]
+        start = max(self._start, end - _LONGEST_SUBJECT)
+        sentence = _last_sentence(self._note, start, end)
+        subject = self._text(sentence.end() if sentence else self._start, end)
+        if subject is None or _mentions_another(subject):
+            return False
+        is_set_off = self._note[end - 2 : end] == ", "
+        if verb := _VERB(subject):
+            subject, is_set_off = subject[: verb.start()], False
+        if subject in _PRONOUNS or (sentence and not subject):
+            # It may mean anyone who has been brought in.
+            earlier = self._note[max(0, end - 4 * _LONGEST_SUBJECT) : end]
+            return self._is_own[-1] and not _mentions_another(earlier)
+        if not subject:
+            return self._is_own[-1]
+        subject = _without_label(subject)
+        if is_set_off and subject.rpartition(" ")[2].islower():  # "poet and translator, born"
+            name = subject.partition(",")[0]
+            if " of " in subject or " by " in subject or " with " in subject:
+                return False
+            return self._person.is_named(name) if looks_like_a_name(name) else self._is_own[-1]
+        return self._is_name(subject)
+
+    def _is_name(self, text: str) -> bool:
+        """Whether the text is the person's name, and does not go on to name anyone else."""
+        return self._person.is_named(text) and (
+            looks_like_a_name(text) or self._person.is_ended_by(text)
+        )
+
+    def follows_name(self, end: int) -> bool:
+        """Moves on to a span of years, and tells whether the person's name stands just before."""
+        self._move_to(end)
+        start = self._start
+        if end - start < 2 and self._note[start - 1 : start] == "(" and self._outer_starts:
+            start, end = self._outer_starts[-1], start - 1
+        name = self._text(start, end)
+        if name == "" and self._note[start - 1 : start] == ";":  # "Orrin, Maud; 1886-1961"
+            name = self._last_clause
+        if not name or _mentions_another(name):
+            return False
+        name = _without_label(name)
+        return self._is_name(name) and _NOT_A_LIFE.isdisjoint(_all_words(name))
