@@ -17,8 +17,8 @@ _EVENTS = (
 )
 # What stands shortly before a year that a note gives for the event, in any wording at all.
 _CLUES = {
-    "birth": r"(?i:\bb\.|born|birth|\bdob|\bd\.o\.b|\bgeb|\bnée?\b|\bna[cst]|\bbapt)",
-    "death": r"(?i:\bd\.|died|death|passed|\bgest|\bmort|\bmuri|\bfalle|\bfale|\bburied)",
+    "birth": r"(?:\bb\.|(?i:born|birth|\bdob|\bd\.o\.b|\bgeb|\bnée?\b|\bna[cst]|\bbapt))",
+    "death": r"(?:\bd\.|(?i:died|death|passed|\bgest|\bmort|\bmuri|\bfalle|\bfale|\bburied))",
 }
 
 

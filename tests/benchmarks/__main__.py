@@ -17,6 +17,7 @@ from tests.benchmarks.measuring import Figures
 from tests.benchmarks.quality import quality
 from tests.benchmarks.questions import cookbook, questions, shuffles
 from tests.benchmarks.service import finding, pages, soak
+from tests.benchmarks.sources import sources
 from tests.benchmarks.workbench import Workbench
 
 BENCHMARKS = {
@@ -37,6 +38,7 @@ BENCHMARKS = {
         soak,
         crowd,
         quality,
+        sources,
     )
 }
 

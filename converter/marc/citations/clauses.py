@@ -1,5 +1,7 @@
 """Follows a 670 $b from clause to clause, and knows whether each is about the record's person."""
 
+# ruff: noqa: SIM905
+
 import re
 from functools import lru_cache
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from converter.marc.citations.clauses import Clauses
 from converter.marc.citations.dates import DAY, MONTH
-from converter.marc.citations.places import ends_a_place, place_heading, written_place
 from converter.marc.citations.names import Person
+from converter.marc.citations.places import ends_a_place, place_heading, written_place
 from converter.marc.record import Field
 
 BIRTH, DEATH = "Birth", "Death"
@@ -49,12 +49,14 @@ _WORDINGS = (
 )
 # "May 3, ", "3rd of May " or, in two calendars, "20 April/3 May "
 _DAY_AND_MONTH = (
-    rf"(?:(?:(?:{DAY}/?){{1,2}} (?:of )?)?{MONTH}[,/]? ?(?:{DAY}(?! ?B\.? ?C),? ?)??){{1,2}}"
+    rf"(?:(?:(?:{DAY}/?){{1,2}} (?:of )?)?{MONTH}"
+    rf"[,/]? ?(?:{DAY}(?! ?B\.? ?C),? ?)??){{1,2}}"
 )
 _DATE = re.compile(
     r"(?:there |suddenly |peacefully |at home )?(?:(?:on|in) )?"
     r"(?:the |(?:late |early |this )?[A-Za-z][a-z]{2,5}day(?: morning| night)?,? )?\[?"
-    rf"(?:(?:{_DAY_AND_MONTH})?(?:(?P<early>\d{{1,4}}) ?(?P<era>B\.? ?C|A\.? ?D|C\.E)\b\.?(?:E\b\.?)?"
+    rf"(?:(?:{_DAY_AND_MONTH})?(?:(?P<early>\d{{1,4}}) ?(?P<era>B\.? ?C|A\.? ?D|C\.E)"
+    r"\b\.?(?:E\b\.?)?"
     rf"|\d{{4}} \[(?P<converted>\d{{4}})(?=\])|\[?(?P<year>\d{{3,4}})(?:-\d\d-\d\d)?)"
     r"|\d\d?[-/.]\d\d?[-/.](?P<last>\d{4}|\d\d))\]?(?!\w)(?: \(aged? \d+(?: years)?\))?"
 ).match

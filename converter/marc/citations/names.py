@@ -1,5 +1,7 @@
 """Tells whether a name in a 670 $b is that of the record's person."""
 
+# ruff: noqa: SIM905
+
 import re
 import unicodedata
 from functools import cached_property
@@ -30,7 +32,7 @@ class Person:
         self._fields = fields
 
     def has_heading_name(self, text: str) -> bool:
-        """Tells whether the text has the surname and the first forename just as the heading does."""
+        """Tells whether the text has the heading's surname and first forename, spelled alike."""
         for field in self._fields:
             if field.tag == "100":
                 name = field.first("a").replace(",", " ").split()

@@ -15,7 +15,8 @@ _names = re.compile(rf"{_NAME}(?:, ?{_NAME}){{0,4}}").match
 _month_at_end = re.compile(rf"{MONTH}$").search
 # Anything else makes the last name an adjective, as in "b. 1950, U.S. citizen".
 _is_complete = re.compile(
-    r"$|(?!,? or | \(?\?)(?:[,;:)]| *[-–(\[\d]| (?:[A-Z]|d\.|(?:on|in|at|to|and|but|as|where|from|of|is|was|died)\b))"
+    r"$|(?!,? or | \(?\?)(?:[,;:)]| *[-–(\[\d]"
+    r"| (?:[A-Z]|d\.|(?:on|in|at|to|and|but|as|where|from|of|is|was|died)\b))"
 ).match
 _is_no_town = re.compile(
     r"\b(?:Univ|College|School|Institut|Academy|Hospital|Clinic|Center|Centre|Home|Street|Road"

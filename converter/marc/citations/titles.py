@@ -1,5 +1,7 @@
 """Divides the citation in a 670 $a into its title and its year."""
 
+# ruff: noqa: SIM905
+
 import re
 from functools import lru_cache
 from typing import NamedTuple

@@ -31,6 +31,11 @@ CASES = [
         "twice",
         [person("500 1 $wr$iTeacher:$aBell, Bob", "500 1 $wr$iTeacher:$aBell, Bob"), other()],
     ),
+    (
+        "date-unsupported",
+        "is 1900, but no 670 gives that year. Hills has 1909.",
+        [person("046   $f1900", "670   $aHills, 1970$b(b. 1909; B.A., 1900)")],
+    ),
     ("link-to-itself", "own", [other("500 1 $aBell, Bob")]),
     ("link-to-variant", 'n2 "Bell, Bob"', [person("500 1 $aBell, R."), other("400 1 $aBell, R.")]),
     ("link-to-deleted", "n2", [person("500 1 $aBell, Bob"), other(DELETED)]),
@@ -130,6 +135,7 @@ def test_what_is_right_is_not_found_fault_with(tmp_path):
 def test_lcs_real_records(shared, lc_store):
     found = findings(shared / "data/lc")
     assert Counter(finding.check for finding in found) == {
+        "date-unsupported": 8,
         "date-invalid": 12,
         "variant-is-heading": 9,
         "link-to-itself": 1,

@@ -204,6 +204,11 @@ ANSWERS = {
     "affiliations": "Curie|Curie",
     "residence-in-a-year": "Salieri|Mozart",
     "sources": "Life on the Mississippi|The adventures of Tom Sawyer",
+    "most-cited-sources": "Sample dictionary of music|Mr. William Shakespeares comedies|"
+    "Sample concert notes|Sketch of the analytical engine|The adventures of Tom Sawyer|"
+    "Life on the Mississippi|Personal recollections of Joan of Arc",
+    "sources-that-disagree": "Beethoven",
+    "born-in-a-country-by-any-source": "Salieri|Verdi",
     "other-scripts": "Cyrl|Kana",
     "pupils": "Beethoven|Schubert",
     "birthplaces-on-a-map": "Beethoven|Mozart|Schubert",
