@@ -8,7 +8,7 @@ from converter.rdf.terms import WKT, datatype_of, is_iri
 from converter.sparql import extensions
 from converter.store.reader import View
 from sparql_app.pages.charts import Cell, bars_of, columns_of
-from sparql_app.pages.links import Link, link_to
+from sparql_app.pages.links import Link, link_to, term_link
 from sparql_app.pages.maps import Map, map_of, shape_of
 from sparql_app.queries.cookbook import Recipe
 from sparql_app.web.errors import Problem
@@ -33,7 +33,7 @@ def _cell(view: View, labels: dict[str, str], text: str, kind: str) -> Link:
     if not is_iri(name):
         label = designators.label_of(name) if name.startswith(("rdau:", "relators:")) else None
         return link_to(view, text, name, label or "")
-    link, label = link_to(view, text), labels.get(text)
+    link, label = term_link(view, text), labels.get(text)
     short = text.removeprefix(view.base).removeprefix("authorities/")
     path, _, part = short.partition("#")
     if not link.path.startswith("authorities/"):

@@ -17,7 +17,7 @@ from converter.store.reader import View
 from sparql_app.pages.drawings import drawings_of
 from sparql_app.pages.evidence import stated_groups
 from sparql_app.pages.inbound import REFERRED, inbound_groups
-from sparql_app.pages.links import Group, Link, node_link
+from sparql_app.pages.links import Group, Link, node_link, term_link
 from sparql_app.pages.maps import map_of
 from sparql_app.pages.schema_org import schema_org
 from sparql_app.pages.sections import FACTS, INFERRED, Sections
@@ -109,7 +109,7 @@ def heading_page(request: Request, view: View, node: str) -> str:
     return render(
         request,
         "heading.html",
-        own=Link(label, iri_of(node).removeprefix(view.base)),
+        own=term_link(view, iri_of(node), label),
         iri=iri_of(node),
         vocabulary=facts.get("ma:vocabulary", "").strip('"'),
         facts=[

@@ -5,7 +5,7 @@ from converter.marc.dates.years import allows, year_in_words
 from converter.marc.headings.places import enclosing
 from converter.rdf.terms import iri_of
 from converter.store.reader import View
-from sparql_app.pages.links import Group, Link, link_to
+from sparql_app.pages.links import Group, Link, term_link
 
 DISAGREE, DIFFERS = "the sources disagree", "differs from the date above"
 
@@ -23,7 +23,7 @@ def stated_groups(view: View, summary: Summary) -> list[Group]:
         links = [Link(year_in_words(year), note=note) for year, note in sorted(years.items())]
         groups.append(Group(year_title, links, note=_remark(summary, date_name, list(years))))
         places = _stated(summary, place_name)
-        links = [link_to(view, iri_of(t), summary.text(t), note) for t, note in places.items()]
+        links = [term_link(view, iri_of(t), summary.text(t), note) for t, note in places.items()]
         groups.append(Group(place_title, links, note=DISAGREE if _are_apart(links) else ""))
     return [group for group in groups if group.links]
 

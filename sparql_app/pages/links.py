@@ -68,7 +68,7 @@ def node_link(view: View, node: str) -> Link | None:
     if record := view.records.at_path(view.path_of(iri_of(node)) or ""):
         return Link(record.label, f"authorities/{record.path}")
     is_cited = view.shared.node_triples(node)
-    return link_to(view, iri_of(node), view.shared.label(node)) if is_cited else None
+    return term_link(view, iri_of(node), view.shared.label(node)) if is_cited else None
 
 
 def _is_here(view: View, path: str) -> bool:

@@ -7,7 +7,7 @@ from converter.catalog.summary import Summary
 from converter.marc.dates.wording import in_words
 from converter.rdf.terms import DATE_TIME, EDTF, iri_of, is_literal
 from converter.store.reader import View
-from sparql_app.pages.links import Group, Link, link_to, sentence_case
+from sparql_app.pages.links import Group, Link, link_to, sentence_case, term_link
 from sparql_app.pages.maps import Shape, position, shape_of
 from vocab import designators, identifiers
 from vocab.addresses import wikipedia_article
@@ -177,6 +177,11 @@ class Sections:
             return Link("; ".join(self._summary.texts_of(term, "rdfs:label")), note=note)
         return link_to(self._view, iri_of(term), text, note)
 
+    def _term(self, term: str, note: str = "") -> Link:
+        """Links to a term, place or name, by way of the records here that have it."""
+        link = self._link(term, note)
+        return term_link(self._view, link.url, link.label, note) if link.url else link
+
     def _period(self, node: str, names: tuple[str, str] = ("ma:start", "ma:end")) -> str:
         start, end = ("".join(map(in_words, self._summary.texts_of(node, n)[:1])) for n in names)
         if start and end:
@@ -201,7 +206,7 @@ class Sections:
             if name == "madsrdf:hasAffiliation":
                 ends = ("madsrdf:affiliationStart", "madsrdf:affiliationEnd")
                 links = [
-                    self._link(body, self._period(node, ends))
+                    self._term(body, self._period(node, ends))
                     for node in summary.terms(name)
                     for body in summary.terms_of(node, "madsrdf:organization")
                 ]
@@ -211,7 +216,7 @@ class Sections:
                     for t in summary.terms(name)
                     if name != "madsrdf:associatedLocale" or t not in finer
                 ]
-                links = [self._link(term, notes.get((name, term), "")) for term in terms]
+                links = [self._term(term, notes.get((name, term), "")) for term in terms]
             if links:
                 groups.append(Group(title, _once_each(links)))
         positions = [Link(words) for words in dict.fromkeys(map(position, self.shapes()))]
@@ -232,19 +237,19 @@ class Sections:
         facts = FACTS if summary.authority.scheme == "gnd" else {}
         said = {term for name in facts for term in summary.terms(name)}
         titled = [
-            (sentence_case(designator), self._link(target, self._remarks(node)))
+            (sentence_case(designator), self._term(target, self._remarks(node)))
             for node in summary.terms("ma:relationship")
             for designator in summary.texts_of(node, "ma:designator")[:1]
             for target in summary.terms_of(node, "ma:target")
             if target not in said
         ]
-        as_facts = {self._link(term).target for term in said}
+        as_facts = {self._term(term).target for term in said}
         between_bodies = (designators.PREDECESSOR, designators.SUCCESSOR)
         plain = {name: sentence_case(designators.label_of(name) or "") for name in between_bodies}
         for name, title in (plain | _RELATIONS).items():
             shown = {link.target for _, link in titled} | as_facts
             links = [
-                self._link(term) for term in summary.terms(name) if not term.startswith(self._stem)
+                self._term(term) for term in summary.terms(name) if not term.startswith(self._stem)
             ]
             is_hierarchy = name in ("skos:broader", "skos:narrower")
             titled += [(title, link) for link in links if is_hierarchy or link.target not in shown]
