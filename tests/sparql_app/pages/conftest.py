@@ -30,7 +30,8 @@ def visit(browser, server):
     def open_page(path="", at=server, **options):
         page = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **options)
         page.on(
-            "console", lambda message: errors.extend([message.text] * (message.type == "error"))
+            "console",
+            lambda message: errors.extend([message.text] if message.type == "error" else []),
         )
         for event in ("pageerror", "dialog"):
             page.on(event, errors.append)
