@@ -81,6 +81,7 @@ class Report:
     not_authority: Counter[str] = field(default_factory=Counter)
     links: Counter[str] = field(default_factory=Counter)
     unlinked: Counter[str] = field(default_factory=Counter)  # by vocabulary
+    linked: Counter[str] = field(default_factory=Counter)  # by the vocabulary that is linked to
     unmapped: Counter[str] = field(default_factory=Counter)
     withheld: Counter[str] = field(default_factory=Counter)
     changes: Counter[str] = field(default_factory=Counter)

@@ -49,6 +49,11 @@ class Capabilities(NamedTuple):
         return self.mapping >= 2
 
     @property
+    def reads_whole_headings(self) -> bool:
+        """Whether qualifiers, cited units, identities and years were inferred as they are now."""
+        return self.mapping >= 3
+
+    @property
     def separates_lookalikes(self) -> bool:
         """Whether unlinked headings that only normalize alike (バス, ハス) are two nodes."""
         return self.mapping >= 2

@@ -12,9 +12,17 @@ from vocab.tables import rows
 _UNAMBIGUOUS_IN = """Australia; Belarus; Canada; China; Czech Republic; Denmark; Finland; France;
     Germany; Great Britain; Hungary; Israel; Japan; Korea; Norway; Poland; Russia (Federation);
     Sweden; Taiwan; Ukraine; United States"""
-_CITIES = """Amsterdam; Athens; Bangkok; Barcelona; Bombay; Brussels; Buenos Aires; Cairo; Calcutta;
-    Cape Town; Dublin; Florence; Istanbul; Johannesburg; Kolkata; Lisbon; Madrid; Mexico City;
-    Milan; Mumbai; Naples; New Delhi; Porto; Rome; Venice; Vienna"""
+_CITIES = """Amsterdam; Athens; Bangkok; Barcelona; Berlin; Bombay; Brussels; Buenos Aires; Cairo;
+    Calcutta; Cape Town; Copenhagen; Dublin; Florence; Hamburg; Istanbul; Johannesburg; Kolkata;
+    Kyoto; Lisbon; London; Madrid; Mexico City; Milan; Montréal; Moscow; Mumbai; Munich; Naples;
+    New Delhi; Paris; Porto; Rome; Stockholm; Tokyo; Venice; Vienna; Warsaw"""
+# Counties and the like whose one name has "and" in it, and no word that shows it to be one.
+_PAIRED = """Andaman and Nicobar Islands; Argyll and Bute; Barking and Dagenham; Bath and North East
+    Somerset; Brighton and Hove; Dadra and Nagar Haveli; Daman and Diu; Dumfries and Galloway;
+    Hammersmith and Fulham; Hereford and Worcester; Jammu and Kashmir; Kensington and Chelsea;
+    Newry and Mourne; Perth and Kinross; Redcar and Cleveland; Ross and Cromarty; Telford and
+    Wrekin; Tyne and Wear; Windsor and Maidenhead"""
+_COUNTY = re.compile(r" (?:County|Borough|Parish)\b")
 
 
 class Area(NamedTuple):
@@ -33,12 +41,25 @@ class Area(NamedTuple):
 
     def names_one_place(self, name: str) -> bool:
         """Whether a name before this area's, in a qualifier, is sure to be `name (area)`."""
-        return self.outwards[-1] in _listed(_UNAMBIGUOUS_IN) or name in _listed(_CITIES)
+        return self.outwards[-1] in _listed(_UNAMBIGUOUS_IN) or is_great_city(name)
 
 
 @cache
 def _listed(names: str) -> frozenset[str]:
-    return frozenset(re.split(r";\s+", names))
+    return frozenset(" ".join(names.split()).split("; "))
+
+
+def is_great_city(name: str) -> bool:
+    """Tells whether a name in a qualifier means the city, though a district has that name too."""
+    return name in _listed(_CITIES)
+
+
+def is_one_name(name: str) -> bool:
+    """Tells "Lewis and Clark County" from "Lewis and Clark" and "Lewis County-Clark County"."""
+    counties = len(_COUNTY.findall(name))
+    if " and " not in name:
+        return counties < 2
+    return name in _listed(_PAIRED) or (counties == 1 and bool(_COUNTY.search(name[-8:])))
 
 
 @cache
@@ -66,7 +87,13 @@ def _by_name() -> tuple[dict[str, Area], dict[str, Area]]:
 
 def area_headed(heading: str) -> Area | None:
     headings, qualifiers = _by_name()
-    return headings.get(_key(heading)) or qualifiers.get(_key(heading))
+    key = _key(heading)
+    if key in headings:
+        return headings[key]
+    area = qualifiers.get(key)
+    # Without its full stop, "Vic" is a town in Spain, and not short for Victoria.
+    is_word = area and "." not in heading and f"{heading}." in area.names.split("; ")
+    return None if is_word else area
 
 
 def area_qualifying(name: str) -> Area | None:

@@ -15,6 +15,10 @@ MERGEE = "rdau:P60682"
 # Predecessor, predecessor of split, component of merger, absorbed body; and their opposites.
 EARLIER = (PREDECESSOR, "rdau:P60733", "rdau:P60736", "rdau:P60901")
 LATER = (SUCCESSOR, "rdau:P60685", "rdau:P60684", "rdau:P60902")
+# Employer, member of, officer of, graduate of, chief executive of, and trustee of.
+AFFILIATIONS = frozenset(
+    ["rdau:P60679", "rdau:P60648", "rdau:P60737", "rdau:P60808", "rdau:P60865", "rdau:P60867"]
+)
 
 # Phrases that catalogers use and the RDA Registry does not list. RDA has no kinship properties.
 _COMMON_DESIGNATORS = {

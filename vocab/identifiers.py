@@ -62,7 +62,7 @@ _ADDRESSES = {
 _ADDRESS = re.compile(
     r"https?://(?:www\.)?(?:"
     + "|".join(f"{start}(?P<{source}>[^/#?]+)" for source, start in _ADDRESSES.items())
-    + r")/?"
+    + r")(?:/[\w%-]+\.html|/)?(?:#\S*)?"  # GeoNames and VIAF add the name
 )
 _REAL_THING = re.compile(r"https?://(?:id\.loc\.gov/rwo/|dbpedia\.org/resource/|musicbrainz\.org/)")
 

@@ -81,6 +81,12 @@ class Records:
         query = "SELECT iri, label, language FROM concept WHERE form = ? AND vocabulary = ?"
         return sorted(map(Concept._make, self._run(query, (form, vocabulary))))
 
+    def concept_at(self, vocabulary: str, iri: str, label: str) -> Concept | None:
+        query = """SELECT iri, label, language FROM concept WHERE iri = ? AND vocabulary = ?
+            ORDER BY label != ?, language != 'en', language, label"""
+        row = self._run(query, (iri, vocabulary, label)).fetchone()
+        return Concept._make(row) if row else None
+
     def broader(self, vocabulary: str, concept: Concept) -> list[Concept]:
         """Returns the concepts directly above one, labelled in its language where they can be."""
         query = """SELECT above, label, language

@@ -10,7 +10,9 @@ from converter.catalog.derived_table import CountTable, Database, add_counts
 from converter.catalog.records import Stored
 from converter.mapping.description import Description
 from converter.mapping.linking import Target
+from converter.mapping.shared_nodes import LINKED
 from converter.rdf.terms import Triple
+from vocab.inverses import contraries
 
 
 class ReferenceCounts(CountTable):
@@ -38,9 +40,21 @@ class ReferenceCounts(CountTable):
             for low, high in (("", target), *target.ancestry):
                 if low:
                     self.implied[low, "skos:broader", high.authority] += uses
+                    self.implied[low, "skos:broaderTransitive", high.authority] += uses
                 if high.record is None:
                     for node in {high.authority, high.thing}:
-                        self.cited[node, high.label, high.vocabulary] += uses
+                        is_concept = high.concept_of and node == high.authority
+                        vocabulary = high.concept_of + LINKED if is_concept else high.vocabulary
+                        self.cited[node, high.label, vocabulary] += uses
+
+    def touched_triples(self) -> set[Triple]:
+        """Returns the shared triples that may come or go with these counts."""
+        ruled_out = {
+            (subject, contrary, value)
+            for subject, name, value in self.stated
+            for contrary in contraries().get(name, ())
+        }
+        return self.implied.keys() | self.stated.keys() | ruled_out
 
     def save(self, into: Database, sign: int) -> None:
         add_counts(into.db, "cited", self.cited, sign, "node, label, vocabulary", "uses")

@@ -33,6 +33,8 @@ SOURCE_TABLES = {
     "removed_record": "(id INTEGER PRIMARY KEY, path TEXT, type TEXT, label TEXT)",
     # Where the record at a path went. No version up to `stamp` brings the path back.
     "former_path": "(path TEXT PRIMARY KEY, stamp TEXT, successor TEXT) WITHOUT ROWID",
+    # The hashes in the heading IRIs that an earlier mapping gave.
+    "retired_heading": "(hash TEXT PRIMARY KEY) WITHOUT ROWID",
     # A restored store uses generations' numbers again, but never their ids.
     "generation": "(number INTEGER PRIMARY KEY, id TEXT)",
     # The loads that can be undone, and each row that they touched, as JSON: NULL if it was new.

@@ -7,11 +7,24 @@ from operator import itemgetter
 
 from converter.catalog.schema import Connection
 from converter.mapping.policy import Policy
-from converter.mapping.shared_nodes import cited_triples
+from converter.mapping.shared_nodes import LINKED, cited_triples
 from converter.marc.headings.numbers import path_in
 from converter.rdf.terms import Triple
+from vocab.inverses import contraries
 
-_BEST = "uses DESC, label, vocabulary"
+_BEST = f"vocabulary NOT LIKE '%{LINKED}', uses DESC, label, vocabulary"
+_IMPLIED = "SELECT subject, predicate, object, stated FROM implied"
+
+
+def _inferred(rows: list[tuple[str, str, str, int]]) -> list[Triple]:
+    """Picks, of one subject's rows, those that its record neither states nor contradicts."""
+    ruled_out = {
+        (contrary, value)
+        for _, name, value, stated in rows
+        if stated
+        for contrary in contraries().get(name, ())
+    }
+    return [(s, p, o) for s, p, o, stated in rows if not stated and (p, o) not in ruled_out]
 
 
 class SharedTriples:
@@ -45,9 +58,8 @@ class SharedTriples:
         return dict(json.loads(self.db.execute(query, (paths,)).fetchone()[0]))
 
     def implied_triples(self, node: str) -> list[Triple]:
-        """Returns the triples that other records imply about a node."""
-        query = "SELECT subject, predicate, object FROM implied WHERE subject = ? AND implied"
-        return self.db.execute(query, (node,)).fetchall()
+        """Returns the triples that other records imply about a node, and its own does not state."""
+        return _inferred(self.db.execute(f"{_IMPLIED} WHERE subject = ?", (node,)).fetchall())
 
     def moved(self, heading_hash: str) -> str | None:
         """Returns the node that an unlinked heading has become, if there is just one."""
@@ -56,9 +68,11 @@ class SharedTriples:
         return str(nodes[0][0]) if len(nodes) == 1 else None
 
     def is_only_implied(self, triple: Triple) -> bool:
-        query = """SELECT 1 FROM implied
-            WHERE (subject, predicate, object) = (?, ?, ?) AND implied AND NOT stated"""
-        return self.db.execute(query, triple).fetchone() is not None
+        subject, name, value = triple
+        names = json.dumps([name, *contraries().get(name, ())])
+        query = f"""{_IMPLIED} WHERE subject = ? AND object = ?
+            AND predicate IN (SELECT value FROM json_each(?))"""
+        return triple in _inferred(self.db.execute(query, (subject, value, names)).fetchall())
 
     def cited_nodes(self) -> Iterator[list[Triple]]:
         previous = None
@@ -70,8 +84,8 @@ class SharedTriples:
 
     def only_implied(self) -> Iterator[list[Triple]]:
         """Yields, by subject, the triples that some records imply and none states."""
-        rows = self.db.execute("SELECT subject, predicate, object FROM implied WHERE NOT stated")
-        return (list(triples) for _, triples in groupby(rows, itemgetter(0)))
+        by_subject = groupby(self.db.execute(_IMPLIED), itemgetter(0))
+        return filter(None, (_inferred(list(rows)) for _, rows in by_subject))
 
     def is_hierarchical(self, one: str, other: str) -> bool:
         """Tells whether either is above the other, at any distance. SKOS then forbids `related`."""

@@ -21,6 +21,7 @@ CHECKS = {
     "link-ambiguous": (WARNING, "Resolve the conflict between those records, or add a $0."),
     "link-absent": (NOTE, "Nothing, if this is part of a larger file. --absent lists them."),
     "reciprocal-missing": (WARNING, "Add the 5XX that leads back."),
+    "links-contradict": (ERROR, "Correct the $i, $w or $4 in one of the two records."),
     "broader-cycle": (ERROR, "Remove one broader term."),
     "designator-missing": (ERROR, "Add $i or $4, or remove $w r."),
     "designator-misspelled": (WARNING, "Correct the spelling."),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from converter.catalog.records import Records
 from converter.check.findings import Fault, cite
-from converter.mapping.description import RIVALS_NAMED, Description
+from converter.mapping.description import HIERARCHY, RIVALS_NAMED, Description
 from converter.mapping.heading_references import heading_reference
 from converter.mapping.linking import MADE, HeadingReference, Target, schemes_of
 from converter.mapping.mapper import Mapper
@@ -15,6 +15,7 @@ from converter.marc.headings.identity import DELETED, REFERENCE, Authority
 from converter.marc.record import Field
 from vocab import designators
 from vocab.codes import script_of
+from vocab.inverses import contraries, inverses
 from vocab.schemes import LC_SCHEMES
 
 # DCM Z1 wants these on both records. Other designators may stand on one alone.
@@ -25,6 +26,7 @@ _TWO_WAY = {
     *designators.EARLIER,
     *designators.LATER,
 }
+_HIERARCHY = (*HIERARCHY[True], *HIERARCHY[False])  # a contradiction in these is a cycle
 _FACETS = {"55": "genre", "62": "medium"}  # these may have the heading of a topic or a name
 
 
@@ -76,6 +78,7 @@ class Tracings:
             self.variants.append(Variant(compared, record.scheme, record_id))
         yield from self._variant_faults(record, record_id)
         yield from self._link_faults(record, record_id)
+        yield from self._contradictions(record)
 
     def _holders(self, kind: str, form: str, label: str, record: Description) -> list[Authority]:
         """Returns the established headings of the record's scheme that have this form."""
@@ -171,14 +174,47 @@ class Tracings:
                     return "link-wrong-tag", f"is the 1{other.kind} of {other.id}"
         return None
 
-    def _leads_back(self, found: Authority, record: Description) -> bool:
+    def _contradictions(self, record: Description) -> Iterator[Fault]:
+        """Finds the links that give no inverse, since their target's record says the opposite."""
+        for tag, target in dict.fromkeys(record.links):
+            if tag[0] not in "57" or target.record is None:
+                continue
+            said = _ways(record, target.authority, target.thing)
+            if not said:
+                continue
+            answered = _ways(self._described(target.record), record.node, record.thing)
+            # A body that took its old name again is both before and after the other.
+            if any(
+                inverse not in answered and not answered.isdisjoint(contraries()[inverse])
+                for inverse in (inverses()[name] for name in said)
+            ):
+                ours, theirs = (
+                    " and ".join(sorted({designators.label_of(name) or name for name in names}))
+                    for names in (said, answered)
+                )
+                message = f"It has {cite(target.record)} as {ours}, which has it as {theirs}."
+                yield Fault("links-contradict", tag, message)
+
+    def _described(self, found: Authority) -> Description:
         stored = self._records.stored(found.path)
         assert stored
-        for tag, target in self._mapper.describe(found, stored.record).links:
+        return self._mapper.describe(found, stored.record)
+
+    def _leads_back(self, found: Authority, record: Description) -> bool:
+        for tag, target in self._described(found).links:
             named = (target.record, *target.rivals)
             if tag[0] in "56" and any(one and one.path == record.authority.path for one in named):
                 return True
         return False
+
+
+def _ways(record: Description, *nodes: str) -> set[str]:
+    """Returns the properties, of those with a contrary, that lead from a record to these nodes."""
+    return {
+        name
+        for _, name, value in record.stated
+        if value in nodes and name in contraries() and name not in _HIERARCHY
+    }
 
 
 def _needs_reciprocal(field: Field) -> bool:

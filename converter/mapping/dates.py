@@ -102,6 +102,15 @@ def _add_meeting_dates(record: Description, heading: Field) -> None:
         record.add((record.thing, "ma:datesFromHeading", TRUE))
 
 
+def add_heading_span(record: Description, span: Span, codes: str) -> None:
+    """Adds the dates of a heading's qualifier, as these two subfields of 046 would give them."""
+    written = len(record.dates)
+    _add_span(record, span, codes)
+    record.add((record.thing, "ma:datesFromHeading", TRUE))
+    for name, date in record.dates[written:]:
+        record.add_date(record.thing, name, YEAR_OF_DATE[name], date)
+
+
 def add_dates(record: Description) -> None:
     """Writes the dates that the record's fields gave, once all of them have been read."""
     authority = record.authority

@@ -5,17 +5,19 @@ from typing import Any
 
 from converter.mapping.linking import JURISDICTION, HeadingReference, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
-from converter.marc.headings.heading import is_meeting
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
+from converter.marc.headings.numbers import is_web_page
 from converter.marc.headings.origin import thesaurus_of
+from converter.marc.headings.qualifiers import entity_class
 from converter.marc.record import Field, Record
 from converter.rdf.terms import EDTF, Triple, clean_iri, integer, literal
 from converter.report import Code
+from vocab.inverses import inverses
 
 RIVALS_NAMED = 5  # how many of the records with an ambiguous heading a warning names
 
 HIERARCHY = {
-    True: ("madsrdf:hasBroaderAuthority", "skos:broader"),
+    True: ("madsrdf:hasBroaderAuthority", "skos:broader", "skos:broaderTransitive"),
     False: ("madsrdf:hasNarrowerAuthority", "skos:narrower"),
 }
 
@@ -54,6 +56,7 @@ class Description:
         "links",
         "node",
         "record",
+        "relationships",
         "remembered",
         "scheme",
         "stated",
@@ -83,12 +86,9 @@ class Description:
         self.unpunctuated = is_unpunctuated(record, authority.path)
         self._stem = f"<{linker.base}authorities/{authority.path}"
         self.node = f"{self._stem}>"
-        self.entity = authority.entity
+        self.entity = entity_class(authority, self.heading, record) if self.heading else None
         self.thing = f"{self._stem}#entity>" if self.entity else self.node
         self.describes_thing = authority.status not in (DELETED, REFERENCE)
-        if self.entity in ("schema:Organization", "schema:Event") and self.heading:
-            is_event = is_meeting(self.heading, self.heading.subfields)
-            self.entity = "schema:Event" if is_event else "schema:Organization"
         self.triples: list[Triple] = []
         self.add = self.triples.append
         self.links: list[tuple[str, Target]] = []  # with the tag of the citing field
@@ -103,6 +103,7 @@ class Description:
         self.language: str | None = None  # the heading's, where the record gives it
         self.languages: list[tuple[str, str, bool]] = []  # label, language, is preferred
         self.dates: list[tuple[str, Date]] = []  # of the thing, by property
+        self.relationships: list[tuple[Field, Target, list[str]]] = []  # 5XX, with its properties
         self.unmapped: list[str] = []  # each tag or subfield that no rule covers
         self.remembered: dict[Hashable, Any] = {}  # shared with like records; see replay.py
         self._counts: dict[str, int] = {}
@@ -155,7 +156,20 @@ class Description:
                 if "://" in value and value[0] != "(" and not clean_iri(value):
                     self.add((self.node, "ma:linkText", literal(value)))
                     self.warn(field, f"{value!r} is not a valid IRI; kept as text", "invalid-iri")
+                elif is_web_page(value) and target.record is None:
+                    self.infer(target.thing, "rdfs:seeAlso", f"<{clean_iri(value)}>")
         return target
+
+    def cites(self, tags: tuple[str, ...], label: str) -> bool:
+        """Tells whether a field with one of these tags links to a heading with this label."""
+        cited = (target.label for tag, target in self.links if tag in tags)
+        return any(one[:1] == label[:1] and one.lower() == label.lower() for one in cited)
+
+    def look_up(self, reference: HeadingReference) -> Target | None:
+        """Returns the loaded record that a reference names, without linking to it."""
+        target = self._resolve(reference)
+        self.keys += target.keys
+        return target if target.record else None
 
     def _note_jurisdiction(self, target: Target) -> None:
         found = target.record
@@ -192,11 +206,20 @@ class Description:
         return target
 
     def is_mutual(self, target: Target) -> bool:
-        """Tells whether a link gets an inverse, which needs a live record at both ends."""
+        """Tells whether a link gets an inverse, which needs a live record at each of two ends."""
         other = target.record
-        return (
-            self.describes_thing and other is not None and other.status not in (DELETED, REFERENCE)
-        )
+        is_live = other is not None and other.status not in (DELETED, REFERENCE)
+        return is_live and self.describes_thing and target.authority != self.node
+
+    def add_inverse(self, triple: Triple, target: Target) -> bool:
+        """Implies the way back along one of the record's own links. Tells whether there is one."""
+        subject, name, value = triple
+        inverse = inverses().get(name)
+        if inverse is None or not self.is_mutual(target):
+            return False
+        self.stated.append(triple)
+        self.implied.append((value, inverse, subject))
+        return True
 
     def code(self, field: Field, iri_term: str, label: str) -> str:
         """Notes the use of a property or a listed code, so that the graph gives it a label."""
@@ -205,11 +228,14 @@ class Description:
 
     def step(self, target: Target, upward: bool) -> None:
         """Links to a broader term if `upward`, or else to a narrower one."""
-        stated = [(self.node, name, target.authority) for name in HIERARCHY[upward]]
+        own, back = HIERARCHY[upward], HIERARCHY[not upward]
+        if target.authority == self.node or not self.linker.capabilities.reads_whole_headings:
+            own, back = own[:2], back[:2]
+        stated = [(self.node, name, target.authority) for name in own]
         self.triples += stated
         self.stated += stated
         if self.is_mutual(target):
-            self.implied += [(target.authority, name, self.node) for name in HIERARCHY[not upward]]
+            self.implied += [(target.authority, name, self.node) for name in back]
 
     def add_url(self, field: Field, subject: str, predicate: str, value: str) -> None:
         if iri := clean_iri(value):

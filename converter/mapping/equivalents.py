@@ -3,18 +3,18 @@
 from converter.mapping.description import Description
 from converter.mapping.heading_references import heading_reference, source_of
 from converter.mapping.headings import HEADING_SUBFIELDS, add_variant, tags
-from converter.mapping.linking import EXTERNAL
+from converter.mapping.linking import EXTERNAL, outside_iri
 from converter.mapping.rule import Action, Rule
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.numbers import cited_path, implied_iri
 from converter.marc.headings.origin import is_translation, language_in
 from converter.marc.record import Field, Record
-from converter.rdf.terms import clean_iri, literal
+from converter.rdf.terms import literal
 from vocab.codes import script_of
 from vocab.schemes import LINKING_THESAURI
 
 _EXACT = ("skos:exactMatch", "madsrdf:hasExactExternalAuthority")
-_CLOSE = ("skos:closeMatch", "madsrdf:hasCloseExternalAuthority")
+CLOSE_MATCH = ("skos:closeMatch", "madsrdf:hasCloseExternalAuthority")
 _BROADER = ("skos:broadMatch", "madsrdf:hasBroaderExternalAuthority")
 _NARROWER = ("skos:narrowMatch", "madsrdf:hasNarrowerExternalAuthority")
 _RELATED = ("skos:relatedMatch", "madsrdf:hasReciprocalExternalAuthority")
@@ -69,15 +69,17 @@ def _equivalent(record: Description, field: Field) -> None:
     others = [target.authority]
     if target.outcome == EXTERNAL:  # one field may name several vocabularies' concepts
         paths = (cited_path(number, source) for number in reference.numbers)
-        others += [f"<{iri}>" for path in paths if (iri := implied_iri(path) or clean_iri(path))]
+        others += [f"<{iri}>" for path in paths if (iri := implied_iri(path) or outside_iri(path))]
     codes = (value.rpartition("#")[2] for value in field.values("4"))
-    properties = next((MATCHES[code] for code in codes if code in MATCHES), _CLOSE)
+    properties = next((MATCHES[code] for code in codes if code in MATCHES), CLOSE_MATCH)
     record.triples += [
         (record.node, name, other)
         for other in others
         if other != record.node
         for name in properties
     ]
+    for name in properties:
+        record.add_inverse((record.node, name, target.authority), target)
 
 
 def _subdivision(record: Description, field: Field) -> None:

@@ -6,6 +6,7 @@ from converter.mapping.description import Description
 from converter.mapping.rule import Action, Rule, node, text
 from converter.marc.record import Field
 from converter.rdf.terms import WKT, literal
+from vocab.areas import areas
 from vocab.codes import LC_VOCABULARY
 
 _COORDINATE = re.compile(r"([NSEW+-]?)([0-9]{1,7})(?:[.,]([0-9]+))?")
@@ -82,7 +83,8 @@ _LOCAL_AREAS = text({"bc": "ma:areaCode", "01": "ma:geographicArea"})
 
 def _areas(record: Description, field: Field) -> None:
     for value in field.values("a"):
-        if re.fullmatch("[a-z][a-z-]{0,6}", value):
+        # Two letters without hyphens are a country's code, even where LC's list has them too.
+        if value.rstrip("-") in areas() and len(value) != len("fr"):
             area = f"<{LC_VOCABULARY}geographicAreas/{value.rstrip('-')}>"
             record.add((record.node, "ma:geographicArea", area))
         else:
@@ -109,7 +111,13 @@ RULES = [
     Rule(
         "043",
         "Geographic area code",
-        Action(_areas, {"a": "`ma:geographicArea`, to LC's list", **_LOCAL_AREAS.subfields}),
+        Action(
+            _areas,
+            {
+                "a": "`ma:geographicArea`, to LC's list; else `ma:areaCode`",
+                **_LOCAL_AREAS.subfields,
+            },
+        ),
         "043   $ae-au---$cAT",
         "?authority ma:geographicArea <http://id.loc.gov/vocabulary/geographicAreas/e-au> ;\n"
         '  ma:areaCode "AT"',

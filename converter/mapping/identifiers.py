@@ -1,8 +1,16 @@
 """Numbers and identifiers: 010 to 024, and 035."""
 
 from converter.mapping.description import Description
+from converter.mapping.equivalents import CLOSE_MATCH
+from converter.mapping.linking import HeadingReference
 from converter.mapping.rule import Action, Rule, add_values, node, text
-from converter.marc.headings.numbers import cited_path, implied_iri, lccn_path
+from converter.marc.headings.numbers import (
+    cited_path,
+    implied_iri,
+    is_web_page,
+    lccn_path,
+    usual_form,
+)
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal
 from vocab import identifiers
@@ -63,6 +71,9 @@ def _standard_identifier(record: Description, field: Field) -> None:
 
 def _add_match(record: Description, code: str, value: str, source: str) -> bool:
     """Links to what an identifier names. Returns False if the identifier implies no IRI."""
+    if code == "0" and value.startswith("(") and "://" not in value:
+        _join_records(record, value)
+    value = value.removeprefix("(uri)").strip()
     if known := identifiers.recognize(value, source if code == "a" else ""):
         scheme = identifiers.IDENTIFIER_SCHEMES[known.source]
         iri: str | None = known.iri
@@ -73,11 +84,28 @@ def _add_match(record: Description, code: str, value: str, source: str) -> bool:
         real = code == "1" or identifiers.names_real_thing(value)
     if iri is None:
         return False
-    if real and record.thing != record.node:
+    iri = usual_form(iri)
+    if not real:
+        _join_records(record, iri)
+    if is_web_page(iri):
+        record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))
+    elif real and record.thing != record.node:
         record.add((record.thing, "owl:sameAs", f"<{iri}>"))
     elif iri != agency_iri(record.authority.path) and f"<{iri}>" != record.node:
         record.add((record.node, "skos:closeMatch", f"<{iri}>"))
     return True
+
+
+def _join_records(record: Description, number: str) -> None:
+    """Links both ways to the loaded record that has this number or IRI, if it is another."""
+    if not record.linker.capabilities.reads_whole_headings:
+        return
+    target = record.look_up(HeadingReference(number, record.scheme, "", numbers=(number,)))
+    if target and record.is_mutual(target):
+        record.inferred_links.append(target)
+        for name in CLOSE_MATCH:
+            record.add(triple := (record.node, name, target.authority))
+            record.add_inverse(triple, target)
 
 
 RULES = [
@@ -133,7 +161,8 @@ RULES = [
             {
                 "a012": "`owl:sameAs` from the entity for VIAF, ISNI, ORCID, Wikidata,"
                 " GeoNames, ROR"
-                " and any $1; `skos:closeMatch` from the authority for other IRIs; else a"
+                " and any $1; `skos:closeMatch` from the authority for other IRIs, and both"
+                " ways with a loaded record that it names; else a"
                 " `madsrdf:Identifier`",
                 "cdq": "`bf:qualifier` of the identifier",
                 "z": "`ma:cancelledNumber` of the identifier",

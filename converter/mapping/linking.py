@@ -16,12 +16,19 @@ from converter.marc.headings.identity import (
     other_heading_key,
 )
 from converter.marc.headings.marks import marked_letters
-from converter.marc.headings.numbers import cited_path, digest, implied_iri, safe
+from converter.marc.headings.numbers import (
+    cited_path,
+    digest,
+    implied_iri,
+    is_web_page,
+    safe,
+    usual_form,
+)
 from converter.rdf.terms import clean_iri, iri_of
 from converter.store_formats import CURRENT, Capabilities
 from vocab.codes import LC_VOCABULARY, languages, sources
 from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
-from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES
+from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES, vocabulary_of
 
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
 CODE = "(code)"  # the vocabulary of a property or a code
@@ -51,6 +58,9 @@ class RecordLookup(Protocol):
     def vocabularies(self) -> Container[str]: ...
 
     def concepts(self, vocabulary: str, form: str) -> list[Concept]: ...
+
+    def concept_at(self, vocabulary: str, iri: str, label: str) -> Concept | None:
+        """Returns the concept with this IRI, under the given label if it has several."""
 
     def broader(self, vocabulary: str, concept: Concept) -> list[Concept]: ...
 
@@ -86,6 +96,7 @@ class Target:
     unlinked_hash: str = ""
     # Each step above a concept of a linked vocabulary: the lower concept's IRI, and the higher.
     ancestry: tuple[tuple[str, "Target"], ...] = ()
+    concept_of: str = ""  # the linked vocabulary whose concept this is
 
 
 Resolved = dict[HeadingReference, Target]
@@ -210,11 +221,19 @@ class Linker:
         if deleted:
             return self.record(deleted)
         if paths and (external := _external(reference, paths)):
-            if vocabulary in self._vocabularies:
-                concept = Concept(iri_of(external.authority), reference.label, "")
-                external.ancestry = self._ancestry(vocabulary, concept, keys)
+            self._describe_concept(external, vocabulary, keys)
             return external
         return rivals or self._by_concept(reference, form, vocabulary, schemes, keys) or []
+
+    def _describe_concept(self, target: Target, vocabulary: str, keys: list[str]) -> None:
+        """Gives an outside IRI its label and broader terms, if a linked vocabulary has it."""
+        iri = iri_of(target.authority)
+        name = vocabulary_of(iri) or vocabulary.partition(_LANGUAGE_SUFFIX)[0]
+        if name in self._vocabularies and (
+            found := self._index.concept_at(name, iri, target.label)
+        ):
+            target.label, target.concept_of = found.label, name
+            target.ancestry = self._ancestry(name, found, keys)
 
     def _by_concept(
         self,
@@ -238,7 +257,7 @@ class Linker:
                 found = _with_letters(reference.label, self._index.concepts(name, form))
                 found = _spelled_exactly(reference, name, found)
                 if len({concept.iri for concept in found}) == 1:
-                    target = self._concept(found[0], keys)
+                    target = self._concept(name, found[0], keys)
                     if target.record is None:
                         target.ancestry = self._ancestry(name, found[0], keys)
                     return target
@@ -246,11 +265,12 @@ class Linker:
                     break
         return None
 
-    def _concept(self, concept: Concept, keys: list[str]) -> Target:
+    def _concept(self, vocabulary: str, concept: Concept, keys: list[str]) -> Target:
         """Links to a concept, or to its record if that is loaded, perhaps under a newer heading."""
         if found := self._by_number(cited_path(concept.iri, "", self.base), keys):
             return self.record(found)
-        return Target(f"<{concept.iri}>", f"<{concept.iri}>", concept.label, EXTERNAL)
+        node = f"<{concept.iri}>"
+        return Target(node, node, concept.label, EXTERNAL, concept_of=vocabulary)
 
     def _ancestry(
         self, vocabulary: str, concept: Concept, keys: list[str]
@@ -258,7 +278,7 @@ class Linker:
         steps, reached = [], [concept]
         for low in reached:
             for high in self._index.broader(vocabulary, low):
-                target = self._concept(high, [])
+                target = self._concept(vocabulary, high, [])
                 target.vocabulary = vocabulary
                 steps.append((f"<{low.iri}>", target))
                 if target.record is None and all(high.iri != other.iri for other in reached):
@@ -364,10 +384,16 @@ def _matches(found: Authority, reference: HeadingReference, form: str) -> bool:
     return found.form == reference.form if reference.form else term_form(found.label) == form
 
 
+def outside_iri(value: str) -> str | None:
+    """Returns the usual form of an IRI in $0 or $1, unless it is a page about what is meant."""
+    iri = clean_iri(value.removeprefix("(uri)").strip())
+    return usual_form(iri) if iri and not is_web_page(iri) else None
+
+
 def _external(reference: HeadingReference, paths: list[str]) -> Target | None:
-    implied = [implied_iri(path) or clean_iri(path) for path in paths[: len(reference.numbers)]]
+    implied = [implied_iri(path) or outside_iri(path) for path in paths[: len(reference.numbers)]]
     authority = next(filter(None, implied), None)
-    thing = next(filter(None, map(clean_iri, reference.things)), None)
+    thing = next(filter(None, map(outside_iri, reference.things)), None)
     if not (authority or thing):
         return None
     return Target(f"<{authority or thing}>", f"<{thing or authority}>", reference.label, EXTERNAL)

@@ -114,8 +114,8 @@ RULES: list[Rule | Ignored] = [
         '?thing ma:unrelatedTitle [ bf:mainTitle "Jap Herron" ]',
     ),
     Rule(
-        "677",
-        "Definition",
+        "677 679",
+        "Definition (679 is the GND's)",
         note("av", "madsrdf:definitionNote", "skos:definition", also={"u": "rdfs:seeAlso"}),
         "150   $aMolds\n677   $aFungi that grow as filaments.",
         '?authority skos:definition "Fungi that grow as filaments."',

@@ -1,22 +1,24 @@
 """Where places lie, and the places that a meeting's or a subject's heading names."""
 
-import re
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 
 from converter.mapping.attributes import PLACE
 from converter.mapping.description import Description
-from converter.mapping.linking import HeadingReference, Target
+from converter.mapping.linking import HeadingReference, Target, schemes_of
 from converter.mapping.replay import run_or_replay
-from converter.marc.headings.heading import form_of, text_subfields, trimmed
-from converter.marc.headings.identity import subdivision_key
+from converter.marc.headings.heading import form_of, term_form, text_subfields, trimmed
+from converter.marc.headings.identity import district_key, subdivision_key
+from converter.marc.headings.numbers import digest
 from converter.marc.headings.origin import fixed_data
-from converter.marc.headings.places import Outwards, enclosing, heading_of, subdivided
+from converter.marc.headings.places import Outwards, enclosing, spanned, subdivided, venues
 from converter.marc.record import Field
 from vocab.areas import area_headed, areas
 from vocab.schemes import LC_SCHEMES
 
 _WITHIN = "schema:containedInPlace"
+_LOCALE = "madsrdf:associatedLocale"
 _USE_AS_SUBJECT = slice(15, 16)  # in 008
 
 
@@ -28,6 +30,9 @@ def add_places(record: Description, heading: Field) -> None:
     if record.entity == "schema:Place":
         for outwards in _larger_places(record):
             _add_steps(record, record.thing, outwards, record.scheme)
+        if record.linker.capabilities.reads_whole_headings:
+            for label in spanned(record.authority.label):
+                add_locale(record, label, record.scheme)
     elif record.entity == "schema:Event":
         _add_venues(record, heading)
     elif record.authority.type == "ComplexSubject":
@@ -59,12 +64,29 @@ def _locate(record: Description, place: Target, outwards: Outwards) -> None:
 
 def _add_steps(record: Description, subject: str, outwards: Outwards, vocabulary: str) -> None:
     for label in outwards:
-        if larger := record.infer_link(
-            subject, _WITHIN, _place_reference(record, label, vocabulary)
-        ):
+        if _may_be_district(record, label):
+            continue
+        reference = _place_reference(record, label, vocabulary)
+        if larger := record.infer_link(subject, _WITHIN, reference):
             if larger.record:
                 return
             subject = larger.thing
+
+
+def _may_be_district(record: Description, town: str) -> bool:
+    """Tells whether a loaded district has the town's name, so that a qualifier may mean either."""
+    if "(" not in town or area_headed(town):
+        return False
+    record.keys.append(key := district_key(town))
+    return any(found.has_entity for found in record.linker.holders(key))
+
+
+def add_locale(record: Description, label: str, vocabulary: str = "names") -> None:
+    """Associates the thing with a place that its heading names, unless a 370 names it too."""
+    if not record.cites(("370",), label):
+        reference = _place_reference(record, label, vocabulary)
+        if place := record.infer_link(record.thing, _LOCALE, reference):
+            _locate(record, place, enclosing(label))
 
 
 def _larger_places(record: Description) -> list[Outwards]:
@@ -94,15 +116,12 @@ def _has_other_names(record: Description) -> bool:
 
 
 def _add_venues(record: Description, heading: Field) -> None:
-    if any(tag == "370" for tag, _ in record.links):
-        return
-    for written in ";".join(heading.values("c")).split(";"):
-        venue = written.strip("():, ").removesuffix(").")
-        venues = [venue] if heading_of(venue) else re.split(",? and ", venue)
-        for label in filter(None, map(heading_of, venues)):
-            reference = _place_reference(record, label, "names")
-            if place := record.infer_link(record.thing, "madsrdf:associatedLocale", reference):
-                _locate(record, place, enclosing(label))
+    # A 370 with a town gives the venue in its established form, but a country says less.
+    places = (target.label for tag, target in record.links if tag == "370")
+    if all(map(area_headed, places)):
+        for written in ";".join(heading.values("c")).split(";"):
+            for label in venues(written.strip("():, ").removesuffix(").")):
+                add_locale(record, label)
 
 
 def _add_coverage(record: Description, heading: Field) -> None:
@@ -117,3 +136,11 @@ def _add_coverage(record: Description, heading: Field) -> None:
             reference = reference._replace(alias=subdivision_key(form_of(run)))
         if place := record.infer_link(record.node, "dcterms:spatial", reference):
             _locate(record, place, tuple(outwards) or enclosing(label))
+            if len(run) == 2 and (area := area_headed(label)) and area.within:
+                _redirect(record, f"{trimmed(run[1][1])} ({area.within})", reference, place)
+
+
+def _redirect(record: Description, label: str, reference: HeadingReference, place: Target) -> None:
+    """Leads to a state from "Western Australia (Australia)", which releases made a heading of."""
+    old_hash = digest(f"{schemes_of(reference)[0]} {term_form(label)}")
+    record.inferred_links.append(replace(place, unlinked_hash=old_hash))

@@ -14,6 +14,7 @@ from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal
 from vocab import designators
 from vocab.context import is_single_valued
+from vocab.inverses import inverses
 from vocab.namespaces import names_for, words
 
 # $w/0. Each is also skos:related; g and h are the hierarchy.
@@ -99,6 +100,7 @@ def _see_also(record: Description, field: Field) -> None:
     is_body = record.authority.type in _BODIES and field.tag in ("510", "511", "551")
     if is_body and control in BETWEEN_BODIES:
         properties.append(BETWEEN_BODIES[control])
+    record.relationships.append((field, target, properties))
     _relate(record, field, target, [name for name in properties if name not in _AS_W], phrases)
 
 
@@ -116,9 +118,8 @@ def _relate(
         else:
             record.add((record.thing, name, target.thing))
         record.code(field, names[name], _label(name, phrases))
-        if (inverse := designators.inverses().get(name)) and record.is_mutual(target):
-            record.stated.append((record.thing, name, target.thing))
-            record.implied.append((target.thing, inverse, record.thing))
+        if record.add_inverse((record.thing, name, target.thing), target):
+            inverse = inverses()[name]
             record.code(field, names[inverse], _label(inverse, []))
     if not phrases:
         return

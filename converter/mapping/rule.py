@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from converter.mapping.description import Description
+from converter.marc.headings.numbers import usual_form
 from converter.marc.record import Field
 from converter.rdf.terms import literal
 
@@ -55,7 +56,8 @@ def add_values(record: Description, field: Field, subject: str, by_code: dict[st
         if code not in by_code:
             continue
         if code == "u" or (code in "01" and "://" in value):
-            record.add_url(field, subject, by_code[code], value.removeprefix("(uri)").strip())
+            iri = value.removeprefix("(uri)").strip()
+            record.add_url(field, subject, by_code[code], iri if code == "u" else usual_form(iri))
         else:
             name = "ma:citedNumber" if code in "01" else by_code[code]
             record.add((subject, name, literal(value)))

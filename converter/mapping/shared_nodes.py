@@ -8,10 +8,16 @@ from vocab import ontology, schemes
 from vocab.codes import LC_VOCABULARY
 from vocab.namespaces import Names
 
+LINKED = " (linked)"  # follows the name of a vocabulary whose own label a cited node has
+
 
 def cited_triples(node: str, label: str, vocabulary: str, policy: Policy) -> list[Triple]:
     """Describes a node without a record: an unlinked heading, outside IRI, property or code."""
     triples = [(node, "rdfs:label", literal(label))]
+    if vocabulary.endswith(LINKED):
+        vocabulary = vocabulary.removesuffix(LINKED)
+        preferred = lc_label(label, vocabulary) if policy.profile == LC else literal(label)
+        triples.append((node, "skos:prefLabel", preferred))
     if policy.profile == LC and node.startswith(f"<{LC_VOCABULARY}languages/"):
         triples.append((node, "madsrdf:authoritativeLabel", f"{literal(label)}@en"))
     elif policy.profile == LC and vocabulary != CODE:

@@ -71,6 +71,7 @@ class BatchResult:
             if target.outcome == UNLINKED and target.vocabulary:
                 self.report.unlinked[target.vocabulary] += count
         uses.update(inferred)
+        self.report.linked.update(target.concept_of for target in uses if target.concept_of)
         for table in self._tables.values():
             table.end_batch(uses)
         self.report.unmapped += mapper.unmapped

@@ -60,3 +60,4 @@ def convert_inputs(
             intake.settle()
         write_catalog(intake.path, policy, output, stream, run)
         stream.flush()
+        vocabularies.explain_unused()

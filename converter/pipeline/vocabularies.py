@@ -16,7 +16,7 @@ from converter.catalog import schema
 from converter.catalog.records import Records
 from converter.errors import InputError, OptionError
 from converter.marc.headings.heading import term_form
-from converter.marc.headings.numbers import scheme_name
+from converter.marc.headings.numbers import scheme_name, usual_form
 from converter.marc.readers.formats import wide_encoding
 from converter.marc.readers.sources import (
     READ_ERRORS,
@@ -27,10 +27,13 @@ from converter.marc.readers.sources import (
 )
 from converter.pipeline.run import Run
 from converter.rdf import concepts
+from converter.rdf.label_tables import is_table
 from converter.rdf.terms import clean_iri
-from vocab.schemes import LC_SCHEMES, SOURCE_SCHEMES, vocabulary_of
+from vocab.schemes import GND_BASE, LC_BASE, LC_SCHEMES, SOURCE_SCHEMES, vocabulary_of
 
 _OTHER = "?"  # the vocabulary of an IRI that is not known
+_OTHERS_NAMED = 5  # of the vocabularies that records cite, in a message
+_HEAD_BYTES = 1 << 16  # that are looked at to tell a file's form
 _OTHERS_PER_CONCEPT = 10  # that a file of a known vocabulary may label, as matches and sources
 
 
@@ -80,6 +83,39 @@ class _Stream(io.RawIOBase):
         return len(part)
 
 
+def _row(fact: concepts.Fact) -> tuple[str, ...] | None:
+    """Returns a fact behind its vocabulary, with its IRIs in the form that records' links have."""
+    iri, kind, value, language = fact
+    if kind == concepts.LABEL_TEXT:
+        return (_OTHER, *fact)  # its subject may be a blank node
+    if clean_iri(iri) != iri:
+        return None
+    if kind == concepts.BROADER:
+        value = _usual(value)
+    iri = _usual(iri)
+    return vocabulary_of(iri) or _OTHER, iri, kind, value, language
+
+
+def _usual(iri: str) -> str:
+    return iri if iri.startswith((LC_BASE, GND_BASE)) else usual_form(iri)
+
+
+def _join_label_nodes(db: schema.Connection, start: int) -> None:
+    """Gives each concept of one file the text of its SKOS-XL labels."""
+    db.execute("CREATE TABLE label_text (node, value, language, PRIMARY KEY (node, value))")
+    db.execute(
+        """INSERT OR IGNORE INTO label_text
+        SELECT iri, value, language FROM fact WHERE rowid > ? AND kind = ?""",
+        (start, concepts.LABEL_TEXT),
+    )
+    db.execute(
+        """INSERT INTO fact SELECT vocabulary, iri, ?, label_text.value, label_text.language
+        FROM fact JOIN label_text ON node = fact.value WHERE fact.rowid > ? AND kind = ?""",
+        (concepts.LABEL, start, concepts.LABEL_NODE),
+    )
+    db.execute("DROP TABLE label_text")
+
+
 class Vocabularies:
     """What a `Linking` changes."""
 
@@ -87,6 +123,8 @@ class Vocabularies:
         self._path = folder / "vocabularies.sqlite"
         self._dropped = [*map(_scheme, linking.dropped)]
         self._digests: dict[str, list[str]] = {}
+        self._examples: dict[str, tuple[str, str]] = {}  # each vocabulary's first file and label
+        self._applied: list[str] = []
         self._run = run
         if files := linking.sources():
             run.progress.begin("Reading vocabularies", sum(size_of(f) for _, f in files), "bytes")
@@ -103,20 +141,22 @@ class Vocabularies:
             raise InputError(f"{source.name} {source.refusal}.")
         (start,) = db.execute("SELECT ifnull(max(rowid), 0) FROM fact").fetchone()
         try:
-            stream = io.BufferedReader(raw := _Stream(source))
+            stream = io.BufferedReader(raw := _Stream(source), _HEAD_BYTES)
             stream.read(len(codecs.BOM_UTF8) * stream.peek().startswith(codecs.BOM_UTF8))
             head = stream.peek().lstrip()
-            facts = concepts.facts_in(stream, head)
-            rows = (
-                (vocabulary_of(f.iri) or _OTHER, *f) for f in facts if clean_iri(f.iri) == f.iri
-            )
+            rows = filter(None, map(_row, concepts.facts_in(stream, head)))
             db.executemany("INSERT INTO fact VALUES (?, ?, ?, ?, ?)", rows)
         except (SyntaxError, *READ_ERRORS) as error:
             raise InputError(
-                f"{source.name} cannot be linked to ({error}). Give SKOS or MADS/RDF as N-Triples,"
-                " Turtle, RDF/XML or JSON-LD lines, or a table of uri,label."
+                f"{source.name} cannot be linked to ({error}). Give SKOS or MADS/RDF, or the GND's"
+                " or MeSH's own RDF, as N-Triples, Turtle, RDF/XML or JSON-LD lines, or a table of"
+                " uri,label."
             ) from None
-        for kept in self._keep(db, start, name, source.name, concepts.is_table(head)):
+        _join_label_nodes(db, start)
+        for kept in self._keep(db, start, name, source.name, is_table(head)):
+            query = "SELECT value FROM fact WHERE rowid > ? AND kind = ? AND vocabulary = ? LIMIT 1"
+            (label,) = db.execute(query, (start, concepts.LABEL, kept)).fetchone()
+            self._examples.setdefault(kept, (source.name, label))
             self._digests.setdefault(kept, []).append(raw.digest.hexdigest())
 
     def _keep(
@@ -173,6 +213,23 @@ class Vocabularies:
         for name, digest in changed.items():
             known[name] = {"concepts": self._copy(name, records.db), "digest": digest}
         records.save(vocabularies=json.dumps(known, sort_keys=True))
+        self._applied = list(changed)
+
+    def explain_unused(self) -> None:
+        """Warns of each new vocabulary that nothing links to, once all records are mapped."""
+        report = self._run.report
+        for name in self._applied:
+            if report.linked[name]:
+                continue
+            file, label = self._examples[name]
+            if count := report.unlinked[name]:
+                why = f"none of its labels is among the {count:,} headings that cite it"
+                why += f" (its first label is {label!r}; in a table, call their column 'label')"
+            elif others := ", ".join(one for one, _ in report.unlinked.most_common(_OTHERS_NAMED)):
+                why = f"no unlinked heading has {name} as its $2; those headings cite {others}"
+            else:
+                why = f"no unlinked heading has {name} as its $2"
+            report.warn(file, "", f"nothing was linked to it, since {why}", "vocabulary")
 
     def _copy(self, name: str, catalog: schema.Connection) -> int:
         with closing(schema.frozen(self._path)) as db:

@@ -1,27 +1,32 @@
-"""Reads a vocabulary's labels and hierarchy, from SKOS or MADS/RDF or a table, as a stream."""
+"""Reads a vocabulary's labels and hierarchy from RDF or a table, as a stream."""
 
-import csv
-import io
 import json
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import chain
 from typing import IO, Any, NamedTuple
 
 from converter.limits import MAX_RECORD_BYTES
-from converter.rdf.terms import clean_iri
+from converter.rdf.label_tables import is_table, labels_in
 from vocab.namespaces import DEFAULT_BASE, names_for
 
 LABEL, BROADER, NARROWER, UNUSABLE = "label", "broader", "narrower", "unusable"
-_is_rdf = re.compile(rb"(?i)[<{#@]|_:|(?:prefix|base)\s").match
-_IRI_CELL = re.compile(rb'(?m)(?:^|([,;\t|]))[" ]*(?:https?://|urn:)[^\s,;|]+ ?([,;\t|])?')
+# In SKOS-XL a concept leads to a node, and that node has the text.
+LABEL_NODE, LABEL_TEXT = "label node", "label text"
+_MESH_LABEL, _ACTIVE = "MeSH label", "active"
 
+_GND_ENTITIES = (
+    "Person Family CorporateBody ConferenceOrEvent PlaceOrGeographicName SubjectHeading Work"
+)
 _PROPERTIES = {
     "skos:prefLabel": LABEL,
     "madsrdf:authoritativeLabel": LABEL,
+    "gndo:preferredName": LABEL,
+    **{f"gndo:preferredNameForThe{entity}": LABEL for entity in _GND_ENTITIES.split()},
+    "rdfs:label": _MESH_LABEL,
     "skos:broader": BROADER,
     "madsrdf:hasBroaderAuthority": BROADER,
+    **{f"gndo:broaderTerm{k}": BROADER for k in ("General", "Generic", "Instantial", "Partitive")},
     "skos:narrower": NARROWER,
     "madsrdf:hasNarrowerAuthority": NARROWER,
     "owl:deprecated": UNUSABLE,
@@ -29,7 +34,19 @@ _PROPERTIES = {
     "madsrdf:isMemberOfMADSCollection": UNUSABLE,
 }
 _PROPERTIES |= {names_for(DEFAULT_BASE).iri(name): kind for name, kind in _PROPERTIES.items()}
-_PROPERTIES["@type"] = UNUSABLE
+# The GND's older dumps have its ontology under http.
+_PROPERTIES |= {name.replace("https:", "http:"): kind for name, kind in _PROPERTIES.items()}
+_PROPERTIES |= {
+    "@type": UNUSABLE,
+    "http://www.w3.org/2008/05/skos-xl#prefLabel": LABEL_NODE,
+    "http://www.w3.org/2008/05/skos-xl#literalForm": LABEL_TEXT,
+    "http://id.nlm.nih.gov/mesh/vocab#broaderDescriptor": BROADER,
+    "http://id.nlm.nih.gov/mesh/vocab#hasDescriptor": BROADER,
+    "http://id.nlm.nih.gov/mesh/vocab#active": _ACTIVE,
+}
+# Records cite MeSH's descriptors, alone or with a qualifier, and not its concepts or terms.
+_mesh_heading = re.compile(r"http://id\.nlm\.nih\.gov/mesh/D[0-9]+(Q[0-9]+)?").fullmatch
+_MESH_YEAR = re.compile(r"(?<=^http://id\.nlm\.nih\.gov/mesh/)[0-9]{4}/")
 # A subdivision is often spelled like a topic, and is never cited alone.
 _is_unusable = re.compile(
     r"^(true|1)$|(Deprecated\w+|Collection|Scheme|/collection_Subdivisions)$"
@@ -44,49 +61,30 @@ class Fact(NamedTuple):
     language: str = ""
 
 
-def is_table(head: bytes) -> bool:
-    return not _is_rdf(head) and bool(_IRI_CELL.search(head))
-
-
 def facts_in(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
-    """Raises ValueError or SyntaxError at the first thing that cannot be read."""
+    """Yields what linking needs. Raises ValueError or SyntaxError at the first fault."""
     read = _table if is_table(head) else _json_lines if head.startswith(b"{") else _rdf
     for fact in read(stream, head):
-        if fact.kind == LABEL:
-            label = fact.value
-            if not (label.isascii() and label.isprintable()):
-                label = unicodedata.normalize("NFC", _spaces(" ", label))
-            if label := label.strip():
-                yield Fact(fact.iri, LABEL, label, fact.language)
-        elif fact.kind == NARROWER:
-            yield Fact(fact.value, BROADER, fact.iri)
-        elif fact.kind == BROADER or _is_unusable(fact.value):
-            yield fact
+        iri, kind, value, language = fact
+        if "/mesh/2" in iri:  # each year's edition has IRIs of its own
+            iri, value = _MESH_YEAR.sub("", iri), _MESH_YEAR.sub("", value)
+        if kind == _MESH_LABEL and (heading := _mesh_heading(iri)):
+            kind, value = LABEL, "--".join(value.rsplit("/", 1)) if heading[1] else value
+        if kind in (LABEL, LABEL_TEXT):
+            if not (value.isascii() and value.isprintable()):
+                value = unicodedata.normalize("NFC", _spaces(" ", value))
+            if label := value.strip():
+                yield Fact(iri, kind, label, language)
+        elif kind == NARROWER:
+            yield Fact(value, BROADER, iri)
+        elif kind in (BROADER, LABEL_NODE) or (kind == UNUSABLE and _is_unusable(value)):
+            yield Fact(iri, kind, value)
+        elif kind == _ACTIVE and value in ("false", "0"):
+            yield Fact(iri, UNUSABLE, value)
 
 
 def _table(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
-    """The first row with an IRI begins it, and the row before that may name the columns."""
-    separator = next(filter(None, _IRI_CELL.findall(head)[0]), b",").decode()
-    rows = csv.reader(io.TextIOWrapper(stream, "utf-8", newline=""), delimiter=separator)
-    filled = ([cell.strip() for cell in row] for row in rows if any(map(str.strip, row)))
-    try:
-        names: list[str] = []
-        for first in filled:
-            if iris := [at for at, cell in enumerate(first) if clean_iri(cell)]:
-                break
-            names = [name.lower() for name in first] if first[1:] else []
-        else:
-            return
-        others = [at for at, cell in enumerate(first) if cell and at not in iris] or [len(first)]
-        label, width = names.index("label") if "label" in names else others[0], len(names or first)
-        for row in chain([first], filled):
-            if not max(label, iris[0]) < len(row) <= width:
-                raise ValueError(f"it has {len(row)} cells, where {max(width, 2)} are expected")
-            yield Fact(row[iris[0]], LABEL, row[label])
-    except UnicodeDecodeError:
-        raise ValueError("the text is not UTF-8; save it again as that") from None
-    except (csv.Error, ValueError) as error:
-        raise ValueError(f"line {rows.line_num}: {error}") from None
+    return (Fact(iri, LABEL, label, language) for iri, label, language in labels_in(stream, head))
 
 
 def _rdf(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
@@ -98,7 +96,8 @@ def _rdf(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
     for quad in pyoxigraph.parse(stream, form, lenient=True):
         if kind := _PROPERTIES.get(quad.predicate.value):
             subject, value = quad.subject, quad.object
-            if isinstance(subject, pyoxigraph.NamedNode) and hasattr(value, "value"):
+            is_named = isinstance(subject, pyoxigraph.NamedNode) or kind == LABEL_TEXT
+            if is_named and hasattr(subject, "value") and hasattr(value, "value"):
                 yield Fact(subject.value, kind, value.value, getattr(value, "language", "") or "")
 
 

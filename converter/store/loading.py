@@ -12,6 +12,7 @@ from converter.catalog.deletions import deleted_identifiers
 from converter.catalog.intake import Intake
 from converter.catalog.records import Records
 from converter.catalog.reidentifying import reidentify_all
+from converter.catalog.retired_headings import keep_heading_iris
 from converter.catalog.undoing import take_back
 from converter.errors import StoreError
 from converter.limits import MAX_UNDOABLE_LOADS
@@ -74,6 +75,7 @@ def load(
         counts = {merging.ADDED: run.report.converted, merging.REMOVED: run.report.deleted}
         run.report.changes = +Counter(counts)
         build(layout, intake.path, policy, 1, run)
+        vocabularies.explain_unused()
 
 
 def ensure(folder: Path, change: PolicyChange) -> None:
@@ -152,6 +154,7 @@ def _load_more(
             before.db.close()
             _require_room(layout, policy, inputs.marc_bytes() * _SPACE_PER_MARC_BYTE)
             _derive_again(layout, policy, edit, run, reidentify=not is_current)
+            vocabularies.explain_unused()
 
 
 def _too_many(records: Records) -> int:
@@ -208,6 +211,7 @@ def rebuild(folder: Path, change: PolicyChange, run: Run, linking: Linking = NO_
             return Report()
 
         _derive_again(layout, policy, edit, run, reidentify=True)
+        vocabularies.explain_unused()
 
 
 def _derive_again(layout: Layout, policy: Policy, edit: Edit, run: Run, reidentify: bool) -> None:
@@ -218,6 +222,9 @@ def _derive_again(layout: Layout, policy: Policy, edit: Edit, run: Run, reidenti
         schema.copy_tables(layout.catalog, db)
         records = Records(db)
         db.execute("BEGIN")
+        with as_it_is(layout) as before:
+            if not before.capabilities().is_current:
+                keep_heading_iris(before, records)
         if reidentify:
             reidentify_all(records)
         run.report.merge(edit(records))

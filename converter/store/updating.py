@@ -191,7 +191,7 @@ class _Difference:
             self._db.executemany("INSERT OR IGNORE INTO touched_node VALUES (?)", nodes)
             self._db.executemany(
                 "INSERT OR IGNORE INTO touched_triple VALUES (?, ?, ?)",
-                references.implied | references.stated,
+                references.touched_triples(),
             )
         return new
 

@@ -13,6 +13,7 @@ from sparql_app.pages.links import Group, Link, node_link, sentence_case
 from sparql_app.settings import MAX_COUNTED_LINKS
 from sparql_app.web.errors import Problem
 from vocab import designators
+from vocab.inverses import inverses
 
 LINKS_PER_PAGE = 100
 NARROWER, REFERRED = "Narrower terms", "Referred to from"
@@ -30,9 +31,13 @@ _OF_AUTHORITY = {
     "ma:component": "Part of the headings",
     "skos:exactMatch": "Exact match of",
     "skos:closeMatch": "Close match of",
+    "skos:broadMatch": "Broader match of",
+    "skos:narrowMatch": "Narrower match of",
+    "skos:relatedMatch": "Related match of",
 }
 _OF_THING = {
     "dcterms:creator": "Works",
+    "ma:otherIdentity": "Other identity",
     "bf:heldBy": "Manuscripts",
     "bf:expressionOf": "Expressions (inferred)",
     "dcterms:isPartOf": "Parts (inferred)",
@@ -101,9 +106,13 @@ def _titles(view: View) -> dict[str, str]:
 def _inbound_quads(view: View, name: str, node: str, thing: str) -> Iterator[Quad]:
     target = node if name in _OF_AUTHORITY else thing
     predicate = NamedNode(view.policy.names.iri(name))
-    return view.state.graph.quads_for_pattern(
-        None, predicate, NamedNode(iri_of(target)), DefaultGraph()
-    )
+    graph = view.state.graph
+    quads = graph.quads_for_pattern(None, predicate, NamedNode(iri_of(target)), DefaultGraph())
+    if name != "skos:broaderTransitive":
+        return quads
+    # Narrower terms have this property too, and are listed as such.
+    broader = NamedNode(view.policy.names.iri("skos:broader"))
+    return (quad for quad in quads if Quad(quad.subject, broader, quad.object) not in graph)
 
 
 def _titles_to_try(view: View, node: str, thing: str) -> dict[str, str]:
@@ -131,10 +140,10 @@ def inbound_groups(view: View, node: str, thing: str) -> dict[str, Group]:
     groups = {}
     for name, title in _titles_to_try(view, node, thing).items():
         quads = list(islice(_inbound_quads(view, name, node, thing), MAX_COUNTED_LINKS + 1))
-        if name in designators.inverses():
+        if name in inverses() and name not in ("skos:broader", "skos:narrower"):
             # What only this record's own fields imply is no link from the others.
             is_inverse = view.shared.is_only_implied
-            if all(is_inverse((str(quad.subject), name, thing)) for quad in quads):
+            if all(is_inverse((str(quad.subject), name, str(quad.object))) for quad in quads):
                 continue
         links = _links(view, quads if len(quads) <= _SORTED else quads[:_SHOWN_WHOLE])
         if len(links) > _SHOWN_WHOLE or len(quads) > _SORTED:

@@ -74,6 +74,7 @@ _RELATIONS = {
     "madsrdf:hasCorporateParentAuthority": "Hierarchical superior",
     "madsrdf:hasEarlierEstablishedForm": "Earlier heading",
     "madsrdf:hasLaterEstablishedForm": "Later heading",
+    "ma:otherIdentity": "Other identity",
     "skos:related": "See also",
     "madsrdf:see": "See also",
 }
@@ -110,6 +111,9 @@ _NOT_DETAILS = (
     "ma:undifferentiated",
     "ma:identity",
     "ma:datesFromHeading",
+    "ma:earliestYear",
+    "ma:latestYear",
+    "ma:otherIdentity",
     *(year for date, year in YEAR_OF_DATE.items()),
 )
 _MADS_DETAILS = ("madsrdf:classification",)
@@ -200,7 +204,12 @@ class Sections:
             for name in summary.terms_of(node, "ma:property")
             for target in summary.terms_of(node, "ma:target")
         }
-        finer = summary.terms("ma:associatedCountry") + summary.terms("ma:residence")
+        # What a finer property says is shown under that alone.
+        finer = {
+            "madsrdf:associatedLocale": summary.terms("ma:associatedCountry")
+            + summary.terms("ma:residence"),
+            "skos:broaderTransitive": summary.terms("skos:broader"),
+        }
         groups = []
         for name, title in (FACTS | _OF_MEETING if summary.is_meeting else FACTS).items():
             if name == "madsrdf:hasAffiliation":
@@ -211,11 +220,7 @@ class Sections:
                     for body in summary.terms_of(node, "madsrdf:organization")
                 ]
             else:
-                terms = [
-                    t
-                    for t in summary.terms(name)
-                    if name != "madsrdf:associatedLocale" or t not in finer
-                ]
+                terms = [term for term in summary.terms(name) if term not in finer.get(name, ())]
                 links = [self._term(term, notes.get((name, term), "")) for term in terms]
             if links:
                 groups.append(Group(title, _once_each(links)))

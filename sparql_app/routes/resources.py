@@ -9,9 +9,10 @@ from fastapi import APIRouter, Path, Query, Request
 from starlette.responses import Response
 
 from converter.catalog.pages import cited_page_triples
+from converter.catalog.retired_headings import was_published
 from converter.mapping.shared_nodes import ontology_triples, scheme_triples
 from converter.marc.headings.numbers import lccn_path
-from converter.rdf.terms import iri_of
+from converter.rdf.terms import TRUE, iri_of
 from converter.store.reader import View
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, citing_records, links_page
@@ -69,13 +70,18 @@ def heading(request: Request, hash: Hash) -> Response:
     heading_hash, form = split_suffix(hash)
     with viewing(request) as view:
         node = f"<{view.base}headings/{heading_hash}>"
-        if not view.shared.node_triples(node) and (moved := view.shared.moved(heading_hash)):
+        is_cited = bool(view.shared.node_triples(node))
+        if not is_cited and (moved := view.shared.moved(heading_hash)):
             link = link_to(view, iri_of(moved))
             here = local(request, link.path + hash.removeprefix(heading_hash))
             location = {"Location": here if link.path else quote(iri_of(moved), string.punctuation)}
             return cached(request, view, "", "text/plain", location, 301)
-        page = partial(heading_page, request, view, _heading(view, heading_hash))
-        triples = cited_page_triples(node, view.records, view.shared)
+        if not is_cited and was_published(view.records, heading_hash):
+            page = partial(render, request, "retired.html")
+            triples = [(node, "owl:deprecated", TRUE)]
+        else:
+            page = partial(heading_page, request, view, _heading(view, heading_hash))
+            triples = cited_page_triples(node, view.records, view.shared)
         return resource(request, view, f"headings/{heading_hash}", form, triples, page)
 
 

@@ -35,9 +35,12 @@ class Span(NamedTuple):
     activity: bool = False
 
 
+_NO_END = "9999"  # what some systems write for what has not ended
+
+
 def _date(edtf: str) -> Date | None:
     years = years_of(edtf)
-    return Date(edtf, years) if years else None
+    return Date(edtf, years) if years and int(_NO_END) not in years else None
 
 
 _BASIC = re.compile(r"(?<![0-9XY])([0-9X]{4})([0-9X]{2})([0-9X]{2})?(?![0-9XES])")
@@ -48,7 +51,7 @@ _ALTERNATIVES = re.compile(r"[0-9]{4}(?: or [0-9]{4})+")
 @lru_cache(maxsize=8192)
 def coded_date(value: str) -> Date | None:
     """A value of 046, $s or $t. Only a change of notation is made, never a guess."""
-    if date := _date(value):
+    if date := _date(re.sub(f"/{_NO_END}[0-9-]*$", "/..", value)):
         return date
     value = value.rstrip(",; ")
     if value.endswith(".") and not value.endswith(".."):
@@ -84,10 +87,18 @@ _SPELLINGS = (
     (r"((?:active|fl\.) *[12][0-9]{2})-\?", r"\1X"),  # a decade
     (r"\b([0-9]{1,2})\.(?=(?:[/-][0-9]{1,2}\.)? ?Jh)", r"\1th"),
     (r" ?Jh\b\.?", " century"),
+    (r"\b([0-9]{1,2})\.(?=(?:[/-][0-9]{1,2}\.)? ?stol)", r"\1th"),
+    (r" ?stol(?:etí|\.)?$", " century"),
 )
-_ACTIVE = re.compile(r"(?:active|flourished|fl\.?) *", re.IGNORECASE)
-_ONE_END = re.compile(r"(?:(?P<start>[bfn]\.|born|\*)|d\.|died|†) *", re.IGNORECASE)
-_ABOUT = re.compile(r"(?:approximately|approx\.|circa|about|ca\.?|um) *", re.IGNORECASE)
+_ACTIVE = re.compile(r"(?:active|flourished|fl\.?|činn[ýá]) *", re.IGNORECASE)
+# "Born" and "died" in English, the Nordic and Romance languages, German and Dutch, Czech and
+# Slovak, Polish, Hungarian and Russian.
+_ONE_END = re.compile(
+    r"(?:(?P<start>(?:[bfns]|geb|nar|ur|szül|род)\.|born|född|født|née? en|\*)"
+    r"|(?:[dkm]|gest|overl|zemř|zomr|zm|megh|ум)\.|died|död|død|morte? en|†) *",
+    re.IGNORECASE,
+)
+_ABOUT = re.compile(r"(?:approximately|approx\.|circa|about|ca\.?|um|asi|ok\.) *", re.IGNORECASE)
 _BEFORE_CHRIST = re.compile(r" *(?:B\. ?C\.?(?: ?E\.?)?)|^v(?=[0-9])")
 _COMMON_ERA = re.compile(r" *(?:A\. ?D\.?|C\. ?E\.?) *")
 _YEAR = re.compile(
@@ -127,9 +138,31 @@ def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
     return Span(first, last, bool(activity) or (not dash and "cent" in text))
 
 
+@lru_cache(maxsize=8192)
+def period_in(text: str) -> Span | None:
+    """Reads the period that ends a subject: "Civil War, 1861-1865", "To 1500", "War of 1812".
+
+    A lone date is both its start and its end.
+    """
+    qualifier = _LAST_QUALIFIER.search(text)
+    if qualifier and (inside := _YEAR_LAST.search(qualifier[1])):
+        return period_in(inside[1]) or period_in(text[: qualifier.start()])
+    dates = (text[: qualifier.start()] if qualifier else text).rpartition(", ")[2]
+    if named := _NAMED_BY_YEAR.search(dates):
+        dates = named[1]
+    dates = re.sub("^[Tt]o ", "-", dates).replace("th and ", "th-")
+    span = written_span(dates, lone_date_starts=True)
+    return span._replace(end=span.start) if span and not span.end and "-" not in dates else span
+
+
+_LAST_QUALIFIER = re.compile(r" ?\(([^()]*)\)\.?$")
+_YEAR_LAST = re.compile(r"(?:^|, )([0-9]{4}(?:-[0-9]{4}|- ?)?)$")
+_NAMED_BY_YEAR = re.compile(r" of ((?:1[0-9]|20)[0-9]{2}(?:-[0-9]{4})?)\.?$")
+
+
 def _plainly(text: str) -> str:
     """Other languages' and older rules' ways of writing the same."""
-    text = re.sub("[‐‑–—]", "-", text)
+    text = re.sub("[‐‑–—]", "-", text).replace(f"-{_NO_END}", "-")
     if not _PLAIN_SPAN.fullmatch(text):
         for pattern, replacement in _SPELLINGS:
             text = re.sub(pattern, replacement, text)

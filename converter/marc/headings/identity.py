@@ -22,7 +22,7 @@ from converter.marc.headings.numbers import (
     scheme_name,
 )
 from converter.marc.headings.origin import fixed_data, own_iri, thesaurus_of, tree_number, uris_of
-from converter.marc.headings.places import enclosing
+from converter.marc.headings.places import enclosing, town_named_like
 from converter.marc.record import Record
 from vocab.heading_types import HEADING_TYPES
 from vocab.schemes import LC_SCHEMES
@@ -34,6 +34,10 @@ REFERENCE = "reference"
 DELETED = "deleted"
 
 _GND = "(DE-588)"
+# The GND says in 682 that it has redirected or deleted a record, and may leave Leader/05 as it was.
+_is_gnd_notice = re.compile(
+    "\x1e682[^\x1e]*\x1fi(?:(?:Aufspaltung-mit-)?Umlenkung|L(?:oe|ö)schung)"
+).search
 _KIND_OF_RECORD, _UNDIFFERENTIATED_NAME = slice(9, 10), slice(32, 33)  # in 008
 _PUNCTUATION_POLICY = 18  # in the leader
 _REFERENCE_KINDS = ("b", "c", "e", "g")
@@ -123,7 +127,7 @@ def identify(record: Record, path: str) -> Authority:
     kind = heading.kind
     heading_type = type_of(heading)
     fixed = fixed_data(record)
-    if record.deleted:
+    if record.deleted or (path.startswith("gnd/") and _is_gnd_notice(record.text)):
         status = DELETED
     elif fixed[_KIND_OF_RECORD] == "d":
         status = SUBDIVISION
@@ -166,6 +170,8 @@ def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
             found[other_heading_key(field.kind, label_of(field))] = False
     if scheme not in LC_SCHEMES and scheme != "gnd":  # which put other agencies' IRIs in 024
         found |= _thesaurus_numbers(record, scheme)
+    if (place := _qualified_place(text)) and (town := town_named_like(place[1])):
+        found[district_key(town)] = False
     found.pop(path, None)
     return list(found.items())
 
@@ -178,6 +184,14 @@ def _thesaurus_numbers(record: Record, scheme: str) -> dict[str, bool]:
     if thesaurus == "mesh":
         found |= {tree_key(n): False for f in record.get("072") if (n := tree_number(f))}
     return found
+
+
+_qualified_place = re.compile("\x1e151..\x1fa([^\x1e\x1f]* : [^\x1e\x1f]*)(?=\x1e|$)").search
+
+
+def district_key(town: str) -> str:
+    """Returns the key that finds a district that is called what this town is called."""
+    return f"151 : {term_form(town)}"
 
 
 def tree_key(number: str) -> str:

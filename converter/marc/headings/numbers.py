@@ -15,9 +15,10 @@ from vocab.schemes import LCCN_PREFIXES, agency_iri
 _LCCN = re.compile(r"([a-z]{1,2})([0-9]+)(?:-([0-9]{1,6}))?")
 _QUALIFIED = re.compile(r"\(([^)]*)\) *(.+)")
 _AGENCY_IRI = re.compile(
-    r"https?://(?:id\.loc\.gov/(?:authorities|rwo/agents)/(?:\w+/)?(?P<lccn>\w+)"
+    r"https?://(?:(?:id\.loc\.gov/(?:authorities|rwo/agents)/(?:\w+/)?|lccn\.loc\.gov/)(?P<lccn>\w+)"
     r"|d-nb\.info/gnd/(?P<gnd>[0-9X-]+))(?:\.html|#\w+|/)?"
 )
+_ARTICLE = re.compile(r"https?://[a-z.-]+\.wikipedia\.org/")
 _UNSAFE = re.compile(r"[^A-Za-z0-9._-]|^\.|\.$|^(?=(?:label|suggest2?)$).")
 
 
@@ -89,3 +90,25 @@ def implied_iri(path: str) -> str | None:
     if found := identifiers.recognize(number.replace("~20", ""), source):
         return found.iri
     return agency_iri(path)
+
+
+def is_well_known(iri: str) -> bool:
+    """Tells whether an IRI belongs to one of the files that records everywhere link to."""
+    return bool(identifiers.recognize(iri) or _AGENCY_IRI.fullmatch(iri))
+
+
+@lru_cache(maxsize=4096)
+def usual_form(iri: str) -> str:
+    """Returns the IRI that an owner publishes, given any of its addresses. Others are unchanged."""
+    if known := identifiers.recognize(iri):
+        return known.iri
+    if "/rwo/" not in iri and _AGENCY_IRI.fullmatch(iri):
+        return agency_iri(cited_path(iri, "")) or iri
+    if iri.startswith(("https://id.loc.gov/", "http://id.loc.gov/")):
+        return f"http:{iri.partition(':')[2].removesuffix('.html')}"
+    return iri
+
+
+def is_web_page(iri: str) -> bool:
+    """Tells whether an address is that of an article about something, and so not its IRI."""
+    return bool(_ARTICLE.match(iri))

@@ -2,7 +2,7 @@
 
 import re
 
-from converter.marc.headings.numbers import scheme_name
+from converter.marc.headings.numbers import is_well_known, scheme_name
 from converter.marc.record import Field, Record
 from vocab.codes import language_tags, marc_language
 from vocab.identifiers import recognize
@@ -32,7 +32,14 @@ def thesaurus_of(record: Record, scheme: str) -> str:
 
 
 def uris_of(record: Record) -> list[str]:
-    return [f.first("a") for f in record.get("024") if f.first("2") == "uri" and f.first("a")]
+    """Returns the IRIs that a record's 024 fields give for it, with those in $a first."""
+    fields = record.get("024")
+    found = [f.first("a") for f in fields if f.first("2") == "uri" and f.first("a")]
+    if not record.control("001").strip():
+        # The IRI of a well-known file, such as VIAF or LC's, is a link to that file.
+        cited = (value.removeprefix("(uri)").strip() for f in fields for value in f.values("0"))
+        found += [iri for iri in cited if "://" in iri and not is_well_known(iri)]
+    return found
 
 
 def own_iri(record: Record, thesaurus: str) -> str | None:

@@ -11,8 +11,13 @@ from converter.marc.readers.parse_events import REPAIRED, WARNING, Notes, Unread
 from converter.marc.record import FIELD, LEADER_LENGTH, RECORD_STATUS, SUBFIELD, Record
 
 _ODD = "\x00-\x1f\x7f-\x97\x99-\x9b\x9d-\x9f\u0360\u0361\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff"
+# MARC 21 leaves the symbols to local use as subfield codes. Those that may also begin a text are
+# taken as codes only after the first subfield, since there it is likelier that $a was left out.
+_LOCAL_CODES = "!#%&*+=@^_{|}~"
+_LATER_LOCAL_CODES = "\"$'(),-./:;<>[\\]`"
 _is_sound = re.compile(
-    f"(?:\x1e(?:[0-9][0-9][0-9](?<!00[0-9])[ 0-9a-z|][ 0-9a-z|](?:\x1f[0-9A-Za-z][^{_ODD}]++)++"
+    f"(?:\x1e(?:[0-9][0-9][0-9](?<!00[0-9])[ 0-9a-z|][ 0-9a-z|]"
+    f"(?:\x1f[0-9A-Za-z{_LOCAL_CODES}][^{_ODD}]++)++"
     f"|00[0-9][^{_ODD}]*+))*+"
 ).fullmatch
 _is_sound_leader = re.compile("[ -~]{5}[a-z]z  [a ]22[ -~]{5}[a-z ][a-z ] 4500").fullmatch
@@ -146,7 +151,8 @@ def _mend_field(field: str, notes: Notes) -> str | None:
                 f"field {tag} has indicators {start!r}; read as {indicators!r}",
             )
         )
-    subfields = [mended for part in parts if (mended := _mend_subfield(part, tag, notes))]
+    mended = (_mend_subfield(part, tag, notes, at == 0) for at, part in enumerate(parts))
+    subfields = [*filter(None, mended)]
     if not subfields:
         notes.append((REPAIRED, "empty-field", f"field {tag} is empty; left out"))
         return None
@@ -163,12 +169,13 @@ def _mend_field(field: str, notes: Notes) -> str | None:
     return field
 
 
-def _mend_subfield(part: str, tag: str, notes: Notes) -> str | None:
+def _mend_subfield(part: str, tag: str, notes: Notes, is_first: bool) -> str | None:
     code, value = part[:1], _mend_text(part[1:], tag, notes)
     if not value:
         notes.append((REPAIRED, "empty-field", f"field {tag} has an empty subfield; left out"))
         return None
-    if not (code.isascii() and code.isalnum()):
+    is_local = code in _LOCAL_CODES or (code in _LATER_LOCAL_CODES and not is_first)
+    if not (is_local or (code.isascii() and code.isalnum())):
         # The code is kept in the text, where it may be the value's first letter.
         letter = unicodedata.normalize("NFKD", code)[0]
         known = letter.isascii() and letter.isalnum()

@@ -120,6 +120,18 @@ def _stamp(text: str, filler: str) -> str:
     return f"{digits[:_SECOND_DIGITS]}.{digits[_SECOND_DIGITS]}"
 
 
+_NO_HEADING = "it has no heading (1XX)"
+_VIAF_CLUSTER = (
+    "it is a VIAF cluster, which lists each agency's heading in a 7XX and has none of its own"
+    " (1XX); load the agencies' own records instead"
+)
+
+
+def _is_viaf(record: Record) -> bool:
+    marks = (record.control(tag) for tag in ("001", "003", "024", "035", "040"))
+    return "\x1e7" in record.text and any("viaf" in mark.lower() for mark in marks)
+
+
 class _ChunkReader:
     def __init__(self, chunk: Chunk, scheme: str | None) -> None:
         self.batch = Batch(chunk.file, chunk.begins_file)
@@ -193,7 +205,7 @@ class _ChunkReader:
                 raise Unreadable(
                     "no-heading", f"its {heading.tag} has no subfield of a heading, only {codes}"
                 )
-            raise Unreadable("no-heading", "it has no heading (1XX)")
+            raise Unreadable("no-heading", _VIAF_CLUSTER if _is_viaf(record) else _NO_HEADING)
         if path is None:
             found.notes.append(
                 (WARNING, "no-number", "it has no control number; its id comes from its heading")

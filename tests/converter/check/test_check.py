@@ -43,6 +43,14 @@ CASES = [
     ("link-absent", ": 2.", [person("500 1 $aX", "500 1 $aY")]),
     ("reciprocal-missing", "n2", [person("500 1 $wr$iReal identity:$aBell, Bob"), other()]),
     (
+        "links-contradict",
+        "as teacher, which has it as teacher",
+        [
+            person("500 1 $wr$iTeacher:$aBell, Bob"),
+            other("500 1 $wr$iTeacher:$aAmes, Ann,$d1900-1950"),
+        ],
+    ),
+    (
         "broader-cycle",
         "A > B > C > A",
         [topic(1, "A", "B"), topic(2, "B", "C"), topic(3, "C", "A"), topic(4, "D", "A")],

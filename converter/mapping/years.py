@@ -1,0 +1,75 @@
+"""Years that follow from a thing's dates, so that one question serves for every kind of record."""
+
+import re
+
+from converter.mapping.description import Description, year_values
+from converter.marc.dates.recorded import Date, Span, period_in
+from converter.marc.record import Field
+from converter.rdf.terms import integer
+
+DATED_KINDS = ("47", "48", "50")  # named events, periods, and topics, which may be events
+_has_digit = re.compile("[0-9]").search
+_has_date_after_name = re.compile(r"(?:, |\(| of )[0-9]").search  # the topic "1984" has none
+_ENDS = {
+    "ma:startYear": ("madsrdf:establishDate", "madsrdf:activityStartDate"),
+    "ma:endYear": ("madsrdf:terminateDate", "madsrdf:activityEndDate"),
+}
+
+
+def add_start_and_end(record: Description) -> None:
+    """A body begins when it is established, or else when it is first active."""
+    for year, sources in _ENDS.items():
+        given = ([date for name, date in record.dates if name == source] for source in sources)
+        for date in next(filter(None, given), ()):
+            for name, value in year_values(year, date):
+                record.infer(record.thing, name, value)
+
+
+def period_of(heading: Field) -> Span | None:
+    """Returns the period of a subject: that of its last $y, or else of the event that it names."""
+    if "\x1fy" in heading.text:
+        spans = map(period_in, reversed(heading.values("y")))
+        if last := next(filter(None, spans), None):
+            return last
+    if heading.kind in DATED_KINDS and _has_digit(heading.text, 5):
+        name = " ".join(heading.values("acd"))
+        if heading.kind == "48":
+            return period_in(name)
+        span = period_in(name) if _has_date_after_name(name) else None
+        return span if _is_sure(span, name) else None
+    return None
+
+
+def _is_sure(span: Span | None, name: str) -> bool:
+    """Tells the year of "Zulu War, 1879" from the number of "Infantry Regiment, 307"."""
+    first = span and (span.start or span.end)
+    if span is None or first is None:
+        return False
+    year = first.years[0] or 0
+    return span.start != span.end or year < 0 or 1000 <= year <= 2100 or "Battle of" in name
+
+
+def add_period(record: Description, span: Span) -> None:
+    years = (span.start and span.start.years[0], span.end and span.end.years[1])
+    for name, year in zip(("ma:periodStartYear", "ma:periodEndYear"), years, strict=True):
+        if year is not None:
+            record.infer(record.node, name, integer(year))
+
+
+def add_year_range(record: Description, period: Span | None) -> None:
+    """Adds the first and last year that the thing's dates allow.
+
+    A date that is open at one end, such as "1850 or earlier", leaves that end without a year.
+    """
+    dates: list[Date] = [date for _, date in record.dates]
+    if period:
+        dates += filter(None, (period.start, period.end))
+    known = [date.years for date in dates if date.years != (None, None)]
+    if not known:
+        return
+    firsts = [first for first, _ in known if first is not None]
+    lasts = [last for _, last in known if last is not None]
+    if len(firsts) == len(known):
+        record.add((record.thing, "ma:earliestYear", integer(min(firsts))))
+    if len(lasts) == len(known):
+        record.add((record.thing, "ma:latestYear", integer(max(lasts))))

@@ -1,0 +1,51 @@
+"""Which links can be read from their other end, and which links rule each other out."""
+
+from functools import cache
+
+from vocab import designators
+
+_HIERARCHIES = {
+    "skos:broader": "skos:narrower",
+    "madsrdf:hasBroaderAuthority": "madsrdf:hasNarrowerAuthority",
+    "skos:broadMatch": "skos:narrowMatch",
+    "madsrdf:hasBroaderExternalAuthority": "madsrdf:hasNarrowerExternalAuthority",
+}
+_SYMMETRIC = (
+    "ma:otherIdentity",
+    "skos:exactMatch",
+    "skos:closeMatch",
+    "skos:relatedMatch",
+    "madsrdf:hasExactExternalAuthority",
+    "madsrdf:hasCloseExternalAuthority",
+    "madsrdf:hasReciprocalExternalAuthority",
+)
+# Two records are joined by the properties of at most one group in each row.
+_EXCLUSIVE = (
+    (designators.EARLIER, designators.LATER, (designators.MERGEE,)),
+    (("skos:broader", "skos:broaderTransitive"), ("skos:narrower",)),
+    (
+        ("skos:exactMatch", "madsrdf:hasExactExternalAuthority"),
+        ("skos:broadMatch", "madsrdf:hasBroaderExternalAuthority"),
+        ("skos:narrowMatch", "madsrdf:hasNarrowerExternalAuthority"),
+        ("skos:relatedMatch", "madsrdf:hasReciprocalExternalAuthority"),
+    ),
+)
+
+
+@cache
+def inverses() -> dict[str, str]:
+    """Returns the inverse of each property that has one."""
+    backwards = {inverse: name for name, inverse in _HIERARCHIES.items()}
+    return designators.inverses() | _HIERARCHIES | backwards | {name: name for name in _SYMMETRIC}
+
+
+@cache
+def contraries() -> dict[str, frozenset[str]]:
+    """Returns, for a property, those that cannot lead from the same subject to the same object."""
+    found = {name: {inverse} for name, inverse in inverses().items() if inverse != name}
+    for groups in _EXCLUSIVE:
+        for group in groups:
+            for name in group:
+                others = (one for other in groups if other != group for one in other)
+                found.setdefault(name, set()).update(others)
+    return {name: frozenset(others) for name, others in found.items()}
