@@ -132,13 +132,25 @@ def _steps(view: View, own: str, chain: Chain) -> tuple[Steps, bool]:
     return steps, is_cut
 
 
+def _first_of_circle(steps: Steps, nodes: list[str]) -> list[str]:
+    """Chooses where to begin when every node follows another.
+
+    A body may take back an earlier name, and the partners of a merger may each name the other.
+    Such partners share a row. What only follows from a circle never comes before it.
+    """
+    before = {node: {u for u, lower in steps if lower == node and u in nodes} for node in nodes}
+    for _ in nodes:
+        before = {node: some.union(*map(before.__getitem__, some)) for node, some in before.items()}
+    first = next(node for node in nodes if all(node in before[other] for other in before[node]))
+    return [n for n in nodes if n == first or {(n, first), (first, n)} <= steps.keys()]
+
+
 def _rows(steps: Steps, own: str) -> list[list[str]]:
     """Arranges the nodes in rows, each as near to the record's own row as the order allows."""
     waiting, levels = sorted({node for step in steps for node in step}), dict[str, int]()
     while waiting:
         following = {lower for upper, lower in steps if upper in waiting}
-        # A body that took back an earlier name makes a circle.
-        row = [node for node in waiting if node not in following] or waiting[:1]
+        row = [node for node in waiting if node not in following] or _first_of_circle(steps, waiting)
         levels |= dict.fromkeys(row, max(levels.values(), default=-1) + 1)
         waiting = [node for node in waiting if node not in row]
     for node in reversed(levels):
