@@ -184,11 +184,15 @@ class Records:
 
     def policy(self) -> Policy:
         withheld = frozenset(self.setting("withheld").split())
-        return Policy(self.setting("base"), withheld, self.setting("profile", FULL))
+        profile, vocab = self.setting("profile", FULL), self.setting("vocab", "")
+        return Policy(self.setting("base"), withheld, profile, vocab)
 
     def save_policy(self, policy: Policy) -> None:
         self.save(
-            base=policy.base, withheld=" ".join(sorted(policy.withheld)), profile=policy.profile
+            base=policy.base,
+            withheld=" ".join(sorted(policy.withheld)),
+            profile=policy.profile,
+            vocab=policy.vocab,
         )
 
 

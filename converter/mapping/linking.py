@@ -28,6 +28,7 @@ from converter.rdf.terms import clean_iri, iri_of
 from converter.store_formats import CURRENT, Capabilities
 from vocab.codes import LC_VOCABULARY, languages, sources
 from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
+from vocab.namespaces import Names
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES, vocabulary_of
 
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
@@ -131,11 +132,11 @@ class Linker:
     def __init__(
         self,
         index: RecordLookup,
-        base: str,
+        names: Names,
         resolved: Resolved | None = None,
         capabilities: Capabilities = CURRENT,
     ) -> None:
-        self.base = base
+        self.names, self.base = names, names.base
         self.capabilities = capabilities  # of the store whose pages it links
         self._index = index
         self._resolved = {} if resolved is None else resolved

@@ -67,7 +67,7 @@ class Mapper:
     ) -> None:
         self._memory = Memory() if memory is None else memory
         self._memory.make_room()
-        self.linker = Linker(index, policy.base, self._memory.targets, capabilities)
+        self.linker = Linker(index, policy.names, self._memory.targets, capabilities)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()
         self.withheld: Counter[str] = Counter()

@@ -15,7 +15,7 @@ from converter.rdf.terms import clean_iri, literal
 from vocab import designators
 from vocab.context import is_single_valued
 from vocab.inverses import inverses
-from vocab.namespaces import names_for, words
+from vocab.namespaces import Names, words
 
 # $w/0. Each is also skos:related; g and h are the hierarchy.
 BETWEEN_AUTHORITIES = {
@@ -48,12 +48,12 @@ def designator_phrases(field: Field) -> list[str]:
     return [phrase for value in phrases if (phrase := designators.phrase_of(value))]
 
 
-def property_of_iri(value: str, base: str) -> str | None:
+def property_of_iri(value: str, names: Names) -> str | None:
     """Returns the property that an IRI in $4 names, unless it could not join two things."""
     iri = clean_iri(value.replace("http://d-nb.info/standards/", "https://d-nb.info/standards/"))
     if iri is None or not _XML_NAME_AT_END.search(iri):  # RDF/XML could not write it
         return None
-    name = names_for(base).compact(iri)
+    name = names.compact(iri)
     structural = name.startswith(("rdf:", "ma:")) or name.endswith(("Label", "inScheme"))
     return None if structural or is_single_valued(name) else name
 
@@ -62,7 +62,7 @@ def _properties(record: Description, field: Field, phrases: list[str]) -> list[s
     found = [designators.property_of_phrase(phrase) for phrase in phrases]
     codes = [value for value in field.values("4") if ":" not in value]
     named = [
-        property_of_iri(value, record.linker.base) for value in field.values("4") if ":" in value
+        property_of_iri(value, record.linker.names) for value in field.values("4") if ":" in value
     ]
     # The GND gives each relationship as a code and as an IRI, and the IRI is the finer.
     if not any(name and name.startswith("gndo:") for name in named):
@@ -111,7 +111,7 @@ def _label(name: str, phrases: list[str]) -> str:
 def _relate(
     record: Description, field: Field, target: Target, properties: list[str], phrases: list[str]
 ) -> None:
-    names = names_for(record.linker.base)
+    names = record.linker.names
     for name in properties:
         if name == "madsrdf:hasAffiliation":
             _add_period(record, field, add_affiliation(record, target), AFFILIATION_PERIOD)

@@ -40,7 +40,7 @@ def scheme_triples(scheme: str, base: str) -> list[Triple]:
 
 def ontology_triples(names: Names) -> list[Triple]:
     """Returns the ma: ontology, which is served beside the graph and is not in it."""
-    document = f"<{names.base}vocab>"
+    document = f"<{names.vocab.removesuffix('#')}>"
     triples = [(document, "rdf:type", "owl:Ontology"), (document, "rdfs:label", '"marcauth terms"')]
     for term in ontology.TERMS:
         facts = {

@@ -116,8 +116,8 @@ def _policy_for(layout: Layout, records: Records, change: PolicyChange) -> Polic
     policy = records.policy().changed(*change)
     if records.last_id() and policy != records.policy():
         raise StoreError(
-            f"The store {layout.folder} remembers another base, profile or withheld set. Leave"
-            " those options out, or change them first with `marcauth rebuild`."
+            f"The store {layout.folder} remembers another base, vocab, profile or withheld set."
+            " Leave those options out, or change them first with `marcauth rebuild`."
         )
     return policy
 

@@ -139,7 +139,7 @@ def _first_of_circle(steps: Steps, nodes: list[str]) -> list[str]:
     Such partners share a row. What only follows from a circle never comes before it.
     """
     before = {node: {u for u, lower in steps if lower == node and u in nodes} for node in nodes}
-    for _ in nodes:
+    for _ in range(len(nodes).bit_length()):  # each round doubles the reach
         before = {node: some.union(*map(before.__getitem__, some)) for node, some in before.items()}
     first = next(node for node in nodes if all(node in before[other] for other in before[node]))
     return [n for n in nodes if n == first or {(n, first), (first, n)} <= steps.keys()]
@@ -150,7 +150,9 @@ def _rows(steps: Steps, own: str) -> list[list[str]]:
     waiting, levels = sorted({node for step in steps for node in step}), dict[str, int]()
     while waiting:
         following = {lower for upper, lower in steps if upper in waiting}
-        row = [node for node in waiting if node not in following] or _first_of_circle(steps, waiting)
+        row = [node for node in waiting if node not in following] or _first_of_circle(
+            steps, waiting
+        )
         levels |= dict.fromkeys(row, max(levels.values(), default=-1) + 1)
         waiting = [node for node in waiting if node not in row]
     for node in reversed(levels):
