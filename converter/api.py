@@ -1,17 +1,17 @@
 """The public Python API. `marcauth` exports these names; docs/python.md describes them."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self, TypeVar
 
 import pymarc
 import pyoxigraph
 import rdflib
 
-from converter.errors import InputError
+from converter.errors import InputError, OptionError, QueryError
 from converter.harvest.sources import described
 from converter.mapping.policy import Policy, PolicyChange
 from converter.pipeline.conversion import convert_inputs
@@ -20,6 +20,7 @@ from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run, scratch_folder
 from converter.pipeline.vocabularies import Linking
 from converter.pipeline.workers import Workers
+from converter.rdf.writers import jsonld
 from converter.rdf.writers.formats import format_for
 from converter.search.entries import scope_of
 from converter.search.results import results_as_json
@@ -28,15 +29,23 @@ from converter.sparql.cache import results_of
 from converter.sparql.engine import Query, evaluate, on_large_stack
 from converter.sparql.timeout import within
 from converter.store import loading
+from converter.store.history import record_named
 from converter.store.incoming import LoadMode, preview
 from converter.store.reader import Reader
+from converter.tables import frames
+from converter.tables.definitions import table_named
+from converter.tables.exporting import built
 from vocab.namespaces import DEFAULT_BASE
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | pymarc.Record | Iterable[FilePath | pymarc.Record]
 Term = rdflib.URIRef | rdflib.Literal | rdflib.BNode
 RdflibTriple = tuple[Term, Term, Term]
 Answer = list[dict[str, Term]] | bool | rdflib.Graph
+Result = TypeVar("Result")
 
 _TERM_BYTES = 200  # of memory, beside its text
 
@@ -141,25 +150,53 @@ class Store:
     def __init__(self, folder: FilePath) -> None:
         self._reader = Reader(Path(folder))
 
-    def query(self, sparql: str, *, plan: bool = True, timeout: float | None = None) -> Answer:
+    def query(self, sparql: str, *, plan: bool = True, timeout: float | None = None) -> Any:
         """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE.
 
+        The query's text decides which, and a type checker cannot know that.
         With a `timeout` in seconds, it runs in a new process, and past that raises QueryError.
         """
         query = Query(sparql, plan=plan)
         with self._reader.view() as view:
             kept = results_of(view)
         if (rows := kept.get(query)) is None:
-            if timeout is None:
-                rows = on_large_stack(partial(_answer, self._reader, query)).result()
-            else:
-                rows = within(timeout, partial(_answer, self._reader.layout.catalog.parent, query))
+            rows = self._run(_answer, query, timeout)
             if not isinstance(rows, list):
                 return rows
             # If a load came between, this goes to a cache that no later call reads.
             size = sum(_TERM_BYTES + len(term) for row in rows for term in row.values())
             kept.keep(query, sparql, rows, size + _TERM_BYTES * len(rows))
         return [dict(row) for row in rows]
+
+    def dataframe(self, sparql: str, *, timeout: float | None = None) -> "DataFrame":
+        """A SELECT's rows as a pandas frame, with numbers, dates and text as pandas has them."""
+        frames.require_pandas()
+        return self._run(_frame, Query(sparql), timeout)
+
+    def _run(
+        self, answer: Callable[[Reader | Path, Query], Result], query: Query, timeout: float | None
+    ) -> Result:
+        if timeout is None:
+            return on_large_stack(partial(answer, self._reader, query)).result()
+        return within(timeout, partial(answer, self._reader.layout.catalog.parent, query))
+
+    def table(self, name: str, *, scheme: str | None = None) -> "DataFrame":
+        """One of the tables that `marcauth export --table` writes, as a pandas frame."""
+        frames.require_pandas()
+        with (
+            self._reader.view() as view,
+            scratch_folder() as folder,
+            built(view, table_named(name), scheme, folder) as ready,
+        ):
+            return frames.of_table(ready)
+
+    def get(self, id_or_iri: str) -> dict[str, Any] | None:
+        """A record's JSON-LD, or its successor's if it has been merged. None if there is none."""
+        with self._reader.view() as view:
+            if len(paths := [found.path for found in view.named(id_or_iri.strip())]) > 1:
+                raise OptionError(f"{id_or_iri} may be {' or '.join(paths)}. Give one of those.")
+            stored = record_named(view, id_or_iri.strip())
+            return jsonld.page(view.page(stored), view.policy.names) if stored else None
 
     def search(
         self, text: str, *, type: str | None = None, scheme: str | None = None, limit: int = 20
@@ -196,6 +233,15 @@ def _answer(store: Reader | Path, query: Query) -> Answer:
             {name: _term(term) for name, term in zip(names, row, strict=True) if term}
             for row in result
         ]
+
+
+def _frame(store: Reader | Path, query: Query) -> "DataFrame":
+    with (Reader(store) if isinstance(store, Path) else store).view() as view:
+        result = evaluate(view, query)
+        if isinstance(result, pyoxigraph.QuerySolutions):
+            return frames.of_solutions(result)
+        del result  # Oxigraph's results must be dropped by the thread that made them
+        raise QueryError("Only a SELECT has rows for a frame. `Store.query` runs any query.")
 
 
 def _term(term: Any) -> Term:

@@ -5,6 +5,8 @@ import re
 import shutil
 import tempfile
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -37,7 +39,10 @@ def quoted(text: str) -> str:
 class DuckDB:
     """Each thread takes a cursor of its own, which has its own temporary tables."""
 
-    def __init__(self, folder: Path, memory_bytes: int, spill_in: Path | None = None) -> None:
+    def __init__(
+        self, folder: Path, memory_bytes: int, spill_in: Path | None = None, may_write: bool = False
+    ) -> None:
+        """With `may_write`, statements can also write files in `spill_in`."""
         import duckdb  # a fifth of a second, which most commands need not spend
 
         self._folder = self._reached_as = folder.absolute()
@@ -50,9 +55,12 @@ class DuckDB:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         limits = {"memory_limit": f"{memory_bytes}B", "threads": str(cores or 1)}
         self._db = duckdb.connect(config={**_SETTINGS, **limits, "temp_directory": str(scratch)})
+        allowed = [self.path(self._folder)]
+        if spill_in and may_write:
+            allowed.append(quoted(str(spill_in.absolute())))
         self._db.execute(
             f"""SET GLOBAL parquet_metadata_cache = true;
-            SET allowed_directories = [{self.path(self._folder)}];
+            SET allowed_directories = [{", ".join(allowed)}];
             SET enable_external_access = false; SET lock_configuration = true"""
         )
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
@@ -66,6 +74,21 @@ class DuckDB:
 
     def close(self) -> None:
         self._db.close()
+
+
+@contextmanager
+def faults_as_os_errors() -> Iterator[None]:
+    """Reports a fault as the graph's files do, so a full disk gives the same message."""
+    import duckdb
+
+    try:
+        yield
+    except duckdb.Error as error:
+        raise OSError(str(error).splitlines()[0]) from None
+    except RuntimeError as error:  # DuckDB reports Ctrl-C so
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _scratch_name(parent: Path | None) -> Path:

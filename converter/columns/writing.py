@@ -3,20 +3,15 @@
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from converter.columns.database import DuckDB, quoted
+from converter.columns.database import DuckDB, faults_as_os_errors, quoted
 from converter.columns.files import FOLDER, RECORD, Columns, Iris, Part
 from converter.rdf.terms import INTEGER, IRI, STRING, Triple
 from vocab.namespaces import Names
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection as Cursor
 
 # A property's changes are merged into its file once they pass this share of its rows.
 MERGED_SHARE = 0.05
@@ -207,7 +202,7 @@ class ColumnWriter:
         file = f"{self._folder.parent.name}-{next(self._numbers)}.parquet"
         path = self._db.path(self._folder / file)
         listed = f"k = '{INTEGER}' OR p = {quoted(self._names.iri('rdf:type'))}"
-        with self._cursor() as cursor:
+        with faults_as_os_errors(), self._db.cursor() as cursor:
             cursor.execute(
                 f"""COPY {rows} TO {path}
                 (FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, PARQUET_VERSION v2)"""
@@ -227,21 +222,6 @@ class ColumnWriter:
             Part(file, name, size, min(objects[name], size), is_change, len(sizes) == 1)
             for name, size in sorted(sizes.items())
         ]
-
-    @contextmanager
-    def _cursor(self) -> Iterator["Cursor"]:
-        """Reports a fault as the graph's files do, so a full disk gives the same message."""
-        import duckdb
-
-        try:
-            with self._db.cursor() as cursor:
-                yield cursor
-        except duckdb.Error as error:
-            raise OSError(str(error).splitlines()[0]) from None
-        except RuntimeError as error:  # DuckDB reports Ctrl-C so
-            if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
-            raise
 
 
 def _link(source: Path, destination: Path) -> None:

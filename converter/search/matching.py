@@ -96,12 +96,16 @@ def candidates(
     is_ambiguous = bool(own) and any(
         hit.rank <= ranking.VARIANT_NAME and hit.record not in own for hit in named
     )
-    if own and not is_ambiguous:
+    # Bare digits may be a title or a year, such as "1984", unless the evidence has that number too.
+    numbered = {} if own.keys() & identified.keys() or not text.strip().isdigit() else own
+    if own and not is_ambiguous and not numbered:
         text = ""
-    identified |= own
+    if not numbered:
+        identified |= own
     namesakes = sum(hit.rank <= ranking.VARIANT_NAME for hit in named)
     enough = min(max(limit, namesakes), _WEIGHED)
-    hits = identified | {
+    hits = numbered | identified
+    hits |= {
         hit.record: hit for at, hit in enumerate(named) if at < enough or hit.record in identified
     }
     known = summaries(view, list(hits))

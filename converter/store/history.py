@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from converter.catalog.records import Stored
 from converter.marc.headings.identity import DELETED, Authority, identify
+from converter.marc.headings.numbers import lccn_path
 from converter.marc.readers.batch import stamp_of
 from converter.rdf.terms import iri_of
 from converter.store.reader import View
@@ -81,6 +82,16 @@ def succession(view: View, path: str) -> Succession:
         seen.update(new)
         waiting += new
     return Succession(sorted(successors), elsewhere)
+
+
+def record_named(view: View, name: str) -> Stored | None:
+    """Returns the record with this id or IRI, or its successor if it has been merged since."""
+    cancelled = view.path_of(name) or lccn_path(name) or name
+    paths = [found.path for found in view.named(name)] or [cancelled]
+    if len(paths) > 1:
+        return None
+    heir = succession(view, paths[0]).sole_successor
+    return view.records.stored(heir.path if heir else paths[0])
 
 
 class Change(NamedTuple):

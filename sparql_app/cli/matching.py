@@ -34,6 +34,9 @@ _REMEMBERED = 100_000  # how many answers are cached, since a column repeats its
 @click.option("--scheme", metavar="NAME", help="Such as names or subjects.")
 @click.option("--encoding", metavar="NAME", help="Of the table.  [default: detected]")
 @click.option(
+    "--sheet", "title", metavar="NAME", help="Of a workbook.  [default: the first with the column]"
+)
+@click.option(
     "--output", "-o", type=options.PATH, metavar="FILE", help="[default: standard output]"
 )
 @options.store
@@ -44,15 +47,17 @@ def match(
     type_name: str | None,
     scheme: str | None,
     encoding: str | None,
+    title: str | None,
     output: Path | None,
     store: Path,
 ) -> None:
-    """Match a column of a CSV file to the records.
+    """Match a column of a CSV, .xlsx or .ods file to the records.
 
-    Writes the table with four more columns: the best candidate's iri, heading and score, and match,
-    which is true where it is sure.
+    Writes the table as CSV with four more columns: the best candidate's iri, heading and score, and
+    match, which is true where it is sure.
     """
     from converter.pipeline.run import whole_file
+    from converter.rdf.writers.formats import names_other_than_csv
     from converter.search.entries import scope_of
     from converter.search.spelling import is_known
     from converter.store.reader import Reader
@@ -62,13 +67,20 @@ def match(
     from sparql_app.web.spreadsheets import csv_lines
 
     output = None if str(output) == "-" else output
+    if output and names_other_than_csv(output.name):
+        raise OptionError(
+            f"{output.name} would not be what its name says: match writes CSV, which a spreadsheet"
+            f" opens. Run `marcauth match` with -o {output.name.partition('.')[0]}.csv."
+        )
     types = list(scope_of(scheme, type_name).types)
     with closing(Reader(store)) as reader, reader.view() as view:
         if scheme and scheme not in (schemes := view.state.schemes.values()):
             raise OptionError(f"There is no scheme {scheme}. Choose from {', '.join(schemes)}.")
         name = getattr(table, "name", "-")
-        sheet = read_sheet(name, table, column, encoding, partial(is_known, view))
-        if not encoding and not sheet.encoding.startswith("utf"):
+        sheet = read_sheet(name, table, column, encoding, partial(is_known, view), title)
+        if not sheet.encoding:
+            say(f"Reading {sheet.name}.")
+        elif not encoding and not sheet.encoding.startswith("utf"):
             say(f"{name} is read as {sheet.encoding}. If letters come out wrong, use --encoding.")
         if sheet.header_line > 1:
             say(f"The header is on line {sheet.header_line}. What is above it is left out.")
@@ -151,13 +163,15 @@ class _Matcher:
         return []
 
     def rows(self, progress: "Progress") -> Iterator[list[str]]:
+        from sparql_app.cli.sheets import value_of
         from sparql_app.cli.terminal import say
 
+        read = [self._column, *(at for _, at in self._evidence)]
         best = lru_cache(maxsize=_REMEMBERED)(self._best)
         progress.begin("Matching", len(self._sheet.rows), "rows")
         for line, cells in self._sheet.rows:
             try:
-                added = best(cells[self._column].strip(), *(cells[at] for _, at in self._evidence))
+                added = best(*(value_of(cells[at]) for at in read))
             except QueryError as error:
                 say(f"{self._sheet.name}, line {line}: {error}")
                 added = []

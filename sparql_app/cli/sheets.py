@@ -1,11 +1,11 @@
-"""Reads a table as spreadsheets save it: in any encoding, with any separator, under a title."""
+"""Reads a table as people save it: as a workbook or in any encoding, perhaps under a title."""
 
 import codecs
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import IO, NamedTuple
@@ -14,6 +14,7 @@ from charset_normalizer.md import mess_ratio
 
 from converter.errors import InputError, OptionError
 from converter.limits import MAX_TABLE_BYTES
+from sparql_app.cli import workbooks
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -22,11 +23,15 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
+_NOT_TEXT = (b"\x1f\x8b", b"%PDF")
 # What spreadsheets save on Windows, on a Mac and for DOS; the commonest first.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "cp1253", "cp1254", "cp1255", "cp1256"),
     *("cp1257", "cp932", "gb18030", "cp950", "cp949", "cp874", "iso8859-2", "koi8-r", "cp866"),
+)
+# Only as these programs spell them, since "Na" and "Nan" are names.
+_MISSING = frozenset(
+    ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "\\N"]
 )
 _SEPARATORS = "\t;,|"
 _ROWS_TRIED, _LINES_SAMPLED, _WORDS_SAMPLED = 100, 200, 100
@@ -35,7 +40,7 @@ _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]{2,60}")
 
 class Sheet(NamedTuple):
     name: str
-    encoding: str
+    encoding: str  # empty for a workbook
     separator: str
     header_line: int
     headings: list[str]
@@ -50,6 +55,12 @@ class Sheet(NamedTuple):
                 f" {', '.join(self.headings)[:500]}."
             )
         return found[0]
+
+
+def value_of(cell: str) -> str:
+    """Returns what a cell means, without the marks that R, pandas and spreadsheets leave on it."""
+    text = cell.strip()
+    return "" if text in _MISSING else re.sub(r"^(-?[0-9]+)[.,]0$", r"\1", text)
 
 
 def _key(heading: str) -> str:
@@ -117,38 +128,74 @@ def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]
         raise InputError(f"{name}, line {line}: a cell's quotes are faulty ({error}).") from None
 
 
-def _header(name: str, text: str, column: str) -> tuple[str, int]:
-    """Finds the header, and returns its separator and line.
+def _as_headers(
+    rows: Iterable[tuple[int, list[str]]], column: str
+) -> Iterator[tuple[tuple[bool, int, int], int]]:
+    """Yields how well each of the first rows would do as the header, and its line.
 
-    It is the widest row that has the wanted column, or else the first row of two or more cells.
+    The best is the widest row that has the wanted column, or else the first of two or more cells.
     """
+    for line, cells in islice(rows, _ROWS_TRIED):
+        keys = [key for key in map(_key, cells) if key]
+        is_header = _key(column) in keys
+        yield (is_header, len(keys) if is_header else min(len(keys), 2), -line), line
+
+
+def _header(name: str, text: str, column: str) -> tuple[str, int]:
+    """Finds the header, and returns its separator and line."""
     found = []
     for separator in _SEPARATORS:
         with suppress(InputError):
-            for line, cells in islice(_rows(name, text, separator), _ROWS_TRIED):
-                keys = [key for key in map(_key, cells) if key]
-                is_header = _key(column) in keys
-                width = len(keys) if is_header else min(len(keys), 2)
-                found.append(((is_header, width, -line), separator, line))
+            for merit, line in _as_headers(_rows(name, text, separator), column):
+                found.append((merit, separator, line))
     if not found:
         next(_rows(name, text, ","), None)
         raise InputError(f"{name} is empty.")
     return max(found, key=lambda one: one[0])[1:]
 
 
+def _from_workbook(name: str, data: bytes, column: str, title: str | None) -> Sheet:
+    """Returns the sheet with this title, or else the first that has the column."""
+    titles, tried = [], []
+    for own_title, rows in workbooks.sheets_of(name, data):
+        titles.append(own_title)
+        if rows and (title is None or _key(title) == _key(own_title)):
+            (has_column, _, _), first = max(_as_headers(rows, column))
+            (_, headings), *below = (row for row in rows if row[0] >= first)
+            tried.append(Sheet(f"{name}, sheet {own_title}", "", ",", first, headings, below))
+            if has_column:
+                return tried[-1]
+    if title is not None and _key(title) not in map(_key, titles):
+        raise OptionError(f"{name} has no sheet {title!r}, only: {', '.join(titles)}.")
+    if not tried:
+        raise InputError(f"{name} is empty.")
+    return tried[0]
+
+
 def read_sheet(
-    name: str, stream: IO[bytes], column: str, encoding: str | None, is_known: Callable[[str], bool]
+    name: str,
+    stream: IO[bytes],
+    column: str,
+    encoding: str | None,
+    is_known: Callable[[str], bool],
+    title: str | None = None,
 ) -> Sheet:
     """Reads a table.
 
     `column` tells the header from a title, and `is_known` tells a real word from one in the wrong
-    encoding.
+    encoding. `title` names a sheet of a workbook.
     """
     data = stream.read(MAX_TABLE_BYTES + 1)
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"{name} is over the limit of {MAX_TABLE_BYTES >> 20} MiB. Split it.")
+    if data.startswith(workbooks.SIGNATURES):
+        sheet = _from_workbook(name, data, column, title)
+        sheet.column(column)
+        return sheet
+    if title is not None:
+        raise OptionError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
     if data.startswith(_NOT_TEXT):
-        raise InputError(f"{name} is a workbook or an archive, not text. Save the table as CSV.")
+        raise InputError(f"{name} is not text. Save the table as CSV, .xlsx or .ods.")
     encoding = encoding or _encoding(name, data, is_known)
     text = _decoded(name, data, encoding)
     csv.field_size_limit(MAX_TABLE_BYTES)

@@ -135,7 +135,13 @@ def rebuild(given: ParsedOptions, store: Path) -> None:
 
 @click.command()
 @options.store
-@options.output(*options.RDF_FORMATS, "marcxml", "mrc")
+@options.output(*options.RDF_FORMATS, "marcxml", "mrc", "csv", "parquet")
+@click.option(
+    "--table",
+    metavar="NAME",
+    help="A table as CSV or Parquet: people, families, organizations, meetings, works, places,"
+    " subjects, relationships, variants, sources or triples.",
+)
 @click.option("--scheme", metavar="NAME", help="Only this scheme's records.")
 @click.option(
     "--since",
@@ -144,12 +150,19 @@ def rebuild(given: ParsedOptions, store: Path) -> None:
 )
 @options.jobs
 @options.gathered
-def export(given: ParsedOptions, store: Path, since: str | None) -> None:
-    """Write a store as RDF, or as MARC without the withheld fields."""
+def export(given: ParsedOptions, store: Path, since: str | None, table: str | None) -> None:
+    """Write a store as RDF, as MARC without the withheld fields, or as a table."""
     from converter.pipeline.conversion import opened
     from converter.store import copying, patches
     from sparql_app.cli.terminal import say, summarized
 
+    if table is not None:
+        if since is not None or given.profile or given.lang:
+            raise OptionError("--table does not go with --since, --profile or --lang.")
+        _export_table(given, store, table)
+        return
+    if given.to in ("csv", "parquet"):
+        raise OptionError(f"--to {given.to} is for a table. Name one, as in --table people.")
     chosen, destination = given.chosen_output(given.scheme), given.destination
     if since is None:
         with summarized(given, writes_to_screen=destination is None) as run:
@@ -161,6 +174,21 @@ def export(given: ParsedOptions, store: Path, since: str | None) -> None:
             generation = patches.export_since(store, since, stream, chosen.compressed)
     say(f"Generation: {generation}")
     say(f"Its id:     {patches.generation_id(store, generation)}")
+
+
+def _export_table(given: ParsedOptions, store: Path, name: str) -> None:
+    from converter.tables.definitions import table_named
+    from converter.tables.exporting import export_table, form_for
+    from sparql_app.cli.terminal import running, say
+
+    table, destination = table_named(name), given.destination
+    form = form_for(given.to, destination.name if destination else "")
+    with running(1, writes_to_screen=destination is None) as run:
+        run.progress.begin(f"Writing {name}")
+        rows, generation = export_table(
+            store, table, destination, *form, given.scheme, given.work_dir
+        )
+    say(f"Rows: {rows:,}\nGeneration: {generation}")
 
 
 @click.command()

@@ -128,7 +128,7 @@ def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
         )
     for name, dump in DUMPS.items():
         file, part = f"<{origin}downloads/{name}>", f"<{document}#{name}>"
-        if dump.output.format.write:
+        if dump.output and dump.output.format.write:
             triples.append((dataset, "void:dataDump", file))
         triples.append((dataset, "dcat:distribution", part))
         triples += _about(
@@ -136,9 +136,10 @@ def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
             ("a", "dcat:Distribution"),
             ("dcterms:title", _text(dump.title)),
             ("dcat:downloadURL", file),
-            ("dcat:mediaType", f"<{_MEDIA_TYPES}{dump.output.format.media_type}>"),
-            ("dcat:compressFormat", f"<{_MEDIA_TYPES}application/gzip>"),
+            ("dcat:mediaType", f"<{_MEDIA_TYPES}{dump.media_type}>"),
         )
+        if dump.output:
+            triples.append((part, "dcat:compressFormat", f"<{_MEDIA_TYPES}application/gzip>"))
     return triples
 
 

@@ -6,12 +6,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter
 
-from converter.catalog.records import Stored
 from converter.catalog.summary import Summary
 from converter.rdf.terms import iri_of, is_iri
 from converter.search import matching
 from converter.search.entries import Scope
-from converter.store.history import succession
+from converter.store.history import record_named
 from converter.store.reader import View
 from sparql_app.settings import (
     MAX_BATCH_QUERIES,
@@ -25,6 +24,7 @@ from vocab.heading_types import HEADING_TYPES, type_named
 
 _YEAR = re.compile(r"^-[0-9]+|[0-9]{4}|^[0-9]{3}\b(?! ?B)|^[0-9]{1,2}$")  # in a date of any style
 _AS_NUMBER = re.compile(r"^([12])[,. ']([0-9]{3})(?:E\+03)?$")  # as a spreadsheet may show a year
+_ISNI_DIGITS = 16
 _PEOPLE = ("PersonalName",)
 _BODIES = ("CorporateName", "ConferenceName", "FamilyName", "Geographic")
 _WORKS = ("NameTitle", "Title")
@@ -127,15 +127,6 @@ def properties_for(type_name: str) -> list[dict[str, str]]:
     ]
 
 
-def record_named(view: View, name: str) -> Stored | None:
-    """Returns the record with this id or IRI, or its successor if it has been merged since."""
-    paths = [found.path for found in view.named(name)] or [view.path_of(name) or name]
-    if len(paths) > 1:
-        return None
-    heir = succession(view, paths[0]).sole_successor
-    return view.records.stored(heir.path if heir else paths[0])
-
-
 def _key(pid: str) -> str:
     """Returns a property's short name, which clients may write with a prefix or as an IRI."""
     return re.split("[:/#]", pid)[-1]
@@ -160,8 +151,17 @@ def _evidence(conditions: list[Condition]) -> matching.Evidence:
             elif key == "occupation":
                 evidence.occupations += [text, value.id] if isinstance(value, Entity) else [text]
             else:
-                evidence.identifiers.append(("" if key == "identifier" else key, text))
+                evidence.identifiers.append(
+                    ("" if key == "identifier" else key, _number(key, text))
+                )
     return evidence
+
+
+def _number(key: str, text: str) -> str:
+    """Undoes what a program did to an identifier that it took for a number."""
+    if not (digits := re.fullmatch(r"([0-9]+)(?:\.0+)?", text)):
+        return text
+    return digits[1].zfill(_ISNI_DIGITS) if key == "isni" else digits[1]
 
 
 def candidates(

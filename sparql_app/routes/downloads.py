@@ -1,4 +1,4 @@
-"""/downloads: the whole store as gzipped files, and a patch for each load."""
+"""/downloads: the whole store as gzipped files and as tables, and a patch for each load."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request
 from starlette.responses import FileResponse, JSONResponse, Response
 
 from converter.store import patches
+from converter.tables.definitions import TABLES
 from sparql_app.service.dumps import DUMPS
 from sparql_app.service.responses import is_fresh, last_modified
 from sparql_app.service.state import origin, service_of, viewing
@@ -31,7 +32,8 @@ async def downloads(request: Request) -> Response:
             "name": name,
             "title": DUMPS[name].title,
             "url": f"{origin(request)}downloads/{name}",
-            "mediaType": DUMPS[name].output.format.media_type,
+            "mediaType": DUMPS[name].media_type,
+            "table": (table := DUMPS[name].table) and table.name,
             "size": made and made.size,
             "sha256": made and made.sha256,
             "generation": made and made.generation,
@@ -52,9 +54,8 @@ async def downloads(request: Request) -> Response:
         ]
     headers = {"Vary": "Accept", "Cache-Control": "no-cache"}
     if prefers_html(request):
-        return Response(
-            render(request, "downloads.html", files=files, patches=listed), 200, headers, HTML
-        )
+        page = render(request, "downloads.html", files=files, patches=listed, tables=TABLES)
+        return Response(page, 200, headers, HTML)
     oldest = min((made.modified for made in dumps.values() if made), default=state.modified)
     answer = {"modified": oldest.isoformat(), "generation": generation, "files": files}
     return JSONResponse(answer | {"patches": listed}, 200, headers)
@@ -78,7 +79,8 @@ def _file(request: Request, path: Path, generation: int, headers: dict[str, str]
     if "ETag" in headers and is_fresh(request, headers["ETag"]):
         return Response(None, 304, headers)
     request.scope["method"] = request.scope["asked_by"]  # so that HEAD does not read the file
-    return FileResponse(path, 200, headers, "application/gzip", filename=path.name)
+    media_type = "application/gzip" if path.suffix == ".gz" else DUMPS[path.name].media_type
+    return FileResponse(path, 200, headers, media_type, filename=path.name)
 
 
 @router.get("/downloads/{name}")

@@ -14,6 +14,7 @@ from converter.rdf.writers.jsonld import dumps
 from converter.search import searching
 from converter.search.entries import Scope
 from converter.search.suggesting import Suggestions
+from converter.store.history import record_named
 from converter.store.reader import View
 from sparql_app.protocols import reconciliation
 from sparql_app.protocols.reconciliation import PROPERTIES, Batch, Extension
@@ -187,7 +188,7 @@ async def propose_properties(
 def preview(request: Request, id: Annotated[str, Query(examples=["sample/twain"])]) -> Response:
     """A small page about a record, for showing in a frame."""
     with viewing(request) as view:
-        stored = reconciliation.record_named(view, id)
+        stored = record_named(view, id)
         if stored is None:
             raise missing(id)
         return as_page(request, view, "preview.html", summary=Summary(view, stored))

@@ -23,6 +23,7 @@ from sparql_app.service.state import origin, service_of, viewing, watcher_of
 from sparql_app.web.errors import Problem, not_acceptable
 from sparql_app.web.forms import FORM, body_text, media_type_of, parameters_of
 from sparql_app.web.negotiation import HTML, prefers_html, result_format
+from sparql_app.web.spreadsheets import for_spreadsheets
 
 router = APIRouter(tags=["SPARQL"])
 
@@ -36,6 +37,7 @@ _PARAMETERS = [
         ("query", _TEXT | {"examples": ["ASK {}"]}, "The model's prefixes are predeclared."),
         ("format", _TEXT, "Instead of Accept: json, xml, csv, tsv, ttl, nt, jsonld or html."),
         ("plan", {"type": "boolean"}, "With false, the query runs as it is written."),
+        ("download", _TEXT, "Gives a file to save. CSV is then in the form that Excel needs."),
         ("default-graph-uri", {"type": "array", "items": _TEXT}, "The graph's name is the base."),
         ("named-graph-uri", {"type": "array", "items": _TEXT}, "There are no named graphs."),
     )
@@ -73,6 +75,9 @@ async def query(request: Request) -> Response:
             f.name for f in (*TABLE_FORMATS, *GRAPH_FORMATS) if answer.media_type in f.media_types
         )
         headers["Content-Disposition"] = f'attachment; filename="results.{ending}"'
+        if ending == "csv":  # this is for a spreadsheet, and not for a client of the protocol
+            del headers["Content-Length"]
+            return StreamingResponse(for_spreadsheets(answer.content), 200, headers, "text/csv")
     if answer.size > _BLOCK:
         return StreamingResponse(_blocks(answer.content), 200, headers, answer.media_type)
     with answer.content:

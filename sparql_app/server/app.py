@@ -9,7 +9,7 @@ from pathlib import Path
 from fastapi import FastAPI
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.staticfiles import StaticFiles
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from converter.errors import StoreError
 from converter.store.site import Site
@@ -87,5 +87,15 @@ def create_app(settings: Settings, published: Site) -> ASGIApp:
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parents[1] / "static"))
     paths = [getattr(route, "path", "") for module in _ROUTES for route in module.router.routes]
-    compressing = GZipMiddleware(app, minimum_size=1024, compresslevel=3)
-    return Gateway(compressing, [*paths, "/static"], service)
+    return Gateway(_compressing(app), [*paths, "/static"], service)
+
+
+def _compressing(app: ASGIApp) -> ASGIApp:
+    """Compresses all but the downloads, whose ETags and ranges are those of the files' bytes."""
+    compressed = GZipMiddleware(app, minimum_size=1024, compresslevel=3)
+
+    async def choose(scope: Scope, receive: Receive, send: Send) -> None:
+        is_file = scope.get("path", "").startswith("/downloads/")
+        await (app if is_file else compressed)(scope, receive, send)
+
+    return choose

@@ -12,8 +12,10 @@ import sqlite3
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
+from itertools import groupby
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +26,9 @@ from converter.pipeline.run import Run, rename_durably, whole_file
 from converter.pipeline.workers import become_worker
 from converter.store.copying import export
 from converter.store.layout import Layout, generations_in
-from converter.store.reader import State
+from converter.store.reader import Reader, State
+from converter.tables.definitions import TABLES, TRIPLES, Table
+from converter.tables.exporting import CSV, MEDIA_TYPES, PARQUET, built
 from sparql_app.settings import MAX_DOWNLOAD_WAIT_SECONDS
 
 _RETRY_SECONDS = 60  # after a failure, such as a full disk
@@ -32,8 +36,16 @@ _GRACE_SECONDS = 60  # for a request that chose a file just before the next was 
 
 
 class Dump(NamedTuple):
+    """A file on offer: the records in some format, or else a table."""
+
     title: str
-    output: Output
+    output: Output | None = None
+    table: Table | None = None
+    form: str = ""  # of the table
+
+    @property
+    def media_type(self) -> str:
+        return self.output.format.media_type if self.output else MEDIA_TYPES[self.form]
 
 
 DUMPS = {
@@ -44,6 +56,12 @@ DUMPS = {
         "Plain SKOS, as Turtle", Output("ttl", "skos", compressed=True)
     ),
     "authorities.marcxml.gz": Dump("MARCXML", Output("marcxml", compressed=True)),
+    **{
+        f"{name}.{form}": Dump(f"{name.capitalize()}, as {title}", None, table, form)
+        for name, table in TABLES.items()
+        for form, title in ((CSV, "CSV"), (PARQUET, "Parquet"))
+        if table is not TRIPLES or form == PARQUET
+    },
 }
 
 
@@ -59,26 +77,54 @@ def _make(store: Path, names: list[str], folder: Path) -> None:
     """Makes the dumps, in a process of its own at low priority. A load does not disturb it."""
     become_worker()
     os.nice(10)
-    work = folder / "work"
-    try:
+    work, failures = folder / "work", []
+
+    @contextmanager
+    def logging_failure(what: str) -> Iterator[None]:
+        try:
+            yield
+        except (MarcauthError, OSError, sqlite3.Error) as error:
+            failures.append(what)
+            logging.getLogger("marcauth").error("%s cannot be made: %s", what, error)
+
+    with logging_failure("The downloads"), closing(Reader(store)) as reader:
         folder.mkdir(exist_ok=True)
         fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX)  # two services may share a store
-        shutil.rmtree(work, ignore_errors=True)
-        work.mkdir()
-        for name in names:
-            generation, modified = export(store, work / name, DUMPS[name].output, Run())
-            with (work / name).open("rb") as file:
-                sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-            (place := folder / str(generation)).mkdir(exist_ok=True)
-            if not _made(place / name):
-                rename_durably(work / name, place / name)
-                with whole_file(place / f"{name}.json") as file:
-                    file.write(json.dumps([sha256, modified]).encode())
+        # Both forms of a table are written at once. One that fails does not keep back the others.
+        for _, run in groupby(names, lambda name: DUMPS[name].table or name):
+            shutil.rmtree(work, ignore_errors=True)
+            work.mkdir()
+            files = [work / name for name in run]
+            with logging_failure(f"The download {files[0].name}"):
+                generation, modified = _write(reader, files)
+                for file in files:
+                    _offer(file, folder / str(generation), modified)
         shutil.rmtree(work)
-    except (MarcauthError, OSError, sqlite3.Error) as error:
-        shutil.rmtree(work, ignore_errors=True)
-        logging.getLogger("marcauth").error("The downloads cannot be made: %s", error)
-        sys.exit(1)
+    sys.exit(1 if failures else 0)
+
+
+def _write(reader: Reader, files: list[Path]) -> tuple[int, int]:
+    """Writes one dump, or the forms of one table. Returns their generation, and its time."""
+    dump = DUMPS[files[0].name]
+    if dump.output:
+        reader.close()  # this takes long, and needs no generation's files
+        return export(reader.layout.folder, files[0], dump.output, Run())
+    assert dump.table
+    with reader.view() as view, built(view, dump.table, None, files[0].parent) as ready:
+        for file in files:
+            with file.open("wb") as stream:
+                ready.write(stream, DUMPS[file.name].form)
+        return view.state.generation, int(view.state.modified.timestamp())
+
+
+def _offer(file: Path, place: Path, modified: int) -> None:
+    with file.open("rb") as stream:
+        sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+    place.mkdir(exist_ok=True)
+    if not _made(place / file.name):
+        rename_durably(file, place / file.name)
+        with whole_file(place / f"{file.name}.json") as stream:
+            stream.write(json.dumps([sha256, modified]).encode())
 
 
 def _made(path: Path) -> DumpFile | None:
@@ -118,7 +164,9 @@ class Dumps:
         A dump that has never been made is None.
         """
         asked = time.monotonic()
-        while not all(self._is_current(state, name) for name in names) and self._keep_making(state):
+        while not all(self._is_current(state, name) for name in names):
+            if not self._keep_making(state, names):
+                break
             # Where making takes long, only the first requests wait to find that out.
             has_earlier = all(self._latest(state, name) for name in names)
             since = min(asked, self._making[1]) if has_earlier else asked
@@ -127,7 +175,7 @@ class Dumps:
             await asyncio.sleep(0.05)
         return {name: self._latest(state, name) for name in names}
 
-    def _keep_making(self, state: State) -> bool:
+    def _keep_making(self, state: State, wanted: list[str]) -> bool:
         generation, since = self._making
         if self._maker and self._maker.is_alive():
             return True
@@ -139,6 +187,8 @@ class Dumps:
         if not os.access(self._folder if self._folder.exists() else self._store, os.W_OK):
             self._folder = self._spare = Path(tempfile.mkdtemp(prefix="marcauth-"))
         names = [name for name in DUMPS if not self._is_current(state, name)]
+        # What was asked for comes first, and then the tables, which take seconds and not minutes.
+        names.sort(key=lambda name: (name not in wanted, DUMPS[name].table is None))
         spawn = multiprocessing.get_context("spawn")
         self._maker = spawn.Process(target=_make, args=(self._store, names, self._folder))
         self._maker.start()

@@ -3,15 +3,15 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import IO
 
-_is_formula = re.compile(r"\s*[-=+@＝＋－＠]").match
-_is_number = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?").fullmatch
+from converter.tables.cells import BYTE_ORDER_MARK, inert
+
+_LINES_AT_ONCE = 200
 _is_word = re.compile(r"\w+").fullmatch
-
-
-def inert(cell: str) -> str:
-    return f"'{cell}" if _is_formula(cell) and not _is_number(cell) else cell
 
 
 def _line(cells: Sequence[str], separator: str) -> str:
@@ -28,3 +28,18 @@ def csv_lines(
     yield f"{separator.join(headings)}\r\n" if is_plain else _line(headings, separator)
     for row in rows:
         yield _line(row, separator)
+
+
+def in_blocks(lines: Iterator[str], start: str = BYTE_ORDER_MARK) -> Iterator[str]:
+    """Joins a file's lines into blocks that are worth sending. There is always at least one."""
+    yield start + "".join(islice(lines, _LINES_AT_ONCE))
+    while block := "".join(islice(lines, _LINES_AT_ONCE)):
+        yield block
+
+
+def for_spreadsheets(content: IO[bytes]) -> Iterator[str]:
+    """Rewrites a CSV file so that Excel shows its accents and runs none of it, and closes it."""
+    csv.field_size_limit(sys.maxsize)
+    with io.TextIOWrapper(content, "utf-8", newline="") as text:
+        rows = csv.reader(text)
+        yield from in_blocks(csv_lines(next(rows, []), rows))

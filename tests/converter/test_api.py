@@ -1,9 +1,14 @@
+import subprocess
+import sys
+from datetime import datetime
+
 import pytest
 import rdflib
 
 import converter
-from tests.support.commands import SAMPLE
-from tests.support.records import lc
+from tests.support.commands import ROOT, SAMPLE
+from tests.support.records import lc, record
+from tests.support.tables import rows_of
 
 
 def test_the_public_names():
@@ -46,3 +51,59 @@ def test_an_open_store_sees_the_next_load(tmp_path):
     with converter.Store(tmp_path) as store:
         converter.load(lc("n2", "100 1 $aB"), tmp_path)
         assert len(store.query("SELECT ?x { ?x a schema:Person }")) == 2
+
+
+def test_a_frame_has_the_types_of_its_values(sample_store):
+    query = """SELECT ?year ?mean ?name ?who ?flag ?day ?mixed ?huge ?none { VALUES
+        (?year ?mean ?name ?who ?flag ?day ?mixed ?huge) {
+        (1950 1.5 "007"@en <http://a.example/> true "2001-02-03"^^xsd:date 1 99999999999999999999)
+        (UNDEF 2 "NA" UNDEF UNDEF "2001-02-03T04:05:06"^^xsd:dateTime "x"^^xsd:integer 1) } }"""
+    with converter.Store(sample_store) as store:
+        frame = store.dataframe(query)
+        assert store.dataframe(query, timeout=60).equals(frame)
+        assert list(store.dataframe("SELECT ?a ?b { ?a ma:none ?b }")) == ["a", "b"]
+        with pytest.raises(converter.QueryError, match="Only a SELECT"):
+            store.dataframe("CONSTRUCT WHERE { ?s ?p ?o }")
+    assert [tuple(row.values()) for row in rows_of(frame)] == [
+        (1950, 1.5, "007", "http://a.example/", True, datetime(2001, 2, 3), 1, 10**20 - 1, None),
+        (None, 2, "NA", None, None, datetime(2001, 2, 3, 4, 5, 6), "x", 1, None),
+    ]
+    assert [frame[name].dtype.kind for name in ("year", "mean", "flag", "day")] == [*"ifbM"]
+    assert len(frame[frame.year == 1950]) == 1
+
+
+def test_frames_name_the_extra_that_they_need(sample_store, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with converter.Store(sample_store) as store, pytest.raises(converter.MarcauthError) as raised:
+        store.table("people")
+    assert "marcauth[pandas]" in str(raised.value)
+
+
+def test_a_record_is_got_by_any_of_its_names(tmp_path):
+    twins = [record("001 7", f"003 {agency}", "150   $aGlass") for agency in "AB"]
+    converter.load([record("010   $an 79-21164$zn2", "100 1 $aA,$d1900-"), *twins], tmp_path)
+    iri = "http://localhost:8000/authorities/names/n79021164"
+    with converter.Store(tmp_path) as store:
+        page = store.get("n79021164")
+        assert (page["id"], page["identifiesRWO"]["birthYear"]) == (iri, [1900])
+        lcs = "https://id.loc.gov/authorities/names/n79021164.html"
+        for name in (iri, f"{iri}#entity", "names/n79021164", " n 79-21164 ", lcs, "n2"):
+            assert store.get(name) == page
+        assert store.get("n404") is store.get("") is None
+        assert store.get("b/7")["prefLabel"] == "Glass"
+        with pytest.raises(converter.OptionError, match="a/7 or b/7"):
+            store.get("7")
+
+
+@pytest.mark.slow
+def test_a_script_that_loops_over_rows_passes_mypy(tmp_path):
+    script = """import marcauth
+with marcauth.Store("store") as store:
+    for row in store.query("SELECT * { ?who ma:birthYear ?year }"):
+        print(row["who"], row["year"].value + 1)
+    print(store.table("people").birth_year.mean(), store.dataframe("SELECT * {}").shape)
+"""
+    (tmp_path / "script.py").write_text(script)
+    command = [sys.executable, "-m", "mypy", "--strict", tmp_path / "script.py"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -1,12 +1,12 @@
 """The output formats by name, file suffix and media type."""
 
 from collections.abc import Callable
-from pathlib import PurePath
 from typing import NamedTuple
 
 from converter.errors import OptionError
 from converter.rdf.terms import Triple
 from converter.rdf.writers import jsonld, marc, rdfxml, turtle
+from converter.rdf.writers.other_files import OTHER_SUFFIXES, refuse_other_file, suffix_of
 from vocab.namespaces import Names
 
 
@@ -71,5 +71,16 @@ def format_for(name: str | None, output: str | None) -> Format:
         if name not in FORMATS:
             raise OptionError(f"{name!r} is not a format. Choose from {', '.join(FORMATS)}.")
         return FORMATS[name]
-    suffix = PurePath((output or "").lower().removesuffix(".gz")).suffix
+    refuse_other_file(output or "", "this writes RDF")
+    suffix = suffix_of(output or "")
     return next((known for known in FORMATS.values() if suffix in known.suffixes), FORMATS["nt"])
+
+
+def names_other_than_csv(output: str) -> bool:
+    """Tells whether a file's name promises something other than plain, separated text."""
+    others = {
+        *OTHER_SUFFIXES,
+        *(one for known in FORMATS.values() for one in known.suffixes),
+        ".gz",
+    }
+    return output.lower().endswith(tuple(others - {".csv", ".tsv"}))

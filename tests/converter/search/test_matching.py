@@ -114,7 +114,7 @@ def born(year):
         ("Cars--History", {}, "sh1", False),
         ("p0042", {}, "p0042", True),
         ("local/p0042", {}, "p0042", True),
-        ("1984", {}, "1984", False),
+        ("1984", {}, "n12", False),
     ],
 )
 def test_only_what_is_clearly_right_matches(view, text, evidence, first, is_match):

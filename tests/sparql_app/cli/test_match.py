@@ -2,14 +2,17 @@
 
 import csv
 import io
+from datetime import datetime
 
+import openpyxl
+import pandas as pd
 import pytest
 
 import converter
 from converter.errors import MarcauthError
 from sparql_app.cli.sheets import read_sheet
 from tests.support.commands import marcauth
-from tests.support.records import lc
+from tests.support.records import lc, record
 
 IRI = "http://localhost:8000/authorities/names/"
 ROWS = [["Dvořák, Antonín", "1841"], ["Twain, Mark", ""]]
@@ -91,3 +94,83 @@ def test_match(tmp_path):
     assert table.read_bytes().startswith(b'\xef\xbb\xbf"name";')
     assert list(csv.reader(table.read_text("utf-8-sig").splitlines(), delimiter=";")) == written
     marcauth("match", table, *arguments, "--evidence", "height=score", status=2)
+
+
+def workbook(engine, **sheets):
+    with pd.ExcelWriter(stream := io.BytesIO(), engine) as writer:
+        for title, rows in sheets.items():
+            options = {"header": False, "index": False, "startrow": 1, "startcol": 1}
+            pd.DataFrame(rows).to_excel(writer, sheet_name=title, **options)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "odf"])
+def test_a_workbook(engine):
+    rows = [["Names"], ["Name", "born"], ["Dvořák", 1841], [], [1984, datetime(1935, 11, 30)]]
+    data = workbook(engine, Notes=[["who", "why"]], Empty=[], People=rows, More=[["name"], ["Zoë"]])
+    sheet = read(data)
+    assert (sheet.name, sheet.header_line) == ("t.csv, sheet People", 3)
+    assert sheet.rows == [(4, ["Dvořák", "1841"]), (6, ["1984", "1935-11-30"])]
+    assert read_sheet("t", io.BytesIO(data), "name", None, bool, "more").rows == [(3, ["Zoë"])]
+    with pytest.raises(MarcauthError, match="no sheet 'Less', only: Notes, Empty, People, More"):
+        read_sheet("t", io.BytesIO(data), "name", None, bool, "Less")
+    with pytest.raises(MarcauthError, match=r"sheet Notes has no column 'nom'\. Line 2 has: who"):
+        read(data, "nom")
+    with pytest.raises(MarcauthError, match="cannot be read as a workbook"):
+        read(data[: len(data) // 2])
+
+
+def test_an_early_date_is_not_lost_in_silence():
+    rows = [["name", "born"], ["Twain", datetime(1835, 11, 30)]]
+    assert read(workbook("odf", A=rows)).rows == [(3, ["Twain", "1835-11-30"])]
+    with pytest.raises(MarcauthError, match="sheet A, line 3: a date before 1900"):
+        read(workbook("openpyxl", A=rows))
+
+
+def test_a_stray_cell_does_not_fill_the_memory():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "name", "stray"
+    book.save(stream := io.BytesIO())
+    with pytest.raises(MarcauthError, match="reaches to XFD1048576"):
+        read(stream.getvalue())
+
+
+@pytest.mark.slow
+def test_cells_as_pandas_and_r_leave_them(tmp_path):
+    records = [
+        lc("n1", "024 7 $a50566653$2viaf", "024 7 $a0000000121324854$2isni", "100 1 $aTwain, Mark"),
+        lc("n2", "024 7 $a1$2viaf", "100 1 $aOrrin, Maud,$d1900-", "374   $aPotters"),
+        lc("n3", "110 2 $aNA"),
+        record("001 1984", "150   $aGlass"),
+        record("001 2001", "150   $aClay"),
+        record("001 5", "150   $a2001"),
+        record("001 6", "150   $a1848"),
+    ]
+    converter.load(records, store := tmp_path / "store")
+    rows = [
+        ("Mark Twain,50566653.0,,", "names/n1"),
+        ("Mark Twain,NA,121324854.0,", "names/n1"),
+        ("Mark Twain,NA,NA,NA", None),
+        ('"Orrin, Maud, 1900-",NA,nan,#N/A', "names/n2"),
+        ("NA,NA,NA,NA", None),
+        ("1984,,,", None),
+        ("1984.0,,,", None),
+        ("2001,,,", None),
+        ("1848,,,", "local/6"),
+        ("local/1984,,,", "local/1984"),
+        ("1984,,,1984", "local/1984"),
+    ]
+    data = "\n".join(["name,viaf,isni,identifier", *(row for row, _ in rows)]).encode()
+    evidence = [f"--evidence={name}" for name in ("viaf", "isni", "identifier")]
+    done = marcauth("match", "-", "--column", "name", *evidence, "--store", store, stdin=data)
+    found = list(csv.DictReader(io.StringIO(done.stdout)))
+    sure = [one["iri"].partition("ties/")[2] if one["match"] == "true" else None for one in found]
+    assert sure == [expected for _, expected in rows]
+    assert (found[0]["viaf"], found[4]["iri"], found[5]["heading"]) == ("50566653.0", "", "Glass")
+    (table := tmp_path / "names.xlsx").write_bytes(
+        workbook("openpyxl", A=[["name", "viaf"], ["Mark Twain", 50566653.0]])
+    )
+    options = ("--column", "name", "--evidence", "viaf", "-o", tmp_path / "out.csv")
+    marcauth("match", table, *options, "--store", store)
+    assert (tmp_path / "out.csv").read_text().startswith("\ufeffname,viaf,iri,")
+    assert list(pd.read_csv(tmp_path / "out.csv").match) == [True]

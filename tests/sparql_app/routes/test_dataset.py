@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import hashlib
+import io
 import re
 import shutil
 import sqlite3
@@ -13,6 +14,7 @@ from contextlib import closing
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import rdflib
 
@@ -30,7 +32,9 @@ def test_downloads_are_made_once(server, store):
     for file in server.get("downloads").json()["files"]:
         content = server.get(file["url"]).content
         assert (len(content), hashlib.sha256(content).hexdigest()) == (file["size"], file["sha256"])
-        assert b"Secret" not in gzip.decompress(content)
+        if file["name"].endswith(".parquet"):
+            content = pd.read_parquet(io.BytesIO(content)).to_csv().encode()
+        assert b"Secret" not in (content if file["table"] else gzip.decompress(content))
     assert {path: path.stat().st_mtime_ns for path in made} == made != {}
 
 
@@ -41,6 +45,24 @@ def test_a_download_can_be_resumed(server, store):
     assert (rest.status_code, rest.content) == (206, whole.content[100:])
     assert server.get(path, headers={"If-None-Match": whole.headers["etag"]}).status_code == 304
     assert server.head(path).headers["content-length"] == str(len(whole.content))
+
+
+def test_a_table_is_downloaded_as_it_is_exported(server, store):
+    whole = eventually(lambda: (one := server.get("downloads/people.csv")).is_success and one)
+    assert (
+        whole.content.decode() == marcauth("export", "--table", "people", "--store", store).stdout
+    )
+    assert whole.headers["content-type"] == "text/csv; charset=utf-8"
+    assert whole.headers["content-length"] == str(len(whole.content))  # and so not compressed
+    page = server.get("downloads", headers={"Accept": "text/html"}).text
+    assert all(f'downloads/{name}"' in page for name in ("people.csv", "triples.parquet"))
+
+
+def test_only_the_editors_csv_is_changed_for_excel(server):
+    form = {"query": 'SELECT ?a ?b { VALUES (?a ?b) { ("=Zoë\\n1" -5) } }', "format": "csv"}
+    assert server.post("sparql", data=form).content.decode() == 'a,b\r\n"=Zoë\n1",-5\r\n'
+    saved = server.post("sparql", data=form | {"download": "1"})
+    assert saved.content.decode() == '\ufeffa,b\r\n"\'=Zoë\n1","-5"\r\n'
 
 
 def test_void(server, store):

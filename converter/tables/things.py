@@ -1,0 +1,133 @@
+"""Builds the tables whose columns are paths: those of things, variants and sources.
+
+All values are first gathered in one narrow table, `cell`, and then grouped into rows a range at a
+time. DuckDB can spill each step to disk but the grouping into lists, so memory stays bounded.
+"""
+
+from converter.columns.database import quoted
+from converter.marc.headings.identity import DELETED, REFERENCE, UNDIFFERENTIATED
+from converter.tables.definitions import THINGS, Column, Table
+from converter.tables.graph import Graph, authority_of, listed
+from converter.tables.values import countries
+
+ROWS_AT_ONCE = 200_000
+_SEPARATOR = "chr(31)"  # it ends a subfield, so no term holds it
+
+
+def select(graph: Graph, table: Table, scheme: str | None) -> str:
+    """Builds the table, and returns the query that reads it in the order of its IRIs."""
+    columns = [column for column in table.columns if column.path]
+    paths = list(dict.fromkeys(column.path for column in columns))
+    count = graph.keep("listed", _listed(graph, table, scheme))
+    graph.keep("cell", _cells(graph, table, paths))
+    labelled = {paths.index(one.path) for one in columns if one.value.needs_label}
+    located = {paths.index(one.path) for one in columns if one.value.reads == "country"}
+    _keep_terms(graph, labelled | located, located)
+    for first in range(0, max(count, 1), ROWS_AT_ONCE):
+        grouped = _grouped(graph, columns, paths, range(first, first + ROWS_AT_ONCE))
+        start = "INSERT INTO result" if first else "CREATE OR REPLACE TEMP TABLE result AS"
+        graph.cursor.execute(f"{start} {grouped}")
+    graph.drop("listed", "cell", "term")
+    of_record = {
+        "uri": graph.whole("thing"),
+        "authority": graph.whole("authority"),
+        "scheme": "split_part(authority, '/', 2)",
+        "identifier": "split_part(authority, '/', 3)",
+    }
+    chosen = (f'{of_record.get(one.name, "")} "{one.name}"' for one in table.columns)
+    return f"SELECT {', '.join(chosen)} FROM result"
+
+
+def _listed(graph: Graph, table: Table, scheme: str | None) -> str:
+    """Numbers the rows. `node` is the part that a row is about, or else its authority."""
+    records, node, order = graph.records(scheme), "authority", "authority"
+    if table.of_part:
+        chosen = f"""{graph.rows(table.of_part)} AS part JOIN {records} ON part.s = authority"""
+        node, order = "part.o", "authority, length(node), node"
+    else:
+        classes = [table.of_class] if table.of_class else [one.of_class for one in THINGS]
+        members = f"""(SELECT s FROM {graph.rows("rdf:type")}
+            WHERE o IN ({listed(map(graph.short, filter(None, classes)))}))"""
+        chosen = f"""{records} {"SEMI" if table.of_class else "ANTI"} JOIN {members} ON s = thing
+            WHERE status NOT IN ({listed((DELETED, REFERENCE, UNDIFFERENTIATED))})"""
+    return f"""SELECT (row_number() OVER (ORDER BY {order}) - 1)::INTEGER AS n,
+            node, authority, thing, heading_type, status, o AS label
+        FROM {graph.rows("rdfs:label")} JOIN (
+            SELECT {node} AS node, authority, thing, heading_type, status FROM {chosen}
+        ) ON s = authority"""
+
+
+def _cells(graph: Graph, table: Table, paths: list[str]) -> str:
+    selects = []
+    for number, path in enumerate(paths):
+        first, *later = (graph.rows(*step.split("|")) for step in path.split("/"))
+        for step in later:
+            first = f"(SELECT a.s, b.o FROM {step} AS b JOIN {first} AS a ON b.s = a.o)"
+        selects.append(f"SELECT s, {number}::TINYINT AS path, o FROM {first}")
+    node = "s" if table.of_part else authority_of("s")
+    return f"SELECT n, path, o FROM ({' UNION ALL '.join(selects)}) JOIN listed ON {node} = node"
+
+
+def _keep_terms(graph: Graph, labelled: set[int], located: set[int]) -> None:
+    """Keeps the label of each term that those paths reach, and the countries of the places."""
+
+    def reached(paths: set[int]) -> str:
+        return f"(SELECT DISTINCT o AS node FROM cell WHERE path IN ({', '.join(map(str, paths))}))"
+
+    labels = f"(SELECT s AS node, o AS label FROM {graph.rows('rdfs:label')})"
+    graph.keep(
+        "term",
+        f"""WITH RECURSIVE inside (place, node) AS (
+            SELECT node, node FROM {reached(located | {-1})} UNION
+            SELECT place, o FROM {graph.rows("schema:containedInPlace")} JOIN inside ON s = node),
+        named AS MATERIALIZED (SELECT node, label FROM {labels} SEMI JOIN (
+            FROM {reached(labelled | {-1})} UNION SELECT node FROM inside) USING (node)),
+        located AS (SELECT place AS node, list(DISTINCT country) AS countries
+            FROM inside JOIN (FROM named JOIN (SELECT unnest(?) AS label, unnest(?) AS country)
+                USING (label)) USING (node) GROUP BY place)
+        SELECT node, label, countries FROM named LEFT JOIN located USING (node)""",
+        list(countries()),
+        list(countries().values()),
+    )
+
+
+def _grouped(graph: Graph, columns: list[Column], paths: list[str], rows: range) -> str:
+    """Returns the query for a range of rows. Each path is grouped by itself, and joined on."""
+    wanted = f"n >= {rows.start} AND n < {rows.stop}"
+    joins, cells = [], []
+    for number, path in enumerate(paths):
+        own = [column for column in columns if column.path == path]
+        source = f"(FROM cell WHERE path = {number} AND {wanted})"
+        if any(one.value.needs_label or one.value.reads == "country" for one in own):
+            source += " LEFT JOIN term ON o = node"
+        taken = ", ".join(f'{_taken(graph, column)} AS "{column.name}"' for column in own)
+        joins.append(f"LEFT JOIN (SELECT n, {taken} FROM {source} GROUP BY n) USING (n)")
+        cells += [f'{_finished(column)} AS "{column.name}"' for column in own]
+    return f"""SELECT authority, thing, label, heading_type, status, {", ".join(cells)}
+        FROM (FROM listed WHERE {wanted}) {" ".join(joins)} ORDER BY n"""
+
+
+def _taken(graph: Graph, column: Column) -> str:
+    """Returns the aggregate that takes a row's value, or its values, from the terms."""
+    value, iri = column.value, graph.whole("o")
+    label = f"coalesce(label, {iri})"
+    if value.type == "list" and value.reads == "country":
+        return "flatten(list(countries))"
+    text = {"text": "o", "iri": iri, "label": label, "country": "list_min(countries)"}[value.reads]
+    if value.type == "list":
+        return f"list({text})"
+    if value.type == "integer":
+        text = f"{text}::BIGINT"
+    if value.pattern:
+        text = f"CASE WHEN regexp_full_match(o, {quoted(value.pattern)}) THEN {text} END"
+    if value.follows_label:
+        ordered = f"min({label} || {_SEPARATOR} || coalesce({text}, ''))"
+        return f"nullif(split_part({ordered}, {_SEPARATOR}, 2), '')"
+    return f"{'max' if value.takes_greatest else 'min'}({text})"
+
+
+def _finished(column: Column) -> str:
+    taken = f'"{column.name}"'
+    if column.value.type == "list":
+        return f"list_sort(list_distinct(coalesce({taken}, [])))"
+    return column.value.sql.format(taken)
