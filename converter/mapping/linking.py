@@ -1,7 +1,7 @@
 """Finds what a cited heading or number refers to. A wrong link is worse than none."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol, TypeVar
@@ -24,6 +24,7 @@ from converter.marc.headings.numbers import (
     safe,
     usual_form,
 )
+from converter.marc.record import Record
 from converter.rdf.terms import clean_iri, iri_of
 from converter.store_formats import CURRENT, Capabilities
 from vocab.codes import LC_VOCABULARY, languages, sources
@@ -53,6 +54,8 @@ class RecordLookup(Protocol):
 
     def with_number(self, key: str) -> list[tuple[Authority, bool]]:
         """Returns each record that has the number, and whether it lists it as cancelled."""
+
+    def content(self, found: Authority) -> Record: ...
 
     def thesaurus(self, found: Authority) -> str: ...
 
@@ -100,6 +103,18 @@ class Target:
     concept_of: str = ""  # the linked vocabulary whose concept this is
 
 
+class Succession(NamedTuple):
+    """The live records that a deleted record or cancelled number leads to."""
+
+    successors: list[Authority]
+    leads_elsewhere: bool  # some successor is not a loaded record
+
+    @property
+    def sole_successor(self) -> Authority | None:
+        is_sole = len(self.successors) == 1 and not self.leads_elsewhere
+        return self.successors[0] if is_sole else None
+
+
 Resolved = dict[HeadingReference, Target]
 Labelled = TypeVar("Labelled", Authority, Concept)
 _accented = re.compile(r"[^\W\x00-\x7f]").findall
@@ -133,9 +148,12 @@ class Linker:
         self,
         index: RecordLookup,
         names: Names,
+        replacements: Callable[["Linker", Authority], list[HeadingReference]],
         resolved: Resolved | None = None,
         capabilities: Capabilities = CURRENT,
     ) -> None:
+        """`replacements` returns the headings that a deleted record says to use instead."""
+        self._replacements = replacements
         self.names, self.base = names, names.base
         self.capabilities = capabilities  # of the store whose pages it links
         self._index = index
@@ -174,6 +192,38 @@ class Linker:
         """Returns the records that have this number, or those that list it as cancelled."""
         return [found for found, is_old in self._index.with_number(key) if is_old == cancelled]
 
+    def succession(self, path: str) -> Succession:
+        """Returns what has replaced a record or a cancelled number. A live record is its own."""
+        found = self._index.at_path(path)
+        return self._follow([found] if found else self.holders(path, cancelled=True), [])
+
+    def _follow(self, records: list[Authority], keys: list[str]) -> Succession:
+        """Follows deleted records through any chain of merges. Links and redirects both use this.
+
+        A deleted record is replaced by those that list its number as cancelled, and by those that
+        it names itself.
+        """
+        reached, leads_elsewhere = list(dict.fromkeys(records)), False
+        seen = set(reached)
+        for found in reached:
+            if found.status != DELETED:
+                continue
+            keys.append(found.path)
+            heirs = self.holders(found.path, cancelled=True)
+            for target in map(self._one_step.resolve, self._replacements(self, found)):
+                keys += target.keys
+                if target.record:
+                    heirs.append(target.record)
+                else:
+                    leads_elsewhere = True
+            reached += sorted(set(heirs) - seen)
+            seen.update(heirs)
+        return Succession(sorted(one for one in reached if one.status != DELETED), leads_elsewhere)
+
+    @cached_property
+    def _one_step(self) -> "Linker":
+        return _OneStepLinker(self._index, self.names, self._replacements, None, self.capabilities)
+
     def _resolve(self, reference: HeadingReference, keys: list[str]) -> Target:
         vocabulary, schemes = schemes_of(reference)
         form = term_form(reference.label)
@@ -210,7 +260,7 @@ class Linker:
         for path in (*paths, reference.alias) if reference.alias else paths:
             found = self._by_number(path, keys)
             if found and (path != reference.alias or found.kind in reference.kinds):
-                if found.status != DELETED:
+                if self._outweighs_heading(found, keys):
                     return self.record(found)
                 deleted = found
         rivals = self._by_heading(reference, form, schemes, keys) if schemes else []
@@ -279,7 +329,9 @@ class Linker:
         steps, reached = [], [concept]
         for low in reached:
             for high in self._index.broader(vocabulary, low):
-                target = self._concept(vocabulary, high, [])
+                looked_up: list[str] = []
+                target = self._concept(vocabulary, high, looked_up)
+                keys += looked_up[1:]  # those that led to a deleted ancestor's successor
                 target.vocabulary = vocabulary
                 steps.append((f"<{low.iri}>", target))
                 if target.record is None and all(high.iri != other.iri for other in reached):
@@ -289,22 +341,27 @@ class Linker:
             keys.append(scheme_key(vocabulary))
         return tuple(steps)
 
+    def _outweighs_heading(self, found: Authority, keys: list[str]) -> bool:
+        """Tells whether a record found by its number is the target, whatever the heading says."""
+        return found.status != DELETED
+
     def _by_number(self, path: str, keys: list[str]) -> Authority | None:
-        """The record with this number, or the one that it has been merged into."""
-        found = None
-        while path not in keys:
-            keys.append(path)
-            found = self._index.at_path(path)
-            if found and found.status != DELETED:
-                break
-            holders = self._index.with_number(path)
-            current = [holder for holder, cancelled in holders if not cancelled and not found]
-            heirs = current or [holder for holder, cancelled in holders if cancelled]
-            heirs = [heir for heir in heirs if heir.status != DELETED] or heirs
-            if len(heirs) != 1:
-                break
-            path = heirs[0].path
-        return found
+        """Returns the record with this number, or the one live record that has replaced it."""
+        named = self._numbered(path, keys)
+        if heir := self._follow(named, keys).sole_successor:
+            return heir
+        return named[0] if len(named) == 1 else None
+
+    def _numbered(self, path: str, keys: list[str]) -> list[Authority]:
+        """Returns the one record that has a number, or else all that list it as cancelled."""
+        keys.append(path)
+        if found := self._index.at_path(path):
+            return [found]
+        holders = self._index.with_number(path)
+        if current := [holder for holder, cancelled in holders if not cancelled]:
+            current = [holder for holder in current if holder.status != DELETED] or current
+            return current if len(current) == 1 else []
+        return [holder for holder, _ in holders]
 
     def _by_heading(
         self, reference: HeadingReference, form: str, schemes: Iterable[str], keys: list[str]
@@ -346,6 +403,23 @@ class Linker:
             if not (reference.is_foreign and one.scheme == reference.scheme)
             and scheme in (name := self._index.thesaurus(one), name.partition(_LANGUAGE_SUFFIX)[0])
         ]
+
+
+class _OneStepLinker(Linker):
+    """Finds the record that a deleted one names, and leaves the next step to `_follow`.
+
+    Deleted records may name each other in a circle, so following them here might never end.
+    """
+
+    def _by_number(self, path: str, keys: list[str]) -> Authority | None:
+        named = self._numbered(path, keys)
+        return named[0] if len(named) == 1 else None
+
+    def _outweighs_heading(self, found: Authority, keys: list[str]) -> bool:
+        if found.status != DELETED:
+            return True
+        keys.append(found.path)
+        return bool(self.holders(found.path, cancelled=True) or self._replacements(self, found))
 
 
 def scheme_key(scheme: str) -> str:

@@ -4,14 +4,16 @@ import dataclasses
 import re
 from collections import Counter
 from collections.abc import Hashable
+from functools import partial
 
 from converter.mapping.control import add_leader
 from converter.mapping.dates import add_dates
 from converter.mapping.description import Description
 from converter.mapping.headings import add_authority, add_heading, add_variant, add_variant_labels
 from converter.mapping.inferences import add_inferences
-from converter.mapping.linking import Linker, RecordLookup, Resolved
+from converter.mapping.linking import HeadingReference, Linker, RecordLookup, Resolved
 from converter.mapping.policy import Policy
+from converter.mapping.references import replacements
 from converter.mapping.replay import Context, Effects, run_or_replay
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
@@ -67,7 +69,8 @@ class Mapper:
     ) -> None:
         self._memory = Memory() if memory is None else memory
         self._memory.make_room()
-        self.linker = Linker(index, policy.names, self._memory.targets, capabilities)
+        replaced_by = partial(_replacements, index, policy)
+        self.linker = Linker(index, policy.names, replaced_by, self._memory.targets, capabilities)
         self.policy = policy
         self.unmapped: Counter[str] = Counter()
         self.withheld: Counter[str] = Counter()
@@ -96,6 +99,13 @@ class Mapper:
         if description.unmapped:
             self.unmapped.update(description.unmapped)
         return description
+
+
+def _replacements(
+    index: RecordLookup, policy: Policy, linker: Linker, deleted: Authority
+) -> list[HeadingReference]:
+    public = policy.public(index.content(deleted))
+    return replacements(Description(deleted, public, public.fields(), linker))
 
 
 def _map_field(description: Description, field: Field) -> None:

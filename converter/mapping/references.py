@@ -58,6 +58,17 @@ def _cited(record: Description, field: Field) -> list[tuple[HeadingReference, bo
     return references
 
 
+def replacements(record: Description) -> list[HeadingReference]:
+    """Returns the headings that a deleted record says to use instead of its own."""
+    return [
+        reference._replace(thesaurus=record.thesaurus)
+        for field in record.fields
+        if field.tag in ("260", "664", "682")
+        for reference, is_example in _cited(record, field)
+        if not is_example
+    ]
+
+
 def _as_subfield_0(field: Field) -> str:
     return "\\g<0>" if field.first("0") else "\x1f0\\g<0>\x1fi"
 
