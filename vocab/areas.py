@@ -40,7 +40,7 @@ class Area(NamedTuple):
         return (self.heading, self.within) if self.within else (self.heading,)
 
     def names_one_place(self, name: str) -> bool:
-        """Whether a name before this area's, in a qualifier, is sure to be `name (area)`."""
+        """Tells whether a name before this area's, in a qualifier, is sure to be `name (area)`."""
         return self.outwards[-1] in _listed(_UNAMBIGUOUS_IN) or is_great_city(name)
 
 
@@ -64,12 +64,12 @@ def is_one_name(name: str) -> bool:
 
 @cache
 def areas() -> dict[str, Area | None]:
-    """By code, without its closing hyphens. A river, region or obsolete code is None."""
+    """Returns the areas by code, without closing hyphens. A river, region or old code has None."""
     return {code: Area(*rest) if rest else None for code, *rest in rows("areas") if code}
 
 
 def _key(name: str) -> str:
-    """Full stops stay, or "Wa." and "Sa" would be states of Australia."""
+    """Normalizes an area's name. Full stops stay, or "Wa." and "Sa" would be in Australia."""
     return re.sub(r"[^\w():.]", "", unicodedata.normalize("NFD", name.lower())).rstrip(".")
 
 
@@ -97,6 +97,6 @@ def area_headed(heading: str) -> Area | None:
 
 
 def area_qualifying(name: str) -> Area | None:
-    """In a qualifier "Georgia" is the country, since the state is "Ga."."""
+    """Returns the area that a qualifier names. "Georgia" is the country, as the state is "Ga."."""
     headings, qualifiers = _by_name()
     return qualifiers.get(_key(name)) or headings.get(_key(name))

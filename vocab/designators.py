@@ -109,7 +109,7 @@ GND_EQUIVALENTS = {
 
 @cache
 def designators() -> dict[str, str]:
-    """Each known designator, as `lookup_key` writes it, with its property."""
+    """Returns the property of each known designator, by its `lookup_key`."""
     listed = {
         phrase: f"rdau:{number}"
         for number, *_, phrases, _covered in rows("rda-properties")
@@ -125,7 +125,7 @@ def _unconstrained() -> dict[str, str]:
 
 
 def unconstrained(name: str) -> str | None:
-    """The unconstrained property that covers one of RDA's others, which is given as `<iri>`."""
+    """Returns the unconstrained property that covers a constrained RDA one, given as `<iri>`."""
     number = re.fullmatch(r"<https?://rdaregistry\.info/Elements/\w/(?:object/)?(P[0-9]+)>", name)
     return _unconstrained().get(number[1]) if number else None
 
@@ -145,7 +145,7 @@ def gnd_codes() -> dict[str, dict[str, str]]:
 
 @cache
 def property_names() -> dict[str, tuple[str, str]]:
-    """Each relationship property's name, and its name when read from the other end."""
+    """Returns each relationship property's name, and its name when read from the other end."""
     listed = rows("rda-properties")
     rda = {f"rdau:{number}": (name, backwards) for number, _, name, backwards, *_ in listed}
     return rda | _PLAIN_NAMES | _KINSHIP
@@ -160,7 +160,7 @@ def inverses() -> dict[str, str]:
 
 
 def phrase_of(subfield_i: str) -> str:
-    """A $i as `ma:designator` holds it."""
+    """Normalizes a $i to the form that `ma:designator` holds."""
     return " ".join(subfield_i.rstrip(":, ").lower().split())
 
 
@@ -175,7 +175,7 @@ def property_of_phrase(phrase: str) -> str | None:
 
 
 def property_of_code(code: str, kind: str) -> str | None:
-    """The property of a relator or GND code in a 5XX of the given kind."""
+    """Returns the property of a relator or GND code in a 5XX of the given kind."""
     if code in relators():
         return f"relators:{code}"
     by_kind = gnd_codes().get(code)
@@ -188,7 +188,7 @@ def gnd_code_of(name: str) -> str | None:
 
 
 def label_of(name: str) -> str | None:
-    """The label of a relationship property; None for one in a namespace that is not known."""
+    """Returns a relationship property's label, or None if its namespace is not known."""
     if known := property_names().get(name) or property_names().get(unconstrained(name) or ""):
         return known[0]
     prefix, _, local = name.partition(":")

@@ -50,7 +50,7 @@ class Linking:
     dropped: tuple[str, ...] = ()
 
     def sources(self) -> list[tuple[str | None, str]]:
-        """Each file, with its vocabulary where that was named. Raises if one is missing."""
+        """Returns each file, with its vocabulary where that was named. Raises if one is missing."""
         found: list[tuple[str | None, str]] = []
         for given in self.files:
             named = None if Path(given).exists() else re.fullmatch(r"([\w./-]+)=(.+)", given)
@@ -117,7 +117,7 @@ def _join_label_nodes(db: schema.Connection, start: int) -> None:
 
 
 class Vocabularies:
-    """What a `Linking` changes."""
+    """Reads the vocabularies that a `Linking` names, and applies them to a catalog."""
 
     def __init__(self, linking: Linking, folder: Path, run: Run) -> None:
         self._path = folder / "vocabularies.sqlite"
@@ -142,7 +142,8 @@ class Vocabularies:
         (start,) = db.execute("SELECT ifnull(max(rowid), 0) FROM fact").fetchone()
         try:
             stream = io.BufferedReader(raw := _Stream(source), _HEAD_BYTES)
-            stream.read(len(codecs.BOM_UTF8) * stream.peek().startswith(codecs.BOM_UTF8))
+            if stream.peek().startswith(codecs.BOM_UTF8):
+                stream.read(len(codecs.BOM_UTF8))
             head = stream.peek().lstrip()
             rows = filter(None, map(_row, concepts.facts_in(stream, head)))
             db.executemany("INSERT INTO fact VALUES (?, ?, ?, ?, ?)", rows)
@@ -162,7 +163,10 @@ class Vocabularies:
     def _keep(
         self, db: schema.Connection, start: int, name: str | None, file: str, is_table: bool
     ) -> list[str]:
-        """RDF labels other vocabularies' concepts too, so there only the commonest counts."""
+        """Decides which vocabularies a file holds, and returns their names.
+
+        RDF labels other vocabularies' concepts too, so there only the commonest is kept.
+        """
         query = """SELECT vocabulary, count(*) FROM fact WHERE rowid > ? AND kind = ?
             GROUP BY 1 ORDER BY count(DISTINCT iri) DESC, min(rowid)"""
         counts = dict(db.execute(query, (start, concepts.LABEL)))
@@ -200,7 +204,7 @@ class Vocabularies:
         return bool(self._dropped or self._changed(records))
 
     def apply(self, records: Records) -> None:
-        """Each vocabulary takes the place of the one of its name."""
+        """Drops or replaces the catalog's vocabularies, each by the new one of the same name."""
         known, changed = records.vocabularies(), self._changed(records)
         for name in self._dropped:
             if name not in known:

@@ -102,7 +102,7 @@ def _rdf(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
 
 
 def _json_lines(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
-    """LC's lines name a context that is not published, so their keys are read as they stand."""
+    """Reads JSON-LD lines by their keys as they stand, since LC's context is not published."""
     for number, line in enumerate(iter(lambda: stream.readline(MAX_RECORD_BYTES), b""), 1):
         try:
             document = json.loads(line) if line.strip() else {}

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from converter.catalog.records import Stored
-from converter.marc.headings.identity import DELETED, Authority, identify
+from converter.mapping.linking import Succession
+from converter.marc.headings.identity import identify
 from converter.marc.headings.numbers import lccn_path
 from converter.marc.readers.batch import stamp_of
-from converter.rdf.terms import iri_of
 from converter.store.reader import View
 
 
@@ -46,42 +46,9 @@ def _iso_time(stamp: str) -> str | None:
         return None
 
 
-class Succession(NamedTuple):
-    """Where a deleted record or cancelled number leads, through any chain of merges."""
-
-    successors: list[Authority]
-    leads_elsewhere: bool  # some successor is not a record of this store
-
-    @property
-    def sole_successor(self) -> Authority | None:
-        return (
-            self.successors[0] if len(self.successors) == 1 and not self.leads_elsewhere else None
-        )
-
-
 def succession(view: View, path: str) -> Succession:
-    successors, elsewhere = [], False
-    waiting, seen = [path], {path}
-    while waiting:
-        path = waiting.pop()
-        stored = view.records.stored(path)
-        if stored and stored.authority.status != DELETED:
-            successors.append(stored.authority)
-            continue
-        if stored:
-            triples = view.describe(stored).triples
-            heirs = [view.path_of(iri_of(o)) for _, p, o in triples if p == "madsrdf:useInstead"]
-        elif moved_to := view.records.successor(path):
-            heirs = [moved_to]
-        else:
-            holders = view.records.with_number(path)
-            heirs = [holder.path for holder, cancelled in holders if cancelled]
-            elsewhere = elsewhere or (not heirs and len(seen) > 1)
-        elsewhere = elsewhere or None in heirs
-        new = [heir for heir in heirs if heir and heir not in seen]
-        seen.update(new)
-        waiting += new
-    return Succession(sorted(successors), elsewhere)
+    """Returns what has replaced a deleted record or cancelled number, as links to it are made."""
+    return view.mapper().linker.succession(path)
 
 
 def record_named(view: View, name: str) -> Stored | None:

@@ -50,7 +50,7 @@ _ALTERNATIVES = re.compile(r"[0-9]{4}(?: or [0-9]{4})+")
 
 @lru_cache(maxsize=8192)
 def coded_date(value: str) -> Date | None:
-    """A value of 046, $s or $t. Only a change of notation is made, never a guess."""
+    """Reads a date in 046, $s or $t. Only its notation is changed; nothing is guessed."""
     if date := _date(re.sub(f"/{_NO_END}[0-9-]*$", "/..", value)):
         return date
     value = value.rstrip(",; ")
@@ -113,7 +113,7 @@ _CENTURIES = re.compile(rf"{_ORDINAL}(?:/{_ORDINAL})?(?: cent(?:ury|uries|\.)?)?
 
 @lru_cache(maxsize=8192)
 def written_span(text: str, lone_date_starts: bool = False) -> Span | None:
-    """Dates in words, such as `1778 or 1779-1862`. None unless all of the text is understood."""
+    """Reads dates such as `1778 or 1779-1862`. Returns None unless all the text is understood."""
     text = _plainly(text)
     if activity := _ACTIVE.match(text):
         text = text[activity.end() :]
@@ -161,7 +161,7 @@ _NAMED_BY_YEAR = re.compile(r" of ((?:1[0-9]|20)[0-9]{2}(?:-[0-9]{4})?)\.?$")
 
 
 def _plainly(text: str) -> str:
-    """Other languages' and older rules' ways of writing the same."""
+    """Rewrites the spellings of other languages and older rules in one English form."""
     text = re.sub("[‐‑–—]", "-", text).replace(f"-{_NO_END}", "-")
     if not _PLAIN_SPAN.fullmatch(text):
         for pattern, replacement in _SPELLINGS:
@@ -170,7 +170,7 @@ def _plainly(text: str) -> str:
 
 
 def _unabridged(digits: str, earlier: str) -> str:
-    """The first year from `earlier` on that ends in these digits."""
+    """Returns the first year from `earlier` on that ends in these digits."""
     return str(int(earlier) + (int(digits) - int(earlier)) % 10 ** len(digits))
 
 
@@ -180,10 +180,11 @@ def _written_date(text: str, before_christ: bool) -> Date | None:
     text, marks = _BEFORE_CHRIST.subn("", text)
     text = _COMMON_ERA.sub(" ", text).strip()
     before_christ = before_christ or bool(marks)
+    sign = "-" if before_christ else ""
 
     def year(digits: str) -> str:
         if not before_christ or "X" in digits:
-            return "-" * before_christ + digits.zfill(4)
+            return sign + digits.zfill(4)
         # EDTF has a year zero, so 157 B.C. is -0156.
         return f"{1 - int(digits):05}" if int(digits) > 1 else "0000"
 
@@ -207,7 +208,7 @@ def _written_date(text: str, before_christ: bool) -> Date | None:
         edtf = f"{year(parts[3])}-{parts[2]}-{parts[1]}"
         return qualified(edtf.removesuffix("-XX").removesuffix("-XX"), None)
     if parts := _CENTURIES.fullmatch(text):
-        centuries = [f"{'-' * before_christ}{int(n) - 1:02}XX" for n in parts.groups()[:2] if n]
+        centuries = [f"{sign}{int(n) - 1:02}XX" for n in parts.groups()[:2] if n]
         if len(centuries) == 2:
             return _date("/".join(centuries))
         return qualified(centuries[0], parts[3])

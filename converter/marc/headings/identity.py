@@ -84,7 +84,7 @@ class Authority(NamedTuple):
 
 
 def path_of(record: Record, scheme: str | None) -> str | None:
-    """`scheme/id`; None for a record without any number."""
+    """Returns a record's `scheme/id`, or None if it has no number of any kind."""
     if path := lccn_path(record.first("010", "a")):
         return path
     if _GND in record.text and (path := _gnd_path(record)):
@@ -140,7 +140,7 @@ def identify(record: Record, path: str) -> Authority:
 
 
 def numbers_of(record: Record, path: str) -> list[tuple[str, bool]]:
-    """The other keys that name a record, each with whether it is a cancelled number."""
+    """Returns the other keys that name a record, each with whether it is a cancelled number."""
     text = record.text
     scheme, _, own = path.partition("/")
     found: dict[str, bool] = {}
@@ -195,20 +195,20 @@ def district_key(town: str) -> str:
 
 
 def tree_key(number: str) -> str:
-    """Finds the MeSH descriptor that has this place in the tree."""
+    """Returns the key that finds the MeSH descriptor at this place in the tree."""
     return f"072 {number}"
 
 
 def other_heading_key(kind: str, label: str) -> str:
-    """Finds a record by a second 1XX, which some agencies give in another script."""
+    """Returns the key that finds a record by a second 1XX, as some give in another script."""
     return f"1{kind} {term_form(label)} {marked_letters(label)}"
 
 
 def subdivision_key(form: str) -> str:
-    """Finds the place whose 781 has this NACO form."""
+    """Returns the key that finds the place whose 781 has this NACO form."""
     return f"781 {form}"
 
 
 def control_number_key(number: str) -> str:
-    """Finds a record by its 001 alone, where that is not its id."""
+    """Returns the key that finds a record by its 001 alone, where that is not its id."""
     return f"001 {number}"

@@ -23,7 +23,7 @@ _UNSAFE = re.compile(r"[^A-Za-z0-9._-]|^\.|\.$|^(?=(?:label|suggest2?)$).")
 
 
 def safe(number: str) -> str:
-    """A number as a path segment. Different numbers stay different.
+    """Escapes a number for use as a path segment. Different numbers stay different.
 
     `~20` stands for `%20`, which servers and proxies would decode on the way.
     """
@@ -48,7 +48,7 @@ def scheme_name(code: str) -> str:
 
 
 def lccn_path(lccn: str) -> str | None:
-    """The path of an LC authority number, normalized by LC's rules."""
+    """Returns the path of an LC authority number, normalized by LC's rules."""
     parts = _LCCN.fullmatch(lccn.replace(" ", "").partition("/")[0].lower())
     if not parts or parts[1] not in LCCN_PREFIXES:
         return None
@@ -57,7 +57,7 @@ def lccn_path(lccn: str) -> str | None:
 
 
 def number_path(agency: str, number: str) -> str:
-    """The path of a number that the agency with this MARC code gave."""
+    """Returns the path of a number that the agency with this MARC code gave."""
     scheme = scheme_name(agency)
     if scheme == "dlc" and (path := lccn_path(number)):
         return path
@@ -65,13 +65,13 @@ def number_path(agency: str, number: str) -> str:
 
 
 def path_in(iri: str, base: str) -> str | None:
-    """The path in the IRI of an authority or of one of its parts."""
+    """Returns the path in the IRI of an authority or of one of its parts."""
     start = f"{base}authorities/"
     return iri.removeprefix(start).partition("#")[0] if iri.startswith(start) else None
 
 
 def cited_path(value: str, scheme: str, base: str | None = None) -> str:
-    """What a $0, $1 or 035 in a record of this scheme is looked up by: a path, or an IRI."""
+    """Returns the path or IRI by which a $0, $1 or 035 in this scheme's record is looked up."""
     if qualified := _QUALIFIED.fullmatch(value):
         agency, value = qualified.groups()
         if "://" not in value:
@@ -84,9 +84,10 @@ def cited_path(value: str, scheme: str, base: str | None = None) -> str:
 
 
 def implied_iri(path: str) -> str | None:
-    """The IRI that the owner of a number publishes it under, where that is known."""
+    """Returns the IRI that the owner of a number publishes it under, where that is known."""
     agency, _, number = path.partition("/")
-    source = {"ocolc": "fast" * number.startswith("fst"), "dnlm": "mesh"}.get(agency, agency)
+    of_oclc = "fast" if number.startswith("fst") else ""
+    source = {"ocolc": of_oclc, "dnlm": "mesh"}.get(agency, agency)
     if found := identifiers.recognize(number.replace("~20", ""), source):
         return found.iri
     return agency_iri(path)

@@ -15,13 +15,16 @@ _PROVENANCE = re.compile(r"\((?P<codes>[^)]*)\) *(?P<value>[A-Za-z]{2,3}(?:-[A-Z
 
 
 def fixed_data(record: Record) -> str:
-    """The 008, or nothing if its positions are not where they belong."""
+    """Returns the 008, or an empty string if its positions are not where they belong."""
     fixed = record.control("008")
     return fixed if is_in_place(fixed) else ""
 
 
 def thesaurus_of(record: Record, scheme: str) -> str:
-    """By 040 $f or 008/11, named like a scheme. Empty where the scheme says it, or nothing does."""
+    """Returns the thesaurus in 040 $f or 008/11, named like a scheme.
+
+    It is empty if the record names none, or if its scheme is LC's or the GND's.
+    """
     if scheme in LC_SCHEMES or scheme == "gnd":
         return ""
     fixed = fixed_data(record)
@@ -43,7 +46,7 @@ def uris_of(record: Record) -> list[str]:
 
 
 def own_iri(record: Record, thesaurus: str) -> str | None:
-    """The IRI under which its maker publishes a record that is not LC's or the GND's."""
+    """Returns the IRI under which its maker publishes a record that is not LC's or the GND's."""
     number, uris = record.control("001").strip(), uris_of(record)
     if thesaurus in ("fast", "mesh"):
         others = [f.first("a").rpartition(")")[2] for f in record.get("035") + record.get("016")]
@@ -55,7 +58,7 @@ def own_iri(record: Record, thesaurus: str) -> str | None:
 
 
 def tree_number(field: Field) -> str | None:
-    """MeSH's 072 `$aG2.$x111.$x29` as NLM writes it: G02.111.029."""
+    """Writes MeSH's 072 `$aG2.$x111.$x29` as NLM does: G02.111.029."""
     first, *rest = ".".join(part.strip(". ") for part in field.values("ax")).split(".")
     if not re.fullmatch("[A-Z][0-9]{1,2}", first) or not all(map(str.isdigit, rest)):
         return None
@@ -63,12 +66,12 @@ def tree_number(field: Field) -> str | None:
 
 
 def language_in(source: str) -> str | None:
-    """The tag of a code such as `yso/swe`."""
+    """Returns the language tag in a source code such as `yso/swe`."""
     return language_tags().get(marc_language(source.partition("/")[2], "iso639-2b") or "")
 
 
 def language_of(field: Field) -> str | None:
-    """The BCP 47 tag that its $7 gives."""
+    """Returns the BCP 47 language tag that a field's $7 gives."""
     for found in filter(None, map(_PROVENANCE.fullmatch, field.values("7"))):
         codes, value = found["codes"].split("/"), found["value"].lower()
         if "bcp47" in codes:
