@@ -72,6 +72,11 @@ policy = together(
         "--base", metavar="URL", help=f"The start of every IRI.  [default: {DEFAULT_BASE}]"
     ),
     click.option(
+        "--vocab",
+        metavar="IRI",
+        help="The namespace of ma:, which libraries can share.  [default: the base and vocab#]",
+    ),
+    click.option(
         "--publish", multiple=True, metavar="TAGS", help="Publish withheld fields: 667,375."
     ),
     click.option(
@@ -138,6 +143,7 @@ class ParsedOptions:
     strict: bool = False
     rejects: Path | None = None
     base: str | None = None
+    vocab: str | None = None
     publish: tuple[str, ...] = ()
     withhold: tuple[str, ...] = ()
     link_to: tuple[str, ...] = ()
@@ -165,9 +171,8 @@ class ParsedOptions:
     def change(self) -> "PolicyChange":
         from converter.mapping.policy import PolicyChange
 
-        return PolicyChange(
-            self.base, self.publish, self.withhold, None if self.profile == "skos" else self.profile
-        )
+        profile = None if self.profile == "skos" else self.profile
+        return PolicyChange(self.base, self.publish, self.withhold, profile, self.vocab)
 
     def linking(self) -> "Linking":
         from converter.pipeline.vocabularies import Linking
