@@ -67,6 +67,21 @@ _DATATYPES = {
         [*ontology.YEAR_OF_DATE, "madsrdf:affiliationStart", "madsrdf:affiliationEnd"], "edtf:EDTF"
     ),
 }
+# The other ontologies' properties whose values are plain text. The rest link to nodes.
+_TEXT_VALUED = {
+    "rdfs": "label comment",
+    "dcterms": "identifier",
+    "skos": """prefLabel altLabel hiddenLabel note scopeNote definition example historyNote
+        changeNote editorialNote notation""",
+    "madsrdf": """authoritativeLabel deprecatedLabel variantLabel honoraryTitle streetAddress city
+        state country postcode citationSource citationNote citationStatus idValue idScheme code
+        note definitionNote exampleNote historyNote deletionNote editorialNote""",
+    "schema": "email",
+    "bflc": "marcKey",
+    "bf": """musicKey musicSerialNumber musicOpusNumber musicThematicNumber classificationPortion
+        itemPortion spanEnd table tableSeq qualifier coordinates ascensionAndDeclination equinox
+        outerGRing validDate mainTitle subtitle""",
+}
 _KEY_PREFIXES = {"rdau": "rda", "relators": "relator", "gndo": "gnd", "madsrdf": "mads"}
 
 
@@ -78,6 +93,22 @@ class Key(NamedTuple):
 
 def is_single_valued(name: str) -> bool:
     return bool(_SINGLE_VALUED.fullmatch(name))
+
+
+def is_class(name: str) -> bool:
+    return name.partition(":")[2][0].isupper() and not name.startswith("rdau:")
+
+
+def literal_type(name: str) -> str | None:
+    """Returns the datatype of a property's values, or None if they are nodes."""
+    return _literal_types().get(name)
+
+
+@cache
+def _literal_types() -> dict[str, str]:
+    own = {term.name: term.range for term in ontology.PROPERTIES if term.holds_literals}
+    texts = dict.fromkeys(_listed(_TEXT_VALUED), ontology.TEXT)
+    return own | texts | _DATATYPES | {"owl:deprecated": ontology.FLAG}
 
 
 def _listed(table: dict[str, str]) -> list[str]:
@@ -123,11 +154,10 @@ def keys() -> dict[str, Key]:
 def definition(name: str, names: Names) -> str | dict[str, str]:
     """How the context defines one term's key."""
     key = keys()[name]
-    is_class = name.partition(":")[2][0].isupper() and not name.startswith("rdau:")
     defined = {"@id": names.iri(name)}
     if key.datatype:
         defined["@type"] = names.iri(key.datatype)
-    if not (key.single or is_class):
+    if not (key.single or is_class(name)):
         defined["@container"] = "@set"
     return defined if len(defined) > 1 else defined["@id"]
 

@@ -18,6 +18,10 @@ class Property(NamedTuple):
     comment: str
     parent: str | None = None
 
+    @property
+    def holds_literals(self) -> bool:
+        return self.range.startswith(("xsd:", "edtf:", "rdfs:Literal"))
+
 
 def label_of(term: Class | Property) -> str:
     label = words(term.name)

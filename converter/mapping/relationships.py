@@ -13,7 +13,7 @@ from converter.marc.dates.recorded import written_span
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal
 from vocab import designators
-from vocab.context import is_single_valued
+from vocab.context import is_single_valued, literal_type
 from vocab.inverses import inverses
 from vocab.namespaces import Names, words
 
@@ -55,7 +55,7 @@ def property_of_iri(value: str, names: Names) -> str | None:
         return None
     name = names.compact(iri)
     structural = name.startswith(("rdf:", "ma:")) or name.endswith(("Label", "inScheme"))
-    return None if structural or is_single_valued(name) else name
+    return None if structural or is_single_valued(name) or literal_type(name) else name
 
 
 def _properties(record: Description, field: Field, phrases: list[str]) -> list[str]:

@@ -50,8 +50,8 @@ def ontology_triples(names: Names) -> list[Triple]:
         if isinstance(term, ontology.Class):
             facts |= {"rdf:type": "owl:Class", "rdfs:subClassOf": term.parent}
         else:
-            holds_literals = term.range.startswith(("xsd:", "edtf:", "rdfs:Literal"))
-            facts["rdf:type"] = "owl:DatatypeProperty" if holds_literals else "owl:ObjectProperty"
+            kind = "Datatype" if term.holds_literals else "Object"
+            facts["rdf:type"] = f"owl:{kind}Property"
             facts |= {"rdfs:domain": term.domain, "rdfs:range": term.range}
             facts |= {"rdfs:subPropertyOf": term.parent} if term.parent else {}
         triples += [(names[term.name], name, value) for name, value in facts.items()]

@@ -80,7 +80,7 @@ class BuiltTable(NamedTuple):
 
 
 @contextmanager
-def opened_graph(view: View, scratch: Path) -> Iterator[Graph]:
+def opened_graph(view: View, scratch: Path | None) -> Iterator[Graph]:
     """Opens a DuckDB of its own on the view's columns, which spills and writes in `scratch`."""
     columns = view.state.columns
     if columns is None:

@@ -1,24 +1,23 @@
 """What the service says about itself: its SPARQL service description, and VoID with DCAT."""
 
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from urllib.parse import quote
 
 from starlette.requests import Request
 from starlette.responses import Response
 
-from converter.rdf.terms import DATE_TIME, Triple, integer, literal
+from converter.rdf.terms import DATE_TIME, Triple, integer, iri_of, literal
 from converter.rdf.writers import jsonld
 from converter.sparql.results import GRAPH_FORMATS
 from converter.store.reader import View
 from converter.store.site import Site
+from converter.tables.class_counts import ClassCounts
 from sparql_app.service.dumps import DUMPS
 from sparql_app.service.publishing import scheme_text
 from sparql_app.service.responses import cached
 from sparql_app.web.errors import not_acceptable
 from sparql_app.web.negotiation import result_format
 from vocab.heading_types import HEADING_TYPES
-
-if TYPE_CHECKING:
-    import rdflib
 
 _PREFIXES = {
     "sd": "http://www.w3.org/ns/sparql-service-description#",
@@ -93,7 +92,41 @@ def _publication(document: str, site: Site) -> list[Triple]:
     return triples
 
 
-def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
+def _class_partitions(view: View, document: str, classes: dict[str, ClassCounts]) -> list[Triple]:
+    """Describes each class with its properties.
+
+    The entities of a type of heading are its live records, although variants have that class too.
+    """
+    names, triples = view.policy.names, []
+    parts = {
+        name: (f"class-{names.compact(iri_of(name)).replace(':', '-')}", counts.instances)
+        for name, counts in classes.items()
+    }
+    for name, records in view.state.live_counts("type").items():
+        parts[names[HEADING_TYPES[name].term]] = f"type-{name}", records
+    for name, (fragment, entities) in parts.items():
+        part = f"<{document}#{quote(fragment)}>"
+        triples.append((f"<{document}#dataset>", "void:classPartition", part))
+        triples += _about(part, ("void:class", name), ("void:entities", integer(entities)))
+        if name not in classes:
+            continue
+        instances, by_property = classes[name]
+        triples.append((part, "void:distinctSubjects", integer(instances)))
+        triples.append((part, "void:triples", integer(by_property.total())))
+        for predicate, count in by_property.items():
+            own = f"{fragment}-{names.compact(iri_of(predicate))}".replace(":", "-")
+            triples.append((part, "void:propertyPartition", f"<{document}#{quote(own)}>"))
+            triples += _about(
+                f"<{document}#{quote(own)}>",
+                ("void:property", predicate),
+                ("void:triples", integer(count)),
+            )
+    return triples
+
+
+def dataset_description(
+    view: View, origin: str, site: Site, classes: dict[str, ClassCounts] | None = None
+) -> list[Triple]:
     state, document = view.state, f"{origin}.well-known/void"
     dataset = f"<{document}#dataset>"
     triples = _about(
@@ -121,11 +154,7 @@ def dataset_description(view: View, origin: str, site: Site) -> list[Triple]:
             ("void:uriSpace", literal(f"{view.base}authorities/{scheme}/")),
             ("void:entities", integer(count)),
         )
-    for name, count in state.live_counts("type").items():
-        triples.append((dataset, "void:classPartition", part := f"<{document}#type-{name}>"))
-        triples += _about(
-            part, ("void:class", HEADING_TYPES[name].term), ("void:entities", integer(count))
-        )
+    triples += _class_partitions(view, document, classes or {})
     for name, dump in DUMPS.items():
         file, part = f"<{origin}downloads/{name}>", f"<{document}#{name}>"
         if dump.output and dump.output.format.write:
@@ -154,20 +183,22 @@ def respond(
     if chosen is None:
         raise not_acceptable([one.media_types[0] for one in GRAPH_FORMATS])
     prefixes = view.policy.names.prefixes | _PREFIXES
-    graph = _graph(triples, prefixes)
-    if chosen.name == "jsonld":
-        from pyld import jsonld as pyld
-
-        expanded = pyld.from_rdf(graph.serialize(format="nt"), {"format": "application/n-quads"})
-        content = jsonld.dumps(pyld.compact(expanded, prefixes))
-    else:
-        content = graph.serialize(format=chosen.name)
+    lines = [f"@prefix {prefix}: <{iri}> ." for prefix, iri in prefixes.items()]
+    lines += [f"{' '.join(triple)} ." for triple in triples]
+    content = _written("\n".join(lines), chosen.name)
     return cached(request, view, content, chosen.media_types[0])
 
 
-def _graph(triples: list[Triple], prefixes: dict[str, str]) -> "rdflib.Graph":
+@lru_cache(maxsize=8)  # the classes' properties make thousands of triples, which take a second
+def _written(turtle: str, form: str) -> str:
     import rdflib
 
-    lines = [f"@prefix {prefix}: <{iri}> ." for prefix, iri in prefixes.items()]
-    lines += [f"{' '.join(triple)} ." for triple in triples]
-    return rdflib.Graph(bind_namespaces="none").parse(data="\n".join(lines), format="turtle")
+    graph = rdflib.Graph(bind_namespaces="none").parse(data=turtle, format="turtle")
+    if form != "jsonld":
+        return graph.serialize(format=form)
+    from pyld import jsonld as pyld
+
+    expanded = pyld.from_rdf(graph.serialize(format="nt"), {"format": "application/n-quads"})
+    return jsonld.dumps(
+        pyld.compact(expanded, {name: str(iri) for name, iri in graph.namespaces()})
+    )

@@ -10,6 +10,7 @@ from starlette.responses import Response
 
 from converter.catalog.pages import cited_page_triples
 from converter.catalog.retired_headings import was_published
+from converter.mapping.policy import LC
 from converter.mapping.shared_nodes import ontology_triples, scheme_triples
 from converter.marc.headings.numbers import lccn_path
 from converter.rdf.terms import TRUE, iri_of
@@ -27,6 +28,7 @@ from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import HTML
 from sparql_app.web.rendering import render
 from vocab import context, ontology
+from vocab.json_schema import record_schema
 
 router = APIRouter(tags=["Records"])
 
@@ -157,3 +159,11 @@ def whole_context(request: Request) -> Response:
     with viewing(request) as view:
         content = {"@context": context.whole_context(view.policy.names)}
         return as_json(request, view, content, "application/ld+json")
+
+
+@router.get("/schema.json")
+def json_schema(request: Request) -> Response:
+    """A JSON Schema that each record's JSON-LD obeys."""
+    with viewing(request) as view:
+        schema = record_schema(view.policy.names, view.policy.profile == LC)
+        return as_json(request, view, schema, "application/schema+json")

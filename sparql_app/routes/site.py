@@ -5,8 +5,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.responses import RedirectResponse, Response
 
 from converter.catalog.view import cached_per_generation
+from converter.mapping.policy import LC
 from converter.marc.headings.identity import ESTABLISHED, Authority
 from converter.store.reader import View
+from sparql_app.protocols.openapi import with_answers
 from sparql_app.queries.cookbook import Recipe
 from sparql_app.routes.dataset import void
 from sparql_app.service.responses import RDF_FORMS, as_json, as_page, cached
@@ -69,9 +71,8 @@ def site_file(request: Request, name: str) -> Response:
 def openapi(request: Request) -> Response:
     """This API, in OpenAPI."""
     with viewing(request) as view:
-        return as_json(
-            request, view, request.app.openapi() | {"servers": [{"url": local(request, "")}]}
-        )
+        document = with_answers(request.app.openapi(), view.policy.names, view.policy.profile == LC)
+        return as_json(request, view, document | {"servers": [{"url": local(request, "")}]})
 
 
 @router.get("/docs")
