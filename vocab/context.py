@@ -121,7 +121,7 @@ def _camel_case(phrase: str) -> str:
 
 
 def _suggestions() -> dict[str, str]:
-    """Each term with the word that it would like."""
+    """Returns each term with the JSON-LD key that it gets unless another term has taken that."""
     own = [term.name for term in ontology.TERMS]
     types = [name for kind in HEADING_TYPES.values() for name in (kind.term, kind.entity) if name]
     gnd = [name for kinds in designators.gnd_codes().values() for name in kinds.values()]
@@ -152,7 +152,7 @@ def keys() -> dict[str, Key]:
 
 
 def definition(name: str, names: Names) -> str | dict[str, str]:
-    """How the context defines one term's key."""
+    """Returns the context's definition of one term's key."""
     key = keys()[name]
     defined = {"@id": names.iri(name)}
     if key.datatype:
