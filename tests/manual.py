@@ -6,6 +6,7 @@ from converter.check.findings import CHECKS
 from converter.mapping.control import FIXED_POSITIONS, LEADER_POSITIONS
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
+from converter.tables.definitions import NAMING, OF_EVERY_THING, OF_RECORD, TABLES
 from sparql_app.queries.cookbook import recipes
 from tests.support.commands import ROOT
 
@@ -75,9 +76,30 @@ def check():
     yield table(("check", "severity", "what to do"), rows)
 
 
+def columns(listed):
+    def path(column):
+        return "`{}`".format(column.path.replace("|", "\\|")) if column.path else ""
+
+    rows = [(f"`{one.name}`", one.value.type, one.meaning, path(one)) for one in listed]
+    return table(("column", "type", "holds", "from"), rows)
+
+
+def tables():
+    common = (*NAMING, *OF_RECORD)
+    yield "## Columns"
+    yield "Every table but `relationships` and `triples` has these."
+    yield columns(common)
+    yield "The seven tables of things have these too."
+    yield columns(OF_EVERY_THING)
+    for one in TABLES.values():
+        yield f"### {one.name}"
+        yield f"A row for each {one.row}."
+        yield columns(own for own in one.columns if own not in (*common, *OF_EVERY_THING))
+
+
 def pages():
     """Each page's path, and the text that it should have."""
-    for blocks in (mapping, cookbook, check):
+    for blocks in (mapping, cookbook, check, tables):
         path = DOCS / f"{blocks.__name__}.md"
         written = path.read_text(encoding="utf-8").partition(MARK)[0]
         yield path, written + MARK + "".join(f"\n{block}\n" for block in blocks())

@@ -21,6 +21,7 @@ import rdflib
 import converter
 from converter.store.reader import Reader
 from sparql_app.service.dumps import Dumps
+from tests.manual import DOCS
 from tests.support.commands import eventually, marcauth, serving
 from tests.support.graphs import parsed, stored_triples
 from tests.support.records import lc
@@ -171,3 +172,15 @@ def test_a_dump_names_its_generation_and_date(server):
     file = eventually(lambda: (one := server.get("downloads").json()["files"][0])["size"] and one)
     assert (file["generation"], file["modified"]) == (health["generation"], health["modified"])
     assert file["modified"][:10] in server.get("downloads", headers={"Accept": "text/html"}).text
+
+
+def test_the_page_from_download_to_plot(demo, tmp_path, monkeypatch):
+    eventually(lambda: all(file["size"] for file in demo.get("downloads").json()["files"]))
+    code = "\n".join(re.findall(r"(?s)```python\n(.*?)```", (DOCS / "plotting.md").read_text()))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.setenv("no_proxy", "*")
+    exec(code.replace("http://localhost:8000/", demo.address), names := {})
+    assert names["counts"].Composers.sum() > 3
+    assert names["teacher"] == "Salieri, Antonio, 1750-1825"
+    assert (tmp_path / "occupations.png").stat().st_size > 5000
