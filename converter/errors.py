@@ -34,10 +34,10 @@ class DamageError(StoreError):
     @property
     def summary(self) -> str:
         """Says what is wrong without naming a file, and so may be shown to anyone."""
-        return f"The store's {self.part} is damaged. `marcauth verify` names the remedy."
+        return f"The store is damaged, in its {self.part}. `marcauth verify` names the remedy."
 
     def __str__(self) -> str:
-        return self.summary.replace(" damaged.", f" damaged ({self.detail}).")
+        return self.summary.replace(f"{self.part}.", f"{self.part}: {self.detail}.")
 
 
 class QueryError(MarcauthError):

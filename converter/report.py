@@ -45,6 +45,7 @@ Code = Literal[
     "ambiguous-link",
     # Loading or harvesting gives a warning.
     "older-version",
+    "log-in-use",
     "deletion-header",
     "vocabulary",
     "harvest",

@@ -3,12 +3,13 @@
 import os
 import sqlite3
 import threading
+import time
 from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from converter.errors import MarcauthError, StoreError
+from converter.errors import DamageError, MarcauthError, StoreError
 from converter.store_formats import FORMAT_VERSION, STAND_INS
 
 APPLICATION_ID = 0x4D415554  # "MAUT"
@@ -223,13 +224,12 @@ def reader(path: Path) -> ReadConnection:
 
 
 def unreadable(path: Path, error: sqlite3.Error) -> StoreError:
-    remedy = "Restore it from a backup."
-    if isinstance(error, sqlite3.OperationalError):
-        remedy = (
-            f"This user must be able to read it and {path.name}-wal and -shm,"
-            " which `marcauth info` makes when the store's owner runs it."
-        )
-    return StoreError(f"{path} cannot be read ({error}). {remedy}")
+    if not isinstance(error, sqlite3.OperationalError):
+        return DamageError("catalog", f"{path} cannot be read ({error})")
+    return StoreError(
+        f"{path} cannot be read ({error}). This user must be able to read it and {path.name}-wal"
+        " and -shm, which `marcauth info` makes when the store's owner runs it."
+    )
 
 
 def writer(path: Path) -> Connection:
@@ -246,10 +246,15 @@ def empty_log(path: Path, seconds: float = _BUSY_SECONDS) -> str | None:
 
     Returns the cause if that fails. The caller keeps a reader open, so that the log's files stay.
     """
+    deadline = time.monotonic() + seconds
     try:
         with closing(_connect(path, "mode=rw")) as db:
             db.execute(f"PRAGMA busy_timeout = {int(seconds * 1000)}")
-            is_busy, _, _ = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+            # SQLite waits for readers, but not for another process that is doing the same.
+            while (is_busy := db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]) and (
+                time.monotonic() < deadline
+            ):
+                time.sleep(0.05)
     except sqlite3.OperationalError as error:
         return str(error)
     return "a long query, export or snapshot is reading the store" if is_busy else None

@@ -19,7 +19,7 @@ from pyoxigraph import (
     parse,
 )
 
-from converter.errors import QueryError
+from converter.errors import MarcauthError, QueryError
 from converter.rdf.writers.turtle import ntriples
 from converter.sparql import extensions, validation
 from converter.sparql.parsing import Parser
@@ -28,6 +28,7 @@ from converter.sparql.planner.plans import Plan
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.tokens import Token, first_keyword, tokens
 from converter.sparql.tree import Select, Unplannable
+from converter.store.damage import damage_from
 from converter.store.reader import View
 
 Result = QuerySolutions | QueryBoolean | Iterator[Triple]
@@ -147,8 +148,8 @@ def on_large_stack(function: Callable[[], Outcome]) -> Future[Outcome]:
     return outcome
 
 
-def failure(error: Exception) -> QueryError:
-    return QueryError(f"The query cannot be evaluated: {error}")
+def failure(error: Exception) -> MarcauthError:
+    return damage_from(error) or QueryError(f"The query cannot be evaluated: {error}")
 
 
 def _is_from_base(text: str, base: str) -> bool:

@@ -11,7 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from converter.columns.files import FOLDER
+from converter.errors import DamageError
+
 FILE = "checksums.json"
+QUICK_BYTES = 128 << 20  # can be checked while a query or a request waits
+BYTES_PER_SECOND = 50 << 20  # for a check that runs beside queries
+
 _BLOCK = 4 << 20
 _UNUSED = ("LOG", "LOCK")  # by RocksDB's readers
 
@@ -59,13 +65,14 @@ def write(folder: Path, generation_id: str, previous: Path) -> None:
     (folder / FILE).write_text(json.dumps(Checksums(generation_id, files)._asdict()))
 
 
-def faults(folder: Path, listed: Checksums, on_read: OnRead = lambda _: None) -> Iterator[str]:
-    """Yields what is wrong with each file that is not as it was written."""
-    for name, expected in listed.files.items():
+def damage_in(folder: Path, files: dict[str, list[int]], on_read: OnRead) -> Iterator[DamageError]:
+    """Yields an error for each of these files that is not as it was written."""
+    for name, expected in files.items():
         try:
-            if _checksum(folder / name, on_read) != expected:
-                yield f"{name} is not as it was written"
-        except FileNotFoundError:
-            yield f"{name} is missing"
+            if _checksum(folder / name, on_read) == expected:
+                continue
+            cause = "is not as it was written"
         except OSError as error:
-            yield f"{name} cannot be read ({error.strerror})"
+            cause = f"cannot be read ({error.strerror})"
+        part = "columns" if name.startswith(f"{FOLDER}/") else "graph"
+        yield DamageError(part, f"graphs/{folder.name}/{name} {cause}")

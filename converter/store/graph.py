@@ -13,6 +13,7 @@ from pyoxigraph import Quad, RdfFormat, Store, parse
 from converter.errors import StoreError
 from converter.pipeline.run import move_into
 from converter.pipeline.workers import available_cores
+from converter.store.damage import damage_from
 
 # RocksDB rewrites much of the graph after each batch, so they should be few. But Oxigraph holds a
 # million triples for each core, and with many cores only the batch's size bounds its memory.
@@ -84,7 +85,7 @@ def open_read_only(path: Path) -> Store:
     try:
         return Store.read_only(str(path))
     except (OSError, RuntimeError) as error:
-        raise StoreError(
+        raise damage_from(error) or StoreError(
             f"The store's graph cannot be opened ({error}). `marcauth rebuild` makes it again."
         ) from None
 

@@ -168,9 +168,9 @@ def undo(folder: Path, run: Run) -> undo_log.Load:
     with writing(layout, run.report), as_it_is(layout) as before:
         if not (last := undo_log.last_load(before.db)):
             raise StoreError(
-                f"{folder} has no load to take back. A store's first load is final, and so are"
-                f" those before the last {MAX_UNDOABLE_LOADS}, and those before a purge of what"
-                " they replaced or a rebuild with other vocabularies."
+                f"{folder} has no load to take back. These are final: a store's first load, an"
+                f" earlier release's loads, all but the last {MAX_UNDOABLE_LOADS}, and those"
+                " before a purge of what they replaced or a rebuild with other vocabularies."
             )
 
         def edit(catalog: Records) -> Report:

@@ -15,10 +15,11 @@ from converter.catalog.column_rows import columns_of
 from converter.catalog.records import Records
 from converter.catalog.view import Catalog, CatalogState
 from converter.columns.database import DuckDB
-from converter.errors import StoreError
+from converter.errors import DamageError, StoreError
 from converter.limits import MAX_DUCKDB_BYTES
 from converter.mapping import withheld
 from converter.marc.headings.identity import DELETED
+from converter.store.damage import damage_from
 from converter.store.layout import Layout
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _MOST_IDLE = 16  # connections
 _NO_GRAPH = "The store's graph is missing. `marcauth rebuild` makes it again."
 # Faults of the files or the machine, not of the statement.
-_FAULTS = ("BUSY", "CANTOPEN", "CORRUPT", "FULL", "IOERR", "NOTADB", "PROTOCOL", "READONLY")
+_FAULTS = ("BUSY", "CANTOPEN", "FULL", "IOERR", "PROTOCOL", "READONLY")
 
 
 class State(CatalogState):
@@ -38,6 +39,9 @@ class State(CatalogState):
         self._duckdb_bytes, self._opening = duckdb_bytes, threading.Lock()
         self.generation: int = records.setting("generation")
         weakref.finalize(self, _release, layout, self.generation, hold)
+        self._ids: dict[int, str] = dict(records.db.execute("SELECT * FROM generation"))
+        self.generation_id = self.id_of(self.generation)
+        self.damage: dict[str, DamageError] = {}  # that has been met so far, by part
         super().__init__(records)
         self.folder = layout.generation(self.generation)
         self._graph_path = layout.graph(self.generation)
@@ -59,6 +63,10 @@ class State(CatalogState):
             self._duckdb = self._duckdb or DuckDB(self.folder, self._duckdb_bytes)
             return self._duckdb
 
+    def id_of(self, generation: int) -> str:
+        """Returns the id of this generation or an earlier one, as `Records.generation_id` does."""
+        return self._ids.get(generation, str(generation))
+
     def check_graph(self) -> None:
         """Raises if the graph's files are gone.
 
@@ -72,6 +80,7 @@ class State(CatalogState):
         return {
             "format": self.capabilities.format,
             "generation": self.generation,
+            "generation_id": self.generation_id,
             "base": self.policy.base,
             "vocab": self.policy.names.vocab,
             "profile": self.policy.profile,
@@ -127,12 +136,17 @@ class Reader:
 
     @contextmanager
     def view(self) -> Iterator[View]:
-        db = self._connection()
+        db, state = self._connection(), None
         try:
             records = Records(db)
-            yield View(records, self._begin(db, records))
-        except sqlite3.Error as error:
-            if getattr(error, "sqlite_errorname", "_").split("_")[1] in _FAULTS:
+            yield View(records, state := self._begin(db, records))
+        except (sqlite3.Error, DamageError, RuntimeError, OSError) as error:
+            if damage := damage_from(error):
+                if state:  # a copy, since a traceback would keep the state alive
+                    state.damage[damage.part] = DamageError(damage.part, damage.detail)
+                raise damage from None
+            name = getattr(error, "sqlite_errorname", "_").split("_")[1]
+            if isinstance(error, sqlite3.Error) and name in _FAULTS:
                 raise schema.unreadable(self.layout.catalog, error) from None
             raise
         finally:

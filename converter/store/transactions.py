@@ -1,5 +1,6 @@
 """What surrounds every change to a store: the lock, the emptying of the log, and the errors."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -26,8 +27,9 @@ def writing(layout: Layout, report: Report | None = None) -> Iterator[None]:
                     stack.enter_context(closing(schema.reader(layout.catalog)))
             yield
             # A log that is left full would be replayed over a catalog that is restored.
-            if stamp:
-                schema.empty_log(layout.catalog, _LOG_WAIT_SECONDS)
+            if stamp and (cause := schema.empty_log(layout.catalog, _LOG_WAIT_SECONDS)) and report:
+                remark = f"the last change is still in its -wal file, since {cause}"
+                report.warn(layout.catalog.name, "", remark, "log-in-use")
     except (OSError, RuntimeError, sqlite3.Error) as error:
         if damage := damage_from(error):
             raise damage from None
@@ -40,6 +42,15 @@ def writing(layout: Layout, report: Report | None = None) -> Iterator[None]:
         elif now != stamp:
             outcome = f"has taken the change, but could not be tidied afterwards ({cause})."
         raise StoreError(f"The store {layout.folder} {outcome}") from None
+
+
+def finish_emptying_log(layout: Layout) -> None:
+    """Does what a long reader kept a load from doing, if nothing is in the way now."""
+    log = layout.catalog.with_name(f"{layout.catalog.name}-wal")
+    with suppress(OSError, sqlite3.Error):
+        if log.stat().st_size and not layout.work.exists() and os.access(log, os.W_OK):
+            with closing(schema.reader(layout.catalog)):
+                schema.empty_log(layout.catalog, 0)
 
 
 def _stamp(layout: Layout) -> int | None:

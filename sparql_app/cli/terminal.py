@@ -14,6 +14,7 @@ from typing import TextIO
 
 import click
 
+from converter.catalog import schema
 from converter.errors import InputError
 from converter.pipeline.run import Progress, Run, whole_file
 from converter.pipeline.workers import Workers, available_cores, collect_seldom
@@ -87,6 +88,7 @@ def running(
 ) -> Iterator[Run]:
     """Starts a run, whose report is written even if its input proves unusable."""
     collect_seldom()
+    schema.sort_beside_scratch_files()
     with ExitStack() as stack:
         run = Run(stack.enter_context(Workers(jobs or available_cores(), scheduler)))
         run.workers.fork()

@@ -197,10 +197,41 @@ def _export_table(given: ParsedOptions, store: Path, name: str) -> None:
 def snapshot(destination: Path, store: Path) -> None:
     """Copy a store as it is now, for a backup or a read-only replica."""
     from converter.store import copying
-    from sparql_app.cli.terminal import say
+    from sparql_app.cli.terminal import running, say
 
-    copying.snapshot(store, destination)
+    with running(1):
+        copying.snapshot(store, destination)
     say(f"{destination} is a copy of {store}.")
+
+
+@click.command()
+@options.store
+@options.jobs
+@options.work_dir
+def verify(store: Path, jobs: int | None, work_dir: Path | None) -> None:
+    """Check that a store's files are sound, and that its catalog, graph and columns agree.
+
+    It changes nothing. Exits with 1 if anything is wrong, and names the remedy.
+    """
+    from converter.store import verifying
+    from sparql_app.cli.terminal import printable, running
+
+    with running(jobs) as run:
+        verdict = verifying.verify(store, run, work_dir)
+    for fault in verdict.faults:
+        click.echo(printable(str(fault)))
+    if verdict.faults:
+        raise StoreError(f"{store} is damaged. {verdict.faults[0].remedy}")
+    if verdict.is_outdated:
+        click.echo(
+            f"{store} is sound, and has {verdict.triples:,} triples. An earlier release made them,"
+            " so they cannot be compared with the records until `marcauth rebuild`."
+        )
+    else:
+        click.echo(
+            f"{store} is sound. Its records, graph and columns agree on"
+            f" {verdict.triples:,} triples."
+        )
 
 
 @click.command()
@@ -232,4 +263,4 @@ def purge(record: str, store: Path) -> None:
                 say(f"Loads that can no longer be undone: {final}.")
 
 
-COMMANDS = (convert, load, undo, rebuild, export, snapshot, purge)
+COMMANDS = (convert, load, undo, rebuild, export, snapshot, verify, purge)

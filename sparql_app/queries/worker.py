@@ -15,7 +15,7 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode, QueryBoolean, QuerySolutions
 
-from converter.errors import QueryError, StoreError
+from converter.errors import DamageError, QueryError, StoreError
 from converter.sparql import results
 from converter.sparql.engine import Query, Result, on_large_stack, prepare, run
 from converter.sparql.explaining import advice, explain
@@ -97,6 +97,8 @@ def _run(reader: Reader, job: Job) -> None:
             "detail": "The store cannot be read at present.",
             "headers": {"Retry-After": "30"},
         }
+        if isinstance(error, DamageError):
+            problem = {"detail": error.summary}
         kind, outcome = messages.FAILED, {"status": 503, **problem}
     _send(kind, json.dumps(outcome).encode())
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request
 from prometheus_client.exposition import choose_encoder
+from starlette.concurrency import run_in_threadpool
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 
 from converter.marc.headings.identity import DELETED
@@ -28,12 +29,18 @@ def void(request: Request) -> Response:
 
 
 @router.get("/health")
-def health(request: Request) -> Response:
-    """200 while the catalog and the graph can be read, else 503."""
-    state = service_of(request).reader.state()
-    state.check_graph()
+async def health(request: Request) -> Response:
+    """200 while the catalog and the graph can be read and no damage is known, else 503."""
+    service = service_of(request)
+    for damage in (await service.damage_watch.check(wait=True)).values():
+        raise Problem(503, damage.summary)
+    state = service.reader.state()
+    await run_in_threadpool(state.check_graph)
     summary = state.summary()
-    figures = {name: summary[name] for name in ("records", "triples", "generation", "modified")}
+    figures = {
+        name: summary[name]
+        for name in ("records", "triples", "generation", "generation_id", "modified")
+    }
     return JSONResponse({"status": "ok", **figures}, headers={"Cache-Control": "no-store"})
 
 

@@ -37,16 +37,20 @@ async def downloads(request: Request) -> Response:
             "size": made and made.size,
             "sha256": made and made.sha256,
             "generation": made and made.generation,
+            "generation_id": made and made.generation_id,
             "modified": made and made.modified.isoformat(),
         }
         for name, made in dumps.items()
     ]
     with viewing(request) as view:
         layout, generation = service.reader.layout, view.state.generation
+        generation_id = view.state.generation_id
         listed = [
             {
                 "since": number - 1,
+                "since_id": view.state.id_of(number - 1),
                 "generation": number,
+                "generation_id": view.state.id_of(number),
                 "url": f"{origin(request)}downloads/patches/{layout.patch(number).name}",
                 "mediaType": patches.MEDIA_TYPE,
             }
@@ -58,7 +62,7 @@ async def downloads(request: Request) -> Response:
         return Response(page, 200, headers, HTML)
     oldest = min((made.modified for made in dumps.values() if made), default=state.modified)
     answer = {"modified": oldest.isoformat(), "generation": generation, "files": files}
-    return JSONResponse(answer | {"patches": listed}, 200, headers)
+    return JSONResponse(answer | {"generation_id": generation_id, "patches": listed}, 200, headers)
 
 
 @router.get("/downloads/patches/{generation}.rdfp.gz")
@@ -66,12 +70,12 @@ async def patch(request: Request, generation: int) -> Response:
     """The triples that one load removed and added, as gzipped RDF Patch; 410 if it is not kept."""
     layout = service_of(request).reader.layout
     with viewing(request) as view:
-        patched = layout.patched(view.records)
+        patched, own_id = layout.patched(view.records), view.state.id_of(generation)
     if generation >= patched.stop:
         raise Problem(404, f"The store is at generation {patched.stop - 1}.")
     if generation not in patched:
         raise Problem(410, patches.take_the_dump(generation - 1, patched))
-    return _file(request, layout.patch(generation), generation, {})
+    return _file(request, layout.patch(generation), generation, {"X-Generation-Id": own_id})
 
 
 def _file(request: Request, path: Path, generation: int, headers: dict[str, str]) -> Response:
@@ -93,4 +97,5 @@ async def download(request: Request, name: str) -> Response:
     if made is None:
         raise Problem(503, "This file is being made. Try again later.", {"Retry-After": "60"})
     headers = {"ETag": f'"{made.sha256}"', "Last-Modified": last_modified(made.modified)}
+    headers["X-Generation-Id"] = made.generation_id
     return _file(request, made.path, made.generation, headers)

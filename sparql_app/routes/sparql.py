@@ -115,17 +115,31 @@ async def _run(
         for kind in ("default", "named")
     )
     job = Job(text, default, named, _is_planned(parameters), *formats)
+    await _refuse_if_damaged(request)
     with viewing(request) as view:
         kept = results_of(view)
     if answer := kept.get(job):
         media_type, content = answer
         return Answer(media_type, io.BytesIO(content), len(content))
-    fresh = await service_of(request).pool.run(job, watcher_of(request).departure)
+    try:
+        fresh = await service_of(request).pool.run(job, watcher_of(request).departure)
+    except Problem as problem:
+        # On a damaged block the engine may loop or crash. A full queue says when to try again.
+        if problem.status >= 500 and "Retry-After" not in problem.headers:
+            await _refuse_if_damaged(request, suspected=True)
+        raise
     # If a load came between, this goes to a cache that no later request reads.
     if fresh.size <= LARGEST_RESULT:
         kept.keep(job, text, (fresh.media_type, fresh.content.read()), fresh.size)
         fresh.content.seek(0)
     return fresh
+
+
+async def _refuse_if_damaged(request: Request, suspected: bool = False) -> None:
+    """The engine passes over some damage in silence, so a damaged graph answers nothing."""
+    found = await service_of(request).damage_watch.check(wait=suspected, suspected=suspected)
+    if damage := found.get("graph") or found.get("columns"):
+        raise Problem(503, damage.summary)
 
 
 def _is_planned(parameters: QueryParams) -> bool:

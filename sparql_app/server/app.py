@@ -13,6 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from converter.errors import StoreError
 from converter.store.site import Site
+from converter.store.transactions import finish_emptying_log
 from sparql_app.routes import (
     dataset,
     downloads,
@@ -54,6 +55,7 @@ async def _follow_loads(service: Service) -> None:
         await asyncio.sleep(1)
         with suppress(StoreError):
             service.refresh()
+            await asyncio.to_thread(finish_emptying_log, service.reader.layout)
 
 
 def create_app(settings: Settings, published: Site) -> ASGIApp:

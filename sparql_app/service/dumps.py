@@ -20,12 +20,15 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import NamedTuple
 
+from converter.catalog import schema
 from converter.errors import MarcauthError
 from converter.pipeline.exporting import Output
 from converter.pipeline.run import Run, rename_durably, whole_file
 from converter.pipeline.workers import become_worker
 from converter.store.copying import export
 from converter.store.layout import Layout, generations_in
+from converter.store.patches import generation_id
+from converter.store.permissions import copy_permissions
 from converter.store.reader import Reader, State
 from converter.tables.definitions import TABLES, TRIPLES, Table
 from converter.tables.exporting import CSV, MEDIA_TYPES, PARQUET, built
@@ -71,12 +74,18 @@ class DumpFile(NamedTuple):
     sha256: str
     generation: int
     modified: datetime  # of that generation
+    generation_id: str
+
+    def belongs_to(self, generation_id: str, modified: float) -> bool:
+        """A restore may leave dumps of an abandoned state, under a number that is in use."""
+        return self.generation_id == generation_id and self.modified.timestamp() <= modified
 
 
 def _make(store: Path, names: list[str], folder: Path) -> None:
     """Makes the dumps, in a process of its own at low priority. A load does not disturb it."""
     become_worker()
     os.nice(10)
+    schema.sort_beside_scratch_files()
     work, failures = folder / "work", []
 
     @contextmanager
@@ -98,7 +107,7 @@ def _make(store: Path, names: list[str], folder: Path) -> None:
             with logging_failure(f"The download {files[0].name}"):
                 generation, modified = _write(reader, files)
                 for file in files:
-                    _offer(file, folder / str(generation), modified)
+                    _offer(file, reader.layout, folder / str(generation), modified)
         shutil.rmtree(work)
     sys.exit(1 if failures else 0)
 
@@ -117,23 +126,28 @@ def _write(reader: Reader, files: list[Path]) -> tuple[int, int]:
         return view.state.generation, int(view.state.modified.timestamp())
 
 
-def _offer(file: Path, place: Path, modified: int) -> None:
+def _offer(file: Path, layout: Layout, place: Path, modified: int) -> None:
     with file.open("rb") as stream:
         sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
     place.mkdir(exist_ok=True)
-    if not _made(place / file.name):
+    made, own_id = _made(place / file.name), generation_id(layout.folder, int(place.name))
+    if not (made and made.belongs_to(own_id, modified)):
+        (place / f"{file.name}.json").unlink(missing_ok=True)
         rename_durably(file, place / file.name)
         with whole_file(place / f"{file.name}.json") as stream:
-            stream.write(json.dumps([sha256, modified]).encode())
+            stream.write(json.dumps([sha256, modified, own_id]).encode())
+        if place.parent == layout.downloads:
+            copy_permissions(layout.catalog, place.parent, place, *place.glob(f"{file.name}*"))
 
 
 def _made(path: Path) -> DumpFile | None:
     try:
-        sha256, modified = json.loads(Path(f"{path}.json").read_bytes())
+        sha256, modified, *ids = json.loads(Path(f"{path}.json").read_bytes())
         size, generation = path.stat().st_size, int(path.parent.name)
     except FileNotFoundError:
         return None
-    return DumpFile(path, size, sha256, generation, datetime.fromtimestamp(modified, UTC))
+    moment = datetime.fromtimestamp(modified, UTC)
+    return DumpFile(path, size, sha256, generation, moment, ids[0] if ids else str(generation))
 
 
 class Dumps:
@@ -146,17 +160,22 @@ class Dumps:
         self._maker: BaseProcess | None = None
         self._making = (0, 0.0)  # from which generation, and since when
 
+    def _file(self, state: State, generation: int, name: str) -> DumpFile | None:
+        made = _made(self._folder / str(generation) / name)
+        is_own = made and made.belongs_to(state.id_of(generation), state.modified.timestamp())
+        return made if is_own else None
+
     def _all(self, state: State, name: str) -> list[DumpFile]:
         """Returns the files of one dump that may be offered, newest first."""
         numbers = sorted(generations_in(self._folder), reverse=True)
         allowed = (one for one in numbers if state.published_from <= one <= state.generation)
-        return [*filter(None, (_made(self._folder / str(one) / name) for one in allowed))]
+        return [*filter(None, (self._file(state, one, name) for one in allowed))]
 
     def _latest(self, state: State, name: str) -> DumpFile | None:
         return next(iter(self._all(state, name)), None)
 
     def _is_current(self, state: State, name: str) -> bool:
-        return _made(self._folder / str(state.generation) / name) is not None
+        return self._file(state, state.generation, name) is not None
 
     async def get(self, state: State, names: list[str]) -> dict[str, DumpFile | None]:
         """Returns each dump's latest file, after waiting a while for this state's.

@@ -15,6 +15,7 @@ from converter.store.facets.index import index_of, is_being_read
 from converter.store.reader import Reader, State, View
 from converter.store.site import Site
 from sparql_app.queries.pool import Pool
+from sparql_app.service.damage_watch import DamageWatch
 from sparql_app.service.disconnect import DisconnectWatcher
 from sparql_app.service.dumps import Dumps
 from sparql_app.service.examples import Examples
@@ -36,6 +37,7 @@ class Service:
         self.settings = settings
         self.site = site
         self.reader = Reader(settings.store)
+        self.damage_watch = DamageWatch(self.reader)
         self.pool = Pool(settings)
         self.examples = Examples(self.pool)
         self.dumps = Dumps(settings.store)

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.responses import JSONResponse, Response
 
-from converter.errors import QueryError, StoreError
+from converter.errors import DamageError, QueryError, StoreError
 from sparql_app.web.negotiation import prefers_html
 from sparql_app.web.rendering import render
 
@@ -67,6 +67,8 @@ def _as_problem(error: BaseException) -> Problem:
         return Problem(503, "The service is stopping.", {"Retry-After": "10"})
     if isinstance(error, StoreError):
         logging.getLogger("marcauth").error("%s", error)
+        if isinstance(error, DamageError):
+            return Problem(503, error.summary)
         return Problem(503, "The store cannot be read at present.", {"Retry-After": "30"})
     return Problem(500, "Something went wrong here. The service's log says what.")
 

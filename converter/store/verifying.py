@@ -1,0 +1,171 @@
+"""`verify`: checks a store's files, and that its catalog, graph and columns agree.
+
+Each of the three is reduced to a count and a sum of its triples' hashes, so memory is bounded and
+order does not matter.
+"""
+
+import io
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pyoxigraph import Quad, RdfFormat, parse
+
+from converter.catalog import schema
+from converter.catalog.column_rows import columns_of
+from converter.catalog.records import Records
+from converter.columns.database import DuckDB
+from converter.columns.files import spelled
+from converter.errors import DamageError
+from converter.limits import MAX_DUCKDB_BYTES
+from converter.pipeline.exporting import Output, write_catalog
+from converter.pipeline.run import Progress, Run, require_space, scratch_folder
+from converter.report import Report
+from converter.store.damage import damage_from
+from converter.store.graph import open_read_only
+from converter.store.integrity import REBUILD, RESTORE, Fault, catalog_faults, file_faults
+from converter.store.layout import Layout
+from converter.store.transactions import as_it_is
+
+_AT_ONCE = 20_000  # triples
+_COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
+
+
+@dataclass
+class Digest:
+    triples: int = 0
+    hashes: int = 0
+
+    def add(self, quads: Iterable[Quad]) -> int:
+        hashes = [*map(hash, quads)]
+        self.triples += len(hashes)
+        self.hashes += sum(hashes)
+        return len(hashes)
+
+    def add_lines(self, lines: bytes | str) -> int:
+        return self.add(parse(lines, RdfFormat.N_TRIPLES, lenient=True))
+
+
+@dataclass
+class Verdict:
+    faults: list[Fault] = field(default_factory=list)
+    triples: int = 0
+    is_outdated: bool = False  # so that the graph cannot be compared with the records
+
+
+class _DigestStream(io.RawIOBase):
+    """Takes N-Triples in pieces of any size."""
+
+    def __init__(self) -> None:
+        self.digest, self._rest = Digest(), b""
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        lines, _, self._rest = (self._rest + data).rpartition(b"\n")
+        self.digest.add_lines(lines)
+        return len(data)
+
+
+def verify(folder: Path, run: Run, work_dir: Path | None = None) -> Verdict:
+    """Only reads the store, and sees one state of it even while it is loaded into."""
+    layout, verdict = Layout(folder).require(), Verdict()
+    try:
+        with scratch_folder(work_dir) as scratch, _held(layout, scratch, run) as (records, copy):
+            verdict.faults += catalog_faults(records.db, run.progress)
+            verdict.faults += file_faults(layout, records, run.progress)
+            if not verdict.faults:
+                verdict.triples, verdict.is_outdated = records.setting("triples"), not copy
+                verdict.faults += _disagreements(layout, records, copy, run)
+    except (DamageError, RuntimeError, sqlite3.Error) as error:
+        if not (damage := damage_from(error)):
+            raise
+        if not any(fault.remedy == RESTORE for fault in verdict.faults):
+            remedy = RESTORE if damage.part == "catalog" else REBUILD
+            verdict.faults.append(Fault(damage.part, f"it is damaged ({damage.detail})", remedy))
+    if any(fault.remedy == RESTORE for fault in verdict.faults):  # nothing can be derived then
+        verdict.faults = [fault._replace(remedy=RESTORE) for fault in verdict.faults]
+    return verdict
+
+
+@contextmanager
+def _held(layout: Layout, scratch: Path, run: Run) -> Iterator[tuple[Records, Path | None]]:
+    """Yields the catalog with its generation held, and for the workers a copy of that state."""
+    while True:
+        with ExitStack() as stack:
+            records, copy = stack.enter_context(as_it_is(layout)), None
+            if (hold := layout.hold(generation := records.setting("generation"))) is not None:
+                stack.callback(os.close, hold)
+            if records.capabilities().is_current:
+                require_space(scratch, layout.catalog.stat().st_size * _COPIED_SHARE)
+                run.progress.begin("Copying the records")
+                (copy := scratch / "catalog.sqlite").unlink(missing_ok=True)
+                _copy_unless_damaged(layout, copy)
+            with as_it_is(layout) as now:
+                has_moved_on = now.setting("generation") != generation
+            if not has_moved_on:
+                yield records, copy
+                return
+
+
+def _copy_unless_damaged(layout: Layout, copy: Path) -> None:
+    """Damage is left for the check of the catalog to describe."""
+    try:
+        with closing(schema.scratch(copy)) as db:
+            schema.copy_tables(layout.catalog, db)
+    except sqlite3.Error as error:
+        if not (damage_from(error) or isinstance(error, sqlite3.IntegrityError)):
+            raise
+
+
+def _disagreements(
+    layout: Layout, records: Records, copy: Path | None, run: Run
+) -> Iterator[Fault]:
+    counted = records.setting("triples")
+    found = {"graph": _of_graph(layout, records, run.progress)}
+    if records.capabilities().has_columns:
+        found["columns"] = _of_columns(layout, records, run.progress)
+    expected = found["graph"]
+    if copy:
+        stream: Any = _DigestStream()
+        write_catalog(copy, records.policy(), Output("nt"), stream, replace(run, report=Report()))
+        expected = stream.digest
+    for part, digest in found.items():
+        if digest.triples != expected.triples:
+            counts = f"{digest.triples:,} triples, and the records give {expected.triples:,}"
+            yield Fault(part, f"there are {counts}", REBUILD)
+        elif digest != expected:
+            yield Fault(part, "the triples are not those that the records give", REBUILD)
+    if counted != expected.triples:
+        yield Fault("catalog", f"it counts {counted:,} triples, not {expected.triples:,}", REBUILD)
+    tally = """SELECT substr(path, 1, instr(path, '/') - 1), type, status, count(*)
+        FROM record GROUP BY 1, 2, 3"""
+    if set(records.db.execute(tally)) != set(records.db.execute("SELECT * FROM tally")):
+        yield Fault("catalog", "its counts of records are not those of its records", REBUILD)
+
+
+def _of_graph(layout: Layout, records: Records, progress: Progress) -> Digest:
+    progress.begin("Reading the graph", records.setting("triples"), "triples")
+    digest, quads = Digest(), iter(open_read_only(layout.graph(records.setting("generation"))))
+    while count := digest.add(islice(quads, _AT_ONCE)):
+        progress.advance(count)
+    return digest
+
+
+def _of_columns(layout: Layout, records: Records, progress: Progress) -> Digest:
+    progress.begin("Reading the columns", records.setting("triples"), "triples")
+    digest, folder = Digest(), layout.generation(records.setting("generation"))
+    with closing(DuckDB(folder, MAX_DUCKDB_BYTES)) as db:
+        line = f"'<' || s || '> <' || p || '> ' || {spelled('o', 'k')} || ' .'"
+        cursor = db.cursor().execute(
+            f"SELECT {line} FROM {columns_of(records, folder).triples(db)}"
+        )
+        while rows := cursor.fetchmany(_AT_ONCE):
+            progress.advance(digest.add_lines("\n".join(text for (text,) in rows)))
+    return digest
