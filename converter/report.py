@@ -79,6 +79,7 @@ class Report:
     warnings: int = 0
     unreadable_files: int = 0
     triples: int = 0
+    schemes: Counter[str] = field(default_factory=Counter)  # of the records that were kept
     not_authority: Counter[str] = field(default_factory=Counter)
     links: Counter[str] = field(default_factory=Counter)
     unlinked: Counter[str] = field(default_factory=Counter)  # by vocabulary
@@ -101,6 +102,12 @@ class Report:
         if len(self.problems) < MAX_LISTED_PROBLEMS:
             self.problems.append(problem)
 
+    def clear_warnings(self) -> None:
+        """Forgets every problem, and the vocabularies that could be linked to."""
+        self.warnings = 0
+        for kept in (self.problems, self.problem_counts, self.first_problems, self.unlinked):
+            kept.clear()
+
     def merge(self, other: "Report") -> None:
         for figure in fields(self):
             if figure.name not in ("problems", "first_problems"):
@@ -119,6 +126,7 @@ class Report:
             codes[code] += count
         return {
             "records": {name: getattr(self, name) for name in counts},
+            "schemes": dict(self.schemes.most_common()),
             "not_authority": dict(self.not_authority),
             "unreadable_files": self.unreadable_files,
             "triples": self.triples,
