@@ -96,7 +96,7 @@ class Clauses:
 
     def _text(self, start: int, end: int) -> str | None:
         """None where the stretch is too long to be sure of."""
-        return self._note[start:end].strip(" ,.:") if end - start <= _LONGEST_SUBJECT else None
+        return self._note[start:end].strip(" ,.:-") if end - start <= _LONGEST_SUBJECT else None
 
     def _pass(self, mark: str, at: int) -> None:
         if mark == "(":
@@ -157,6 +157,8 @@ class Clauses:
 
     def _is_name(self, text: str) -> bool:
         """Whether the text is the person's name, and does not go on to name anyone else."""
+        if " and " in text or " & " in text or "'s " in text:
+            return False
         return self._person.is_named(text) and (
             looks_like_a_name(text) or self._person.is_ended_by(text)
         )

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from converter.marc.citations.clauses import Clauses
 from converter.marc.citations.dates import DAY, MONTH
 from converter.marc.citations.names import Person
-from converter.marc.citations.places import ends_a_place, place_heading, written_place
+from converter.marc.citations.places import ends_a_place, is_area, place_heading, written_place
+from converter.marc.headings.places import enclosing
 from converter.marc.record import Field
 
 BIRTH, DEATH = "Birth", "Death"
@@ -29,7 +30,7 @@ _LIFETIMES = range(15, 111)  # a shorter span after a name is more likely a term
 def _wording(clue: str, event: str, before: str, after: str = r"\b") -> tuple[str, str, _Finder]:
     """The pattern begins with the clue and looks back, since plain letters are found fastest."""
     literal = re.escape(clue)
-    starts = "|".join(f"(?<=(?<![^ (;,])({start}){literal})" for start in before.split("|"))
+    starts = "|".join(f"(?<=(?<![^ (;,-])({start}){literal})" for start in before.split("|"))
     return clue, event, re.compile(f"{literal}(?:{starts}){after}[:,]? *").finditer
 
 
@@ -133,6 +134,7 @@ def _read(note: str, mentions: list[tuple[int, int, str]], person: Person) -> li
 def _agreed(event: str, found: list[Statement]) -> Statement:
     years = {one.year for one in found if one.event == event and one.year is not None}
     places = {one.place for one in found if one.event == event and one.place}
+    places -= {larger for place in places for larger in enclosing(place)}
     year = years.pop() if len(years) == 1 else None
     return Statement(event, year, places.pop() if len(places) == 1 else None)
 
@@ -165,7 +167,9 @@ def _date_and_place(
         between = _AFTER_PLACE(note, end)
         date = _DATE(note, between.end() if between else end)
         if is_marked or not person.shares_a_word(names[0]):
-            is_sure = ends_a_place(note, end) and (is_marked or len(names) < 3 or event == DEATH)
+            # In "born Mary Pike, Erie, Pa." the first of three names is not a town.
+            is_town_first = is_marked or event == DEATH or len(names) < 3 or is_area(names[1])
+            is_sure = is_town_first and ends_a_place(note, end)
             place = place_heading(tuple(names)) if is_sure else None
             if date is None:
                 return None, place, end

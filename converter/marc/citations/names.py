@@ -31,14 +31,19 @@ class Person:
     def __init__(self, fields: list[Field]) -> None:
         self._fields = fields
 
-    def has_heading_name(self, text: str) -> bool:
-        """Tells whether the text has the heading's surname and first forename, spelled alike."""
+    def _heading(self) -> tuple[str, str]:
+        """Returns the heading's surname and forenames. A name in direct order has no surname."""
         for field in self._fields:
             if field.tag == "100":
-                name = field.first("a").replace(",", " ").split()
-                words = text.replace(",", " ").split()
-                return len(name) > 1 and name[0] in words and name[1] in words
-        return False
+                surname, _, forenames = field.first("a").rstrip(",").rpartition(", ")
+                return surname, forenames
+        return "", ""
+
+    def has_heading_name(self, text: str) -> bool:
+        """Tells whether the text has the heading's surname and first forename, spelled alike."""
+        surname, forenames = self._heading()
+        words = text.replace(",", " ").split()
+        return surname in words and forenames.partition(" ")[0] in words
 
     @cached_property
     def _words(self) -> frozenset[str]:
@@ -61,11 +66,14 @@ class Person:
         known = self._words
         words = [word for word in _name_words(text) if word not in _NO_PART_OF_A_NAME]
         shared = [word for word in words if word in known and len(word) > 1]
-        if not shared or len(shared) == len(words) or len(shared) > 1:
+        if not shared or len(shared) == len(words):
             return bool(shared)
+        # Relatives may share two surnames.
+        if len(shared) > 1 and not set(_name_words(self._heading()[0])).issuperset(shared):
+            return True
         # The forename may be an initial, in the note or in the record, or be spelled another way.
-        forename = words[words[0] == shared[0]]
-        return any(_is_alike(forename, word) for word in known if word != shared[0])
+        forename = next(word for word in words if word not in shared)
+        return any(_is_alike(forename, word) for word in known if word not in shared)
 
     @cached_property
     def may_use_hijri_years(self) -> bool:

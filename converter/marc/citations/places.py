@@ -61,7 +61,7 @@ def ends_a_place(text: str, end: int) -> bool:
 @lru_cache(maxsize=4096)
 def _area(name: str) -> Area | None:
     name = name.partition(" and ")[0] if " and " in name and not area_headed(name) else name
-    return area_qualifying(_OTHER_NAMES.get(name.rstrip("."), name))
+    return area_qualifying(_OTHER_NAMES.get(name.rstrip("."), name.removeprefix("The ")))
 
 
 @lru_cache(maxsize=8192)
@@ -83,6 +83,10 @@ def place_heading(names: tuple[str, ...]) -> str | None:
     if any(map(_is_no_town, smaller)):
         return None
     return _town_in(smaller, area)
+
+
+def is_area(name: str) -> bool:
+    return _area(name) is not None
 
 
 def _part_of(country: Area, name: str) -> Area | None:

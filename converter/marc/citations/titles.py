@@ -32,7 +32,7 @@ _PUBLISHED = (
     r"(?:(?:heisei|shōwa|taishō|meiji|reiwa|min[ -]?[gk]uo) [-\d]+ (?=\[))?"
     r"(?:[\[<-]{0,2}(?:(?:ca\.?|circa|between|not before|not after|copyright|©|℗) ?)?[cp]?"
     r"\d\d(?:\d[-\du?]|--)(?:[-/]\d\d?(?!\d))?(?: (?:or|and) \d{2,4})?(?: printing)?"
-    r"[-/?\]>]*(?: +[\]>])?(?:(?<=[-/])| ?\[i\.e\.,? | ?(?=\[)| (?=\d{4}$)|$)){1,2}"
+    r"[-/?\]>]*(?: +[\]>])?(?:(?<=[-/])| ?\[?i\.e\.,? | ?(?=\[)| (?=\d{4}$)|$)){1,2}"
 )
 # A date that ends a citation, with any words which say that the source was viewed then.
 _DATE_AT_END = re.compile(

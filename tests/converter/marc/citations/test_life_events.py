@@ -17,6 +17,7 @@ def read(note, *fields):
     ("note", "expected"),
     [
         ("t.p. (Ines Varga) p. 4 (b. 1902)", "Birth 1902"),
+        ("(b. 1902-d. 1977)", "Birth 1902; Death 1977"),
         ("(b. 1902 d. 1977)", "Birth 1902; Death 1977"),
         ("(Ines Varga; potter; born on the 3rd of May, 1902)", "Birth 1902"),
         ("(born: 1902-05-03; died: 1977-01-09)", "Birth 1902; Death 1977"),
@@ -41,6 +42,9 @@ def read(note, *fields):
             "Birth 1902 Erie (Pa.); Death 1977 Ely (England)",
         ),
         ("(born Ines Kovacs, May 3, 1902, in Graz, Austria)", "Birth 1902 Graz (Austria)"),
+        ("(birth place: Erie, Pennsylvania, United States)", "Birth Erie (Pa.)"),
+        ("(born Mary Pike, Erie, Pa., 1902)", "Birth 1902"),
+        ("p. 1 (born in Austria) p. 9 (born in Graz, Austria)", "Birth Graz (Austria)"),
         ("(born in Graz, Austria, in 1902)", "Birth 1902 Graz (Austria)"),
         ("(birth date: 1902; birthplace: Graz, Austria)", "Birth 1902 Graz (Austria)"),
     ],
@@ -83,6 +87,7 @@ def test_the_conventional_wordings_are_read(note, expected):
         "(Ines Varga; Max Lenz, b. 1870; d. 1931)",
         "(Ines Varga married Max Lenz. He died in 1931)",
         "(Ines Varga and Max Lenz, b. 1870)",
+        "(Ines Varga and Pal Varga, b. 1870)",
         "(Ines Varga's son was born in Graz, Austria)",
         "(not the same as Ines Varga, b. 1870)",
         "under Lenz, Max (b. 1870)",
@@ -90,6 +95,12 @@ def test_the_conventional_wordings_are_read(note, expected):
 )
 def test_nothing_is_said_in_doubt(note):
     assert read(note) == ""
+
+
+def test_two_shared_surnames_are_not_one_person():
+    fields = [Field("1001 \x1faRuiz Soto, Ana")]
+    assert life_events("(Ana Ruiz Soto, b. 1902)", fields) == [("Birth", 1902, None)]
+    assert life_events("(Luis Ruiz Soto, b. 1904)", fields) == []
 
 
 def test_a_year_that_may_be_of_the_hijra_is_not_read():
@@ -115,6 +126,7 @@ def test_a_year_that_may_be_of_the_hijra_is_not_read():
         ("Tuzla, Bosnia and Herzegovina", "Tuzla (Bosnia and Herzegovina)"),
         ("Graz, Austria and grew up in Rome, Italy", "Graz (Austria)"),
         ("Peru", "Peru"),
+        ("Delft, The Netherlands", "Delft (Netherlands)"),
         ("Graz", None),
         ("Macon, Georgia", None),
         ("Perth, WA", None),

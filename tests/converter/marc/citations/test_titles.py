@@ -19,6 +19,7 @@ from vocab.tables import rows
         ("Salt roads, <1964-1988   >", "Salt roads", 1964),
         ("Salt roads, 1983, c1982 (a.e.)", "Salt roads", 1983),
         ("Salt roads, 1896 [i.e. 1897]", "Salt roads", 1897),
+        ("Salt roads, 1266 i.e. 1850.", "Salt roads", 1850),
         ("Salt roads, 1364 [1985]", "Salt roads", 1985),
         ("Salt roads, 2072 [2015]", "Salt roads", 2015),
         ("Salt roads, Heisei 13 [2001]", "Salt roads", 2001),
