@@ -78,10 +78,13 @@ def reference_title(cited: str) -> str | None:
     table = _table()
     lowered = cited.lower().removeprefix("the ").removeprefix("www")
     # Most titles are of books, and go no further than this.
-    may_fit = table.may_start(lowered[:4])
-    for word in table.later_words:
-        may_fit = may_fit or word in lowered
-    return _title_of(lowered) if may_fit and len(lowered) <= _LONGEST_TITLE else None
+    if not table.may_start(lowered[:4]):
+        for word in table.later_words:
+            if word in lowered:
+                break
+        else:
+            return None
+    return _title_of(lowered) if len(lowered) <= _LONGEST_TITLE else None
 
 
 def _is_language(word: str) -> bool:

@@ -55,8 +55,8 @@ def _source_found(record: Description, field: Field) -> None:
         year = year_consulted(note)
     if year:
         record.add((source, "ma:citationYear", _year_term(year)))
-    if record.entity == "schema:Person" and note:
-        _add_life_events(record, source, note)
+    if record.entity == "schema:Person" and record.heading and note:
+        _add_life_events(record, record.heading, source, note)
 
 
 def _add_to_identity(record: Description, source: str, caption: str | None) -> None:
@@ -75,9 +75,9 @@ def _add_address(record: Description, address: str) -> None:
             record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))
 
 
-def _add_life_events(record: Description, source: str, note: str) -> None:
+def _add_life_events(record: Description, heading: Field, source: str, note: str) -> None:
     """They are said of the source, since sources disagree and mention other people."""
-    for event, year, place in life_events(note, record.fields):
+    for event, year, place in life_events(note, heading, record.fields):
         if year is not None:
             record.add((source, f"ma:stated{event}Year", _year_term(year)))
         if place:

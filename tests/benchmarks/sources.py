@@ -77,7 +77,7 @@ def sources(bench, figures):
 def growths():
     """Reading is linear if ten times the text takes about ten times as long, whatever it holds."""
     fields = [Field("1001 \x1faVarga, Ines")]
-    readers = {"citation": read_citation, "note": lambda text: life_events(text, fields)}
+    readers = {"citation": read_citation, "note": lambda text: life_events(text, fields[0], fields)}
 
     def seconds(read, text):
         # The texts differ, so that no cache answers.

@@ -22,12 +22,16 @@ _WARNING_WORDS = _RELATIVE_WORDS.union(
 )
 _all_words = re.compile(r"\w+").findall
 _lower_words = re.compile(r"\b[a-z]+").findall
-# A clause about a relative, as against "son of …", which is about the person.
-_about_another = re.compile(
+# "Her son, …" is about the son, but "son of …" is about the person.
+_first_noun = re.compile(
     r"(?:(?:[Hh]is|[Hh]er|[Tt]heir) (?:(?:first|second|late|elder|eldest|older|younger|only) )?)?"
     r"(\w+)\b(?! (?:and \w+ )?(?:of|to)\b|'s)"
 ).match
-_DENIALS = ("not same", "not the same", "not to be", "different", "another")
+_DENIALS = tuple(
+    start
+    for words in ("not same", "not the same", "not to be", "different", "another")
+    for start in (words, words.capitalize())
+)
 _LABEL = re.compile(r"[\w .]{1,25}: +").match
 # After these, two years are not those of a life.
 _NOT_A_LIFE = frozenset(
@@ -47,10 +51,9 @@ def _mentions_another(text: str) -> bool:
     return not _WARNING_WORDS.isdisjoint(_lower_words(text))
 
 
-def _turns_to_another(clause: str) -> bool:
-    found = _about_another(clause)
-    is_relative = found is not None and found[1].lower() in _RELATIVE_WORDS
-    return is_relative or clause[:12].lower().startswith(_DENIALS)
+def _is_about_a_relative(clause: str) -> bool:
+    found = _first_noun(clause)
+    return found is not None and found[1].lower() in _RELATIVE_WORDS
 
 
 def _without_label(clause: str) -> str:
@@ -85,47 +88,59 @@ class Clauses:
         self._is_first_clause = False
 
     def _move_to(self, end: int) -> None:
+        note = self._note
         if not self.position:
             # What stands in parentheses that have closed says nothing of what follows.
-            closed = self._note.rfind(")", 0, end) + 1
-            if self._note.count("(", 0, closed) == self._note.count(")", 0, closed):
+            closed = note.rfind(")", 0, end) + 1
+            if closed and note.count("(", 0, closed) == note.count(")", 0, closed):
                 self._start = self.position = closed
-        for boundary in _boundaries(self._note, self.position, end):
-            self._pass(boundary[0], boundary.start())
-        self.position = max(self.position, end)
+        if end <= self.position:
+            return
+        for boundary in _boundaries(note, self.position, end):
+            at = boundary.start()
+            if note[at] == ";":
+                self._end_clause(at)
+            elif note[at] == "(":
+                self._open(at)
+            else:
+                self._close(at)
+        self.position = end
 
     def _text(self, start: int, end: int) -> str | None:
-        """None where the stretch is too long to be sure of."""
+        """Returns None where the stretch is too long to be sure of."""
         return self._note[start:end].strip(" ,.:-") if end - start <= _LONGEST_SUBJECT else None
 
-    def _pass(self, mark: str, at: int) -> None:
-        if mark == "(":
-            if self._outer_starts:  # "daughter of Tom Orrin (b. 1820)" is about Tom
-                is_own = self._is_own_before(at)
-            else:  # "p. 12 (b. 1820)" only gives the place in the source
-                is_own = self._is_own_entry(self._note[max(self._start, at - 60) : at])
-            self._is_first_clause = not self._outer_starts
-            self._is_own.append(is_own)
-            self._outer_starts.append(self._start)
-        elif mark == ")" and self._outer_starts:
-            self._is_own.pop()
-            outer = self._outer_starts.pop()
-            if self._outer_starts:
-                self._start = outer
-                return
-        elif mark == ";":
-            self._end_clause(self._note[self._start : min(at, self._start + _LONGEST_SUBJECT)])
+    def _open(self, at: int) -> None:
+        if self._outer_starts:  # "daughter of Tom Orrin (b. 1820)" is about Tom
+            is_own = self._is_own_before(at)
+        else:  # "p. 12 (b. 1820)" only gives the place in the source
+            location = self._note[self._start : at][-_LONGEST_SUBJECT:]
+            is_own = not _mentions_another(location) or self._person.is_named(location)
+        self._is_first_clause = not self._outer_starts
+        self._is_own.append(is_own)
+        self._outer_starts.append(self._start)
         self._start = at + 1
 
-    def _is_own_entry(self, location: str) -> bool:
-        return not _mentions_another(location) or self._person.is_named(location)
+    def _close(self, at: int) -> None:
+        self._start = at + 1
+        if self._outer_starts:
+            self._is_own.pop()
+            outer = self._outer_starts.pop()
+            if self._outer_starts:  # the clause that held it goes on
+                self._start = outer
 
-    def _end_clause(self, clause: str) -> None:
-        clause = self._last_clause = clause.strip()
+    def _end_clause(self, at: int) -> None:
+        start, self._start = self._start, at + 1
+        end = at if at - start < _LONGEST_SUBJECT else start + _LONGEST_SUBJECT
+        clause = self._last_clause = self._note[start:end].strip()
         is_first, self._is_first_clause = self._is_first_clause, False
-        if is_first and self._person.has_heading_name(clause):
-            self._is_own[-1] = self._is_own[-1] and not clause[:12].lower().startswith(_DENIALS)
-        elif _turns_to_another(clause):
+        if not clause:
+            return
+        if clause.startswith(_DENIALS):
+            self._is_own[-1] = False
+        elif is_first and self._person.has_heading_name(clause):
+            return
+        elif _is_about_a_relative(clause):
             self._is_own[-1] = False
         elif is_first and looks_like_a_name(name := _without_label(clause)):
             self._is_own[-1] = self._is_own[-1] and self._person.is_named(name)

@@ -81,8 +81,8 @@ class Statement(NamedTuple):
     place: str | None  # as an LC heading
 
 
-def life_events(note: str, fields: list[Field]) -> list[Statement]:
-    """Returns at most one birth and one death of the person whose record has these fields.
+def life_events(note: str, heading: Field, fields: list[Field]) -> list[Statement]:
+    """Returns at most one birth and one death of the person with this heading and these fields.
 
     Where a note gives two years or two places for one event, neither is kept.
     """
@@ -99,7 +99,7 @@ def life_events(note: str, fields: list[Field]) -> list[Statement]:
     if not mentions:
         return []
     mentions.sort()
-    person = Person(fields)
+    person = Person(heading, fields)
     found = _read(note, mentions, person)
     if len(found) > 2 or (len(found) == 2 and found[0].event == found[1].event):
         found = [_agreed(event, found) for event in (BIRTH, DEATH)]

@@ -28,22 +28,15 @@ def _name_words(text: str) -> list[str]:
 class Person:
     """The names that a record gives its person, against which a note's names are held."""
 
-    def __init__(self, fields: list[Field]) -> None:
+    def __init__(self, heading: Field, fields: list[Field]) -> None:
         self._fields = fields
-
-    def _heading(self) -> tuple[str, str]:
-        """Returns the heading's surname and forenames. A name in direct order has no surname."""
-        for field in self._fields:
-            if field.tag == "100":
-                surname, _, forenames = field.first("a").rstrip(",").rpartition(", ")
-                return surname, forenames
-        return "", ""
+        # A name in direct order has no surname.
+        self._surname, _, self._forenames = heading.first("a").rstrip(",").rpartition(", ")
 
     def has_heading_name(self, text: str) -> bool:
         """Tells whether the text has the heading's surname and first forename, spelled alike."""
-        surname, forenames = self._heading()
         words = text.replace(",", " ").split()
-        return surname in words and forenames.partition(" ")[0] in words
+        return self._surname in words and self._forenames.partition(" ")[0] in words
 
     @cached_property
     def _words(self) -> frozenset[str]:
@@ -69,7 +62,7 @@ class Person:
         if not shared or len(shared) == len(words):
             return bool(shared)
         # Relatives may share two surnames.
-        if len(shared) > 1 and not set(_name_words(self._heading()[0])).issuperset(shared):
+        if len(shared) > 1 and not set(_name_words(self._surname)).issuperset(shared):
             return True
         # The forename may be an initial, in the note or in the record, or be spelled another way.
         forename = next(word for word in words if word not in shared)

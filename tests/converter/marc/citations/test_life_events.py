@@ -9,7 +9,7 @@ NAMES = ("1001 \x1faVarga, Inés", "4001 \x1faDobos, Ines K.")
 
 
 def read(note, *fields):
-    found = life_events(note, [Field(text) for text in (*NAMES, *fields)])
+    found = life_events(note, Field(NAMES[0]), [Field(text) for text in (*NAMES, *fields)])
     return "; ".join(" ".join(str(part) for part in one if part is not None) for one in found)
 
 
@@ -99,8 +99,8 @@ def test_nothing_is_said_in_doubt(note):
 
 def test_two_shared_surnames_are_not_one_person():
     fields = [Field("1001 \x1faRuiz Soto, Ana")]
-    assert life_events("(Ana Ruiz Soto, b. 1902)", fields) == [("Birth", 1902, None)]
-    assert life_events("(Luis Ruiz Soto, b. 1904)", fields) == []
+    assert life_events("(Ana Ruiz Soto, b. 1902)", fields[0], fields) == [("Birth", 1902, None)]
+    assert life_events("(Luis Ruiz Soto, b. 1904)", fields[0], fields) == []
 
 
 def test_a_year_that_may_be_of_the_hijra_is_not_read():
