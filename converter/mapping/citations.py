@@ -3,9 +3,7 @@
 from functools import lru_cache
 
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
-from converter.mapping.places import _locate_cited, _place_reference
-from converter.mapping.replay import run_or_replay
+from converter.mapping.places import link_place
 from converter.mapping.rule import Action, Rule, add_values
 from converter.marc.citations.life_events import life_events
 from converter.marc.citations.titles import read_citation, year_consulted
@@ -82,14 +80,6 @@ def _add_life_events(record: Description, heading: Field, source: str, note: str
             record.add((source, f"ma:stated{event}Year", _year_term(year)))
         if place:
             record.add((source, f"ma:stated{event}Place", link_place(record, place).thing))
-
-
-def link_place(record: Description, label: str) -> Target:
-    """Looks up a place that no field cites by its LC heading, and says where it lies."""
-    place = record._resolve(_place_reference(record, label, "names"))
-    record.inferred_links.append(place)
-    run_or_replay(_locate_cited, record, place, place)
-    return place
 
 
 def _sources_not_found(record: Description, field: Field) -> None:

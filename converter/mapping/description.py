@@ -139,6 +139,12 @@ class Description:
             reference = reference._replace(thesaurus=self.thesaurus)
         return self.linker.resolve(reference)
 
+    def inferred_target(self, reference: HeadingReference) -> Target:
+        """Returns the target of a heading that no field cites, and notes the dependence on it."""
+        target = self._resolve(reference)
+        self.inferred_links.append(target)
+        return target
+
     def link(self, field: Field, reference: HeadingReference) -> Target:
         target = self._resolve(reference)
         self.links.append((field.tag, target))

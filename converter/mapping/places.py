@@ -39,6 +39,13 @@ def add_places(record: Description, heading: Field) -> None:
         _add_coverage(record, heading)
 
 
+def link_place(record: Description, label: str) -> Target:
+    """Looks up a place that a note names, given as its LC heading, and says where it lies."""
+    place = record.inferred_target(_place_reference(record, label, "names"))
+    run_or_replay(_locate_cited, record, place, place)
+    return place
+
+
 def _place_reference(record: Description, label: str, vocabulary: str) -> HeadingReference:
     """Refers to a place.
 

@@ -14,6 +14,7 @@ _NEPALI_YEARS_AHEAD = 50  # at least
 _FIRST_SHORT_YEAR = 40  # "7-11-90" is in 1990, and "7-11-09" in 2009
 # Only so much of the end is searched for a date, which keeps the time linear.
 _LONGEST_DATE = 80
+_MOST_AFTER_DIGITS = 20  # characters, as in "2016 September"
 _MOST_ASIDES = 8
 
 _ACCESS = (
@@ -127,13 +128,12 @@ def _may_be_of_a_date(word: str) -> bool:
 
 def _last_date(text: str) -> tuple[str, _Date | None]:
     """Returns the text before the date that ends it, and that date."""
-    head, comma, tail = text.rpartition(",")
-    if comma:
-        # "Aug. 20, 2018" has a comma within it, and so has "20 Aug., 2018".
-        if _may_be_of_a_date(head.rpartition(" ")[2]):
-            tail = text[head.rfind(",") + 1 :]
-    elif not _has_digit(text):
+    if not (text[-1:].isdigit() or _has_digit(text[-_MOST_AFTER_DIGITS:])):
         return text, None
+    head, comma, tail = text.rpartition(",")
+    # "Aug. 20, 2018" has a comma within it, and so has "20 Aug., 2018".
+    if comma and _may_be_of_a_date(head.rpartition(" ")[2]):
+        tail = text[head.rfind(",") + 1 :]
     date = _date_at_end(tail[-_LONGEST_DATE:])
     if date is None:
         return text, None
