@@ -60,11 +60,11 @@ def snapshot(folder: Path, destination: Path) -> None:
         scratch_folder(destination.parent) as scratch,
     ):
         generation = view.state.generation
-        graph = reader.layout.graph(generation)
-        size = sum(file.stat().st_size for file in (reader.layout.catalog, *graph.iterdir()))
+        derived = reader.layout.generation(generation)
+        size = sum(file.stat().st_size for file in (reader.layout.catalog, *derived.rglob("*")))
         require_space(scratch, size)
         copy = Layout(scratch / "store")
-        shutil.copytree(graph, copy.graph(generation))
+        shutil.copytree(derived, copy.generation(generation))
         for number in reader.layout.patched(view.records):
             copy.patches.mkdir(exist_ok=True)
             shutil.copy(reader.layout.patch(number), copy.patches)

@@ -11,7 +11,6 @@ from converter.catalog.records import Stored
 from converter.catalog.reference_counts import ReferenceCounts
 from converter.mapping.description import Description
 from converter.mapping.linking import Target
-from converter.store.facets.rows import FacetRows
 
 
 def dependency_key(key: str) -> int:
@@ -96,5 +95,4 @@ DERIVED_TABLES: tuple[type[DerivedTable], ...] = (
     MovedHeadings,
     ColumnRows,
     LabelIndex,
-    FacetRows,
 )

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -102,11 +103,23 @@ def _print_result(view: "View", result: "Result", to: str) -> int | None:
     return None
 
 
+def _label_filter(name: str, meaning: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(name, multiple=True, metavar="LABEL", help=f"Only records with {meaning}.")
+
+
 @click.command()
-@click.argument("terms", nargs=-1, required=True)
+@click.argument("terms", nargs=-1)
 @options.store
 @click.option("--type", "type_name", metavar="TYPE", help="Only this type: PersonalName, Topic, …")
 @click.option("--scheme", metavar="NAME", help="Only this scheme.")
+@_label_filter("--occupation", "this occupation")
+@_label_filter("--field", "this field of activity")
+@_label_filter("--birth-place", "a birth in this place, or in one within it")
+@_label_filter("--place", "any tie to this place, or to one within it")
+@_label_filter("--affiliation", "this affiliation")
+@_label_filter("--language", "this language")
+@click.option("--born-from", type=int, metavar="YEAR", help="Only those born then or later.")
+@click.option("--born-to", type=int, metavar="YEAR", help="Only those born then or earlier.")
 @click.option("--history", is_flag=True, help="Search former and deleted headings.")
 @click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", default=20, show_default=True)
 @json_option
@@ -115,23 +128,33 @@ def search(
     store: Path,
     type_name: str | None,
     scheme: str | None,
+    born_from: int | None,
+    born_to: int | None,
     history: bool,
     limit: int,
     as_json: bool,
+    **labels: tuple[str, ...],
 ) -> None:
-    """Find headings by plain words, or by index: pn:twain NOT ti:sawyer."""
-    from converter.search import searching
+    """Find headings by plain words, by index (pn:twain NOT ti:sawyer), or by filters."""
     from converter.search.entries import scope_of
     from converter.search.results import results_as_json
+    from converter.store.facets import filtering
+    from converter.store.facets.request import request_for
     from converter.store.reader import Reader
     from sparql_app.cli.tables import print_table
     from sparql_app.cli.terminal import say
 
+    labels["birthPlace"] = labels.pop("birth_place")
+    scope, years = scope_of(scheme, type_name), (born_from, born_to)
+    request = request_for(" ".join(terms), scope, labels, years, history)
+    if not (terms or request.has_filters):
+        raise click.UsageError("Give some words to search for, or a filter such as --occupation.")
     with closing(Reader(store)) as reader, reader.view() as view:
-        found = searching.search(
-            view, " ".join(terms), scope_of(scheme, type_name), 0, limit, history
-        )
+        found = filtering.search(view, request, limit)
         answer = results_as_json(view, found)
+        if as_json and request.has_filters:
+            counted = filtering.filtered(view, request)
+            answer["facets"] |= counted.counts | {"born": counted.bars}
     if as_json:
         _print_json(answer)
         return

@@ -9,8 +9,8 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
 from converter.catalog.summary import Summary, summaries
-from converter.store.facets.narrowing import Narrowed
-from converter.store.facets.question import Question, as_sparql, query_of
+from converter.store.facets.filtering import Filtered
+from converter.store.facets.request import SearchRequest, as_sparql, query_of
 from converter.store.reader import View
 from sparql_app.service.state import viewing
 from sparql_app.web.spreadsheets import csv_lines
@@ -22,15 +22,15 @@ _ROWS_AT_ONCE = 200
 _MOST_NAMED = 100  # records in a query that is part of a link
 
 
-def search_query(view: View, question: Question, found: Narrowed) -> str | None:
+def search_query(view: View, question: SearchRequest, found: Filtered) -> str | None:
     """Returns the search as SPARQL, if it can be.
 
     The graph has no former headings, so a search of those lists its records instead, if they are
     few.
     """
     if not (question.history and question.text):
-        return as_sparql(question, view.base) if question.text or found.counts else None
-    records = list(islice(found.records(), _MOST_NAMED + 1))
+        return as_sparql(question, view.base)
+    records = list(islice(found.records(None), _MOST_NAMED + 1))
     named = [f"  <{view.base}authorities/{path}>" for path in view.records.paths(records)]
     return query_of(["VALUES ?authority {", *named, "}"]) if len(named) <= _MOST_NAMED else None
 

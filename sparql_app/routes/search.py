@@ -17,13 +17,13 @@ from converter.search.indexes import (
     WORD_INDEXES,
 )
 from converter.search.results import results_as_json
-from converter.store.facets.narrowing import narrow, page_of
-from converter.store.facets.question import Question
-from converter.store.facets.rows import FACETS
+from converter.store.facets.definitions import FACETS
+from converter.store.facets.filtering import filtered, page_of
+from converter.store.facets.request import request_for
 from sparql_app.pages.lists import ListFormat, as_csv, search_query
 from sparql_app.service.responses import as_json, as_page
 from sparql_app.service.state import local, service_of, viewing
-from sparql_app.settings import MAX_FILTERS, MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
+from sparql_app.settings import MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
 from sparql_app.web.errors import Problem
 from sparql_app.web.negotiation import prefers_html
 from sparql_app.web.rendering import changed_query
@@ -72,19 +72,14 @@ def search(
         raise Problem(400, f"Only the first {MAX_SEARCH_OFFSET:,} results can be paged through.")
     scope = scope_of(scheme, type_name)
     given = zip(FACETS, (occupation, field, birth_place, place, affiliation, language), strict=True)
-    values = {
-        (name, searching.checked_text(one)): None for name, some in given for one in some if one
-    }
-    if len(values) > MAX_FILTERS:
-        raise Problem(400, f"A search may have at most {MAX_FILTERS} filters.")
     years = _year("bornFrom", born_from), _year("bornTo", born_to)
-    question = Question(searching.checked_text(q).strip(), scope, tuple(values), *years, history)
+    question = request_for(q, scope, dict(given), years, history)
     if form:
-        return as_csv(request, lambda view: narrow(view, question).records())
+        return as_csv(request, lambda view: filtered(view, question).records(None))
     with viewing(request) as view:
-        found = narrow(view, question, service_of(request).read_facets)
+        found = filtered(view, question, service_of(request).read_facets)
         results = results_as_json(view, page_of(view, question, found, offset, count))
-        results["facets"] |= found.counts | ({"born": found.bars} if found.counts else {})
+        results["facets"] |= found.counts | {"born": found.bars}
         answer = {"q": q, "page": page, "count": count} | results
         answer["sparql"] = search_query(view, question, found)
         if prefers_html(request):

@@ -5,7 +5,7 @@ import random
 from statistics import median
 from urllib.parse import urlencode
 
-from converter.store.facets.rows import FACETS
+from converter.store.facets.definitions import FACETS
 from tests.benchmarks.measuring import milliseconds, percentile
 from tests.benchmarks.service import served, sparql
 

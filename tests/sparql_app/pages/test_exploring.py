@@ -1,6 +1,7 @@
 """Filters, their counts and exports; maps; drawings."""
 
 import csv
+import json
 import random
 import tarfile
 
@@ -9,16 +10,16 @@ import pytest
 import converter
 from converter.catalog.summary import Summary
 from converter.marc.dates.wording import phrase
-from converter.search.entries import EVERYTHING
-from converter.store.facets import index, narrowing
-from converter.store.facets.question import Question
-from converter.store.facets.rows import FACETS
+from converter.sparql.engine import Query, evaluate
+from converter.store.facets import filtering, index
+from converter.store.facets.definitions import FACETS
+from converter.store.facets.request import SearchRequest, as_sparql
 from sparql_app.pages.drawings import drawings_of
 from sparql_app.pages.links import Link
 from sparql_app.pages.maps import map_of, position, shape_of
 from sparql_app.pages.sections import Sections
 from tests.sparql_app.conftest import HOSTILE
-from tests.support.commands import ROOT, serving
+from tests.support.commands import ROOT, marcauth, serving
 from tests.support.records import lc
 
 
@@ -78,16 +79,34 @@ def test_each_count_is_what_its_link_finds(lc_store):
                 assert answer["total"] == count, wanted
 
 
-def test_every_way_of_counting_gives_the_same(lc_store, view_of, monkeypatch):
-    answers = []
-    for without_index, block in ((10**6, 1000), (0, 1000), (0, 7)):
-        monkeypatch.setattr(narrowing, "_WITHOUT_INDEX", without_index)
-        monkeypatch.setattr(index, "_BLOCK", block)
-        question = Question("a*", values=(("language", "English"),), born_to=1970)
-        found = narrowing.narrow(view_of(store=lc_store), question)
-        answers.append((list(found.records()), *found[1:]))
-    assert answers[0][0]
-    assert answers[0] == answers[1] == answers[2]
+def test_http_the_command_and_python_find_the_same(server, store):
+    wanted = {"occupation": "Composers", "birthPlace": "Germany", "bornTo": 1900}
+    answer = server.get("search", params=wanted).json()
+    flags = ["--occupation", "Composers", "--birth-place", "Germany", "--born-to", "1900"]
+    printed = json.loads(marcauth("search", *flags, "--json", "--store", store).stdout)
+    assert answer["results"] == printed["results"] != []
+    assert answer["facets"] == printed["facets"]
+
+
+def test_an_imprecise_birth_passes_where_it_lies_wholly_within_the_years(view_of):
+    births = ["1850", "185X", "18XX", "[1849,1850]", "[..1840]", "[1855..]"]
+    view = view_of(
+        *(lc(f"n{n}", f"100 1 $a{n}", f"046   $f{date}$2edtf") for n, date in enumerate(births))
+    )
+    for years, expected in {
+        (1850, 1859): "01",
+        (1800, 1899): "0123",
+        (None, 1850): "034",
+        (1850, None): "015",
+        (1851, 1858): "",
+    }.items():
+        request = SearchRequest(born_from=years[0], born_to=years[1])
+        hits = filtering.search(view, request, 10).hits
+        queried = evaluate(view, Query(as_sparql(request, view.base)))
+        assert "".join(hit.authority.label for hit in hits) == expected
+        assert "".join(sorted(row["heading"].value for row in queried)) == expected
+    bars = filtering.filtered(view, SearchRequest()).bars
+    assert [bar for bar in bars if bar["count"]] == [{"from": 1850, "to": 1859, "count": 2}]
 
 
 def test_a_label_is_one_choice_and_follows_later_loads(view_of):
@@ -95,11 +114,11 @@ def test_a_label_is_one_choice_and_follows_later_loads(view_of):
         lc("n1", "100 1 $aA", "374   $aComposers$2lcsh", "374   $aComposers$2itoamc"),
         lc("n2", "100 1 $aB", "374   $aComposers", "370   $aOak$2naf"),
     )
-    assert narrowing.narrow(view, Question()).counts["occupation"] == {"Composers": 2}
+    assert filtering.filtered(view, SearchRequest()).counts["occupation"] == {"Composers": 2}
     (fact,) = Sections(view, Summary(view, view.records.stored("names/n1"))).facts()
     assert [link.label for link in fact.links] == ["Composers"]
     view = view_of(lc("n3", "151   $aOak", "781  0$zOhio$zOak"))
-    counts = narrowing.narrow(view, Question()).counts
+    counts = filtering.filtered(view, SearchRequest()).counts
     assert counts["birthPlace"] == {"Oak": 1, "Ohio": 1, "United States": 1}
 
 
@@ -184,23 +203,23 @@ def test_periods_read_as_they_are_said(verb, date, words):
 
 
 @pytest.mark.slow
-def test_a_store_of_format_1_says_what_filters_need(tmp_path):
-    with tarfile.open(ROOT / "tests/released/format-1-mapping-1.tar.xz") as archive:
+@pytest.mark.parametrize("name", ["format-1-mapping-1", "format-2-mapping-2"])
+def test_a_store_without_columns_has_filters_too(tmp_path, name):
+    with tarfile.open(ROOT / f"tests/released/{name}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     (catalog,) = tmp_path.rglob("catalog.sqlite")
     with serving("--store", catalog.parent) as server:
-        assert "marcauth rebuild" in server.get("search?occupation=Composers").json()["detail"]
-        assert "marcauth rebuild" in server.get("search", headers={"Accept": "text/html"}).text
-        assert agreed(server, [("q", "twain")])["total"] > 0
+        counts = agreed(server, [])["facets"]["occupation"]
+        assert agreed(server, [("occupation", "Composers")])["total"] == counts["Composers"] > 0
+        assert agreed(server, [("q", "twain"), ("bornTo", 1900)])["total"] > 0
 
 
-def test_words_alone_do_not_wait_for_the_index(sample_store, view_of, monkeypatch):
-    monkeypatch.setattr(narrowing, "_WITHOUT_INDEX", 0)
-    monkeypatch.setattr(index, "_READ_AT_ONCE", 0)
+def test_words_alone_do_not_wait_long_for_the_index(sample_store, view_of, monkeypatch):
+    monkeypatch.setattr(filtering, "WAIT_SECONDS", 0)
     view, asked = view_of(store=sample_store), []
-    question = Question("mozart", EVERYTHING, (), None, None, False)
-    early = narrowing.narrow(view, question, lambda: asked.append(True))
+    early = filtering.filtered(view, SearchRequest("mozart"), lambda: asked.append(True))
     assert (asked, early.counts["occupation"]) == ([True], {})
     index.index_of(view)
-    late = narrowing.narrow(view, question, lambda: asked.append(True))
+    late = filtering.filtered(view, SearchRequest("mozart"), lambda: asked.append(True))
     assert (asked, late.counts["occupation"]["Composers"]) == ([True], 1)
+    assert list(early.records(None)) == list(late.records(None))
