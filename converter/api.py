@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 import pymarc
 import pyoxigraph
@@ -24,11 +24,12 @@ from converter.rdf.writers import jsonld
 from converter.rdf.writers.formats import format_for
 from converter.search.entries import scope_of
 from converter.search.results import results_as_json
-from converter.search.searching import search
 from converter.sparql.cache import results_of
 from converter.sparql.engine import Query, evaluate, on_large_stack
 from converter.sparql.timeout import within
 from converter.store import loading
+from converter.store.facets import filtering
+from converter.store.facets.request import request_for
 from converter.store.history import record_named
 from converter.store.incoming import LoadMode, preview
 from converter.store.reader import Reader
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | pymarc.Record | Iterable[FilePath | pymarc.Record]
+Labels = str | Iterable[str] | None
 Term = rdflib.URIRef | rdflib.Literal | rdflib.BNode
 RdflibTriple = tuple[Term, Term, Term]
 Answer = list[dict[str, Term]] | bool | rdflib.Graph
@@ -150,7 +152,9 @@ class Store:
     def __init__(self, folder: FilePath) -> None:
         self._reader = Reader(Path(folder))
 
-    def query(self, sparql: str, *, plan: bool = True, timeout: float | None = None) -> Any:
+    def query(
+        self, sparql: str, *, plan: bool | Literal["columns"] = True, timeout: float | None = None
+    ) -> Any:
         """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE.
 
         The query's text decides which, and a type checker cannot know that.
@@ -199,12 +203,27 @@ class Store:
             return jsonld.page(view.page(stored), view.policy.names) if stored else None
 
     def search(
-        self, text: str, *, type: str | None = None, scheme: str | None = None, limit: int = 20
+        self,
+        text: str = "",
+        *,
+        type: str | None = None,
+        scheme: str | None = None,
+        limit: int = 20,
+        occupation: Labels = None,
+        field: Labels = None,
+        birth_place: Labels = None,
+        place: Labels = None,
+        affiliation: Labels = None,
+        language: Labels = None,
+        born_from: int | None = None,
+        born_to: int | None = None,
     ) -> list[dict[str, Any]]:
-        """The best results, as `/search` gives them."""
+        """The best results, as `/search` gives them. A filter takes one label, or several."""
+        labels = {"occupation": occupation, "field": field, "birthPlace": birth_place}
+        labels |= {"place": place, "affiliation": affiliation, "language": language}
+        request = request_for(text, scope_of(scheme, type), labels, (born_from, born_to))
         with self._reader.view() as view:
-            found = search(view, text, scope_of(scheme, type), count=limit)
-            return list(results_as_json(view, found)["results"])
+            return list(results_as_json(view, filtering.search(view, request, limit))["results"])
 
     def info(self) -> dict[str, Any]:
         """What `marcauth info --json` prints."""

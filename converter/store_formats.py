@@ -35,10 +35,6 @@ class Capabilities(NamedTuple):
         return self.format >= 2
 
     @property
-    def has_facet_rows(self) -> bool:
-        return self.format >= 2
-
-    @property
     def has_columns(self) -> bool:
         return self.format >= 3
 

@@ -91,10 +91,18 @@ def faults_as_os_errors() -> Iterator[None]:
         raise
 
 
+def remove_scratch_of(process_id: int) -> None:
+    """Removes what a process had spilled when it was killed."""
+    for path in _scratch_name(None).parent.glob(f".marcauth-{process_id}-*"):
+        if path.is_symlink():
+            path.unlink(missing_ok=True)
+        shutil.rmtree(path, ignore_errors=True)
+
+
 def _scratch_name(parent: Path | None) -> Path:
     """Returns a name that nothing has yet. DuckDB makes the folder only if it has to spill."""
     try:
         parent = parent or Path(tempfile.gettempdir())
     except FileNotFoundError:  # nowhere can be written, so only what needs to spill fails
         parent = Path(os.devnull)
-    return parent.absolute() / f".marcauth-{uuid4().hex}"
+    return parent.absolute() / f".marcauth-{os.getpid()}-{uuid4().hex}"

@@ -3,7 +3,7 @@
 import logging
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from itertools import chain, pairwise
 from typing import Any, NamedTuple, TypeVar
@@ -19,13 +19,17 @@ from pyoxigraph import (
     parse,
 )
 
-from converter.errors import MarcauthError, QueryError
+from converter.errors import MarcauthError, OptionError, QueryError
 from converter.rdf.writers.turtle import ntriples
 from converter.sparql import extensions, validation
 from converter.sparql.parsing import Parser
-from converter.sparql.planner.planning import planned
+from converter.sparql.planner.context import Context, PlanChoice
+from converter.sparql.planner.offloading import Answered
+from converter.sparql.planner.passes import planned
+from converter.sparql.planner.planning import Ordered
 from converter.sparql.planner.plans import Plan
 from converter.sparql.planner.statistics import Statistics
+from converter.sparql.sql.tables import Table
 from converter.sparql.tokens import Token, first_keyword, tokens
 from converter.sparql.tree import Select, Unplannable
 from converter.store.damage import damage_from
@@ -42,7 +46,8 @@ class Query(NamedTuple):
     text: str
     default_graphs: tuple[str, ...] = ()
     named_graphs: tuple[str, ...] = ()
-    plan: bool = True
+    plan: PlanChoice = True
+    rows_read: int | None = None  # how many rows of the result will be read, if not all
 
 
 class Prepared(NamedTuple):
@@ -54,6 +59,8 @@ class Prepared(NamedTuple):
     plan: Plan | None = None
     why_unplanned: str = ""
     as_written: str | None = None  # what to fall back on, where `text` is a plan
+    table: Table | None = None  # the whole result, if DuckDB has computed it
+    notes: Sequence[str] = ()  # on what DuckDB did
 
 
 def evaluate(view: View, query: Query) -> Result:
@@ -62,7 +69,9 @@ def evaluate(view: View, query: Query) -> Result:
 
 
 def prepare(view: View, query: Query) -> list[Prepared]:
-    """One query; or for a DESCRIBE, itself and then those that find what to describe."""
+    """Plans a query, and has DuckDB compute its part. A DESCRIBE is followed by its SELECTs."""
+    if isinstance(query.plan, str) and query.plan != "columns":
+        raise OptionError(f'`plan` is True, False or "columns", and not {query.plan!r}.')
     prefixes = view.policy.names.prefixes
     text = validation.checked(query.text, prefixes, view.base)
     if (resolved := extensions.with_lookups_made(view, text)) != text:
@@ -80,27 +89,35 @@ def prepare(view: View, query: Query) -> list[Prepared]:
     except RuntimeError as error:
         raise failure(error) from None
     if keyword and is_describe and DefaultGraph() in options.get("default_graph", [DefaultGraph()]):
-        selections = (_planned(view, one, options, query.plan) for one in _as_select(text, keyword))
+        selections = (_planned(view, one, options, query) for one in _as_select(text, keyword))
         return [Prepared(text, options), *selections]
-    return [_planned(view, text, options, query.plan)]
+    return [_planned(view, text, options, query)]
 
 
-def _planned(view: View, text: str, options: dict[str, Any], wanted: bool) -> Prepared:
+def _planned(view: View, text: str, options: dict[str, Any], query: Query) -> Prepared:
     searches = extensions.Searches(view)
     parser = Parser(text, view.policy.names.prefixes, view.base, searches.bound)
-    tree = None
+    tree, notes = None, list[str]()
     try:
         tree = parser.query()
         if searches.were_made:
             text = f"{parser.prologue}\n{tree}"
-        if not wanted:
+        if not query.plan:
             raise Unplannable("planning is turned off")
         if options.get("default_graph", [] if tree.dataset else [DefaultGraph()]) != [
             DefaultGraph()
         ]:
             raise Unplannable("it names another graph")
-        plan, rewritten = planned(tree, Statistics(view, options), parser.new_variable)
-        return Prepared(f"{parser.prologue}\n{rewritten}", options, tree, plan, as_written=text)
+        statistics = Statistics(view, options | {"base_iri": parser.base})
+        context = Context(
+            statistics, parser.new_variable, query.plan == "columns", query.rows_read, notes
+        )
+        rewritten = planned(tree, context)
+        if isinstance(rewritten, Answered):
+            return Prepared(text, options, tree, table=rewritten.table, notes=notes)
+        assert isinstance(rewritten, Ordered)
+        planned_text = f"{parser.prologue}\n{rewritten}"
+        return Prepared(planned_text, options, tree, rewritten.plan, as_written=text, notes=notes)
     except QueryError:
         raise
     except Exception as error:  # a slow answer is better than none
@@ -116,6 +133,8 @@ def run(view: View, prepared: list[Prepared]) -> Result:
     query, *selections = prepared
     if selections:
         return _descriptions(view, [run(view, [one]) for one in selections])
+    if query.table:
+        return query.table.solutions()
     try:
         return view.state.graph.query(query.text, **query.options)
     except (SyntaxError, RuntimeError) as error:
@@ -182,7 +201,7 @@ def _graph(iri: str) -> NamedNode:
 
 
 def _as_select(text: str, keyword: Token) -> Iterator[str]:
-    """SELECT queries for the resources that a DESCRIBE names, and for those that it finds."""
+    """Yields a SELECT for the resources that a DESCRIBE names, and one for those that it finds."""
     prologue, rest = text[: keyword.start()], text[keyword.end() :]
     iris, variables, where = [], [], ""
     for token in tokens(rest):

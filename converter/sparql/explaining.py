@@ -53,11 +53,12 @@ class Advice(NamedTuple):
     instead: str = ""  # a pattern that does match
 
     def __str__(self) -> str:
-        return f"{self.pattern} {self.cause}." + f" Try: {self.instead}" * bool(self.instead)
+        said = f"{self.pattern} {self.cause}."
+        return f"{said} Try: {self.instead}" if self.instead else said
 
 
-def _short(text: str, names: Names) -> str:
-    """With prefixed names and plain numbers."""
+def shortened(text: str, names: Names) -> str:
+    """Returns a query's text with prefixed names and plain numbers."""
     return _SPELLED_OUT.sub(
         lambda term: term["integer"] or (names.compact(term["iri"]) if term["iri"] else term[0]),
         text,
@@ -71,14 +72,18 @@ def explain(view: View, prepared: list[Prepared]) -> str:
 
     def described(query: Prepared) -> str:
         if query.why_unplanned:
-            return f"# It runs as written, since {query.why_unplanned}."
-        return _LONG_LIST.sub(abridged, _short(query.text, view.policy.names)).strip()
+            return f"# Oxigraph runs it as written, since {query.why_unplanned}."
+        notes = [shortened(note, view.policy.names).replace("\n", " ") for note in query.notes]
+        if query.table:
+            return "\n".join(f"# {note}" for note in notes)
+        plan = _LONG_LIST.sub(abridged, shortened(query.text, view.policy.names)).strip()
+        return "\n".join([*(f"# {note}" for note in (*notes, "Oxigraph runs this:")), plan])
 
     return "\n".join(map(described, prepared[1:] or prepared))
 
 
 def advice(view: View, prepared: list[Prepared], seconds: float) -> Advice | None:
-    """For a query that took so long to find nothing."""
+    """Says why a query found nothing. `seconds` is how long it took to do so."""
     query = prepared[-1]
     if query.tree is None or "default_graph" in query.options:
         return None
@@ -95,7 +100,7 @@ def advice(view: View, prepared: list[Prepared], seconds: float) -> Advice | Non
         if found:
             # The planner's own variables are blank nodes to the person.
             pattern, instead = (
-                re.sub(r"\?_+[0-9]+\b", "[]", _short(text, view.policy.names)).removesuffix(" .")
+                re.sub(r"\?_+[0-9]+\b", "[]", shortened(text, view.policy.names)).removesuffix(" .")
                 for text in (found.pattern, found.instead)
             )
             return Advice(pattern, found.cause, instead)
@@ -113,7 +118,7 @@ class _Adviser:
         return next(found, "")
 
     def about(self, element: Element) -> Advice | None:
-        """The first pattern that is required, and matches nothing even by itself."""
+        """Finds the first pattern that is required, and matches nothing even by itself."""
         match element:
             case Select(where):
                 return self.about(where)
@@ -135,7 +140,7 @@ class _Adviser:
         return None
 
     def _about_listed(self, group: Group) -> Advice | None:
-        """A text that FILTER or VALUES gives, as if it stood in the pattern."""
+        """Tries each text that FILTER or VALUES gives as if it stood in the pattern."""
         elements = (*group.elements, *ImpliedPatterns(group, NONE, self._statistics, 0).all())
         blocks = [one for one in elements if isinstance(one, Values)]
         for block, triple in product(blocks, group.elements):
@@ -148,7 +153,7 @@ class _Adviser:
         return None
 
     def about_steps(self, where: Group, plan: Plan) -> Advice | None:
-        """The step that leaves no rows."""
+        """Finds the step that leaves no rows."""
         before = ""
         for count, step in enumerate(plan.steps, 1):
             so_far = plan._replace(steps=plan.steps[:count]).text()
@@ -165,10 +170,10 @@ class _Adviser:
                     kind.startswith("@")
                     for kind in self._statistics.kinds(self._names["skos:prefLabel"])
                 )
-                why = ": labels here have no language tag" * (
-                    element.condition.calls(["LANG"]) and not is_tagged
-                )
-                return Advice(str(element), f"lets no row pass{why}")
+                cause = "lets no row pass"
+                if element.condition.calls(["LANG"]) and not is_tagged:
+                    cause += ": labels here have no language tag"
+                return Advice(str(element), cause)
             cause = "matches none of the rows that the other patterns give"
             return Advice(str(element), cause, self._first_match(self._other_ends(element), before))
         return None
@@ -197,7 +202,7 @@ class _Adviser:
             yield from self._near_values(triple)
 
     def _like(self, term: str, known: Iterable[str]) -> list[str]:
-        """By their own names, and by their plain words: rdau:P60862 is "student"."""
+        """Finds similar terms, by their names and by their words: rdau:P60862 is "student"."""
 
         def local(name: str) -> str:
             return words(name).replace(" ", "")

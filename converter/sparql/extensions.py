@@ -86,4 +86,4 @@ class Searches:
         found = [f"<{view.base}authorities/{path}>" for path in all_found(view, words)]
         if is_variable(triple.subject):
             return Values.of(triple.subject, found)
-        return Values([], [()] * (triple.subject in found))
+        return Values([], [()] if triple.subject in found else [])

@@ -32,6 +32,13 @@ from converter.sparql.tree import (
 from vocab.namespaces import FIXED_PREFIXES
 
 _CLAUSES = ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET")
+_KEYWORDS = """ABS ADJUST AS ASC AVG BNODE BOUND CEIL COALESCE CONCAT CONTAINS COUNT DATATYPE DAY
+    DESC DISTINCT ENCODE_FOR_URI EXISTS FLOOR FROM GROUP_CONCAT HASLANG HASLANGDIR HOURS IF IN IRI
+    ISBLANK ISIRI ISLITERAL ISNUMERIC ISTRIPLE ISURI LANG LANGDIR LANGMATCHES LCASE MAX MD5 MIN
+    MINUTES MONTH NAMED NOT NOW RAND REGEX REPLACE ROUND SAMETERM SAMPLE SECONDS SEPARATOR SHA1
+    SHA256 SHA384 SHA512 STR STRAFTER STRBEFORE STRDT STRENDS STRLANG STRLANGDIR STRLEN STRSTARTS
+    STRUUID SUBSTR SUM TIMEZONE TZ UCASE URI UUID YEAR"""
+_is_keyword = frozenset(_KEYWORDS.split()).__contains__
 _CLOSING = ("}", ")", "")
 _TYPE = f"<{FIXED_PREFIXES['rdf']}type>"
 _is_absolute = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:[^\\]*>").fullmatch
@@ -51,7 +58,7 @@ class Parser:
         base: str,
         extension: Callable[[TriplePattern], Element] = lambda triple: triple,
     ) -> None:
-        self._text, self._prefixes, self._base = text, dict(prefixes), base
+        self._text, self._prefixes, self.base = text, dict(prefixes), base
         self._extension = extension
         self._tokens = list(tokens(text))[::-1]
         self._stem = "?_" + "_" * max(map(len, re.findall("[?$](_*)", text)), default=0)
@@ -66,7 +73,7 @@ class Parser:
     def query(self) -> Select:
         while keyword := self._take("BASE", "PREFIX"):
             if keyword == "BASE":
-                self._base = iri_of(self._term())
+                self.base = iri_of(self._term())
             else:
                 prefix = self._next()[0].removesuffix(":")
                 self._prefixes[prefix] = iri_of(self._term())
@@ -136,7 +143,7 @@ class Parser:
 
     def _spelled(self, text: str) -> str:
         """A relative IRI, or a literal with escapes or a suffix, in its one N-Triples spelling."""
-        (quad,) = parse(f"<x:> <x:> {text} .", RdfFormat.TURTLE, base_iri=self._base)
+        (quad,) = parse(f"<x:> <x:> {text} .", RdfFormat.TURTLE, base_iri=self.base)
         return str(quad.object)
 
     # Queries
@@ -199,7 +206,11 @@ class Parser:
                 self._tell_less_than_from_iri(items[-1] if items else "(")
                 items.append(self._item(items[-1] if items else "("))
             return Expression(items)
-        return self._term() if self._tokens and self._is_at_term() else self._next()[0].upper()
+        if self._tokens and self._is_at_term():
+            return self._term()
+        if (word := self._peek()).isidentifier() and not _is_keyword(word):
+            raise self._unknown()  # the engine takes LIMIT5 for two tokens, and so might differ
+        return self._next()[0].upper()
 
     def _tell_less_than_from_iri(self, previous: Item) -> None:
         """After an operand, `<1900&&?year>` is no IRI."""
@@ -323,7 +334,8 @@ class Parser:
         if len(path.items) == 1:
             return [TriplePattern(subject, str(path), value)]
         links = [item for part in path.walk() for item in part.items if isinstance(item, str)]
-        return [TriplePattern(subject, str(path), value, tuple(filter(is_iri, links)), _last(path))]
+        iris = tuple(filter(is_iri, links))
+        return [TriplePattern(subject, str(path), value, iris, _last(path), path)]
 
 
 def _last(path: Expression) -> tuple[str, ...]:

@@ -6,7 +6,9 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable
+from subprocess import PIPE
 
+from converter.columns.database import remove_scratch_of
 from converter.errors import MarcauthError, OptionError, QueryError
 from converter.sparql.engine import Outcome, on_large_stack
 
@@ -17,17 +19,20 @@ def within(seconds: float, function: Callable[[], Outcome]) -> Outcome:
     """Not through multiprocessing, which would run the caller's script again."""
     if not seconds > 0:
         raise OptionError("A timeout is a number of seconds above 0.")
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", __name__],
-        input=pickle.dumps((min(seconds, _LONGEST), function)),
-        stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-    )
+    command = [sys.executable, "-P", "-m", __name__]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=environment) as done:
+        try:
+            output, _ = done.communicate(pickle.dumps((min(seconds, _LONGEST), function)))
+        finally:
+            done.kill()
+            done.wait()
+            remove_scratch_of(done.pid)
     if done.returncode == -signal.SIGALRM:
         raise QueryError(f"The query was ended at the time limit of {seconds:g} seconds.")
     if done.returncode:
         raise QueryError("The query's process died, perhaps for lack of memory.")
-    outcome: Outcome | MarcauthError = pickle.loads(done.stdout)
+    outcome: Outcome | MarcauthError = pickle.loads(output)
     if isinstance(outcome, MarcauthError):
         raise outcome
     return outcome

@@ -27,7 +27,7 @@ def is_variable(item: object) -> bool:
 
 
 def text_of(term: str) -> str | None:
-    """Of a string, with or without a language."""
+    """Returns the text of a string, with or without a language, or None for any other term."""
     if not term.startswith('"') or term.endswith(">"):
         return None
     (quad,) = parse(f"<x:> <x:> {term} .", RdfFormat.N_TRIPLES)
@@ -47,7 +47,7 @@ class Expression:
     def __init__(self, items: Iterable[str | Expression | Group] = ()) -> None:
         self.items = list(items)
         self.mentioned: Variables = _union(
-            frozenset([item] * is_variable(item)) if isinstance(item, str) else item.mentioned
+            frozenset(filter(is_variable, [item])) if isinstance(item, str) else item.mentioned
             for item in self.items
         )
 
@@ -61,7 +61,7 @@ class Expression:
         return [Expression(part).bare() for part in parts]
 
     def bare(self) -> Expression:
-        """Without parentheses around the whole."""
+        """Returns the expression without any parentheses around the whole."""
         match self.items:
             case [Expression() as inner]:
                 return inner.bare()
@@ -90,7 +90,7 @@ class Expression:
             if isinstance(item, Expression):
                 # The engine allows no space after COALESCE or CONCAT.
                 is_call = text.rpartition(" ")[2].isalpha()
-                text += f"{' ' * (not is_call)}({item.text(pattern)})"
+                text += f"{'' if is_call else ' '}({item.text(pattern)})"
             else:
                 text += f" {item if isinstance(item, str) else pattern(item)}"
         return text.lstrip()
@@ -115,6 +115,7 @@ class TriplePattern(Element):
     object: str
     links: tuple[str, ...] = ()  # the IRIs in a path
     last: tuple[str, ...] = ()  # those of them that lead to its object, where that is sure
+    path: Expression | None = None
 
     def __post_init__(self) -> None:
         terms = (self.subject, self.predicate, self.object)
@@ -122,7 +123,7 @@ class TriplePattern(Element):
 
     @property
     def properties(self) -> tuple[str, ...]:
-        """Its predicate, or those of `a|b`. Empty for a variable and any other path."""
+        """Gives its predicate, or those of `a|b`, and nothing for a variable or any other path."""
         if not self.links:
             return () if is_variable(self.predicate) else (self.predicate,)
         return self.links if self.predicate.strip("( )") == " | ".join(self.links) else ()

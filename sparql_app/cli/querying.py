@@ -34,10 +34,22 @@ def _print_json(value: object) -> None:
     show_default=True,
     type=click.Choice(["table", "csv", "tsv", "json", "xml", "nt", "ttl", "jsonld"]),
 )
-@click.option("--explain", is_flag=True, help="Print the plan instead of running the query.")
+@click.option("--explain", is_flag=True, help="Print which engine does what, and not the result.")
+@click.option(
+    "--plan",
+    type=click.Choice(["true", "false", "columns"]),
+    default="true",
+    help="With columns, use DuckDB wherever it can serve, whatever the cost.",
+)
 @click.option("--no-plan", is_flag=True, help="Run the query as it is written.")
 def query(
-    text: str | None, file: IO[bytes] | None, store: Path, to: str, explain: bool, no_plan: bool
+    text: str | None,
+    file: IO[bytes] | None,
+    store: Path,
+    to: str,
+    explain: bool,
+    plan: str,
+    no_plan: bool,
 ) -> None:
     """Run a SPARQL query.
 
@@ -46,6 +58,7 @@ def query(
     import signal
 
     from converter.sparql.engine import Query, on_large_stack
+    from converter.sparql.planner.context import PLAN_CHOICES
     from converter.store.reader import Reader
 
     if (text and file) or not (text or file or not sys.stdin.isatty()):
@@ -56,7 +69,8 @@ def query(
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE):
         signal.signal(number, signal.SIG_DFL)
     with closing(Reader(store)) as reader, reader.view() as view:
-        on_large_stack(lambda: _answer(view, Query(text, plan=not no_plan), to, explain)).result()
+        asked = Query(text, plan=PLAN_CHOICES["false" if no_plan else plan])
+        on_large_stack(lambda: _answer(view, asked, to, explain)).result()
 
 
 def _answer(view: "View", query: "Query", to: str, only_explain: bool) -> None:

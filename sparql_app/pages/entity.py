@@ -10,8 +10,7 @@ from converter.catalog.summary import Summary
 from converter.marc.headings.identity import DELETED
 from converter.rdf.terms import iri_of
 from converter.search.lookup import best_matches
-from converter.store.facets.index import has_facets
-from converter.store.facets.rows import FACETS, WITHIN
+from converter.store.facets.definitions import FACETS, WITHIN
 from converter.store.history import succession
 from converter.store.reader import View
 from sparql_app.pages.drawings import drawings_of
@@ -59,8 +58,7 @@ def _searches(view: View, label: str, inbound: dict[str, Group]) -> list[Link]:
     return [
         Link(title, f"search?{urlencode({name: label})}")
         for name, title in _SEARCHES.items()
-        if has_facets(view)
-        and (
+        if (
             any(path.rpartition("/")[2] in inbound for path in FACETS[name].paths)
             or (FACETS[name].is_place and WITHIN in inbound)
         )

@@ -8,7 +8,7 @@ from types import NoneType, UnionType
 from typing import Any, get_args
 
 from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS
-from converter.store.facets.rows import FACETS
+from converter.store.facets.definitions import FACETS
 from sparql_app.service.dumps import DUMPS
 from sparql_app.service.responses import RDF_FORMS, RECORD_FORMS
 from sparql_app.web.errors import MEDIA_TYPE as PROBLEM

@@ -4,7 +4,7 @@ A job is a line of JSON. The answer is frames: any number of DATA, then one DONE
 """
 
 import struct
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 FRAME = struct.Struct("<cI")  # kind, length
 READY, DATA, DONE, FAILED = b"R", b"D", b"K", b"F"
@@ -19,6 +19,6 @@ class Job(NamedTuple):
     text: str
     default_graphs: tuple[str, ...]
     named_graphs: tuple[str, ...]
-    plan: bool
+    plan: bool | Literal["columns"]
     table_format: str | None
     graph_format: str | None

@@ -17,6 +17,7 @@ from typing import IO, NamedTuple
 import psutil
 from starlette.requests import ClientDisconnect
 
+from converter.columns.database import remove_scratch_of
 from sparql_app.queries import messages
 from sparql_app.queries.messages import FRAME, Job
 from sparql_app.settings import Settings
@@ -83,6 +84,7 @@ class _Worker:
         self._input.close()
         await self._output.read()  # the process is not reaped while its pipe holds data
         await self.process.wait()
+        await asyncio.to_thread(remove_scratch_of, self.process.pid)
 
 
 class Pool:
@@ -113,6 +115,7 @@ class Pool:
     async def _spawn(self) -> _Worker:
         process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-m", "sparql_app.queries.worker", self._settings.store.absolute()),
+            str(self._settings.query_memory),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             cwd=Path(__file__).parents[2],  # so that no folder of the user's shadows a package

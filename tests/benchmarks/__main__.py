@@ -9,7 +9,8 @@ from pathlib import Path
 import psutil
 
 from converter.pipeline.workers import available_cores
-from tests.benchmarks.commands import changes, cluster, ratios, real, scale
+from tests.benchmarks.analyses import analyses, changes
+from tests.benchmarks.commands import cluster, ratios, real, scale
 from tests.benchmarks.crowd import crowd
 from tests.benchmarks.facets import facets
 from tests.benchmarks.harvest import harvest
@@ -31,6 +32,7 @@ BENCHMARKS = {
         harvest,
         pages,
         questions,
+        analyses,
         cookbook,
         shuffles,
         finding,

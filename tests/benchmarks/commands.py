@@ -1,6 +1,5 @@
 """`convert` and `load`, against the libraries beneath them and against themselves at scale."""
 
-import random
 import shutil
 import sys
 from functools import partial
@@ -10,7 +9,6 @@ import pymarc
 
 import converter
 from converter.pipeline.workers import available_cores
-from tests.benchmarks.generator import generate
 from tests.benchmarks.measuring import cost, cost_of_marcauth
 from tests.support.commands import SHARED
 
@@ -149,20 +147,3 @@ def scale(bench, figures):
     with converter.Store(bench.store_folder) as store:
         note = f"{store.info()['triples']:,} triples"
     figures.add("The store on disk", megabytes(bench.store_folder), "MB", note=note)
-
-
-def changes(bench, figures):
-    figures.heading(f"Changes to {bench.large:,} records")
-    copy = new_store(bench)
-    figures.add(
-        "`snapshot`", cost_of_marcauth("snapshot", copy, "--store", bench.store()).seconds, "s"
-    )
-    seconds = []
-    for revision in range(1, bench.rounds + 1):
-        # Most are revised, and a tenth are new, as in a day of LC's changes.
-        numbers = random.Random(revision).sample(range(bench.large * 10 // 9), 1000)
-        file = generate(bench.folder / "changes.mrc", bench.large, numbers, revision)
-        seconds.append(cost_of_marcauth("load", file, "--store", copy).seconds)
-    spread = f"rounds from {min(seconds):.1f} to {max(seconds):.1f}"
-    figures.add("`load` of 1,000 changed records", median(seconds), "s", at_most=10, note=spread)
-    shutil.rmtree(copy)

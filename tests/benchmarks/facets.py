@@ -32,7 +32,8 @@ def facets(bench, figures):
             response = client.getresponse()
             assert (response.status, bool(response.read())) == (200, True), path
 
-        figures.add("The first page, which reads the index", *milliseconds(page, ["/search"]), "ms")
+        (first,) = milliseconds(page, ["/search?occupation=Composers"])
+        figures.add("The first filter after a start", first, "ms", 2000)
         for _ in range(WALKS):
             wanted = {}
             for _ in range(CLICKS + 1):

@@ -20,6 +20,10 @@ def awkward():
     return tomllib.loads(Path(__file__).with_name("awkward.toml").read_text())
 
 
+def more_analyses():
+    return tomllib.loads(Path(__file__).with_name("analyses.toml").read_text())
+
+
 def shuffled(text, draw):
     runs = groupby(text.splitlines(), lambda line: line.endswith(" ."))
     lines = ((is_patterns, list(run)) for is_patterns, run in runs)

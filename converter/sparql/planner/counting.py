@@ -1,20 +1,17 @@
-"""Counts rows early, so that a count neither reads what the store has counted nor fetches a label
-for every row. Either way a pattern gives way to one with a weight, and COUNT becomes its SUM."""
+"""Answers a count from the store's kept counts, without reading the triples."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
-from converter.catalog import labels
 from converter.rdf.terms import is_iri
+from converter.sparql.planner.context import Context
 from converter.sparql.planner.statistics import TYPE, Statistics
 from converter.sparql.tree import (
     AGGREGATES,
     Element,
     Expression,
     Group,
-    Optional,
     Select,
     TriplePattern,
     Values,
@@ -25,13 +22,21 @@ from converter.sparql.tree import (
 _BLIND_TO_REPEATS = ("MIN", "MAX", "SAMPLE")
 
 
-def counted_early(query: Select, statistics: Statistics, new_variable: Callable[[], str]) -> Select:
-    """The query and its subqueries."""
+def counts_from_statistics(query: Select, context: Context) -> Select:
+    """Replaces a pattern whose subject is only counted by its counts, and COUNT by their SUM.
+
+    Before:
+        SELECT (COUNT(*) AS ?n) { ?s a schema:Event }
+    After:
+        SELECT (SUM(?_1) AS ?n) WHERE { VALUES ?_1 { 1 } }
+    """
+    if context.prefers_columns:
+        return query
 
     def within(element: Element) -> Element:
         match element:
             case Select():
-                return counted_early(element, statistics, new_variable)
+                return counts_from_statistics(element, context)
             case Group(elements):
                 return Group([*map(within, elements)])
         return element
@@ -39,10 +44,8 @@ def counted_early(query: Select, statistics: Statistics, new_variable: Callable[
     query = replace(query, where=cast(Group, within(query.where)))
     if query.is_cut_short or not (query.is_grouped or query.form == "SELECT DISTINCT"):
         return query
-    counting = _Counting(query, new_variable())
-    if counting.is_possible and (
-        elements := counting.from_census(statistics) or counting.before_labels(statistics)
-    ):
+    counting = _Counting(query, context.new_variable())
+    if counting.is_possible and (elements := counting.from_counts(context.statistics)):
         return replace(counting.summing, where=Group(elements))
     return query
 
@@ -84,8 +87,8 @@ class _Counting:
             | Group([one for one in self._where.elements if one not in left_out]).mentioned
         )
 
-    def from_census(self, statistics: Statistics) -> list[Element] | None:
-        """Where a pattern's subject is only counted."""
+    def from_counts(self, statistics: Statistics) -> list[Element] | None:
+        """Returns the group's elements, with counts for a pattern whose subject is only counted."""
         for triple in self._where.elements if statistics.is_exact else ():
             if isinstance(triple, TriplePattern) and (block := self._as_values(triple, statistics)):
                 return [block if one is triple else one for one in self._where.elements]
@@ -114,39 +117,3 @@ class _Counting:
         if is_variable(variable):
             return Values([variable, self._weight], [(term, str(n)) for term, n in counts.items()])
         return Values.of(self._weight, [str(counts[variable])] if variable in counts else [])
-
-    def before_labels(self, statistics: Statistics) -> list[Element] | None:
-        """Where labels are fetched only to be shown."""
-        properties = {*map(statistics.view.policy.names.__getitem__, labels.PROPERTIES)}
-
-        def is_shown(element: Element) -> bool:
-            match element:
-                case TriplePattern(subject, predicate, label) | Optional(
-                    Group([TriplePattern(subject, predicate, label)])
-                ):
-                    others = Group([one for one in self._where.elements if one is not element])
-                    before = Group(self._where.elements[: self._where.elements.index(element)])
-                    is_shared = any(
-                        isinstance(one, TriplePattern) and one.object == subject
-                        for one in others.elements
-                    )
-                    return (
-                        predicate in properties
-                        and is_variable(label)
-                        and label not in others.mentioned
-                        and is_shared
-                        and subject not in others.private
-                        and (isinstance(element, TriplePattern) or subject in before.certain)
-                    )
-            return False
-
-        shown = [*filter(is_shown, self._where.elements)]
-        rest = Group([one for one in self._where.elements if one not in shown])
-        keys = sorted((self._needed | Group(shown).mentioned) & rest.possible)
-        if not (shown and keys and set(keys) < rest.possible):
-            return None
-        count = Expression(["COUNT", Expression(["*"]), "AS", self._weight])
-        return [
-            Select(rest, Expression([*keys, count]), modifiers={"GROUP BY": Expression(keys)}),
-            *shown,
-        ]

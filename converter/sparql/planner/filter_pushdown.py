@@ -21,7 +21,6 @@ from converter.sparql.tree import (
     Expression,
     Group,
     Select,
-    TriplePattern,
     Union,
     Values,
     Variables,
@@ -32,7 +31,6 @@ Candidates = dict[str, list[str]]  # the terms that a variable may have
 
 _MOST_NEEDLES = 200  # values of a VALUES that a filter compares labels with
 _EQUAL_ONLY_TO_ITSELF = {IRI, STRING}
-_MANY_TO_ONE = 5  # subjects for each value, from which it pays to fetch a value's facts once
 
 
 class CandidateValues(Values):
@@ -70,7 +68,7 @@ class ImpliedPatterns:
         hints: list[Element] = [*self._copies()]
         if self._effort:
             found |= self._from_listed_values()
-            hints += [*self._from_exists(), *self._from_either(), *self._shared_values()]
+            hints += [*self._from_exists(), *self._from_either()]
         return hints + [
             CandidateValues.of(*pair) for pair in found.items() if pair[0] in self._group.certain
         ]
@@ -102,7 +100,7 @@ class ImpliedPatterns:
         return {}
 
     def _terms(self, expression: Expression) -> list[str]:
-        """The values that it may have, or one empty string if those are not known."""
+        """Returns the values that it may have, or one empty string if those are not known."""
         if term := constant(expression):
             return [term]
         listed = [Values.of(v, self._variables.listed(v)) for v in expression.mentioned]
@@ -128,7 +126,8 @@ class ImpliedPatterns:
             return self._containing(variable, [EDGE + escaped(text) + EDGE])
         terms = [str(Literal(text)) + kind for kind in kinds - {IRI}]
         with suppress(ValueError):
-            terms += [str(NamedNode(text))] * (IRI in kinds)
+            if IRI in kinds:
+                terms.append(str(NamedNode(text)))
         # The engine spells them, since "01" and "1" are one integer.
         return {variable: self._statistics.ask(f"SELECT * {{ {Values.of(variable, terms)} }}")}
 
@@ -182,7 +181,7 @@ class ImpliedPatterns:
             match condition.items:
                 case ["EXISTS", Group() as body] if not body.private & visible:
                     shared = body.mentioned & visible
-                    if shared and shared <= self._group.certain:
+                    if shared and shared <= self._group.certain & body.certain:
                         yield _distinct(shared, body)
 
     def _from_either(self) -> Iterator[Select]:
@@ -199,25 +198,13 @@ class ImpliedPatterns:
             if len(subjects) == 1 and subjects <= self._group.certain:
                 yield _distinct(subjects, Group([Union(branches)]))
 
-    def _shared_values(self) -> Iterator[Select]:
-        """Starting from each occupation fetches its label once, and not once for each person."""
-        triples = [one for one in self._group.elements if isinstance(one, TriplePattern)]
-        for triple in triples:
-            is_open = len(triple.certain) == 2 and triple.properties == (triple.predicate,)
-            if (
-                is_open
-                and any(other.subject == triple.object for other in triples)
-                and self._statistics.subjects_per_value(triple.predicate) >= _MANY_TO_ONE
-            ):
-                yield _distinct([triple.object], Group([triple]))
-
 
 def _distinct(variables: Iterable[str], where: Group) -> Select:
     return Select(where, Expression(sorted(variables)), "SELECT DISTINCT")
 
 
 def _sides(condition: Expression) -> list[Expression]:
-    """Of an equation; else nothing."""
+    """Returns the two sides of an equation, or nothing for any other condition."""
     match condition.bare().items:
         case ["SAMETERM", Expression() as arguments]:
             return arguments.split(",")
@@ -226,14 +213,15 @@ def _sides(condition: Expression) -> list[Expression]:
 
 
 def _required(function: str, arguments: tuple[str, ...]) -> list[str]:
-    """Parts of a label's spelling, of which any that passes the test has one."""
+    """Returns pieces of text, one of which is in the spelling of each label that passes."""
     texts = [*map(text_of, arguments)]
     text, flags = (*texts, "")[:2]
     if text is None or flags is None or set(flags) - set("ism"):
         return [""]
     if function == "REGEX":
         return required_parts(text)
-    return [EDGE * (function == "STRSTARTS") + escaped(text) + EDGE * (function == "STRENDS")]
+    start, end = (EDGE if function == name else "" for name in ("STRSTARTS", "STRENDS"))
+    return [start + escaped(text) + end]
 
 
 def _in_any(alternatives: Iterable[Candidates]) -> Candidates:

@@ -7,7 +7,7 @@ from converter.sparql.planner.constraints import Constraints
 from converter.sparql.planner.estimates import LOOKUP, ROW
 from converter.sparql.planner.filter_pushdown import EqualityBind
 from converter.sparql.planner.plans import Plan, Step
-from converter.sparql.tree import Barrier, Element, Filter, Group, TriplePattern
+from converter.sparql.tree import Barrier, Element, Filter, Group, TriplePattern, Unplannable
 
 _STARTS_TRIED = 6
 
@@ -33,6 +33,8 @@ class JoinOrderSearch:
         starts = sorted(self._choices(entry, self._elements, anywhere=True), key=_size)
         for start in starts[:_STARTS_TRIED]:
             best = self._complete(entry, start, best.cost if best else math.inf) or best
+        if best is None and self._elements:
+            raise Unplannable("no element of a nested group may come first")
         return best or entry
 
     def _complete(self, plan: Plan, step: Step, to_beat: float) -> Plan | None:

@@ -1,7 +1,8 @@
-"""An OPTIONAL whose variable a filter needs is a join, and a plan may start from it."""
+"""The pass that turns an outer join into an inner one."""
 
 from dataclasses import replace
 
+from converter.sparql.planner.context import Context
 from converter.sparql.tree import (
     NONE,
     Element,
@@ -16,7 +17,19 @@ from converter.sparql.tree import (
 _FORGIVING = ("||", "&&", "BOUND", "COALESCE", "IF", "IN", "EXISTS")  # of an unbound variable
 
 
-def optional_to_join(query: Select) -> Select:
+def optional_to_join(query: Select, context: Context) -> Select:
+    """Makes a join of each OPTIONAL whose variable a filter needs, so a plan may start from it.
+
+    Before:
+        SELECT ?p { ?p a schema:Person OPTIONAL { ?p ma:birthYear ?year } FILTER(?year < 1800) }
+    After:
+        SELECT ?p WHERE { ?p rdf:type schema:Person . { ?p ma:birthYear ?year . }
+          FILTER(?year < 1800) }
+    """
+    return _in_query(query)
+
+
+def _in_query(query: Select) -> Select:
     return replace(query, where=_in_group(query.where))
 
 
@@ -36,7 +49,7 @@ def _in_group(group: Group) -> Group:
     def rewritten(element: Element) -> Element:
         match element:
             case Select():
-                return optional_to_join(element)
+                return _in_query(element)
             case Group():
                 return _in_group(element)
             case Union(branches):

@@ -32,7 +32,7 @@ _LARGEST_SCAN = 3_000_000  # rows, since a hash join may hold them all in memory
 
 
 class Orderer:
-    """`effort` is as for Hints. Without `may_scan`, rows come before all have been read."""
+    """`effort` is as for ImpliedPatterns. Without `may_scan`, rows come before all are read."""
 
     def __init__(self, statistics: Statistics, effort: int = 0, may_scan: bool = True) -> None:
         self._statistics, self._effort, self._may_scan = statistics, effort, may_scan

@@ -9,8 +9,8 @@ EDGE = '"'  # where a label begins or ends, in its N-Triples spelling
 _ATOM = re.compile(
     r"""(?:(?P<literal>\\[^\w<>]|[^][\\.(){}|^$*+?])
         |(?P<edge>[$^])
-        |\.|\\[bBdDsSwW]|\\[pP]\{\w+\}|\[\^?(?:[^][\\]|\\[dsw.-])+\]
-        |\((?:\?:)?(?P<group>(?:[^][\\()?]|\\[^\w<>]|\[[^][\\]+\])+)\)
+        |\.|\\[bBdDsSwW]|\\[pP]\{\w+\}|\[\^?+(?:[^][\\]|\\[dsw.-])+\]
+        |\((?:\?:)?(?P<group>(?:[^][\\()?]|\\[^\w<>]|\[\^?+[^][\\]+\])+)\)
     )(?P<repeat>(?:[*+?]|\{[0-9,]+\})*)|(?P<or>\|)""",
     re.VERBOSE,
 )
@@ -28,7 +28,7 @@ def required_parts(pattern: str) -> list[str]:
     while at < len(pattern):
         atom = _ATOM.match(pattern, at)
         if not atom:
-            if "|" in pattern[at:] or pattern[at] == "{" or "(?" in pattern[at:]:
+            if re.search(r"^[{*+?]|\||\(\?", pattern[at:]):
                 return [""]
             break  # what follows can only add to what is required
         at = atom.end()

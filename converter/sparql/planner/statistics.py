@@ -1,8 +1,10 @@
 """How many triples match a pattern: from the generation's counts, or by a probe of the graph."""
 
+import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from statistics import fmean
 from typing import Any, cast
@@ -23,6 +25,7 @@ FIRST_CAP = 2_000  # matches that a probe counts, which takes under a millisecon
 _PAST_THE_CAP = 4  # times the cap is the guess, where a probe reaches it
 _SURVEYED = 300  # triples of a property that show how many share a value
 _MOST_PER_SUBJECT = 5  # triples of one property, on average
+_LARGE = 100_000  # triples, of which a poor plan can take long to read some
 _MOST_REMEMBERED = 20_000
 _PROPERTIES_IN_USE = 50  # the guess for a store that has no counts
 
@@ -54,7 +57,7 @@ def _property_counts(view: View) -> dict[str, int]:
 
 
 class Statistics:
-    """For the planning of one query, which it ends at the time limit."""
+    """Serves the planning of one query, and ends it at the time limit."""
 
     def __init__(self, view: View, options: dict[str, Any]) -> None:
         self.view = view
@@ -71,6 +74,19 @@ class Statistics:
         if time.monotonic() > self._deadline:
             raise Unplannable(f"planning it takes more than {MAX_PLANNING_SECONDS} seconds")
 
+    @contextmanager
+    def without_time_limit(self) -> Iterator[None]:
+        """Stops the clock while a part of the query is computed, which is not planning."""
+        left, self._deadline = self._deadline - time.monotonic(), math.inf
+        try:
+            yield
+        finally:
+            self._deadline = time.monotonic() + left
+
+    @property
+    def is_large(self) -> bool:
+        return self.view.state.triples > _LARGE
+
     def _kept(self, key: object, find: Callable[[], Kept]) -> Kept:
         if (found := self._remembered.get(key)) is None:
             self.check_time()
@@ -80,7 +96,7 @@ class Statistics:
     # The kept counts
 
     def values(self, predicate: str) -> dict[str, int]:
-        """A property's triples by class or integer, or else by kind of value."""
+        """Counts a property's triples by class or integer, or else by kind of value."""
         if predicate not in self.properties:
             return {}
         return self._kept(
@@ -88,7 +104,7 @@ class Statistics:
         )
 
     def kinds(self, predicate: str) -> set[str]:
-        """Of a property's values: see catalog/triple_counts.py."""
+        """Returns the kinds of value that a property has, as `rdf/terms.py` spells them."""
         return self._kept(
             ("kinds", predicate), lambda: {*map(triple_counts.kind_of, self.values(predicate))}
         )
@@ -126,12 +142,15 @@ class Statistics:
 
     # Probes
 
-    def ask(self, query: str) -> list[str]:
-        """The first column of a query's result."""
+    def solutions(self, query: str) -> QuerySolutions:
         self.check_time()
         solutions = self.view.state.graph.query(query, **self._options)
         assert isinstance(solutions, QuerySolutions)
-        return [str(term) for term, *_ in solutions if term is not None]
+        return solutions
+
+    def ask(self, query: str) -> list[str]:
+        """Returns the first column of a query's result."""
+        return [str(term) for term, *_ in self.solutions(query) if term is not None]
 
     def count(self, pattern: str, most: int) -> int:
         (count,) = self.ask(f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {pattern} }} LIMIT {most} }}")
@@ -140,7 +159,7 @@ class Statistics:
     def matches(
         self, triple: TriplePattern, variable: str = "", terms: Sequence[str] = ()
     ) -> float:
-        """A pattern's matches, or their mean number where the variable is one of the terms."""
+        """Estimates a pattern's matches: on average for each term, if a variable is given."""
         if self.is_listed(triple.predicate) and is_variable(triple.subject):
             objects = terms if variable == triple.object else () if variable else [triple.object]
             if objects and all(is_iri(one) or one.endswith(INTEGER) for one in objects):

@@ -35,7 +35,7 @@ class VariableFacts:
         self._group, self._outside, self._statistics = group, outside, statistics
 
     def sources(self, variable: str) -> tuple[str, ...]:
-        """Properties, of one of which the variable is a value wherever it is bound."""
+        """Returns properties such that, wherever the variable is bound, it is a value of one."""
         if variable in self._group.certain:
             return self._sources_in(self._group, variable)
         return _all_of([self._sources_in(one, variable) for one in self.binders(variable)])
@@ -56,12 +56,13 @@ class VariableFacts:
                     return triple.properties or triple.last
                 if subject == variable and (triple.properties or not triple.links):
                     return (SUBJECT,)
-                return (PREDICATE,) * (predicate == variable)
+                if predicate == variable:
+                    return (PREDICATE,)
         return ()
 
     def binders(self, variable: str) -> list[TriplePattern]:
-        """The patterns that have it as their object, if nothing else can bind it."""
-        found, waiting = [], list[Element]([self._group] * (variable not in self._outside))
+        """Returns the patterns that have it as their object, if nothing else can bind it."""
+        found, waiting = [], list[Element]([] if variable in self._outside else [self._group])
         for element in waiting:
             match element:
                 case _ if variable not in element.possible:
@@ -79,7 +80,7 @@ class VariableFacts:
         return found
 
     def listed(self, variable: str) -> list[str]:
-        """Its terms, where VALUES or IN gives them."""
+        """Returns the terms that VALUES or IN gives the variable, if either does."""
         for element in self._group.elements:
             if isinstance(element, Values) and variable in element.certain:
                 return element.column(variable)
@@ -101,7 +102,7 @@ class VariableFacts:
         return set().union(*kinds)
 
     def definition(self, variable: str) -> Bind | None:
-        """The BIND that alone gives it, from what is certainly bound before."""
+        """Returns the BIND that alone gives the variable, from what is certainly bound before."""
         match [one for one in self._group.elements if variable in one.possible]:
             case [Bind(value) as bind] if variable not in value.mentioned | self._outside:
                 before = takewhile(lambda one: one is not bind, self._group.elements)
@@ -109,7 +110,7 @@ class VariableFacts:
         return None
 
     def read(self, expression: Expression) -> tuple[str, set[str]]:
-        """The variable whose text an expression gives, and the functions that it goes through."""
+        """Returns the variable whose text an expression gives, and the functions on the way."""
         match expression.bare().items:
             case [str() as name, Expression() as argument] if name in _AS_TEXT:
                 variable, functions = self.read(argument)

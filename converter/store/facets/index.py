@@ -134,7 +134,3 @@ def is_ready(view: View, within_seconds: float = 0) -> bool:
 
 def is_being_read() -> bool:
     return _building.locked()
-
-
-def has_facets(view: View) -> bool:
-    return True

@@ -22,6 +22,8 @@ PATHS = [
     "madsrdf:occupation/skos:broader*",
     "^(madsrdf:identifiesRWO/madsrdf:birthPlace)",
     "(skos:related|^skos:related)+",
+    "(madsrdf:occupation/skos:broader*|madsrdf:birthPlace)",
+    "(skos:broader/skos:narrower?)*",
 ]
 LABELS = ["rdfs:label", "skos:prefLabel", "skos:altLabel", "(skos:prefLabel|skos:altLabel)"]
 LABELS += ["(madsrdf:hasVariant/madsrdf:variantLabel|skos:prefLabel)"]
@@ -46,6 +48,10 @@ PATTERNS = [
     "^([Pp]ot|Wea)[a-z]",
     "ott\\\\p{Ll}+",
     "Name(x(y)?)?",
+    "[^]A-Za-z ]",
+    "[]P]ott",
+    "([^]x]ters)",
+    "Pot{0}ters{0,}",
 ]
 LOWERED = ['LCASE("OTT")', "LCASE(?m)", 'CONCAT("As", "h")']
 FLAGS = ["", ', "i"']
@@ -130,6 +136,8 @@ class Queries:
             (2, lambda: f'REGEX({self.text()}, "{pick(PATTERNS)}"{pick(FLAGS)})'),
             (1, lambda: f"CONTAINS({self.text()}, {pick([*STRINGS, *LOWERED])})"),
             (0.5, lambda: "?p IN (skos:prefLabel, skos:altLabel)"),
+            (0.5, lambda: f'{pick(["?k", "?a"])} = IRI("{pick(["Person", "authorities/x"])}")'),
+            (1 if depth > 0 else 0, lambda: f"EXISTS {{ {self.group(0)} UNION {self.group(0)} }}"),
             (2, lambda: f"{pick(['', '!'])}BOUND({self.variable()})"),
             (3 if depth > 0 else 0, lambda: f"{pick(['', 'NOT '])}EXISTS {self.group(depth - 1)}"),
             (
@@ -167,8 +175,19 @@ class Queries:
             (1 if depth > 0 else 0, lambda: f"MINUS {inner()}"),
             (1.5 if depth > 0 else 0, lambda: f"{inner()} UNION {inner()}"),
             (0.7 if depth > 0 else 0, inner),
+            (0.7 if depth > 0 else 0, self.binding_again),
             (1 if depth > 0 else 0, lambda: f"{{ {self.select(depth - 1, self.variable())} }}"),
         )
+
+    def binding_again(self):
+        """A group whose OPTIONAL must come before the pattern that binds the same variable."""
+        node, year = self.pick(NODES[:2]), self.pick(DATES)
+        optional = f"OPTIONAL {{ {node} ma:deathYear {year} }}"
+        return f"{{ {node} a schema:Person {optional} {node} ma:birthYear {year} }}"
+
+    def query(self, depth):
+        base = self.pick(["", "", "", "BASE <http://schema.org/> "])
+        return base + self.select(depth)
 
     def group(self, depth):
         elements = [self.element(depth) for _ in range(self.draw.randrange(depth + 2))]
@@ -179,6 +198,7 @@ class Queries:
         where, pick = self.group(depth), self.pick
         used = [name for name in (*NODES, *STRINGS, *DATES, "?k", "?p") if name in where] or ["?a"]
         shown = " ".join(self.draw.sample(used, min(len(used), pick([1, 1, 2, 3]))))
+        having = pick(["", "", f"HAVING({self.condition(0)})"])
         counted = pick(["*", "*", pick(used), f"DISTINCT {pick(used)}"])
         return self.one_of(
             (4, lambda: f"SELECT * {where}"),
@@ -187,8 +207,8 @@ class Queries:
             (
                 1,
                 lambda: (
-                    f"SELECT {shown} {where} ORDER BY"
-                    f" {pick([shown, f'DESC({shown[:2]}) {shown}'])} LIMIT {pick([1, 3])}"
+                    f"SELECT {shown} {where} {having} ORDER BY"
+                    f" {pick([shown, f'DESC({shown[:2]}) {shown}'])} LIMIT{pick([1, ' 1', ' 3'])}"
                 ),
             ),
             (3, lambda: f"SELECT {shown} (COUNT({counted}) AS {alias}) {where} GROUP BY {shown}"),

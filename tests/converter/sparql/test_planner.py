@@ -1,5 +1,6 @@
 """A plan gives the answer that the query gives as it is written."""
 
+import math
 import os
 import random
 import unicodedata
@@ -8,39 +9,27 @@ from collections import Counter
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyoxigraph import QuerySolutions, Store
+from pyoxigraph import Store
 
 import converter
 from converter.catalog import labels
 from converter.rdf.terms import literal
 from converter.sparql.engine import Query, prepare, run
-from converter.sparql.explaining import explain
-from converter.sparql.planner import ordering, planning, plans, statistics
+from converter.sparql.explaining import explain, shortened
+from converter.sparql.parsing import Parser
+from converter.sparql.planner import costs, ordering, planning, plans, statistics
+from converter.sparql.planner.context import Context
+from converter.sparql.planner.offloading import offload_to_columns
+from converter.sparql.planner.passes import PASSES
 from converter.sparql.planner.regex_parts import required_parts
+from converter.sparql.tokens import tokens
 from sparql_app.queries.cookbook import recipes
-from tests.benchmarks.generator import generate
 from tests.benchmarks.questions import awkward, shuffled
 from tests.converter.sparql import generated
-from tests.support.commands import SAMPLE
+from tests.converter.sparql.comparing import agreeing, answer
 
 SEEDS = int(os.environ.get("PLANNER_SEEDS", 6))  # more, to search for faults
 QUERIES_PER_SEED = 400
-
-
-def answer(view, text, plan):
-    """Strictly: a plan that Oxigraph refuses must not be hidden by falling back."""
-    prepared = [one._replace(as_written=None) for one in prepare(view, Query(text, plan=plan))]
-    assert prepared[-1].why_unplanned != "the planner failed", text
-    result = run(view, prepared)
-    if isinstance(result, QuerySolutions):
-        return prepared[-1], ([str(name) for name in result.variables], Counter(map(tuple, result)))
-    return prepared[-1], set(result) if hasattr(result, "__next__") else bool(result)
-
-
-def agreeing(view, text):
-    (prepared, planned), (_, written) = answer(view, text, True), answer(view, text, False)
-    assert planned == written, f"{text}\n{prepared.text}"
-    return prepared, planned
 
 
 @pytest.fixture
@@ -48,8 +37,7 @@ def eager(monkeypatch):
     """A small store then gets the hints and scans that only a large one needs."""
     monkeypatch.setattr(planning, "_CHEAP", 0)
     monkeypatch.setattr(planning, "_PER_LISTED_TERM", 0.01)
-    monkeypatch.setattr(planning, "_WORTH_A_TRIAL", 0)
-    monkeypatch.setattr(planning, "_WIDENING", 1.01)
+    monkeypatch.setattr(costs, "LEAST_IN_DUCKDB", math.inf)
     monkeypatch.setattr(ordering, "_WORTH_A_SCAN", 0)
 
 
@@ -60,7 +48,7 @@ def test_generated_queries(seed, view_of, eager, monkeypatch):
     monkeypatch.setattr(ordering, "HASHED_ROW", [2.5, 0.01, 100][seed % 3])
     view, seen = view_of(*generated.records(draw)), Counter()
     for _ in range(QUERIES_PER_SEED):
-        text = generated.Queries(draw).select(draw.choice([0, 1, 1, 2]))
+        text = generated.Queries(draw).query(draw.choice([0, 1, 1, 2]))
         try:
             prepare(view, Query(text, plan=False))
         except converter.QueryError:  # such as a BIND of a variable that is bound
@@ -68,13 +56,6 @@ def test_generated_queries(seed, view_of, eager, monkeypatch):
         prepared, (_, rows) = agreeing(view, text)
         seen["planned, with rows"] += bool(prepared.plan and rows)
     assert seen["planned, with rows"] > QUERIES_PER_SEED / 4
-
-
-@pytest.fixture(scope="module")
-def generated_store(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("generated")
-    converter.load([generate(folder / "names.mrc", 2000), SAMPLE], folder / "store")
-    return folder / "store"
 
 
 def test_the_researchers_questions(shared, generated_store, view_of, eager):
@@ -97,10 +78,48 @@ def test_the_cookbook(recipe, sample_store, view_of, eager):
     assert agreeing(view_of(store=sample_store), recipe.query)[0].plan
 
 
+@pytest.mark.parametrize("one", PASSES, ids=lambda one: one.__name__)
+def test_each_pass_does_what_its_example_shows(one, sample_store, view_of):
+    before, after = one.__doc__.partition("Before:")[2].split("After:")
+    view = view_of(store=sample_store)
+    names = view.policy.names
+    parser = Parser(before, names.prefixes, view.base)
+    options = {"prefixes": names.prefixes}
+    context = Context(statistics.Statistics(view, options), parser.new_variable)
+    context.prefers_columns = one is offload_to_columns
+    text = shortened(str(one(parser.query(), context)), names)
+    assert [token[0] for token in tokens(text)] == [token[0] for token in tokens(after)]
+    assert answer(view, before, False)[1] == answer(view, after, False)[1]
+
+
+def test_the_shared_wrong_answers(shared, lc_store, generated_store, view_of, eager):
+    for file in sorted((shared / "wrong-answers").glob("*.rq")):
+        view = view_of(store=generated_store if file.stem.startswith("limit") else lc_store)
+        for plan in (True, "columns"):
+            agreeing(view, file.read_text(), plan)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "BASE <http://schema.org/> SELECT * { ?s a ?k ; rdfs:label ?l FILTER(?k = IRI('Place')) }",
+        "SELECT * { ?a skos:prefLabel ?l FILTER(REGEX(?l, '[^]a-z ]ovelists')) }",
+        """SELECT * { ?p ma:birthYear ?y ; rdfs:label ?l
+          FILTER EXISTS { { ?p ma:deathYear 1910 } UNION { ?p ma:birthYear ?y, 1835 } } }""",
+        """SELECT * { ?a skos:prefLabel ?l OPTIONAL { ?a madsrdf:identifiesRWO ?p }
+          { ?p a schema:Person OPTIONAL { ?p ma:deathYear ?y } ?p ma:birthYear ?y } }""",
+        "SELECT ?y { ?p ma:birthYear ?y ; ?q ?o } HAVING(?y > 1800) ORDER BY ?y LIMIT 2",
+        "SELECT * { ?p ma:deathYear 1910 { SELECT ?p { ?p ma:birthYear ?y } ORDER BY ?y LIMIT1 } }",
+    ],
+)
+def test_shapes_that_invite_a_wrong_rewrite(text, sample_store, view_of, eager):
+    agreeing(view_of(store=sample_store), text)
+
+
 def steps(view, text):
     """The plan of a query, as lines without their estimates."""
     plan = explain(view, [agreeing(view, text)[0]])
-    return [line.partition("  # ")[0].strip() for line in plan.splitlines()]
+    return [line.partition("  # ")[0].strip() for line in plan.splitlines() if line[0] != "#"]
 
 
 @pytest.mark.slow
@@ -226,7 +245,8 @@ def test_labels_are_found_in_every_case_that_the_engine_knows():
 
 @given(
     st.lists(
-        st.sampled_from([*"ab.^$|?*+()", "\\.", "[ab]", "{2}", "(?:", "\\w", '"']), max_size=8
+        st.sampled_from([*"ab.^$|?*+()", "\\.", "[ab]", "{2}", "(?:", "\\w", '"', *"[]", "[^"]),
+        max_size=8,
     ).map("".join),
     st.text('ab."', max_size=5),
 )

@@ -84,7 +84,9 @@ def test_http_the_command_and_python_find_the_same(server, store):
     answer = server.get("search", params=wanted).json()
     flags = ["--occupation", "Composers", "--birth-place", "Germany", "--born-to", "1900"]
     printed = json.loads(marcauth("search", *flags, "--json", "--store", store).stdout)
-    assert answer["results"] == printed["results"] != []
+    with converter.Store(store) as opened:
+        found = opened.search(occupation="Composers", birth_place=["Germany"], born_to=1900)
+    assert answer["results"] == printed["results"] == found != []
     assert answer["facets"] == printed["facets"]
 
 

@@ -1,0 +1,222 @@
+"""The SPARQL functions and operators that SQL computes as Oxigraph does."""
+
+from collections.abc import Callable, Sequence
+
+from converter.columns.database import quoted
+from converter.rdf.terms import BOOLEAN, EDTF, INTEGER, IRI, STRING, WKT
+from converter.sparql.sql import regexes
+from converter.sparql.sql.comparing import (
+    both_bound,
+    compared,
+    datatype,
+    is_date,
+    is_odd_date,
+    same_term,
+)
+from converter.sparql.sql.relations import Scope
+from converter.sparql.sql.syntax import Call, Node
+from converter.sparql.sql.values import (
+    NUMBERS,
+    UNBOUND,
+    Value,
+    any_of,
+    chosen,
+    first_bound,
+    is_text,
+    parameter,
+)
+from converter.sparql.sql.workspace import Workspace
+from converter.sparql.tree import is_variable
+
+_LONGEST_SQL = 200_000  # characters; an argument may be written out several times
+_LONGEST_TEXT = 1 << 30  # characters that SUBSTR can count
+_DATE_PARTS = {"YEAR": "1:4", "MONTH": "6:7", "DAY": "9:10"}
+_SEARCHES = {"CONTAINS": "contains", "STRSTARTS": "starts_with", "STRENDS": "ends_with"}
+
+
+def in_sql(node: Node, scope: Scope, workspace: Workspace) -> Value | None:
+    """Returns None for an expression of which Oxigraph has to evaluate some part in every row."""
+    if isinstance(node, str):
+        return scope.get(node, UNBOUND) if is_variable(node) else workspace.constant(node)
+    if not isinstance(node, Call):
+        return None
+    arguments = []
+    for argument in node.arguments:
+        if (value := in_sql(argument, scope, workspace)) is None:
+            return None
+        arguments.append(value)
+    value = _called(node, arguments, workspace)
+    if value is None or len(value.sql) + len(value.doubt) > _LONGEST_SQL:
+        return None
+    return value._replace(doubt=any_of(one.doubt for one in (*arguments, value)))
+
+
+def truth(value: Value) -> str | None:
+    """Returns the SQL for its effective boolean value."""
+    if value.kinds <= {BOOLEAN}:
+        return value.widened(frozenset([BOOLEAN])).sql
+    if value.kinds == {INTEGER}:
+        return f"({value.sql} != 0)"
+    return f"({value.sql} != '')" if value.kinds == {STRING} else None
+
+
+def _boolean(sql: str, doubt: str = "") -> Value:
+    return Value.of(sql, BOOLEAN, doubt)
+
+
+def _negated(value: Value) -> Value:
+    return value._replace(sql=f"(NOT {value.sql})")
+
+
+def _called(call: Call, values: list[Value], workspace: Workspace) -> Value | None:
+    families: Sequence[Callable[[], Value | None]] = (
+        lambda: _logical(call.name, values),
+        lambda: _of_terms(call.name, values, workspace),
+        lambda: _of_numbers(call.name, values),
+        lambda: _of_strings(call.name, values),
+        lambda: _with_pattern(call, values, workspace),
+    )
+    return next(filter(None, (family() for family in families)), None)
+
+
+def _logical(name: str, values: list[Value]) -> Value | None:
+    """SQL's NULL behaves in AND, OR and NOT as SPARQL's errors do."""
+    match name, values:
+        case "||" | "&&" | "!", _ if all(truths := [truth(one) or "" for one in values]):
+            if name == "!":
+                return _boolean(f"(NOT {truths[0]})")
+            return _boolean(f"({(' OR ' if name == '||' else ' AND ').join(truths)})")
+        case "IF", [test, one, other] if holds := truth(test):
+            return chosen([(holds, one), (f"NOT {holds}", other)])
+        case "COALESCE", _:
+            return first_bound(values)
+        case "BOUND", [one]:
+            return _boolean(f"({one.sql} IS NOT NULL)")
+        case "=" | "<" | ">" | "<=" | ">=", [one, other]:
+            return compared(name, one, other)
+        case "!=", [one, other]:
+            return _negated(compared("=", one, other))
+        case "SAMETERM", [one, other]:
+            return same_term(one, other)
+        case "IN" | "NOT IN", [one, *listed] if listed:
+            tests = [compared("=", one, other) for other in listed]
+            found = _boolean(any_of(t.sql for t in tests), any_of(t.doubt for t in tests))
+            return found if name == "IN" else _negated(found)
+    return None
+
+
+def _of_terms(name: str, values: list[Value], workspace: Workspace) -> Value | None:
+    if len(values) != 1:
+        return None
+    (one,), iris = values, workspace.iris
+    literal = one.only(one.kinds - {IRI})
+    tested = {"ISIRI": {IRI}, "ISURI": {IRI}, "ISLITERAL": literal.kinds, "ISNUMERIC": NUMBERS}
+    match name:
+        case "ISIRI" | "ISURI" | "ISLITERAL" | "ISNUMERIC" | "ISBLANK":
+            return _boolean(both_bound(one.has_kind(tested.get(name, ())), one))
+        case "STR" if IRI in one.kinds:
+            text = (
+                f"(CASE WHEN {one.has_kind([IRI])} THEN {iris.whole(one.sql)} ELSE {one.sql} END)"
+            )
+            return Value.of(text, STRING)
+        case "STR":
+            return Value.of(one.text, STRING)
+        case "LANG":
+            tag = f"CASE WHEN {literal.kind} ^@ '@' THEN ({literal.kind})[2:] ELSE '' END"
+            return Value.of(both_bound(tag, literal), STRING)
+        case "DATATYPE":
+            is_local = f"{literal.kind} ^@ {quoted(f'^^<{iris.start}/')}"
+            return Value.of(both_bound(datatype(literal), literal), IRI, is_local)
+        case "YEAR" | "MONTH" | "DAY" if is_date(one):
+            part = f"TRY_CAST(({one.sql})[{_DATE_PARTS[name]}] AS BIGINT)"
+            return Value.of(part, INTEGER, is_odd_date(one))
+    return None
+
+
+def _integers(values: list[Value]) -> list[str] | None:
+    """Returns their SQL, if no other kind that they may have can be computed with."""
+    for value in values:
+        if not all(is_text(k) or k in (INTEGER, IRI, BOOLEAN, EDTF, WKT) for k in value.kinds):
+            return None
+    return [value.only([INTEGER]).widened(frozenset([INTEGER])).sql for value in values]
+
+
+def _of_numbers(name: str, values: list[Value]) -> Value | None:
+    """An overflow makes the statement fail, and Oxigraph then answers the query."""
+    match name, _integers(values):
+        case "+" | "-" | "*", [one, other]:
+            return Value.of(f"({one} {name} {other})", INTEGER)
+        case "-" | "ABS", [one]:
+            return Value.of(f"({name}({one}))", INTEGER)
+        case "+" | "FLOOR" | "CEIL" | "ROUND", [one]:
+            return Value.of(one, INTEGER)
+    return None
+
+
+def _of_strings(name: str, values: list[Value]) -> Value | None:
+    match name, [value.as_string for value in values]:
+        case "STRLEN", [one]:
+            return Value.of(f"length({one.sql})", INTEGER)
+        case "LCASE", [one]:
+            return one._replace(sql=f"lower({one.sql})", doubt=regexes.is_unusual(one.sql))
+        case "UCASE", [one]:
+            sql = f"upper(replace({one.sql}, 'ß', 'ss'))"
+            return one._replace(sql=sql, doubt=regexes.is_unusual(one.sql))
+        case "CONTAINS" | "STRSTARTS" | "STRENDS", [one, part]:
+            return _boolean(f"{_SEARCHES[name]}({one.sql}, {_compatible(part, one)})")
+        case "STRBEFORE" | "STRAFTER", [one, part]:
+            at = f"instr({one.sql}, {_compatible(part, one)})"
+            span = f"1, {at} - 1" if name == "STRBEFORE" else f"{at} + length({part.sql})"
+            found = one._replace(sql=f"substring({one.sql}, {span})")
+            return chosen([(f"{at} > 0", found), (f"{at} = 0", Value.of("''", STRING))])
+        case "SUBSTR", [one, *_] if all(v.kinds == {INTEGER} for v in values[1:]):
+            start, *length = (value.sql for value in values[1:])
+            fits = f"{start} BETWEEN 1 AND {_LONGEST_TEXT}"
+            fits += "".join(f" AND {n} BETWEEN 0 AND {_LONGEST_TEXT}" for n in length)
+            sql = f"(CASE WHEN {fits} THEN substring({', '.join([one.sql, start, *length])}) END)"
+            return one._replace(sql=sql, doubt=f"NOT ({fits})")
+        case "CONCAT", [first, *_] as parts:
+            sql = f"({' || '.join(part.sql for part in parts)})"
+            if not frozenset.intersection(*(part.kinds for part in parts)) - {STRING}:
+                return Value.of(sql, STRING)
+            is_one_language = " AND ".join(f"{part.kind} = {first.kind}" for part in parts)
+            return chosen(
+                [(is_one_language, first._replace(sql=sql)), ("true", Value.of(sql, STRING))]
+            )
+    return None
+
+
+def _compatible(part: Value, whole: Value) -> str:
+    """A part must have no language, or that of the whole."""
+    if part.kinds <= {STRING}:
+        return part.sql
+    return f"(CASE WHEN {part.kind} IN ('', {whole.kind}) THEN {part.sql} END)"
+
+
+def _with_pattern(call: Call, values: list[Value], workspace: Workspace) -> Value | None:
+    """Translates the functions whose later arguments must be constant strings here."""
+    if call.name not in ("REGEX", "REPLACE", "LANGMATCHES"):
+        return None
+    given = [workspace.string(one) for one in call.arguments[1:]]
+    texts, one = [text for text in given if text is not None], values[0].as_string
+    if len(texts) < len(given):
+        return None
+    if call.name == "LANGMATCHES":
+        tag, wanted = one.only([STRING]).sql, texts[0]
+        start = parameter(f"{wanted.lower()}-")
+        sql = f"({tag} != '')" if wanted == "*" else f"starts_with(lower({tag}) || '-', {start})"
+        return _boolean(sql, regexes.is_beyond_ascii(tag)) if wanted.isascii() else None
+    flags = call.arguments[3 if call.name == "REPLACE" else 2 :]
+    if workspace.evaluated(Call("REGEX", ('""', call.arguments[1], *flags))) is None:
+        return None
+    if not (regex := regexes.translated(texts[0], texts[-1] if flags else "")):
+        return None
+    pattern, doubt = parameter(regex.pattern), regex.doubt(one.sql)
+    if regex.needs_ordinary:
+        doubt = any_of([doubt, regexes.is_unusual(parameter(texts[0]))])
+    if call.name == "REGEX":
+        return _boolean(f"regexp_matches({one.sql}, {pattern})", doubt)
+    if (new := regexes.replacement(texts[1], regex)) is None:
+        return None
+    sql = f"regexp_replace({one.sql}, {pattern}, {parameter(new)}, 'g')"
+    return one._replace(sql=sql, doubt=doubt)

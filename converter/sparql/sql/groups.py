@@ -1,0 +1,241 @@
+"""A group's patterns as one relation. The smallest joins are made first."""
+
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from itertools import combinations
+
+from converter.sparql.planner.constraints import Constraints
+from converter.sparql.planner.estimates import is_closure
+from converter.sparql.sql import relations
+from converter.sparql.sql.expressions import Expressions
+from converter.sparql.sql.relations import UNIT, Condition, Relation, join, joined_rows
+from converter.sparql.sql.syntax import Call, Node, parsed, replaced, variables_in
+from converter.sparql.sql.triples import Triples
+from converter.sparql.sql.values import Untranslatable
+from converter.sparql.sql.workspace import Workspace
+from converter.sparql.tree import (
+    NONE,
+    Barrier,
+    Bind,
+    Element,
+    Group,
+    Minus,
+    Optional,
+    Select,
+    TriplePattern,
+    Union,
+    Values,
+    Variables,
+)
+
+_GROWTH = 2  # a join that multiplies its rows by more waits for every filter that can run before it
+
+
+class Patterns:
+    """`needed` names the variables that the rest of the query uses."""
+
+    def __init__(self, workspace: Workspace, subquery: Callable[[Select], Relation]) -> None:
+        self.workspace, self._subquery = workspace, subquery
+        self.expressions = Expressions(workspace)
+        self.triples = Triples(workspace, self.expressions)
+
+    def group(self, group: Group, needed: Variables, outside: Sequence[Relation] = ()) -> Relation:
+        """The group's rows will be joined with `outside`, which tells a path where to start."""
+        return _Joins(self, group, needed, outside).result()
+
+    def element(
+        self, element: Element, group: Group, needed: Variables, bound: Sequence[Relation]
+    ) -> Relation:
+        match element:
+            case TriplePattern(links=()):
+                return self.triples.matching(element, group)
+            case TriplePattern():
+                return self.triples.along(element, bound)
+            case Values():
+                return self.values(element)
+            case Union(branches):
+                return relations.union([self.group(one, needed, bound) for one in branches])
+            case Group():
+                return self.group(element, needed, bound)
+            case Select():
+                return self._subquery(element)
+        raise Untranslatable(str(element))
+
+    def values(self, block: Values) -> Relation:
+        term = self.workspace.term
+        rows = [[None if one == "UNDEF" else term(one) for one in row] for row in block.rows]
+        return self.workspace.table_of(block.variables, rows)
+
+    def applied(self, barrier: Element, left: Relation, needed: Variables) -> Relation:
+        match barrier:
+            case Bind(expression, variable):
+                return self.extended(left, variable, parsed(expression), needed)
+            case Optional(body):
+                left, right, condition = self._body(body, left, needed)
+                return join(left, right, is_optional=True, condition=condition)
+            case Minus(body):
+                return relations.minus(left, self.group(body, Variables(left.columns), [left]))
+        raise Untranslatable(str(barrier))
+
+    def _body(
+        self, body: Group, left: Relation, needed: Variables
+    ) -> tuple[Relation, Relation, Condition | None]:
+        """Returns both sides of an OPTIONAL or EXISTS, and its filters that look outside it."""
+        outer = Variables(left.columns)
+        looking = [one for one in body.filters if (one.mentioned - body.certain) & outer]
+        own = Group([one for one in body.elements if one not in looking])
+        right = self.group(own, needed | outer | Group([*looking]).mentioned, [left])
+        nodes = [self.expressions.folded(parsed(one.condition)) for one in looking]
+        condition = partial(self.expressions.join_condition, nodes) if nodes else None
+        return self.workspace.keyed(left, right), self.workspace.keyed(right, left), condition
+
+    def _exists(self, body: Group, left: Relation) -> tuple[Relation, Relation, Condition | None]:
+        if not body.private_to_patterns.isdisjoint(left.columns):
+            raise Untranslatable("an EXISTS whose inner parts depend on what is outside it")
+        return self._body(body, left, NONE)
+
+    def _without_exists(self, relation: Relation, node: Node) -> tuple[Relation, Node]:
+        """Gives each EXISTS a variable, which holds its result."""
+        named: dict[Group, str] = {}
+        new = self.workspace.new_variable
+        node = replaced(
+            node, lambda n: named.setdefault(n, new()) if isinstance(n, Group) else None
+        )
+        for body, variable in named.items():
+            relation, right, condition = self._exists(body, relation)
+            relation = relations.with_exists(relation, right, variable, condition)
+        return relation, self.expressions.folded(node)
+
+    def extended(self, left: Relation, variable: str, node: Node, needed: Variables) -> Relation:
+        relation, node = self._without_exists(left, node)
+        relation = self.expressions.extended(relation, variable, node, needed)
+        return relation.keeping([*left.columns, variable])
+
+    def filtered(self, left: Relation, node: Node, needed: Variables) -> Relation:
+        match node:
+            case Group() as body:
+                left, right, condition = self._exists(body, left)
+                return relations.semi_join(left, right, False, condition)
+            case Call("!", (Group() as body,)):
+                left, right, condition = self._exists(body, left)
+                return relations.semi_join(left, right, True, condition)
+        relation, node = self._without_exists(left, node)
+        return self.expressions.filtered(relation, node, needed).keeping(left.columns)
+
+
+class _Joins:
+    """Works through one group. `_parts` holds relations that are yet to be joined."""
+
+    def __init__(
+        self, patterns: Patterns, group: Group, needed: Variables, outside: Sequence[Relation]
+    ) -> None:
+        self._patterns, self._group = patterns, group
+        self._needed, self._outside = needed, outside
+        self._constraints = Constraints(Group(group.patterns), [])
+        self._waiting = list(group.patterns)
+        self._filters = [patterns.expressions.folded(parsed(f.condition)) for f in group.filters]
+        self._narrowed: list[Node] = []  # filters that have left only their rows of doubt to test
+        self._parts: list[Relation] = []
+
+    def result(self) -> Relation:
+        certain = NONE
+        while self._waiting:
+            ready = [e for e in self._waiting if self._constraints.allow(e, certain, self._waiting)]
+            element = min(ready, key=_lateness)
+            if _lateness(element):
+                self._join(across=False)
+            self._add(element)
+            certain |= element.certain
+        self._join(across=True)
+        return self._finished(self._parts.pop() if self._parts else UNIT)
+
+    def _add(self, element: Element) -> None:
+        patterns = self._patterns
+        if isinstance(element, Barrier):
+            used = [one for one in self._parts if element.mentioned & one.columns.keys()]
+            self._parts = [one for one in self._parts if one not in used]
+            left = reduce(join, [*map(self._finished, used)] if used[1:] else used or [UNIT])
+            self._waiting.remove(element)
+            added = patterns.applied(element, left, self._wanted())
+        else:
+            self._waiting.remove(element)
+            bound = [*self._parts, *self._outside]
+            added = patterns.element(element, self._group, self._wanted(), bound)
+        self._parts.append(self._narrowing(added))
+
+    def _wanted(self) -> Variables:
+        """Returns the variables that anything may use, beside the relation that is being made."""
+        return self._needed.union(
+            *(one.mentioned for one in self._waiting),
+            *map(variables_in, self._filters),
+            *(one.columns for one in self._parts),
+        )
+
+    def _ready(self, relation: Relation) -> list[Node]:
+        """Returns the filters of which no variable can get a value from anywhere else."""
+        open_to = NONE.union(
+            *(e.possible for e in self._waiting), *(p.columns for p in self._parts)
+        )
+        unsettled = open_to - relation.certain
+        return [node for node in self._filters if not variables_in(node) & unsettled]
+
+    def _narrowing(self, relation: Relation) -> Relation:
+        """Applies the filters that cost little, or that part of them which SQL is sure of."""
+        expressions = self._patterns.expressions
+        for node in self._ready(relation):
+            if node not in self._narrowed and (test := expressions.test(node, relation.scope())):
+                relation = expressions.narrowed(relation, test, node)
+                if test.doubt:
+                    self._narrowed.append(node)
+                else:
+                    self._filters.remove(node)
+        return relation
+
+    def _finished(self, relation: Relation) -> Relation:
+        """Applies every filter that can run, also those that need Oxigraph or another pattern."""
+        for node in self._ready(relation):
+            self._filters.remove(node)
+            relation = self._patterns.filtered(relation, node, self._wanted())
+        return relation
+
+    def _join(self, across: bool) -> None:
+        """Joins the parts that share a variable. With `across`, it joins all of them."""
+        while pairs := [p for p in combinations(self._parts, 2) if across or _are_connected(*p)]:
+            pair = min(pairs, key=self._rank)
+            is_growing = joined_rows(*pair) > _GROWTH * max(one.rows for one in pair)
+            for one in pair if is_growing else ():
+                self._parts.remove(one)
+                self._parts.append(self._finished(one))
+            left, right = self._parts[-2:] if is_growing else pair
+            self._parts = [one for one in self._parts if one not in (left, right)]
+            keyed = self._patterns.workspace.keyed
+            self._parts.append(self._narrowing(join(keyed(left, right), keyed(right, left))))
+
+    def _rank(self, pair: tuple[Relation, Relation]) -> tuple[bool, bool, float]:
+        """Parts that share nothing come last, and of those first any that a filter compares."""
+        left, right = pair
+        is_compared = any(
+            variables_in(node) & left.columns.keys() and variables_in(node) & right.columns.keys()
+            for node in self._filters
+        )
+        is_apart = not _are_connected(left, right)
+        cost = joined_rows(left, right) + min(left.rows, right.rows)  # the smaller side is hashed
+        return is_apart, is_apart and not is_compared, cost
+
+
+def _are_connected(left: Relation, right: Relation) -> bool:
+    return not left.columns.keys().isdisjoint(right.columns)
+
+
+def _lateness(element: Element) -> int:
+    """A repeated path comes after the other joins, which tell it where to start."""
+    if isinstance(element, Barrier):
+        return 2
+    return 1 if _has_closure(element) else 0
+
+
+def _has_closure(element: Element) -> bool:
+    match element:
+        case Group(parts) | Union(parts):
+            return any(map(_has_closure, parts))
+    return isinstance(element, TriplePattern) and is_closure(element)
