@@ -46,6 +46,8 @@ def export(
                 ReferenceCounts.finish(Database(db, policy))
         write_catalog(copy, policy, output, stream, run, has_graph_tables=is_current)
         stream.flush()
+    if output.format.write:  # writing RDF warns only of what the load has already reported
+        run.report.clear_warnings()
     return generation, modified
 
 

@@ -14,10 +14,9 @@ from converter.store.reader import State
 from sparql_app.queries.cookbook import Recipe, recipes
 from sparql_app.queries.messages import Job
 from sparql_app.queries.pool import Pool
+from sparql_app.settings import MAX_EXAMPLE_SECONDS, MAX_EXAMPLE_WAIT_SECONDS
 from sparql_app.web.errors import Problem
 
-MAX_EXAMPLE_SECONDS = 10
-MAX_EXAMPLE_WAIT_SECONDS = 5
 _PLENTY = 4  # rows; examples with fewer are listed after the others
 
 
