@@ -86,6 +86,8 @@ def life_events(note: str, heading: Field, fields: list[Field]) -> list[Statemen
 
     Where a note gives two years or two places for one event, neither is kept.
     """
+    if "  " in note or "\xa0" in note:  # text that is pasted from the web has no-break spaces
+        note = " ".join(note.split())
     mentions = []
     for clue, event, find in _WORDINGS:
         if clue in note:

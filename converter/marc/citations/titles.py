@@ -179,6 +179,8 @@ def _with_earlier_date(title: str, date: _Date) -> tuple[str, _Date]:
 
 def read_citation(cited: str) -> tuple[str, int | None]:
     """Returns the title, and the year of publication or, failing that, of viewing."""
+    if "  " in cited or "\xa0" in cited:
+        cited = " ".join(cited.split())
     if cited.startswith(_STARTS_OF_HOW_FOUND) and (found := _how_found(cited)):
         cited = cited[found.end() :]
     # Most citations are "Title, 1985:", and need nothing more.

@@ -18,6 +18,7 @@ def read(note, *fields):
     [
         ("t.p. (Ines Varga) p. 4 (b. 1902)", "Birth 1902"),
         ("(b. 1902-d. 1977)", "Birth 1902; Death 1977"),
+        ("(Ines Varga (3\xa0May  1902\xa0– 1977))", "Birth 1902; Death 1977"),
         ("(b. 1902 d. 1977)", "Birth 1902; Death 1977"),
         ("(Ines Varga; potter; born on the 3rd of May, 1902)", "Birth 1902"),
         ("(born: 1902-05-03; died: 1977-01-09)", "Birth 1902; Death 1977"),

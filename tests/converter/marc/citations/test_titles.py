@@ -53,6 +53,7 @@ from vocab.tables import rows
         ("Ines Varga, April", "Ines Varga, April", None),
         # So does a pronoun.
         ("His Salt roads, 1972", "Salt roads", 1972),
+        ("Her\xa0Salt  roads,\xa01972", "Salt roads", 1972),
         ("Its Annual report, 1972", "Annual report", 1972),
         ("Work cat.: 2009023755: Her Salt roads, 2009.", "Salt roads", 2009),
         ("nuc88-107663: Author's Salt roads, 1946", "Salt roads", 1946),
@@ -143,5 +144,5 @@ WORDS = [
 @given(st.lists(st.sampled_from(WORDS), max_size=6), st.sampled_from(["1990:", "c1990", "[1990]"]))
 @settings(max_examples=500)
 def test_the_usual_form_is_read_as_any_other_would_be(words, date):
-    cited = f"{''.join(words)}, {date}"
+    cited = " ".join(f"{''.join(words)}, {date}".split())
     assert read_citation(cited) == any_citation(cited)
