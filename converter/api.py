@@ -32,6 +32,7 @@ from converter.store.facets import filtering
 from converter.store.facets.request import request_for
 from converter.store.history import record_named
 from converter.store.incoming import LoadMode, preview
+from converter.store.query_guard import require_sound_if_small, watched
 from converter.store.reader import Reader
 from converter.tables import frames
 from converter.tables.definitions import table_named
@@ -180,8 +181,10 @@ class Store:
     def _run(
         self, answer: Callable[[Reader | Path, Query], Result], query: Query, timeout: float | None
     ) -> Result:
+        with self._reader.view() as view:
+            require_sound_if_small(view)
         if timeout is None:
-            return on_large_stack(partial(answer, self._reader, query)).result()
+            return watched(view.state, on_large_stack(partial(answer, self._reader, query)))
         return within(timeout, partial(answer, self._reader.layout.catalog.parent, query))
 
     def table(self, name: str, *, scheme: str | None = None) -> "DataFrame":

@@ -31,6 +31,10 @@ class Capabilities(NamedTuple):
         return self.format >= 2
 
     @property
+    def has_checksums(self) -> bool:
+        return self.format >= 3
+
+    @property
     def has_label_index(self) -> bool:
         return self.format >= 2
 

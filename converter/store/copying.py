@@ -8,11 +8,13 @@ from converter.catalog import schema
 from converter.catalog.derived_table import Database
 from converter.catalog.records import Records
 from converter.catalog.reference_counts import ReferenceCounts
-from converter.errors import OptionError, StoreError
+from converter.errors import DamageError, OptionError, StoreError
 from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.exporting import Output, write_catalog
-from converter.pipeline.run import Run, rename_durably, require_space, scratch_folder
+from converter.pipeline.run import Progress, Run, rename_durably, require_space, scratch_folder
+from converter.store.integrity import file_faults, quick_catalog_check
 from converter.store.layout import Layout
+from converter.store.permissions import copy_permissions
 from converter.store.reader import Reader
 from converter.store.site import copy_site
 
@@ -51,7 +53,7 @@ def export(
     return generation, modified
 
 
-def snapshot(folder: Path, destination: Path) -> None:
+def snapshot(folder: Path, destination: Path, progress: Progress | None = None) -> None:
     """The copy appears whole or not at all, and can be served from a read-only folder."""
     if destination.exists() and (destination.is_file() or any(destination.iterdir())):
         raise StoreError(f"{destination} is not empty. A snapshot needs a new or empty folder.")
@@ -77,4 +79,15 @@ def snapshot(folder: Path, destination: Path) -> None:
         if view.db.was_overwritten():
             raise StoreError(schema.OVERWRITTEN)
         copy_site(folder, copy.folder)
+        _check_copy(copy, progress or Progress())
+        copy_permissions(reader.layout.catalog, copy.folder, *copy.folder.rglob("*"))
         rename_durably(copy.folder, destination)
+
+
+def _check_copy(copy: Layout, progress: Progress) -> None:
+    progress.begin("Checking the copy")
+    with closing(schema.reader(copy.catalog)) as db:
+        if complaint := quick_catalog_check(db):
+            raise DamageError("catalog", f"no snapshot was made, since in the copy {complaint}")
+        for fault in file_faults(copy, Records(db), progress):
+            raise DamageError(fault.part, f"no snapshot was made, since in the copy {fault.detail}")

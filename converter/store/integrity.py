@@ -82,7 +82,7 @@ def file_faults(layout: Layout, records: Records, progress: Progress) -> Iterato
     listed = checksums.read(folder)
     if not layout.graph(generation).exists():
         yield Fault("graph", f"generation {generation} is missing", REBUILD)
-    elif not records.capabilities().has_columns:
+    elif not records.capabilities().has_checksums:
         yield from _read_every_index(layout, records, progress)
     elif not listed:
         yield Fault("graph", f"{checksums.FILE} is missing or damaged", REBUILD)

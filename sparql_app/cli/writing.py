@@ -199,8 +199,8 @@ def snapshot(destination: Path, store: Path) -> None:
     from converter.store import copying
     from sparql_app.cli.terminal import running, say
 
-    with running(1):
-        copying.snapshot(store, destination)
+    with running(1) as run:
+        copying.snapshot(store, destination, run.progress)
     say(f"{destination} is a copy of {store}.")
 
 

@@ -1,0 +1,165 @@
+"""Damage is found, is never copied or served in silence, and has a remedy that works."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pyoxigraph
+import pytest
+
+import converter
+from converter.errors import DamageError
+from converter.pipeline.run import Run
+from converter.store import checksums, copying, loading, query_guard
+from converter.store.integrity import REBUILD, RESTORE
+from converter.store.loading import PolicyChange
+from converter.store.verifying import verify
+from tests.support.commands import ROOT, SAMPLE, marcauth, serving
+from tests.support.records import lc
+
+COUNT = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o FILTER (CONTAINS(STR(?o), 'a')) }"
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    converter.load(SAMPLE, folder := tmp_path_factory.mktemp("sound"))
+    converter.load(lc("n1", "100 1 $aLong", f"667   $a{'withheld ' * 999}LAST PAGE"), folder)
+    return folder
+
+
+@pytest.fixture
+def store(sound, tmp_path):
+    return shutil.copytree(sound, tmp_path / "store")
+
+
+def zero(file, start=None, length=512):
+    with file.open("r+b") as stream:
+        stream.seek(file.stat().st_size // 4 if start is None else start)
+        stream.write(bytes(length))
+
+
+def largest(store, pattern):
+    return sorted(store.glob(f"graphs/*/{pattern}"), key=lambda file: -file.stat().st_size)
+
+
+def sql(store, statement):
+    with closing(sqlite3.connect(store / "catalog.sqlite")) as db, db:
+        return db.execute(statement).fetchall()
+
+
+def zero_table(store, name):
+    ((page,),) = sql(store, f"SELECT rootpage FROM sqlite_schema WHERE name = '{name}'")
+    zero(store / "catalog.sqlite", (page - 1) * 4096, 4096)
+
+
+def zero_end_of_text(store):
+    file = store / "catalog.sqlite"
+    zero(file, file.read_bytes().index(b"LAST PAGE") // 4096 * 4096, 4096)
+
+
+def remove_a_triple(store):
+    """With checksums to match, as a fault of marcauth's own would leave it."""
+    (folder,) = store.glob("graphs/*")
+    graph = pyoxigraph.Store(folder / "oxigraph")
+    graph.remove(next(iter(graph)))
+    graph.flush()
+    del graph
+    checksums.write(folder, checksums.read(folder).generation_id, store / "none")
+
+
+DAMAGE = {
+    "a block of the graph": (lambda s: zero(largest(s, "*/*.sst")[0]), "graph", REBUILD),
+    "a block of the columns": (lambda s: zero(largest(s, "columns/*")[0]), "columns", REBUILD),
+    "a file of the graph": (lambda s: largest(s, "*/*.sst")[1].unlink(), "graph", REBUILD),
+    "a search index": (lambda s: zero_table(s, "entry"), "catalog", REBUILD),
+    "the records": (lambda s: zero_table(s, "record"), "catalog", RESTORE),
+    "the settings": (lambda s: zero_table(s, "setting"), "catalog", RESTORE),
+    "the first page": (lambda s: zero(s / "catalog.sqlite", 0), "catalog", RESTORE),
+    "the end of a text": (zero_end_of_text, "catalog", RESTORE),
+}
+DISAGREEMENTS = {
+    "a lost triple": (remove_a_triple, "graph", REBUILD),
+    "a lost part": (
+        lambda s: sql(s, "DELETE FROM column_part WHERE property LIKE '%prefLabel>'"),
+        "columns",
+        REBUILD,
+    ),
+    "a changed record": (
+        lambda s: sql(s, "UPDATE record SET text = replace(text, 'Twain', 'Twian')"),
+        "graph",
+        REBUILD,
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [*DAMAGE, *DISAGREEMENTS])
+def test_verify_names_a_remedy_that_works(store, tmp_path, case):
+    harm, part, remedy = (DAMAGE | DISAGREEMENTS)[case]
+    harm(store)
+    first = verify(store, Run()).faults[0]
+    assert (first.part, first.remedy) == (part, remedy)
+    if case in DAMAGE:
+        with pytest.raises(converter.StoreError, match="marcauth verify"):
+            copying.snapshot(store, tmp_path / "copy")
+        assert not (tmp_path / "copy").exists()
+    if remedy == REBUILD:
+        loading.rebuild(store, PolicyChange(), Run())
+        assert verify(store, Run()).faults == []
+
+
+@pytest.mark.slow
+def test_the_command(store):
+    assert "agree on" in marcauth("verify", "--store", store, "--jobs", 1).stdout
+    zero(store / "patches/2.rdfp.gz", length=20)
+    assert "2.rdfp.gz" in marcauth("verify", "--store", store, "--jobs", 1, status=1).stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "released", sorted(ROOT.glob("tests/released/*.tar*")), ids=lambda p: p.name
+)
+def test_every_index_of_an_earlier_releases_graph_is_read(released, tmp_path):
+    shutil.unpack_archive(released, tmp_path)
+    store = next(tmp_path.rglob("catalog.sqlite")).parent
+    verdict = verify(store, Run())
+    assert (verdict.faults, verdict.is_outdated) == ([], True)
+    for file in largest(store, "*/*.sst")[:4]:
+        content = file.read_bytes()
+        zero(file, length=64)
+        assert [fault.remedy for fault in verify(store, Run()).faults] == [REBUILD]
+        file.write_bytes(content)
+
+
+@pytest.mark.slow
+def test_the_service_says_that_it_is_damaged_until_it_is_rebuilt(store):
+    with serving("--store", store) as server:
+        assert server.get("health").status_code == 200
+        for file in largest(store, "*/*.sst")[:4]:
+            zero(file)
+        for answer in (server.sparql("SELECT * { ?s ?p ?o }"), server.sparql(COUNT)):
+            assert (answer.status_code, "marcauth verify" in answer.text) == (503, True)
+            assert str(store) not in answer.text
+        assert server.get("health").status_code == 503
+        assert server.get("authorities/names/n1").status_code == 200
+        loading.rebuild(store, PolicyChange(), Run())
+        assert server.get("health").status_code == server.sparql(COUNT).status_code == 200
+
+
+def test_a_query_does_not_pass_over_damage(store):
+    zero(largest(store, "*/*.sst")[0])
+    with converter.Store(store) as opened, pytest.raises(DamageError, match="in its graph"):
+        opened.query(COUNT)
+
+
+def test_a_query_that_does_not_end_has_the_graph_checked(store, view_of, monkeypatch):
+    monkeypatch.setattr(query_guard, "_SLOW_SECONDS", 0)
+    zero(largest(store, "*/*.sst")[0])
+    with pytest.raises(DamageError):
+        query_guard.watched(view_of().state, query_guard.Future())
+
+
+def test_a_search_that_meets_damage_says_so(store):
+    zero_table(store, "word_data")
+    with converter.Store(store) as opened, pytest.raises(DamageError, match="in its catalog"):
+        opened.search("twain")
