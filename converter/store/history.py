@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from converter.catalog.records import Stored
+from converter.catalog.renumbering import final_successor
 from converter.mapping.linking import Succession
 from converter.marc.headings.identity import identify
 from converter.marc.headings.numbers import lccn_path
@@ -48,7 +49,7 @@ def _iso_time(stamp: str) -> str | None:
 
 def succession(view: View, path: str) -> Succession:
     """Returns what has replaced a deleted record or cancelled number, as links to it are made."""
-    return view.mapper().linker.succession(path)
+    return view.mapper().linker.succession(final_successor(view.records, path))
 
 
 def record_named(view: View, name: str) -> Stored | None:
