@@ -24,7 +24,7 @@ class Headers:
     def __init__(self, records: Records, report: Report) -> None:
         self.records, self.db, self.report = records, records.db, report
         self.db.execute("CREATE TEMP TABLE header (identifier, stamp, file, place)")
-        self.db.execute("CREATE TEMP TABLE lifted (identifier)")  # deletions that --force overrides
+        self.db.execute("CREATE TEMP TABLE lifted (identifier)")  # deletions that no longer hold
 
     def add(self, batch: Batch) -> None:
         headers = [(name, stamp, batch.file, place) for name, stamp, place in batch.deletions]
@@ -33,6 +33,12 @@ class Headers:
     @property
     def has_deletions(self) -> bool:
         return self.db.execute("SELECT 1 FROM header").fetchone() is not None
+
+    def choose(self, store: Records | None) -> None:
+        """Picks among the run's records before their 005s do. Saved replies give no ground to."""
+
+    def require_safe(self) -> None:
+        """Refuses a run that would delete too much. Saved replies delete only what they name."""
 
     def apply(self, store: Records | None) -> None:
         """A deletion is remembered, so that it holds whichever of the two is loaded first."""
@@ -104,10 +110,8 @@ class Headers:
 
 
 def merge_deletions(incoming: Records, store: Records) -> None:
-    """An item that is live again is no longer remembered as deleted."""
-    live = incoming.db.execute(
-        "SELECT ? || path FROM item UNION ALL SELECT * FROM lifted", (EXACT,)
-    )
+    """A record that is live again is no longer remembered as deleted."""
+    live = incoming.db.execute("SELECT * FROM lifted")
     store.db.executemany("DELETE FROM deletion WHERE identifier = ?", live)
     store.db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))
 

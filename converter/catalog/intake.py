@@ -53,6 +53,7 @@ class Intake:
         schema.index_sources(self.db)
         if force:
             self.db.execute("INSERT OR IGNORE INTO forced SELECT path FROM record ORDER BY path")
+        self.headers.choose(store)
         renumbering.find_former_paths(self.records, store)
         self._supersede()
         self.headers.apply(store)

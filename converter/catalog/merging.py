@@ -37,6 +37,12 @@ class Comparison(NamedTuple):
     def is_change(self) -> bool:
         return self.outcome not in (UNCHANGED, OLDER)
 
+    @property
+    def line(self) -> str:
+        """Returns the change as --dry-run prints it."""
+        former = [f"was {one.row.path}" for one in self.former if one.row.path != self.row.path]
+        return "\t".join([self.outcome, self.row.path, self.row.label, *former])
+
 
 def _held(catalog: Records, path: str) -> Held | None:
     found = catalog.db.execute(_STORED, (path,)).fetchone()
@@ -110,7 +116,7 @@ def merge(incoming: Records, catalog: Records) -> Report:
     catalog.drop_empty_schemes()
     merge_deletions(incoming, catalog)
     items = incoming.db.execute("SELECT * FROM item")
-    db.executemany("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?)", items)
+    db.executemany("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?, ?, ?, ?)", items)
     settings = dict(incoming.db.execute("SELECT name, value FROM setting"))
     if named := incoming.named_schemes():
         settings["named_scheme"] = " ".join(sorted(named | catalog.named_schemes()))

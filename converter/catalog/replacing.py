@@ -11,7 +11,7 @@ from converter.marc.readers.batch import Batch
 from converter.marc.readers.parse_events import SKIPPED
 from converter.report import Report
 
-_REMEDY = "Nothing was changed. --dry-run lists what would go, and --force loads it all the same."
+REMEDY = "Nothing was changed. --dry-run lists what would go, and --force loads it all the same."
 
 
 def missing_paths(run: Records, store: Records, scheme: str) -> Iterator[str]:
@@ -54,7 +54,7 @@ def require_readable(report: Report) -> None:
     for (kind, code), problem in report.first_problems.items():
         if (kind == SKIPPED and code != "not-authority") or code == "stray-bytes":
             raise InputError(
-                f"--replace needs the whole input, and a part cannot be read: {problem}. {_REMEDY}"
+                f"--replace needs the whole input, and a part cannot be read: {problem}. {REMEDY}"
             )
 
 
@@ -63,5 +63,5 @@ def require_small_share(going: int, live: int, whose: str) -> None:
     if going * 100 > live * MAX_DELETED_PERCENT:
         raise InputError(
             f"--replace would delete {going:,} of the {live:,} live records of {whose}, which is"
-            f" more than the limit of {MAX_DELETED_PERCENT}%. {_REMEDY}"
+            f" more than the limit of {MAX_DELETED_PERCENT}%. {REMEDY}"
         )

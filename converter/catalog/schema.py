@@ -24,9 +24,9 @@ SOURCE_TABLES = {
     "version": "(id INTEGER PRIMARY KEY, path TEXT, stamp TEXT, text TEXT)",
     "deletion": "(identifier TEXT PRIMARY KEY, stamp TEXT) WITHOUT ROWID",
     "change": "(id INTEGER PRIMARY KEY, record INTEGER, kind TEXT, time INTEGER)",
-    # The record that each harvested OAI-PMH item last held.
-    "item": """(provider TEXT, identifier TEXT, stamp TEXT, path TEXT,
-        PRIMARY KEY (provider, identifier)) WITHOUT ROWID""",
+    # What a provider last said of each of its OAI-PMH items. See `Item` in harvest/items.py.
+    "item": """(provider TEXT, identifier TEXT, stamp TEXT, path TEXT, revised TEXT, sets TEXT,
+        text TEXT, PRIMARY KEY (provider, identifier)) WITHOUT ROWID""",
     # What a record was called before a change, for the feed.
     "renamed": """(record INTEGER, change INTEGER, type TEXT, label TEXT,
         PRIMARY KEY (record, change)) WITHOUT ROWID""",
@@ -60,6 +60,16 @@ SOURCE_INDEXES = {
     "concept_form": "concept(form)",
     "concept_iri": "concept(iri)",
     "broader_iri": "broader(iri)",
+}
+
+# Source tables that have gained columns since a format, with a query that gives today's rows.
+# Format 2 does not know an item's sets. It shows a deleted item only by its record's deletion.
+WIDENED_TABLES = {
+    2: {
+        "item": """SELECT item.*, NULL AS revised,
+            (SELECT '[]' FROM {db}.deletion WHERE deletion.identifier = 'path ' || item.path)
+            AS sets, NULL AS text FROM {db}.item"""
+    },
 }
 
 # The indexes that only a store needs. Those that follow from triples are in derived_table.py.
@@ -296,6 +306,8 @@ def _make_stand_ins(db: Connection, version: int) -> None:
     present = {name for (name,) in db.execute("SELECT name FROM main.sqlite_schema")}
     for name in SOURCE_TABLES.keys() - present:
         db.execute(f"CREATE TEMP TABLE {name} {SOURCE_TABLES[name]}")
+    for name, query in WIDENED_TABLES.get(version, {}).items():
+        db.execute(f"CREATE TEMP VIEW {name} AS {query.format(db='main')}")
     for statement in STAND_INS.get(version, ()):
         db.execute(statement)
 
@@ -310,8 +322,11 @@ def copy_tables(source: Path, db: Connection, more: dict[str, str] | None = None
     db.execute("ATTACH ? AS source", (uri,))
     db.execute("BEGIN")
     present = {name for (name,) in db.execute("SELECT name FROM source.sqlite_schema")}
+    (version,) = db.execute("PRAGMA source.user_version").fetchone()
+    widened = WIDENED_TABLES.get(version, {})
     for table in filter(present.__contains__, tables):
-        db.execute(f"INSERT INTO main.{table} SELECT * FROM source.{table}")
+        query = widened.get(table, f"SELECT * FROM source.{table}").format(db="source")
+        db.execute(f"INSERT INTO main.{table} {query}")
     db.execute("COMMIT")
     db.execute("DETACH source")
     if unlocked_at not in (None, _version_of(source)):

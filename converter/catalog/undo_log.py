@@ -42,7 +42,9 @@ class _Table(NamedTuple):
 def _tables(db: Connection) -> Iterator[_Table]:
     for name in schema.SOURCE_TABLES:
         if name not in _NOT_TAKEN_BACK:
-            rows = db.execute("SELECT name, pk FROM pragma_table_info(?)", (name,)).fetchall()
+            query = "SELECT name, pk FROM pragma_table_info(?, 'main')"
+            if not (rows := db.execute(query, (name,)).fetchall()):
+                continue  # an earlier format lacks it
             columns = [f'"{column}"' for column, _ in rows]
             key = [f'"{column}"' for column, place in rows if place]
             yield _Table(name, columns, key or columns)
@@ -62,7 +64,9 @@ def _triggers(db: Connection, statement: Callable[[_Table, str], str]) -> Iterat
         for event, rows in events.items():
             names.append(name := f"undo_{table.name}_{event}")
             body = " ".join(f"{statement(table, row)};" for row in rows)
-            db.execute(f"CREATE TEMP TRIGGER {name} AFTER {event} ON {table.name} BEGIN {body} END")
+            db.execute(
+                f"CREATE TEMP TRIGGER {name} AFTER {event} ON main.{table.name} BEGIN {body} END"
+            )
     yield  # after a failure, the caller drops the connection
     for name in names:
         db.execute(f"DROP TRIGGER temp.{name}")

@@ -1,5 +1,7 @@
 """Keeps a store current from OAI-PMH providers.
 
-`provider` speaks the protocol, `spool` saves the pages of a list, `items` decides what they mean
-for the store's records, and `harvesting` runs all that for each of a store's `sources`.
+`provider` speaks the protocol, `spool` saves the pages of one list, and `catching_up` asks for the
+`periods` that a source needs. `headers` then updates the table of `items`, from which `paths`
+decides each record; `dumps` covers records that no item gave. `harvesting` runs all that for a
+store's `sources`.
 """

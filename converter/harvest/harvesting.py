@@ -3,21 +3,23 @@
 import fcntl
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import IO
-from urllib.parse import unquote
+from typing import IO, NamedTuple
 
 from converter.catalog import schema
+from converter.catalog.merging import Comparison
 from converter.catalog.records import Records
 from converter.errors import InputError, OptionError, StoreError
-from converter.harvest.items import Items
-from converter.harvest.provider import Provider, utc
-from converter.harvest.sources import OaiSource, forget, sources_of
-from converter.harvest.spool import Spool, plan_in
+from converter.harvest.catching_up import CatchingUp
+from converter.harvest.headers import ListHeaders, Listing
+from converter.harvest.periods import last_second, utc
+from converter.harvest.provider import Provider
+from converter.harvest.sources import OaiSource, forget, sources_of, split_request
+from converter.harvest.spool import plan_in
 from converter.mapping.policy import PolicyChange
 from converter.marc.readers import urls
 from converter.marc.readers.fetching import Remote, checked
@@ -25,31 +27,51 @@ from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run, move_into, whole_file
 from converter.pipeline.vocabularies import NO_LINKING, Linking
 from converter.report import Report
-from converter.store import loading
+from converter.store import incoming, loading
 from converter.store.layout import Layout
 
 _SPOOLS = ".harvest"  # hidden, so that a folder with nothing else still counts as empty
-_PROTOCOL_ARGUMENTS = ("verb", "set", "metadataPrefix", "from")
+_UNRESUMED = "new"  # the folder, within that, of pages that no later run goes on from
+
+
+class Request(NamedTuple):
+    """A source as a user names it, and where this one harvest of it ends."""
+
+    source: OaiSource
+    until: str | None = None
+
+
+class HarvestMode(NamedTuple):
+    force: bool = False  # as in a load
+    replace: bool = False  # take each source's whole list, and delete what it lacks
+    preview: Callable[[Comparison], None] | None = None  # gets each change, and none is made
+
+
+ORDINARY = HarvestMode()
 
 
 def source_at(
-    url: str, set_spec: str | None = None, prefix: str | None = None, since: str | None = None
-) -> OaiSource:
+    url: str,
+    set_spec: str | None = None,
+    prefix: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+) -> Request:
     """The URL may be a whole request, as it is copied from a browser."""
     checked(url)
-    base, _, query = url.partition("#")[0].partition("?")
-    pairs = [part.partition("=") for part in query.split("&") if part]
-    own = "&".join("".join(pair) for pair in pairs if pair[0] not in _PROTOCOL_ARGUMENTS)
-    given = {name: unquote(value) for name, _, value in pairs}
-    since = since or given.get("from")
-    if since and not utc(since):
-        raise OptionError(f"{since!r} is not a date. Write 2024-05-31 or 2024-05-31T22:00:00Z.")
-    return OaiSource(
-        f"{base}?{own}" if own else base,
-        set_spec or given.get("set") or None,
-        prefix or given.get("metadataPrefix"),
-        utc(since or ""),
-    )
+    url, given = split_request(url)
+    since = _time(since or given.get("from"), utc)
+    until = _time(until or given.get("until"), last_second)
+    if since and until and since > until:
+        raise OptionError(f"The period from {since} until {until} is empty.")
+    set_spec, prefix = set_spec or given.get("set"), prefix or given.get("metadataPrefix")
+    return Request(OaiSource(url, set_spec or None, prefix, since), until)
+
+
+def _time(text: str | None, read: Callable[[str], str | None]) -> str | None:
+    if text and not read(text):
+        raise OptionError(f"{text!r} is not a date. Write 2024-05-31 or 2024-05-31T22:00:00Z.")
+    return read(text) if text else None
 
 
 @contextmanager
@@ -67,6 +89,7 @@ def _spools(layout: Layout) -> Iterator[Path]:
         try:
             yield folder
         finally:
+            shutil.rmtree(folder / _UNRESUMED, ignore_errors=True)
             for scratch in filter(Path.is_file, folder.iterdir()):
                 scratch.unlink()
             with suppress(OSError):
@@ -85,41 +108,51 @@ def _stored(layout: Layout) -> dict[str, OaiSource]:
 def _known(layout: Layout) -> dict[str, OaiSource]:
     """The store's sources, and harvests that were begun and have not been loaded."""
     stored, begun = _stored(layout), {}
-    for source, position in filter(None, map(plan_in, (layout.folder / _SPOOLS).glob("*"))):
+    for source, position, _ in filter(None, map(plan_in, (layout.folder / _SPOOLS).glob("*"))):
         if position == (stored[source.key].position if source.key in stored else None):
             begun[source.key] = source
     return stored | begun
 
 
+def _as_asked(wanted: OaiSource, known: list[OaiSource], report: Report) -> OaiSource:
+    """Returns the source that a user names, with what the store remembers of it."""
+    named = [one for one in known if one.name == wanted.name]
+    if not named:
+        return wanted.with_keys(known)
+    earlier = max(named, key=lambda one: one.position or "")
+    if earlier.position and wanted.position and wanted.position > earlier.position:
+        gap = f"what changed from {earlier.position} to {wanted.position} is not asked for"
+        report.warn(earlier.name, "", gap, "harvest")
+    return earlier._replace(**{name: value for name, value in wanted._asdict().items() if value})
+
+
 def harvest(
     folder: Path,
-    wanted: OaiSource | None,
+    wanted: Request | None,
     reading: Inputs,
     change: PolicyChange,
     run: Run,
     linking: Linking = NO_LINKING,
+    mode: HarvestMode = ORDINARY,
 ) -> list[InputError]:
     """Harvests one source, or all. `reading` has no files. Returns why any failed."""
     layout, failures = Layout(folder), []
+    if mode.replace and wanted and (wanted.until or wanted.source.position):
+        raise OptionError("--replace takes the whole list, so it goes without from and until.")
     linking.sources()  # a missing file is better found now than in some hours
     loading.check_policy(folder, change)
     with _spools(layout) as spools, ExitStack() as stack:
-        known = _known(layout)
-        sources = list(known.values())
+        sources = list(_known(layout).values())
         if wanted:
-            wanted = wanted._replace(scheme=reading.scheme, encoding=reading.encoding)
-            earlier = known.get(wanted.key, wanted)
-            if earlier.position and wanted.position and wanted.position > earlier.position:
-                gap = f"what changed from {earlier.position} to {wanted.position} is not asked for"
-                run.report.warn(earlier.name, "", gap, "harvest")
-            sources = [earlier._replace(**{k: v for k, v in wanted._asdict().items() if v})]
+            source = wanted.source._replace(scheme=reading.scheme, encoding=reading.encoding)
+            sources = [_as_asked(source, sources, run.report)]
         if not sources:
             raise StoreError(f"{folder} has no sources. Add one with `marcauth harvest URL`.")
         rejects = stack.enter_context(whole_file(reading.rejects)) if reading.rejects else None
-        harvester = _Harvester(layout, spools, reading.strict, rejects, change, run, linking)
+        harvester = _Harvester(layout, spools, reading.strict, rejects, change, run, linking, mode)
         for source in sources:
             try:
-                harvester.catch_up(source)
+                harvester.catch_up(source, wanted)
             except InputError as error:
                 failures.append(error)
     return failures
@@ -134,68 +167,74 @@ class _Harvester:
     change: PolicyChange
     run: Run
     linking: Linking
+    mode: HarvestMode
 
-    def catch_up(self, source: OaiSource) -> None:
-        url, source = source.url, source._replace(url=urls.storable(source.url))
+    def catch_up(self, source: OaiSource, wanted: Request | None) -> None:
+        url, until = source.url, wanted.until if wanted else None
         if urls.HIDDEN in url:
             raise InputError(
                 f"{source.name} needs credentials, which a store does not keep. Give its URL"
                 " again, with ${MARCAUTH_NAME} in their place and that variable set."
             )
+        if until and source.position and source.position > until:
+            self._warn(source, f"it is harvested up to {source.position}, which is after {until}")
+            return
+        if wanted:  # else a token that an earlier release stored stays, or tomorrow's run fails
+            source = source._replace(url=urls.storable(url))
         with closing(Remote(url, source.name)) as remote:
             provider = Provider(remote, self.spools / "reply")
-            while True:
-                stored = _stored(self.layout).get(source.key)
-                spool = Spool(self.spools / source.key, source, stored and stored.position)
-                spool.fill(provider, self.run.progress)
-                try:
-                    source = self._load(spool, is_first=not stored)
-                except InputError as error:
-                    # Pages from an earlier run may hold what the provider has since mended.
-                    if not spool.is_resumed:
-                        raise InputError(f"{source.name}: {error}") from None
-                spool.clear()
-                if not spool.is_resumed:  # else time has passed since the list was begun
-                    break
+            stored = _stored(self.layout).get(source.key)
+            work = CatchingUp(source, stored, until, provider, self._load, self.strict, self.run)
+            if self.mode.replace or self.mode.preview:
+                work.at_once(self.spools / _UNRESUMED, self.mode.replace)
+            else:
+                work.by_periods(self.spools / source.key)
+        remedy = "with ${MARCAUTH_NAME} in their place, and set that variable"
         if urls.HIDDEN in source.url:
-            self.run.report.warn(
-                source.name,
-                "",
-                "its credentials are not kept. For a bare `marcauth harvest` to have them,"
-                " write ${MARCAUTH_NAME} in their place and set that variable",
-                "harvest",
-            )
+            cause = "its credentials are not kept. For a bare `marcauth harvest` to have them,"
+            self._warn(source, f"{cause} give its URL {remedy}")
+        elif urls.storable(url) != url:
+            self._warn(source, f"the store holds its credentials. Give its URL again {remedy}")
 
-    def _load(self, spool: Spool, is_first: bool) -> OaiSource:
-        source = spool.source._replace(position=spool.time)
+    def _warn(self, source: OaiSource, cause: str) -> None:
+        self.run.report.warn(source.name, "", cause, "harvest")
+
+    def _load(self, files: list[str], listing: Listing) -> None:
+        source, folder = listing.source, self.layout.folder
         rejects = self.spools / "rejects" if self.rejects else None
-        items = partial(Items, source)
+        is_first = source.key not in _stored(self.layout)
+        headers = partial(ListHeaders, listing)
         inputs = Inputs(
-            spool.files, source.scheme, source.encoding, self.strict, rejects, items, is_first
+            files, source.scheme, source.encoding, self.strict, rejects, headers, is_first
         )
         run, total = replace(self.run, report=Report()), self.run.report
+        mode = incoming.LoadMode(force=self.mode.force)
         try:
-            loading.load(self.layout.folder, inputs, self.change, run, self.linking)
+            if self.mode.preview:
+                for change in incoming.preview(folder, inputs, mode, run):
+                    self.mode.preview(change)
+            else:
+                loading.load(folder, inputs, self.change, run, self.linking, mode)
             total.triples = 0  # the figure is of the whole store
         finally:
             total.merge(run.report)
             if self.rejects and rejects and rejects.exists():
                 move_into(rejects, self.rejects)
-        return source
 
 
-def drop(folder: Path, wanted: OaiSource) -> OaiSource:
+def drop(folder: Path, wanted: Request) -> OaiSource:
     """Forgets a source and its saved pages. Its records stay."""
-    layout = Layout(folder)
+    layout, name = Layout(folder), wanted.source.name
     with _spools(layout) as spools:
-        known = _known(layout)
-        at_url = [one for one in known.values() if one.provider == wanted.key]
-        source = known.get(wanted.key) or (at_url[0] if len(at_url) == 1 else None)
-        if source is None:
-            names = ", ".join(one.name for one in known.values()) or "none"
-            raise StoreError(f"{folder} has no source {wanted.name}. It has: {names}.")
-        if layout.exists:
-            with loading.editing(folder) as records:
-                forget(records, source)
-        shutil.rmtree(spools / source.key, ignore_errors=True)
-    return source
+        known = list(_known(layout).values())
+        at_url = [one for one in known if urls.shown(one.url) == name]
+        named = [one for one in known if one.name == name] or (at_url if len(at_url) == 1 else [])
+        if not named:
+            names = ", ".join(one.name for one in known) or "none"
+            raise StoreError(f"{folder} has no source {name}. It has: {names}.")
+        for source in named:
+            if layout.exists:
+                with loading.editing(folder) as records:
+                    forget(records, source)
+            shutil.rmtree(spools / source.key, ignore_errors=True)
+    return named[0]

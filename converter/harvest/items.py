@@ -1,57 +1,95 @@
-"""Decides what a provider's headers mean for the records of a store."""
+"""The catalog's table `item`: what each provider last said of each of its items."""
 
-from converter.catalog.deletions import EXACT, UPSERT_DELETION, Headers, named_paths
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
 from converter.catalog.records import Records
-from converter.harvest.sources import OaiSource, remember
-from converter.marc.readers.batch import Batch
-from converter.report import Report
-from vocab.schemes import agency_iri
+from converter.harvest.sources import OaiSource, sources_of
 
-_IS_HARVESTED = "SELECT 1 FROM item WHERE path = ?"
+WHOLE_PROVIDER = ""  # stands for the set of a source that has none
 
 
-class Items(Headers):
-    """The headers of one harvest. `source` has the position that follows it."""
+class Item(NamedTuple):
+    provider: str
+    identifier: str
+    stamp: str  # its latest datestamp, in the form of a 005
+    path: str  # of the record that it last had
+    revised: str | None  # that record's 005; None if its sets are only presumed
+    sets: str | None  # a JSON list of those whose lists have it; None for all that are harvested
+    text: str | None  # its record, while the store has another one at that path
 
-    def __init__(self, source: OaiSource, records: Records, report: Report) -> None:
-        super().__init__(records, report)
-        self._source = source
-        remember(records, source)
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.provider, self.identifier
 
-    def add(self, batch: Batch) -> None:
-        super().add(batch)
-        items = [(self._source.provider, *item) for item in batch.items]
-        self.db.executemany("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?)", items)
+    @property
+    def is_deleted(self) -> bool:
+        return self.sets == "[]"
 
-    def apply(self, store: Records | None) -> None:
-        """A provider's latest word holds, whatever 005 says, and is about its own items only."""
-        source = self._source
-        catalogs = [self.records, *([store] if store else [])]
-        query = "SELECT stamp, path FROM item WHERE provider = ? AND identifier = ?"
-        for identifier, stamp, _, _ in self.db.execute("SELECT * FROM header").fetchall():
-            held = [
-                row
-                for one in catalogs
-                for row in one.db.execute(query, (source.provider, identifier))
-            ]
-            if held and held[0][0] > stamp:
-                continue  # it has come back since
-            paths = {path for _, path in held[:1]} or {
-                # A record that came from a dump is known only by its number.
-                path
-                for records in filter(None, (self.records, store))
-                for path in named_paths(records, identifier)
-                if (not source.scheme or agency_iri(path) or path.startswith(f"{source.scheme}/"))
-                and not any(one.db.execute(_IS_HARVESTED, (path,)).fetchone() for one in catalogs)
-            }
-            if len(paths) != 1:
-                cause = "names several records" if paths else "names no record that is loaded"
-                self.report.warn(
-                    source.name, "", f"{identifier} is deleted, and {cause}", "deletion-header"
-                )
-                continue
-            exact = EXACT + paths.pop()
-            if store:
-                self._borrow(store, exact)
-            self._delete(exact, "")
-            self.db.execute(UPSERT_DELETION, (exact, stamp))  # so that an old dump cannot undo it
+
+@lru_cache(maxsize=256)
+def encoded(sets: frozenset[str]) -> str:
+    return json.dumps(sorted(sets))
+
+
+@lru_cache(maxsize=256)
+def _decoded(sets: str) -> frozenset[str]:
+    return frozenset(json.loads(sets))
+
+
+class Items:
+    """The store's items, and over them those that this run changes, which its catalog takes."""
+
+    def __init__(self, source: OaiSource, run: Records, store: Records | None) -> None:
+        self.source, self.run, self.store = source, run, store
+        self.own_set = source.set or WHOLE_PROVIDER
+        self._harvested: dict[str, frozenset[str]] = defaultdict(frozenset)
+        for one in (source, *(sources_of(store) if store else ())):
+            self._harvested[one.provider] |= {one.set or WHOLE_PROVIDER}
+
+    @property
+    def has_other_sets(self) -> bool:
+        return len(self._harvested[self.source.provider]) > 1
+
+    def sets_of(self, item: Item) -> frozenset[str]:
+        """Returns the sets that keep an item live. That of a dropped source does not."""
+        harvested = self._harvested[item.provider]
+        return harvested if item.sets is None else harvested & _decoded(item.sets)
+
+    def _select(self, records: Records | None, where: str, *values: str) -> Iterator[Item]:
+        rows = records.db.execute(f"SELECT * FROM item WHERE {where}", values) if records else ()
+        return map(Item._make, rows)
+
+    def stored(self, identifier: str) -> Item | None:
+        where = "provider = ? AND identifier = ?"
+        return next(self._select(self.store, where, self.source.provider, identifier), None)
+
+    def stored_in_source(self) -> Iterator[Item]:
+        items = self._select(self.store, "provider = ?", self.source.provider)
+        return (item for item in items if self.own_set in self.sets_of(item))
+
+    def stored_at(self, path: str) -> list[Item]:
+        return list(self._select(self.store, "path = ?", path))
+
+    def live_at(self, path: str) -> list[Item]:
+        """Returns the items of all sources that have this path once the run is loaded."""
+        where = "provider = ? AND identifier = ?"
+        items = list(self._select(self.run, "path = ?", path))
+        items += [
+            item
+            for item in self.stored_at(path)
+            if not any(self._select(self.run, where, *item.key))
+        ]
+        return [item for item in items if self.sets_of(item)]
+
+    def in_scheme(self, scheme: str) -> Iterator[Item]:
+        """Yields the provider's items of a scheme, from the run and from the store."""
+        where = "path > ?1 || '/' AND path < ?1 || '0' AND +provider = ?2"  # "0" follows "/"
+        for records in (self.run, self.store):
+            yield from self._select(records, where, scheme, self.source.provider)
+
+    def save(self, item: Item) -> None:
+        self.run.db.execute("INSERT OR REPLACE INTO item VALUES (?, ?, ?, ?, ?, ?, ?)", item)

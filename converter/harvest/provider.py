@@ -1,34 +1,38 @@
 """Asks an OAI-PMH 2.0 provider, and reads the protocol's part of each reply."""
 
+import mmap
 import re
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
+import httpx
+
+from converter.errors import InputError
+from converter.harvest.periods import Clock, utc
 from converter.limits import MAX_REPLY_BYTES
-from converter.marc.readers.fetching import Remote, TryAgain, status_of
+from converter.marc.readers.fetching import Remote, TryAgain
 from converter.marc.readers.formats import wide_encoding
 from converter.marc.readers.marcxml import PREFIX, blanked, tags
 
+MAX_SET_BYTES = 64 << 20
 NO_RECORDS = "noRecordsMatch"
 
 _END_BYTES = 1 << 17  # the protocol's elements lie this near to a reply's ends
 _REFUSALS = (400, 410, 422)  # of a token, by providers that do not say so in XML
-_DAY = len("yyyy-mm-dd")
+_LONG_AGO = "1900-01-01T00:00:00Z"
 _ERROR = re.compile(rb"error\s[^<>]*?code\s*=\s*[\"']\s*(\w+)[^<>]*>")
 _REQUEST = re.compile(rb"<(" + PREFIX + rb"request)\b[^<>]*(?<!/)>.*?</\1\s*>", re.DOTALL)
+_LIST_SIZE = re.compile(rb"resumptionToken\s[^<>]*?completeListSize\s*=\s*[\"']\s*(\d{1,15})\b")
+_HEADER = re.compile(rb"header\s*>")
+_END_TAG = re.compile(rb"</" + PREFIX + rb"\Z")
 
 
-def utc(text: str) -> str | None:
-    """An ISO 8601 day or time, in the protocol's finer form."""
-    try:
-        time = datetime.fromisoformat(text)
-        time = time.astimezone(UTC) if time.tzinfo else time
-    except (ValueError, OverflowError):
-        return None
-    return time.replace(tzinfo=None).isoformat(timespec="seconds") + "Z"
+class TooManyRecords(Exception):
+    """The provider refuses a list because of its length. The message has its words."""
 
 
 def _contents(data: bytes, name: str) -> Iterator[bytes]:
@@ -62,6 +66,8 @@ class Reply:
         self.token = _text(self.data, "resumptionToken")
         self.time = utc(_text(self.data, "responseDate"))
         self.has_records = self.has("record")
+        size = _LIST_SIZE.search(self._visible)
+        self.list_size = int(size[1]) if size else None
         codes = [code.decode() for code in _ERROR.findall(self._visible)]
         self.error = min(codes, key=NO_RECORDS.__eq__, default="")
 
@@ -71,9 +77,12 @@ class Reply:
     def first_header(self) -> bytes:
         return next(_contents(self.data, "header"), b"")
 
-    def complaint(self) -> str:
-        text = " ".join(_text(self.data, "error").split())
-        return f"the provider answered {self.error}" + (f" ({text})" if 0 < len(text) < 500 else "")
+
+def count_items(page: Path) -> int:
+    """Counts the headers of a page, which may be larger than memory."""
+    with page.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        starts = (found.start() for found in _HEADER.finditer(data))
+        return sum(1 for at in starts if _END_TAG.search(data[max(at - 43, 0) : at]))
 
 
 class Provider:
@@ -84,6 +93,13 @@ class Provider:
     def ask(self, verb: str, arguments: dict[str, str] | None = None) -> Reply:
         """A whole reply, which has the verb's element or an error."""
         return self.remote.retrying(lambda: self._save(verb, arguments or {}))
+
+    def complaint(self, reply: Reply) -> str:
+        if reply.has("error"):
+            words = self.remote.quoted(_text(reply.data, "error"))
+        else:
+            words = self.remote.quoted_page(reply.data)
+        return f"the provider answered {reply.error}{words}"
 
     def _save(self, verb: str, arguments: dict[str, str]) -> Reply:
         response = self.remote.get({"verb": verb, **arguments})
@@ -98,13 +114,15 @@ class Provider:
         if "resumptionToken" in arguments and response.status_code in _REFUSALS:
             reply.error = reply.error or "badResumptionToken"
             return reply
+        if response.status_code == 413 and "metadataPrefix" in arguments:
+            raise TooManyRecords(self.remote.refusal(response, reply.data))
         # Some providers give the protocol's errors an HTTP status too.
         if not response.is_success and not (reply.is_oai and reply.error):
-            raise self.remote.failure(status_of(response))
+            raise self.remote.failure(self.remote.refusal(response, reply.data))
         if wide_encoding(reply.data):
             raise self.remote.failure("the reply is in UTF-16 or UTF-32, and OAI-PMH needs UTF-8")
         if reply.data.strip() and not reply.is_oai:
-            cause = f"the answer to {verb} is not OAI-PMH"
+            cause = f"the answer to {verb} is not OAI-PMH{self.remote.quoted_page(reply.data)}"
             # Amid a list it is a passing page of excuses, and otherwise a wrong address.
             raise TryAgain(cause) if verb == "ListRecords" else self.remote.failure(cause)
         if not reply.is_whole:
@@ -113,19 +131,43 @@ class Provider:
             raise TryAgain(f"the reply has neither {verb} nor an error")
         return reply
 
-    def _answer(self, verb: str) -> bytes:
+    def _answer(self, verb: str) -> Reply:
         if (reply := self.ask(verb)).error:
-            raise self.remote.failure(reply.complaint())
-        return reply.data
+            raise self.remote.failure(self.complaint(reply))
+        return reply
 
-    def datestamp(self, time: str) -> str:
-        """In the provider's granularity. Every provider must take days."""
-        return time if "hh" in _text(self._answer("Identify"), "granularity") else time[:_DAY]
+    @cached_property
+    def clock(self) -> Clock:
+        reply = self._answer("Identify")
+        return Clock(
+            "hh" in _text(reply.data, "granularity"),
+            utc(_text(reply.data, "earliestDatestamp")) or _LONG_AGO,
+            reply.time or f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+        )
+
+    def sets(self) -> list[str] | None:
+        """Lists the provider's sets, or returns None if it does not give them all at first try."""
+        found: list[str] = []
+        room, token, tokens = MAX_SET_BYTES, "", set()
+        while token not in tokens:
+            tokens.add(token)
+            try:
+                reply = self._save("ListSets", {"resumptionToken": token} if token else {})
+            except (TryAgain, InputError, httpx.HTTPError):
+                return None
+            if reply.error:
+                return [] if reply.error == "noSetHierarchy" else None
+            if (room := room - self.file.stat().st_size) < 0:
+                return None
+            found += [_text(one, "setSpec") for one in _contents(self.file.read_bytes(), "set")]
+            if not (token := reply.token):
+                return found
+        return None
 
     def marcxml_prefix(self) -> str:
         offered = {
             _text(one, "metadataPrefix"): _text(one, "metadataNamespace") + _text(one, "schema")
-            for one in _contents(self._answer("ListMetadataFormats"), "metadataFormat")
+            for one in _contents(self._answer("ListMetadataFormats").data, "metadataFormat")
         }
         ranked = [
             # The plain form before those with additions, such as marc21_withholdings.

@@ -1,14 +1,19 @@
 """The OAI-PMH sources that a store remembers. Each is one of the catalog's settings."""
 
 import json
+from collections.abc import Iterable
 from hashlib import blake2b
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 from converter.catalog.records import Records
 from converter.catalog.schema import Connection
-from converter.marc.readers.urls import shown
+from converter.harvest.periods import last_second
+from converter.marc.readers.urls import shown, shown_by_format_2
 
 _SETTING = "source "
+_PROTOCOL_ARGUMENTS = ("verb", "set", "metadataPrefix", "from", "until", "resumptionToken")
+_DESCRIBED = ("url", "set", "prefix", "position", "scheme", "encoding")
 
 
 class OaiSource(NamedTuple):
@@ -18,29 +23,67 @@ class OaiSource(NamedTuple):
     position: str | None = None  # the next `from`, by the provider's clock
     scheme: str | None = None
     encoding: str | None = None
+    # These two never change, even if the way in which a URL is shown does.
+    key: str = ""  # names its setting and its saved pages
+    provider: str = ""  # names its items, and is the same for all sets of one URL
+    was_cut: bool = False  # the position was kept because the last list broke off
 
     @property
     def name(self) -> str:
-        return shown(self.url) + (f" (set {self.set})" if self.set else "")
+        return _name(shown(self.url), self.set)
 
-    @property
-    def provider(self) -> str:
-        """The same for all its sets."""
-        return self._replace(set=None).key
+    def with_keys(self, known: Iterable["OaiSource"]) -> "OaiSource":
+        """Returns a new source with its keys, given the sources that are there already."""
+        providers = (one.provider for one in known if shown(one.url) == shown(self.url))
+        provider = next(providers, _digest(shown(self.url)))
+        return self._replace(key=_digest(self.name), provider=provider)
 
-    @property
-    def key(self) -> str:
-        return blake2b(self.name.encode(errors="replace"), digest_size=8).hexdigest()
+
+def _name(url: str, set_spec: str | None) -> str:
+    return f"{url} (set {set_spec})" if set_spec else url
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(errors="replace"), digest_size=8).hexdigest()
+
+
+def split_request(url: str) -> tuple[str, dict[str, str]]:
+    """Returns a URL without the protocol's arguments, and those arguments."""
+    base, _, query = url.partition("#")[0].partition("?")
+    pairs = [part.partition("=") for part in query.split("&") if part]
+    own = "&".join("".join(pair) for pair in pairs if pair[0] not in _PROTOCOL_ARGUMENTS)
+    arguments = {name: unquote(value) for name, _, value in pairs if name in _PROTOCOL_ARGUMENTS}
+    return f"{base}?{own}" if own else base, arguments
+
+
+def completed(source: OaiSource) -> OaiSource:
+    """Gives a saved source that has no keys the ones that its setting and items are under.
+
+    Such a source may also have `until` in its URL, and then has nothing from after that time.
+    """
+    if source.key:
+        return source
+    url, arguments = split_request(source.url)
+    position, until = source.position, last_second(arguments.get("until", ""))
+    named = shown_by_format_2(source.url)
+    return source._replace(
+        url=url,
+        position=min(position, until) if position and until else position,
+        key=_digest(_name(named, source.set)),
+        provider=_digest(named),
+    )
 
 
 def sources_of(records: Records) -> list[OaiSource]:
     query = "SELECT value FROM setting WHERE name GLOB ? ORDER BY value"
-    return [OaiSource(**json.loads(row[0])) for row in records.db.execute(query, (f"{_SETTING}*",))]
+    rows = records.db.execute(query, (f"{_SETTING}*",))
+    return [completed(OaiSource(**json.loads(value))) for (value,) in rows]
 
 
 def described(db: Connection) -> list[dict[str, Any]]:
     """Lists the sources as `info` shows them, without credentials."""
-    return [source._asdict() | {"url": shown(source.url)} for source in sources_of(Records(db))]
+    sources = (one._replace(url=shown(one.url)) for one in sources_of(Records(db)))
+    return [{name: getattr(source, name) for name in _DESCRIBED} for source in sources]
 
 
 def remember(records: Records, source: OaiSource) -> None:

@@ -4,32 +4,44 @@ import json
 import shutil
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
-from converter.harvest.provider import NO_RECORDS, Provider, Reply
-from converter.harvest.sources import OaiSource
+from converter.harvest.periods import Period
+from converter.harvest.provider import NO_RECORDS, Provider, Reply, count_items
+from converter.harvest.sources import OaiSource, completed
 from converter.limits import MAX_IDLE_PAGES, MAX_LIST_RESTARTS
 from converter.pipeline.run import Progress
 
+MAX_SHORTFALL_PERCENT = 10
 _PLAN = "plan.json"
 
 
-def plan_in(folder: Path) -> tuple[OaiSource, str | None] | None:
-    """What the saved pages were asked with, and the store's position at that time."""
+class Plan(NamedTuple):
+    """What saved pages were asked with."""
+
+    source: OaiSource  # whose position is the list's `from`
+    stored_position: str | None  # the store's, at that time
+    until: str | None = None
+
+
+def plan_in(folder: Path) -> Plan | None:
     with suppress(OSError, ValueError):
-        source, position = json.loads((folder / _PLAN).read_bytes())
-        return OaiSource(*source), position
+        source, *rest = json.loads((folder / _PLAN).read_bytes())
+        return Plan(completed(OaiSource(*source)), *rest)
     return None
 
 
 class Spool:
     """The pages are the only state: the last has the next token, and the first the time."""
 
-    def __init__(self, folder: Path, source: OaiSource, stored_position: str | None) -> None:
-        self._folder, self.source, self._stored_position = folder, source, stored_position
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder = folder
+        self.source, self._stored_position, self.until = plan
         self._reset()
-        begun, then = plan_in(folder) or (None, None)
-        asked = begun and (begun.prefix, begun.position, then)
-        if asked != (source.prefix, source.position, stored_position):
+        begun = plan_in(folder)
+        if begun and _begins(begun, plan):
+            self.until = begun.until
+        else:
             self.clear()
         # Pages are not synced, so after a power cut the good ones end at the first that is torn.
         while not self._is_complete and self._next_page.exists():
@@ -41,6 +53,9 @@ class Spool:
     def _reset(self) -> None:
         self.files: list[str] = []  # the pages that have records
         self.time: str | None = None
+        self.received = 0  # items
+        self.announced: int | None = None  # the latest completeListSize
+        self.is_cut = False  # a token was answered with noRecordsMatch
         self._pages = self._idle = 0
         self._token = ""
         self._tokens: set[int] = set()
@@ -50,6 +65,26 @@ class Spool:
         (self._folder / _PLAN).unlink(missing_ok=True)
         shutil.rmtree(self._folder, ignore_errors=True)
         self._reset()
+
+    @property
+    def period(self) -> Period:
+        return Period(self.source.position, self.until)
+
+    @property
+    def shortfall(self) -> str:
+        """Says why the list may be incomplete, or is empty if nothing suggests that."""
+        ended = "it answered a token with noRecordsMatch" if self.is_cut else "its list ended"
+        if self.announced is None:
+            return f"{ended} after {self.received:,} items" if self.is_cut else ""
+        if self.received >= self.announced:
+            return ""
+        return f"{ended} after {self.received:,} of the {self.announced:,} items that it announced"
+
+    @property
+    def is_far_short(self) -> bool:
+        """Tells whether more is missing than an estimate of the list's size would explain."""
+        missing = (self.announced or 0) - self.received
+        return missing > 1 and missing * 100 > (self.announced or 0) * MAX_SHORTFALL_PERCENT
 
     @property
     def _is_complete(self) -> bool:
@@ -63,7 +98,12 @@ class Spool:
         return self._page(self._pages + 1)
 
     def _count(self, reply: Reply) -> None:
-        self.files += [str(self._next_page)] * reply.has_records
+        if reply.has_records:
+            self.files.append(str(self._next_page))
+            self.received += count_items(self._next_page)
+        if reply.list_size is not None:
+            self.announced = reply.list_size
+        self.is_cut = bool(self._token and reply.error)
         self._pages += 1
         # What changes while the list is read may be missing from it, so its start is what counts.
         self.time = self.time or reply.time
@@ -85,7 +125,7 @@ class Spool:
             reply = provider.ask("ListRecords", self._arguments(provider))
             if reply.error not in ("", NO_RECORDS):
                 if not self._token or (restarts := restarts + 1) > MAX_LIST_RESTARTS:
-                    raise failure(reply.complaint())
+                    raise failure(provider.complaint(reply))
                 # A list has no order, so no later `from` is sure to cover what is still missing.
                 self.clear()
                 continue
@@ -97,8 +137,9 @@ class Spool:
             if not (self.time or reply.time):
                 raise failure("its reply has no valid responseDate, to begin the next harvest from")
             if not self._pages:
-                self._folder.mkdir(exist_ok=True)
-                (self._folder / _PLAN).write_text(json.dumps([self.source, self._stored_position]))
+                self._folder.mkdir(parents=True, exist_ok=True)
+                plan = Plan(self.source, self._stored_position, self.until)
+                (self._folder / _PLAN).write_text(json.dumps(plan))
             progress.advance(provider.file.stat().st_size)
             provider.file.replace(self._next_page)
             self._count(reply)
@@ -107,7 +148,17 @@ class Spool:
         if self._token:
             return {"resumptionToken": self._token}
         source = self.source
-        since = source.position and provider.datestamp(source.position)
+        since, until = (time and provider.clock.datestamp(time) for time in self.period)
         self.source = source._replace(prefix=source.prefix or provider.marcxml_prefix())
-        arguments = {"metadataPrefix": self.source.prefix, "set": source.set, "from": since}
+        prefix = self.source.prefix
+        arguments = {"metadataPrefix": prefix, "set": source.set, "from": since, "until": until}
         return {name: value for name, value in arguments.items() if value}
+
+
+def _begins(begun: Plan, wanted: Plan) -> bool:
+    """Tells whether saved pages are of the wanted period, or of its first part."""
+    starts = [
+        (one.source.prefix, one.source.position, one.stored_position) for one in (begun, wanted)
+    ]
+    ends_in_time = not wanted.until or bool(begun.until and begun.until <= wanted.until)
+    return starts[0] == starts[1] and ends_in_time

@@ -52,6 +52,8 @@ class Incoming:
 
     def require_safe(self) -> None:
         """Refuses a replacement whose input may be incomplete."""
+        if not self._mode.force:
+            self._intake.headers.require_safe()
         if self._mode.replace and not self._mode.force:
             replacing.require_readable(self._report)
             query = "SELECT ifnull(sum(records), 0) FROM tally WHERE scheme = ? AND status != ?"

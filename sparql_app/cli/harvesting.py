@@ -19,6 +19,18 @@ from sparql_app.cli.options import ParsedOptions
     metavar="DATE",
     help="Only changes since this day or time.  [default: since the last harvest]",
 )
+@click.option(
+    "--until", metavar="DATE", help="Only changes up to this day or time. The next harvest goes on."
+)
+@click.option(
+    "--replace", is_flag=True, help="Take the whole list, and mark what it lacks as deleted."
+)
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Take records whatever their 005, and let --replace delete any number.",
+)
+@click.option("--dry-run", is_flag=True, help="Print what would change, and change nothing.")
 @click.option("--drop", is_flag=True, help="Forget this source. Its records stay.")
 @options.store
 @options.store_profile
@@ -32,6 +44,10 @@ def harvest(
     set_spec: str | None,
     prefix: str | None,
     since: str | None,
+    until: str | None,
+    replace: bool,
+    force: bool,
+    dry_run: bool,
     drop: bool,
     store: Path,
 ) -> None:
@@ -40,21 +56,29 @@ def harvest(
     The store remembers each source and how far it got. Without URL, all are brought up to date.
     """
     from converter.harvest import harvesting
-    from sparql_app.cli.terminal import say, summarized
+    from sparql_app.cli.terminal import printable, say, summarized
 
-    if not url and (set_spec or prefix or since or drop or given.scheme or given.encoding):
+    if not url and (set_spec or prefix or since or until or drop or given.scheme or given.encoding):
         raise click.UsageError(
-            "--set, --prefix, --from, --drop, --scheme and --encoding need a source's URL."
+            "--set, --prefix, --from, --until, --drop, --scheme and --encoding need a source's URL."
         )
-    wanted = harvesting.source_at(url, set_spec, prefix, since) if url is not None else None
+    if drop and (replace or force or dry_run):
+        raise click.UsageError("--drop goes without --replace, --force and --dry-run.")
+    wanted = harvesting.source_at(url, set_spec, prefix, since, until) if url is not None else None
     if wanted and drop:
         say(f"{harvesting.drop(store, wanted).name} is no longer harvested. Its records stay.")
         return
     reading = given.files()
-    with summarized(given) as run:
-        failures = harvesting.harvest(store, wanted, reading, given.change(), run, given.linking())
+    preview = (lambda change: print(printable(change.line))) if dry_run else None
+    mode = harvesting.HarvestMode(force, replace, preview)
+    with summarized(given, writes_to_screen=dry_run) as run:
+        failures = harvesting.harvest(
+            store, wanted, reading, given.change(), run, given.linking(), mode
+        )
         if wanted and failures:
             raise failures[0]
+    if dry_run:
+        say("This was a dry run. Nothing was changed.")
     if failures:
         raise InputError("\nmarcauth: ".join(map(str, failures)))
 

@@ -5,6 +5,7 @@ import threading
 from contextlib import contextmanager, suppress
 from copy import copy
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 from xml.sax.saxutils import escape
 
@@ -14,6 +15,23 @@ os.environ["no_proxy"] = ENVIRONMENT["no_proxy"] = "*"
 
 SECONDS, DAYS = "YYYY-MM-DDThh:mm:ssZ", "YYYY-MM-DD"
 SLIM = "http://www.loc.gov/MARC21/slim"
+TOO_MANY = b"<html><body>Too many hits (&amp;gt;%d). Ask for a shorter time.</body></html>"
+
+
+class Item(NamedTuple):
+    number: object
+    time: str
+    metadata: bytes | None
+    sets: set
+    left: set  # the sets that list it as deleted
+
+    def xml(self, set_spec):
+        is_live = self.metadata and set_spec not in self.left
+        status = "" if is_live else ' status="deleted"'
+        name = f"<identifier>oai:test:{self.number}</identifier>"
+        header = f"<header{status}>{name}<datestamp>{self.time}</datestamp></header>".encode()
+        body = b"<metadata>%s</metadata>" % self.metadata if is_live else b""
+        return b"<record>" + header + body + b"</record>\n"
 
 
 class Request(BaseHTTPRequestHandler):
@@ -48,14 +66,15 @@ class Provider(ThreadingHTTPServer):
         self.now, self.granularity, self.page_size = "2020-03-01T10:00:00Z", SECONDS, 2
         self.formats = {"oai_dc": "http://purl.org/dc/", "marc21_plus": SLIM, "marc21": SLIM}
         self.lists = 0
+        self.most = None  # a longer list is refused with 413
+        self.announced = None  # a function from a list's length to its completeListSize
+        self.sets = ["a", "b"]
 
     def put(self, number, metadata=None, set_spec="a"):
-        """Adds or replaces an item. Without metadata, the item is deleted."""
-        status = "" if metadata else ' status="deleted"'
-        header = f"<identifier>oai:test:{number}</identifier><datestamp>{self.now}</datestamp>"
-        body = b"<metadata>%s</metadata>" % metadata if metadata else b""
-        xml = f"<record><header{status}>{header}</header>".encode() + body + b"</record>\n"
-        self.items[number] = (self.now, set_spec, xml)
+        """Adds or replaces an item, in one set or several. Without metadata, it is deleted."""
+        sets = {set_spec} if isinstance(set_spec, str) else set(set_spec)
+        had = self.items[number].sets | self.items[number].left if number in self.items else set()
+        self.items[number] = Item(number, self.now, metadata, sets, had - sets)
 
     def reply(self, body, echo=""):
         return (
@@ -72,8 +91,19 @@ class Provider(ThreadingHTTPServer):
 
     def answer(self, request):
         verb = request.arguments.get("verb")
+        if verb != "ListRecords" and request.arguments.keys() & {"from", "until", "set"}:
+            return request.send(self.error("badArgument"))
         if verb == "Identify":
+            earliest = "2001-01-01T00:00:00Z"[: len(self.granularity)]
             body = f"<granularity>{self.granularity}</granularity>"
+            body += f"<earliestDatestamp>{earliest}</earliestDatestamp>"
+        elif verb == "ListSets":
+            at = int(request.arguments.get("resumptionToken", 0))
+            if not self.sets:
+                return request.send(self.error("noSetHierarchy"))
+            token = at + 1 if self.sets[at + 1 :] else ""
+            body = f"<set><setSpec>{self.sets[at]}</setSpec></set>"
+            body += f"<resumptionToken>{token}</resumptionToken>"
         elif verb == "ListMetadataFormats":
             body = "".join(
                 f"<metadataFormat><metadataPrefix>{prefix}</metadataPrefix>"
@@ -83,32 +113,44 @@ class Provider(ThreadingHTTPServer):
         else:
             self.lists += 1
             fault = self.faults.get(self.lists) or self.faults.get("all")
-            return fault(request) if fault else request.send(self.page(request))
+            if fault:
+                return fault(request)
+            page = self.page(request)
+            return request.send(page, 413 if page.startswith(b"<html>") else 200)
         return request.send(self.reply(f"<{verb}>{body}</{verb}>".encode()))
 
     def page(self, request):
         asked = request.arguments
-        start, since, set_spec = "0", asked.get("from", ""), asked.get("set", "")
+        start, since, until, set_spec = "0", *(asked.get(n, "") for n in ("from", "until", "set"))
         if "resumptionToken" in asked:
-            if len(asked.keys() & {"metadataPrefix", "set", "from"}):
+            if asked.keys() & {"metadataPrefix", "set", "from", "until"}:
                 return self.error("badArgument")
-            start, since, set_spec = asked["resumptionToken"].split("&+ /")[:3]
+            start, since, until, set_spec = asked["resumptionToken"].split("&+ /")[:4]
         elif asked.get("metadataPrefix") not in self.formats:
             return self.error("cannotDisseminateFormat", request.path)
-        elif len(since) > len(self.granularity):
+        elif max(len(since), len(until)) > len(self.granularity):
             return self.error("badArgument", "too fine")
-        items = self.matching(since, set_spec)
+        elif since and until and (len(since) != len(until) or since > until):
+            return self.error("badArgument", "no period")
+        items = self.matching(since, until, set_spec)
         if not items:
             return self.error("noRecordsMatch")
+        if self.most is not None and len(items) > self.most and start == "0":
+            return TOO_MANY % self.most
         end = int(start) + self.page_size
-        token = escape("&+ /".join([str(end), since, set_spec, "."])) if end < len(items) else ""
-        ending = f"<resumptionToken>{token}</resumptionToken></ListRecords>".encode()
+        token = "&+ /".join([str(end), since, until, set_spec, "."]) if end < len(items) else ""
+        size = f' completeListSize="{self.announced(len(items))}"' if self.announced else ""
+        ending = f"<resumptionToken{size}>{escape(token)}</resumptionToken></ListRecords>".encode()
         body = b"<ListRecords>" + b"".join(items[int(start) : end]) + ending
         return self.reply(body, request.path)
 
-    def matching(self, since, set_spec):
-        items = self.items.values()
-        return [xml for time, its, xml in items if time >= since and set_spec in ("", its)]
+    def matching(self, since, until, set_spec):
+        return [
+            item.xml(set_spec)
+            for item in self.items.values()
+            if since <= item.time and item.time[: len(until)] <= until
+            if not set_spec or set_spec in item.sets | item.left
+        ]
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """Fetches over HTTP, with time-outs and retries. No message holds a URL's credentials."""
 
+import html
 import io
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from contextvars import ContextVar
@@ -20,9 +22,13 @@ from converter.limits import (
     MAX_SILENT_SECONDS,
 )
 from converter.marc.readers import urls
+from converter.marc.readers.proxies import ProxyTransport
 
 Result = TypeVar("Result")
 
+_READ_OF_REFUSAL = 1 << 16  # bytes
+_QUOTED = 500  # characters
+_MARKUP = re.compile(r"(?is)<(script|style|request|responseDate)\b.*?(?:</\1\s*>|\Z)|<[^<>]*>")
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _PASSING_FAULTS = (
     httpx.TimeoutException,
@@ -55,11 +61,6 @@ def checked(url: str) -> httpx.URL:
     )
 
 
-def status_of(response: httpx.Response) -> str:
-    code = response.status_code
-    return f"the server answered {code} {httpx.codes.get_reason_phrase(code)}".strip()
-
-
 class Remote:
     """One URL, asked any number of times over one connection."""
 
@@ -67,7 +68,10 @@ class Remote:
         self.name = name
         self._given, self._url = url, checked(url)
         self._client = httpx.Client(
-            timeout=MAX_SILENT_SECONDS, follow_redirects=True, headers={"User-Agent": "marcauth"}
+            timeout=MAX_SILENT_SECONDS,
+            follow_redirects=True,
+            headers={"User-Agent": "marcauth"},
+            transport=ProxyTransport(),
         )
 
     def close(self) -> None:
@@ -76,6 +80,28 @@ class Remote:
     def failure(self, cause: object) -> InputError:
         said = urls.without_secrets(str(cause), self._given).rstrip(".")
         return InputError(f"{self.name} cannot be fetched: {said}.")
+
+    def quoted(self, text: str) -> str:
+        """Returns a server's words in brackets, to follow a cause. They may repeat the request."""
+        words = " ".join(urls.without_secrets(text, self._given).split())
+        words = words if len(words) <= _QUOTED else f"{words[:_QUOTED]}…"
+        return f" ({words})" if words else ""
+
+    def quoted_page(self, body: bytes) -> str:
+        """Quotes the text of a page, unless the body is no text."""
+        if b"\0" in body:
+            return ""
+        text = _MARKUP.sub(" ", body[:_READ_OF_REFUSAL].decode(errors="replace"))
+        return self.quoted(html.unescape(html.unescape(text)))  # the DNB escapes twice
+
+    def refusal(self, response: httpx.Response, body: bytes | None = None) -> str:
+        """Describes an unwelcome status. Without `body`, it reads and closes the response."""
+        if body is None:
+            body = b""
+            with closing(response), suppress(httpx.HTTPError):
+                body = next(response.iter_bytes(_READ_OF_REFUSAL), b"")
+        status = f"{response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}"
+        return f"the server answered {status.strip()}{self.quoted_page(body)}"
 
     def get(
         self, arguments: dict[str, str] | None = None, headers: dict[str, str] | None = None
@@ -89,8 +115,7 @@ class Remote:
         finally:
             _is_sending.reset(before)
         if response.status_code in _PASSING_STATUSES:
-            response.close()
-            raise TryAgain(status_of(response), _retry_after(response))
+            raise TryAgain(self.refusal(response), _retry_after(response))
         return response
 
     def retrying(self, attempt: Callable[[], Result]) -> Result:
@@ -151,7 +176,7 @@ class Download(io.RawIOBase):
             if not (follows and _version_of(response) == self._version):
                 raise self._broken()
         elif response.status_code != httpx.codes.OK:
-            raise self._remote.failure(status_of(response))
+            raise self._remote.failure(self._remote.refusal(response))
         else:
             self._version: str = _version_of(response)
             self.size = int(said["Content-Length"]) if "Content-Length" in said else None

@@ -11,28 +11,42 @@ HIDDEN = "***"
 
 # No other variable is read, since a store's sources may have been written by someone else.
 _VARIABLE = re.compile(r"\$\{(MARCAUTH_\w+)\}")
-_CREDENTIAL = re.compile(
+# Each alternative has two groups: what stays, and the secret.
+_IN_ANY_URL = (
     r"(://)([^/?#]*)(?=@)"
     r"|(/)(eyJ[^/?#]*)"  # JSON in Base64: a web token, or FOLIO's key
     r"|([?&;][^=&;#]*(?i:key|token|secret|pass|pw|auth(?!orit)|sig|credential|session)[^=&;#]*=)"
     r"([^&#]*)"
 )
+# As in the DNB's /accessToken~…/, and in /apikey/…/.
+_NAMED_IN_PATH = (
+    r"((?<!:/)/(?i:(?:[\w-]*(?:key|token|secret|password)(?:[~=:]|%7E|%3D))"
+    r"|(?:api[-_]?key|(?:access[-_]?)?token)/))([^/?#]+)"
+)
+_CREDENTIAL = re.compile(f"{_IN_ANY_URL}|{_NAMED_IN_PATH}")
 
 
 def is_url(name: str) -> bool:
     return name[:8].lower().startswith(("http://", "https://"))
 
 
-def _hide(url: str, may_stay: Callable[[str], object]) -> str:
+def _hide(
+    url: str, may_stay: Callable[[str], object], found_by: re.Pattern[str] = _CREDENTIAL
+) -> str:
     def hidden(found: re.Match[str]) -> str:
         start, value = (part for part in found.groups() if part is not None)
         return start + (value if may_stay(value) else HIDDEN)
 
-    return _CREDENTIAL.sub(hidden, url)
+    return found_by.sub(hidden, url)
 
 
 def shown(url: str) -> str:
     return _hide(url, lambda _: False)
+
+
+def shown_by_format_2(url: str) -> str:
+    """Returns a URL as it was shown when format 2 stores made their sources' keys from it."""
+    return _hide(url, lambda _: False, re.compile(_IN_ANY_URL))
 
 
 def storable(url: str) -> str:

@@ -11,56 +11,12 @@ from converter.errors import StoreError
 from converter.harvest import harvesting, spool
 from converter.harvest import provider as oai
 from converter.mapping.policy import PolicyChange
-from converter.marc.readers import fetching
-from converter.pipeline.inputs import Inputs
 from converter.pipeline.run import Run
 from converter.store import updating
 from tests.support.commands import eventually, marcauth, serving, start
+from tests.support.harvesting import NEXT_NIGHT, NIGHT, harvest, info, put, sending, state
 from tests.support.provider import DAYS, SLIM, providing
 from tests.support.records import lc, record
-
-NIGHT, NEXT_NIGHT = "2020-03-02T03:00:00Z", "2020-03-03T03:00:00Z"
-
-
-def put(provider, n, **options):
-    number = f"n{8000_0000 + n}"
-    provider.put(number, record_to_xml(lc(number, f"100 1 $aName {n}"), namespace=True), **options)
-
-
-@pytest.fixture
-def provider(monkeypatch):
-    with providing() as provider:
-        provider.waits = []
-        monkeypatch.setattr(fetching, "sleep", provider.waits.append)
-        for n in range(5):
-            put(provider, n)
-        provider.now = NIGHT
-        yield provider
-
-
-@pytest.fixture
-def store(tmp_path):
-    return tmp_path / "store"
-
-
-def harvest(store, *source, fails="", **reading):
-    wanted, run = harvesting.source_at(*source) if source else None, Run()
-    failures = harvesting.harvest(store, wanted, Inputs([], **reading), PolicyChange(), run)
-    assert [fails in str(one) for one in failures] == ([True] if fails else []), failures
-    return run.report
-
-
-def info(store):
-    with converter.Store(store) as opened:
-        return opened.info()
-
-
-def state(store):
-    return info(store)["records"], *(one["position"] for one in info(store)["sources"])
-
-
-def sending(*arguments, **options):
-    return lambda request: request.send(*arguments, **options)
 
 
 def test_a_store_follows_its_provider(provider, store):
@@ -282,7 +238,7 @@ def test_credentials_are_neither_kept_nor_shown(provider, store, monkeypatch):
 
 def test_a_deleted_header_means_the_record_that_its_item_held(store):
     def xml(number):
-        marc = record(f"001 {number}", "005 20990101000000.0", f"150   $aTerm {number}")
+        marc = record(f"001 {number}", "005 20210101000000.0", f"150   $aTerm {number}")
         return record_to_xml(marc, namespace=True)
 
     def live():

@@ -126,6 +126,9 @@ def test_credentials_are_sent_and_not_shown(server, caplog):
         ("http://a:b@c@h/oai?db=authorities", "http://***@h/oai?db=authorities"),
         ("http://h/oai?authority=1&accessToken=b", "http://h/oai?authority=1&accessToken=***"),
         ("http://h/oai/eyJzIjoi/records", "http://h/oai/***/records"),
+        ("http://h/oai/accessToken~1f/repository", "http://h/oai/accessToken~***/repository"),
+        ("http://h/api_key=1f/token/2e", "http://h/api_key=***/token/***"),
+        ("http://monkey:81/~key/authorities:person/keys/oai",) * 2,
         ("http://a:${MARCAUTH_B}@h/?apikey=${MARCAUTH_C}",) * 2,
     ],
 )

@@ -1,0 +1,152 @@
+"""Asks for what is new in one source, loads it, and moves the source's position."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from converter.errors import InputError
+from converter.harvest.headers import Listing
+from converter.harvest.periods import Period, following
+from converter.harvest.provider import Provider, TooManyRecords
+from converter.harvest.sources import OaiSource
+from converter.harvest.spool import Plan, Spool
+from converter.pipeline.run import Run
+
+_SETS_SHOWN = 50
+
+
+@dataclass
+class CatchingUp:
+    """`stored` is the source as the store has it, and `load` loads the pages of a list."""
+
+    source: OaiSource
+    stored: OaiSource | None
+    until: str | None
+    provider: Provider
+    load: Callable[[list[str], Listing], None]
+    strict: bool
+    run: Run
+
+    def __post_init__(self) -> None:
+        self._start = self.source.position
+        self._has_items = False
+
+    def _warn(self, cause: str) -> None:
+        self.run.report.warn(self.source.name, "", cause, "harvest")
+
+    def by_periods(self, folder: Path) -> None:
+        """Loads each period as soon as it is there, and leaves its pages behind after a failure."""
+        period: Period | None = Period(self._start, self.until)
+        while period:
+            spool = self._fetch(folder, period)
+            is_last = self._is_last(spool)
+            try:
+                is_short = self._is_short(spool)
+                if is_last or is_short or spool.files:
+                    self._load([spool], period.since if is_short else self._position_after(spool))
+            except InputError as error:
+                # Pages from an earlier run may hold what the provider has since mended.
+                if not spool.is_resumed:
+                    raise InputError(f"{self.source.name}: {error}") from None
+                is_short = True
+            if is_short:
+                period = period if spool.is_resumed else None
+            elif not is_last:
+                period = self.provider.clock.after(spool.period, self.until)
+            elif spool.is_resumed and not (self.until and self.source.position == self.until):
+                period = Period(self.source.position, self.until)  # time has passed since it began
+            else:
+                period = None
+            spool.clear()
+
+    def at_once(self, folder: Path, is_whole: bool) -> None:
+        """Loads all periods together, from new pages.
+
+        A list that is taken up again after a day may skip items, which would seem to be deleted.
+        """
+        shutil.rmtree(folder, ignore_errors=True)
+        try:
+            period = Period(None if is_whole else self._start, self.until)
+            spools = [self._fetch(folder / "0", period)]
+            while not self._is_last(spools[-1]):
+                period = self.provider.clock.after(spools[-1].period, self.until)
+                spools.append(self._fetch(folder / str(len(spools)), period))
+            try:
+                short = [spool for spool in spools if self._is_short(spool)]
+                position = self._start if short else self._position_after(spools[-1])
+                self._load(spools, position, is_whole)
+            except InputError as error:
+                raise InputError(f"{self.source.name}: {error}") from None
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _fetch(self, folder: Path, period: Period) -> Spool:
+        """Saves the list of a period, or of as much of its beginning as the provider accepts."""
+        while True:
+            source = self.source._replace(position=period.since)
+            spool = Spool(folder, Plan(source, self.stored and self.stored.position, period.until))
+            try:
+                spool.fill(self.provider, self.run.progress)
+            except TooManyRecords as error:
+                if not (half := self.provider.clock.first_half(spool.period)):
+                    raise self.provider.remote.failure(
+                        f"{error}, even for the period {spool.period}, which cannot be divided."
+                        " Load a dump of that time, or harvest smaller sets"
+                    ) from None
+                period = half
+            else:
+                self._has_items = self._has_items or bool(spool.files)
+                return spool
+            finally:
+                self.source = self.source._replace(prefix=spool.source.prefix)
+
+    def _is_last(self, spool: Spool) -> bool:
+        return not spool.until or spool.until == self.until or spool.until >= (spool.time or "")
+
+    def _position_after(self, spool: Spool) -> str | None:
+        if not self._is_last(spool):
+            return following(spool.period)
+        if not self._has_items and self._lacks_set():
+            return self._start  # so that the set is taken whole if it appears
+        return min(filter(None, (spool.time, spool.until)))
+
+    def _is_short(self, spool: Spool) -> bool:
+        """Reports a list that may be incomplete. Returns whether it must be asked for again."""
+        # Without a size there is no telling. Some providers end every list so, and must get on.
+        is_doubtful = spool.is_cut and spool.announced is None and not self.source.was_cut
+        self.source = self.source._replace(was_cut=is_doubtful)
+        if spool.is_far_short and self.strict:
+            shortfall = spool.shortfall
+            spool.clear()
+            raise InputError(f"Nothing was written, because of --strict: {shortfall}.")
+        if spool.is_far_short:
+            self._warn(
+                f"{spool.shortfall}. The position is kept, so the next harvest asks again."
+                f" If nothing is missing, go on with --from {spool.until or spool.time}"
+            )
+        elif is_doubtful:
+            self._warn(f"{spool.shortfall}. The position is kept, so the next harvest asks again")
+        elif spool.shortfall:
+            self._warn(f"{spool.shortfall}. The list is taken as complete")
+        return spool.is_far_short or is_doubtful
+
+    def _lacks_set(self) -> bool:
+        """Warns of a set that the provider does not list. The protocol has no error for that."""
+        wanted = self.source.set
+        if not wanted or (sets := self.provider.sets()) is None:
+            return False
+        if any(f"{one}:".startswith(f"{wanted}:") for one in sets):  # a:b is a part of a
+            return False
+        listed = ", ".join(sets[:_SETS_SHOWN]) or "none"
+        if more := sets[_SETS_SHOWN:]:
+            listed += f" and {len(more):,} more"
+        self._warn(f"the provider lists no set {wanted}. Its sets are: {listed}")
+        return True
+
+    def _load(self, spools: list[Spool], position: str | None, is_whole: bool = False) -> None:
+        source = self.source._replace(position=position)
+        shortfall = next((spool.shortfall for spool in spools if spool.shortfall), "")
+        listing = Listing(source, bool(self._start) and not is_whole, is_whole, shortfall)
+        self.load([file for spool in spools for file in spool.files], listing)
+        self.source = self.stored = source
