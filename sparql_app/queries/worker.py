@@ -1,4 +1,4 @@
-"""A query worker: `python -m sparql_app.queries.worker STORE`. It ends when its input closes."""
+"""A query worker: `python -m sparql_app.queries.worker STORE MIB`. It ends when its input does."""
 
 import gc
 import io
@@ -19,7 +19,8 @@ from converter.errors import DamageError, QueryError, StoreError
 from converter.sparql import results
 from converter.sparql.engine import Query, Result, on_large_stack, prepare, run
 from converter.sparql.explaining import advice, explain
-from converter.store.reader import Reader, View
+from converter.sparql.planner.statistics import LARGE_GRAPH
+from converter.store.reader import Reader, State, View
 from sparql_app.queries import messages, sandbox
 from sparql_app.queries.messages import FRAME, Job
 
@@ -65,7 +66,9 @@ def _preview(result: Result) -> dict[str, Any]:
 
 def _answer(view: View, job: Job) -> tuple[bytes, Any]:
     started = time.monotonic()
-    prepared = prepare(view, Query(job.text, job.default_graphs, job.named_graphs, job.plan))
+    rows_read = messages.PREVIEW_ROWS if job.table_format == messages.PREVIEW else None
+    query = Query(job.text, job.default_graphs, job.named_graphs, job.plan, rows_read)
+    prepared = prepare(view, query)
     result = run(view, prepared)
     offered = results.formats_for(result)
     name = job.table_format if offered is results.TABLE_FORMATS else job.graph_format
@@ -103,12 +106,19 @@ def _run(reader: Reader, job: Job) -> None:
     _send(kind, json.dumps(outcome).encode())
 
 
+def _open_early(state: State) -> None:
+    """Opens a new generation before a query has to wait for that, and lets go of the old one."""
+    _ = state.graph
+    if state.columns and state.triples > LARGE_GRAPH:
+        state.duckdb()
+
+
 def _work(reader: Reader, jobs: "queue.SimpleQueue[bytes]") -> None:
     try:
         _send(messages.READY)
         while True:
             with suppress(StoreError):  # the next query will say so
-                _ = reader.state().graph  # opens a new generation early, and lets go of the old
+                _open_early(reader.state())
             if reader.holds_earlier_states:
                 gc.collect()  # a plan is a cycle, which would keep its generation on disk
             with suppress(queue.Empty):
@@ -120,7 +130,7 @@ def _work(reader: Reader, jobs: "queue.SimpleQueue[bytes]") -> None:
 
 def main() -> None:
     sandbox.confine()
-    reader = Reader(Path(sys.argv[1]))
+    reader = Reader(Path(sys.argv[1]), duckdb_bytes=(int(sys.argv[2]) << 20) // 2)
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     on_large_stack(lambda: _work(reader, jobs))
     for line in sys.stdin.buffer:

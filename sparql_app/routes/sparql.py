@@ -13,6 +13,7 @@ from starlette.responses import Response, StreamingResponse
 from converter.limits import MAX_QUERY_BYTES
 from converter.sparql import validation
 from converter.sparql.cache import LARGEST_RESULT, results_of
+from converter.sparql.planner.context import PLAN_CHOICES, PlanChoice
 from converter.sparql.results import GRAPH_FORMATS, TABLE_FORMATS
 from sparql_app.pages.editor import completions, editor_page
 from sparql_app.protocols import descriptions
@@ -36,7 +37,11 @@ _PARAMETERS = [
     for name, schema, description in (
         ("query", _TEXT | {"examples": ["ASK {}"]}, "The model's prefixes are predeclared."),
         ("format", _TEXT, "Instead of Accept: json, xml, csv, tsv, ttl, nt, jsonld or html."),
-        ("plan", {"type": "boolean"}, "With false, the query runs as it is written."),
+        (
+            "plan",
+            {"enum": [*PLAN_CHOICES]},
+            "With false, the query runs as it is written. With columns, DuckDB does all it can.",
+        ),
         ("download", _TEXT, "Gives a file to save. CSV is then in the form that Excel needs."),
         ("default-graph-uri", {"type": "array", "items": _TEXT}, "The graph's name is the base."),
         ("named-graph-uri", {"type": "array", "items": _TEXT}, "There are no named graphs."),
@@ -114,7 +119,7 @@ async def _run(
         tuple(filter(None, parameters.getlist(f"{kind}-graph-uri")))
         for kind in ("default", "named")
     )
-    job = Job(text, default, named, _is_planned(parameters), *formats)
+    job = Job(text, default, named, _plan_choice(parameters), *formats)
     await _refuse_if_damaged(request)
     with viewing(request) as view:
         kept = results_of(view)
@@ -142,11 +147,11 @@ async def _refuse_if_damaged(request: Request, suspected: bool = False) -> None:
         raise Problem(503, damage.summary)
 
 
-def _is_planned(parameters: QueryParams) -> bool:
-    value = parameters.get("plan", "").lower()
-    if value not in ("", "true", "false"):
-        raise Problem(400, "`plan` is true or false.")
-    return value != "false"
+def _plan_choice(parameters: QueryParams) -> PlanChoice:
+    value = parameters.get("plan", "").lower() or "true"
+    if value not in PLAN_CHOICES:
+        raise Problem(400, "`plan` is true, false or columns.")
+    return PLAN_CHOICES[value]
 
 
 def _blocks(content: IO[bytes]) -> Iterator[bytes]:

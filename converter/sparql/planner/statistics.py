@@ -25,7 +25,7 @@ FIRST_CAP = 2_000  # matches that a probe counts, which takes under a millisecon
 _PAST_THE_CAP = 4  # times the cap is the guess, where a probe reaches it
 _SURVEYED = 300  # triples of a property that show how many share a value
 _MOST_PER_SUBJECT = 5  # triples of one property, on average
-_LARGE = 100_000  # triples, of which a poor plan can take long to read some
+LARGE_GRAPH = 100_000  # triples, of which a poor plan can take long to read some
 _MOST_REMEMBERED = 20_000
 _PROPERTIES_IN_USE = 50  # the guess for a store that has no counts
 
@@ -85,7 +85,7 @@ class Statistics:
 
     @property
     def is_large(self) -> bool:
-        return self.view.state.triples > _LARGE
+        return self.view.state.triples > LARGE_GRAPH
 
     def _kept(self, key: object, find: Callable[[], Kept]) -> Kept:
         if (found := self._remembered.get(key)) is None:

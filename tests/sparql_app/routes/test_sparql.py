@@ -65,7 +65,7 @@ def check_exchange(server, manifest, request, test):
     response = server.request(method, path, headers=headers, content=content)
     expected = value(request, HT.resp)
     statuses = [status[-3] for status in manifest.objects(expected, MF.expectedStatus)]
-    assert str(response.status_code)[0] in statuses, test
+    assert str(response.status_code)[0] in statuses, (test, response.text)
     if (answer := value(expected, MF.expectedBoolean)) is not None:
         assert response.json()["boolean"] is answer.value, test
     if kind := value(expected, MF.expectedFormat):
@@ -272,3 +272,15 @@ def test_the_editor_shows_the_plan_and_what_matches_nothing(server):
     assert "LATERAL { ?p madsrdf:occupation ?job . }" in page
     assert "LATERAL" not in server.get("sparql", params=asked | {"plan": "false"}).text
     assert server.get("sparql", params=asked | {"plan": "maybe"}).status_code == 400
+
+
+def test_a_worker_answers_from_the_columns_in_every_format(server):
+    text = "SELECT ?y ?none (COUNT(*) AS ?n) { ?p ma:birthYear ?y } GROUP BY ?y ?none ORDER BY ?y"
+    for name in ("json", "xml", "csv", "tsv"):
+        ours, theirs = (
+            server.get("sparql", params={"query": text, "format": name, "plan": plan})
+            for plan in ("columns", "false")
+        )
+        assert (ours.status_code, ours.text) == (200, theirs.text)
+    page = server.get("sparql", params={"query": text, "format": "html", "plan": "columns"})
+    assert "DuckDB answered the query" in page.text
