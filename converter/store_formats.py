@@ -71,6 +71,16 @@ _STEP_NAMES = """(SELECT 1 AS up, 'skos:broader' AS name UNION ALL SELECT 0, 'sk
     UNION ALL SELECT 1, 'madsrdf:hasBroaderAuthority'
     UNION ALL SELECT 0, 'madsrdf:hasNarrowerAuthority')"""
 
+# Source tables that have gained columns since a format, with a query that gives today's rows.
+# Format 2 does not know an item's sets. It shows a deleted item only by its record's deletion.
+WIDENED_TABLES = {
+    2: {
+        "item": """SELECT item.*, NULL AS revised,
+            (SELECT '[]' FROM {db}.deletion WHERE deletion.identifier = 'path ' || item.path)
+            AS sets, NULL AS text FROM {db}.item"""
+    },
+}
+
 # The statements that make temporary stand-ins for derived tables, by the format that needs them.
 # A source table that a store lacks gets an empty stand-in without being listed here.
 STAND_INS = {

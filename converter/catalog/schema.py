@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from converter.errors import DamageError, MarcauthError, StoreError
-from converter.store_formats import FORMAT_VERSION, STAND_INS
+from converter.store_formats import FORMAT_VERSION, STAND_INS, WIDENED_TABLES
 
 APPLICATION_ID = 0x4D415554  # "MAUT"
 
@@ -60,16 +60,6 @@ SOURCE_INDEXES = {
     "concept_form": "concept(form)",
     "concept_iri": "concept(iri)",
     "broader_iri": "broader(iri)",
-}
-
-# Source tables that have gained columns since a format, with a query that gives today's rows.
-# Format 2 does not know an item's sets. It shows a deleted item only by its record's deletion.
-WIDENED_TABLES = {
-    2: {
-        "item": """SELECT item.*, NULL AS revised,
-            (SELECT '[]' FROM {db}.deletion WHERE deletion.identifier = 'path ' || item.path)
-            AS sets, NULL AS text FROM {db}.item"""
-    },
 }
 
 # The indexes that only a store needs. Those that follow from triples are in derived_table.py.

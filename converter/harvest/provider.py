@@ -13,12 +13,11 @@ import httpx
 
 from converter.errors import InputError
 from converter.harvest.periods import Clock, utc
-from converter.limits import MAX_REPLY_BYTES
+from converter.limits import MAX_REPLY_BYTES, MAX_SET_BYTES
 from converter.marc.readers.fetching import Remote, TryAgain
 from converter.marc.readers.formats import wide_encoding
 from converter.marc.readers.marcxml import PREFIX, blanked, tags
 
-MAX_SET_BYTES = 64 << 20
 NO_RECORDS = "noRecordsMatch"
 
 _END_BYTES = 1 << 17  # the protocol's elements lie this near to a reply's ends

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from converter.harvest.periods import Period
 from converter.harvest.provider import NO_RECORDS, Provider, Reply, count_items
 from converter.harvest.sources import OaiSource, completed
-from converter.limits import MAX_IDLE_PAGES, MAX_LIST_RESTARTS
+from converter.limits import MAX_IDLE_PAGES, MAX_LIST_RESTARTS, MAX_SHORTFALL_PERCENT
 from converter.pipeline.run import Progress
 
-MAX_SHORTFALL_PERCENT = 10
 _PLAN = "plan.json"
 
 
