@@ -125,7 +125,7 @@ def _class_partitions(view: View, document: str, classes: dict[str, ClassCounts]
 
 
 def dataset_description(
-    view: View, origin: str, site: Site, classes: dict[str, ClassCounts] | None = None
+    view: View, origin: str, site: Site, classes: dict[str, ClassCounts] | None
 ) -> list[Triple]:
     state, document = view.state, f"{origin}.well-known/void"
     dataset = f"<{document}#dataset>"

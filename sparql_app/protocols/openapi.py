@@ -79,17 +79,25 @@ _SHAPES: dict[str, Any] = {
         ],
     },
     "Downloads": {
-        **{"modified": str, "generation": int},
+        **{"modified": str, "generation": int, "generation_id": str},
         "files": [
             {
                 **{"name": str, "title": str, "url": str, "mediaType": str, "table": str | None},
                 **{"size": int | None, "sha256": str | None},
-                **{"generation": int | None, "modified": str | None},
+                **{"generation": int | None, "generation_id": str | None, "modified": str | None},
             }
         ],
-        "patches": [{"since": int, "generation": int, "url": str, "mediaType": str}],
+        "patches": [
+            {
+                **{"since": int, "generation": int, "url": str, "mediaType": str},
+                **{"since_id": str, "generation_id": str},
+            }
+        ],
     },
-    "Health": {"status": str, "records": int, "triples": int, "generation": int, "modified": str},
+    "Health": {
+        **{"status": str, "records": int, "triples": int},
+        **{"generation": int, "generation_id": str, "modified": str},
+    },
     "Terms": {"prefixes": {"*": str}, "terms": {"*": str}},
     "Suggestions": [(str, [str])],
     "Suggestions2": {

@@ -23,9 +23,15 @@ _PER_SITEMAP = 50_000  # the most that the sitemap protocol allows
 @router.get("/.well-known/void")
 def void(request: Request) -> Response:
     """The dataset in VoID and DCAT, as Turtle, N-Triples, RDF/XML or JSON-LD."""
+    service = service_of(request)
     with viewing(request) as view:
-        triples = descriptions.dataset_description(view, origin(request), service_of(request).site)
-        return descriptions.respond(request, view, triples)
+        classes = service.class_counter.get(view.state)
+        triples = descriptions.dataset_description(view, origin(request), service.site, classes)
+        response = descriptions.respond(request, view, triples)
+    if classes is None:  # they are still being counted, so a later answer will say more
+        response.headers["Cache-Control"] = "no-store"
+        del response.headers["Last-Modified"]
+    return response
 
 
 @router.get("/health")

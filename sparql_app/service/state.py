@@ -15,6 +15,7 @@ from converter.store.facets.index import index_of, is_being_read
 from converter.store.reader import Reader, State, View
 from converter.store.site import Site
 from sparql_app.queries.pool import Pool
+from sparql_app.service.class_counts import ClassCounter
 from sparql_app.service.damage_watch import DamageWatch
 from sparql_app.service.disconnect import DisconnectWatcher
 from sparql_app.service.dumps import Dumps
@@ -41,6 +42,7 @@ class Service:
         self.pool = Pool(settings)
         self.examples = Examples(self.pool)
         self.dumps = Dumps(settings.store)
+        self.class_counter = ClassCounter(self.reader)
         queues = dict.fromkeys(WIDTHS, MAX_WAITING_REQUESTS) | {"batch": MAX_WAITING_BATCHES}
         self.lanes = {kind: Lane(WIDTHS[kind], queues[kind], MAX_WAIT_SECONDS) for kind in WIDTHS}
         self.metrics = Metrics(self.reader, self.pool, self.lanes) if settings.metrics else None

@@ -20,6 +20,8 @@ import rdflib
 
 import converter
 from converter.store.reader import Reader
+from converter.tables import class_counts
+from converter.tables.exporting import opened_graph
 from sparql_app.service.dumps import Dumps
 from tests.manual import DOCS
 from tests.support.commands import eventually, marcauth, serving
@@ -81,6 +83,27 @@ def test_void(server, store):
         str(triples),
     ]
     assert server.get("health").json()["triples"] == triples
+
+
+def test_void_counts_the_properties_of_each_class(server):
+    graph = rdflib.Graph().parse(data=server.get(".well-known/void").text, format="turtle")
+    listed = graph.query(
+        """SELECT ?class ?p ?n { [] a dcat:Dataset ; void:classPartition ?part .
+            ?part void:class ?class ;
+                void:propertyPartition [ void:property ?p ; void:triples ?n ] }"""
+    )
+    query = "SELECT ?class ?p (COUNT(*) AS ?n) { ?s a ?class ; ?p ?o } GROUP BY ?class ?p"
+    counted = server.sparql(query, "text/csv", params={"plan": "false"}).text.split()[1:]
+    assert sorted(",".join(row) for row in listed) == sorted(counted) != []
+
+
+def test_classes_are_counted_alike_in_several_passes(sample_store, view_of, monkeypatch):
+    view = view_of(store=sample_store)
+    with opened_graph(view, None) as graph:
+        at_once = class_counts.count_classes(graph, view.state.triples)
+        monkeypatch.setattr(class_counts, "TRIPLES_AT_ONCE", 1000)
+        monkeypatch.setattr(class_counts, "_BITS", 7)
+        assert class_counts.count_classes(graph, view.state.triples) == at_once != {}
 
 
 def test_the_sitemap_lists_live_records(demo):
