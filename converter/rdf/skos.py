@@ -46,7 +46,7 @@ def skos_triples(triples: Iterable[Triple], language: str | None) -> list[Triple
     `SharedTriples.is_hierarchical` to find.
     """
     triples = list(triples)
-    concepts = {s for s, p, _ in triples if p == "skos:prefLabel"}
+    concepts = {s for s, p, o in triples if (p, o) == ("rdf:type", "skos:Concept")}
     exact = {(s, o) for s, p, o in triples if p == "skos:exactMatch"}
     ranked = {(s, o) for s, p, o in triples if p in _LOOSER_MATCHES[:2]}
     kept = []
@@ -55,6 +55,9 @@ def skos_triples(triples: Iterable[Triple], language: str | None) -> list[Triple
             predicate = "dcterms:isReplacedBy"
         elif predicate == "rdfs:label":
             if subject in concepts:
+                continue
+        elif predicate == "skos:prefLabel":
+            if subject not in concepts:  # a linked concept gets it from `as_concept`
                 continue
         elif predicate == "rdf:type":
             if value not in _TYPES:

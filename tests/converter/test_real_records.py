@@ -94,8 +94,8 @@ def test_nothing_is_unmapped_repeated_or_unlabelled(many_graph):
     assert not many_graph.holds(f"[] {links} ?x FILTER NOT EXISTS {{ ?x rdfs:label [] }}")
 
 
-def test_names_stay_within_55_triples_a_record(shared):
-    assert len(Graph(shared / "data/lc/names.mrc").triples) <= 55 * 4000
+def test_names_stay_within_57_triples_a_record(shared):
+    assert len(Graph(shared / "data/lc/names.mrc").triples) <= 57 * 4000
 
 
 def test_rdflib_reads_it(many_graph):

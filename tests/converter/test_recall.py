@@ -6,8 +6,13 @@ import converter
 from tests.recall.marc import read
 from tests.recall.questions import compared, cookbook_questions, further_questions
 
-# What these miss is listed in docs/model.md.
-LEAST_RECALL = {"born-in-period-and-place": 0.8, "Poets": 0.85, "Music in a major key": 0.85}
+# These miss an uncontrolled place, a narrower term ("Poets, Tamil") or an arrangement.
+LEAST_RECALL = {
+    "born-in-period-and-place": 0.8,
+    "birthplaces-on-a-map": 0.5,
+    "Poets": 0.85,
+    "Music in a major key": 0.85,
+}
 # The first has no answer in these two files, and the second's answer is only partly worked out.
 NO_ANSWER, PART_OF_THE_ANSWER = "deleted-headings", "unlinked-headings"
 

@@ -50,6 +50,13 @@ def test_skos_xl(tmp_path):
     assert linked(tmp_path, content, "Kilns").values(ABOVE) == ["Kilns", "Ovens"]
 
 
+def test_the_skos_profile_labels_a_linked_concept_once(tmp_path):
+    (file := tmp_path / "table").write_text("http://id.loc.gov/authorities/subjects/sh2,Ovens")
+    graph = Graph(lc("sh1", "150   $aKilns", "550   $wg$aOvens"), link_to=file, profile="skos")
+    assert graph.values("[] skos:broader/skos:prefLabel ?x") == ["Ovens"]
+    assert len(graph.text.splitlines()) == len(graph.triples)
+
+
 @pytest.mark.parametrize(
     "content",
     [
