@@ -11,10 +11,13 @@ LEAST_RECALL = {
     "born-in-period-and-place": 0.8,
     "birthplaces-on-a-map": 0.5,
     "Poets": 0.85,
+    # The pattern for these also takes what a note says of relatives, and doubtful wordings.
+    "sources-that-disagree": 0.7,
+    "born-in-a-country-by-any-source": 0.85,
     "Music in a major key": 0.85,
 }
-# The first has no answer in these two files, and the second's answer is only partly worked out.
-NO_ANSWER, PART_OF_THE_ANSWER = "deleted-headings", "unlinked-headings"
+NO_ANSWER = "deleted-headings"  # in these two files
+PART_OF_THE_ANSWER = ("unlinked-headings", "sources-that-disagree")  # is all that is worked out
 
 
 @pytest.fixture(scope="module")
@@ -35,4 +38,4 @@ def test_recall_and_precision(shared, store, records, question):
     name, (right, missed, extra) = question[0], compared(store, records, question)
     assert right or name == NO_ANSWER
     assert len(missed) <= (1 - LEAST_RECALL.get(name, 0.95)) * len(right), missed
-    assert len(extra) <= 0.05 * len(right) or name == PART_OF_THE_ANSWER, extra
+    assert len(extra) <= 0.05 * len(right) or name in PART_OF_THE_ANSWER, extra

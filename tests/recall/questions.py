@@ -81,6 +81,21 @@ def replaced(records):
     }
 
 
+def most_cited(records):
+    citations = (text for one in records for text in one.values("670", "a"))
+    named = (re.match(r"(\w{4,})\b.*\b201[0-9]", text) for text in citations)
+    return {Counter(parts[1] for parts in named if parts).most_common(1)[0][0]}
+
+
+def stated_births(one):
+    notes = " ; ".join(one.values("670", "b")) if one.is_person else ""
+    return set(
+        re.findall(
+            r"(?:\bborn|\bb\.) (?:[^;()0-9]{0,12}[0-9]{1,2}\b){0,1}[^;()0-9]{0,12}([0-9]{4})", notes
+        )
+    )
+
+
 def languages(records):
     novelists = [one for one in records if one.works_as("novelist")]
     return {str(Counter(code for one in novelists for code in {*one.values("377", "a")})["eng"])}
@@ -93,6 +108,7 @@ def unlinked(records):
     return {printed(field) for field in bodies if key(printed(field)) not in known}
 
 
+BORN_IN_ITALY = r"(\bborn|\bb\.) ((?!died|d\. )[^;])*, Italy"
 FILLMORE, CONWAY = "Fillmore, Henry, 1881-1956", "Conway, Jill K., 1934-2018"
 RUSH, SUN = "Presbyterian-St. Luke's Hospital", "Sun, Yat-sen, 1866-1925"
 
@@ -202,6 +218,13 @@ COOKBOOK = {
                 r"\bdiaspora\b", *(t + k + "abtx" for t in "14" for k in ("00", "10", "50", "51"))
             )
         ),
+    ),
+    "most-cited-sources": ({"?decade ?title\n": "?decade ?title LIMIT 1"}, "title", most_cited),
+    "sources-that-disagree": ({}, "name", where(lambda m: len(stated_births(m)) > 1)),
+    "born-in-a-country-by-any-source": (
+        {},
+        "name",
+        where(lambda m: m.is_person and m.says("Italy", "370a") + m.says(BORN_IN_ITALY, "670b")),
     ),
     "part-of-a-heading": ({}, "heading", where(lambda m: "federation of" in m.label.lower())),
     "what-is-here": (
