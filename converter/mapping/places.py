@@ -124,8 +124,9 @@ def _has_other_names(record: Description) -> bool:
 
 def _add_venues(record: Description, heading: Field) -> None:
     # A 370 with a town gives the venue in its established form, but a country says less.
-    places = (target.label for tag, target in record.links if tag == "370")
-    if all(map(area_headed, places)):
+    places = [target.label for tag, target in record.links if tag == "370"]
+    reads_all = record.linker.capabilities.reads_whole_headings
+    if not places or (reads_all and all(map(area_headed, places))):
         for written in ";".join(heading.values("c")).split(";"):
             for label in venues(written.strip("():, ").removesuffix(").")):
                 add_locale(record, label)

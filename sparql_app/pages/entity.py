@@ -43,7 +43,9 @@ def _not_yet_said(incoming: dict[str, Group], outgoing: list[Group]) -> list[Gro
     }
     groups: dict[str, Group] = {}
     for name, group in incoming.items():
-        is_mutual = name.startswith(("rdau:", "gndo:", "schema:", "skos:", "madsrdf:see", "ma:otherIdentity"))
+        is_mutual = name.startswith(
+            ("rdau:", "gndo:", "schema:", "skos:", "madsrdf:see", "ma:otherIdentity")
+        )
         known = stated | explained if group.title == REFERRED else stated if is_mutual else set()
         if group.more:
             groups[name] = group

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from converter.marc.headings.qualifiers import is_meeting_name
 
+_MOST_STOPS = 30  # a text with more is prose, and no body's name
 _STOP = re.compile(r"\. +")
 _last_word = re.compile(r"[^\s-]{0,20}$").search
 _has_meeting_date = re.compile(r"(?:\(| : )[0-9]{4}(?:-[0-9]{4})?(?: :|\))").search
@@ -23,6 +24,8 @@ def larger_bodies(name: str) -> tuple[str, ...]:
 
     A full stop that may end an abbreviation divides nothing, and a meeting is no unit.
     """
+    if name.count(". ") > _MOST_STOPS:
+        return ()
     found, start, depth = [], 0, 0
     for stop in _STOP.finditer(name):
         unit = name[start : stop.start()]

@@ -237,6 +237,7 @@ US, GB = "United States", "Great Britain"
             "St. Olaf College (Northfield, Minn.). Dept. of Art",
             ["St. Olaf College (Northfield, Minn.)"],
         ),
+        (larger_bodies, "Kiln. " * 40, []),
         (larger_bodies, "Henry E. Lind & Co. Ltd.", []),
         (larger_bodies, "Szkoła im. Kopernika", []),
         (larger_bodies, "Academy (New York. Queens)", []),
