@@ -19,6 +19,7 @@ from converter.search.indexes import (
 from converter.search.results import results_as_json
 from converter.store.facets.definitions import FACETS
 from converter.store.facets.filtering import filtered, page_of
+from converter.store.facets.offers import offers_for
 from converter.store.facets.request import request_for
 from sparql_app.pages.lists import ListFormat, as_csv, search_query
 from sparql_app.service.responses import as_json, as_page
@@ -84,8 +85,11 @@ def search(
         answer["sparql"] = search_query(view, question, found)
         if prefers_html(request):
             shown = {"question": question, "indexes": _INDEX_NAMES, "filters": FACETS}
+            offers = offers_for(view, question, results["total"] > 0) if page == 1 else []
             changed = partial(_search_link, request)
-            return as_page(request, view, "search.html", **answer, **shown, changed=changed)
+            return as_page(
+                request, view, "search.html", **answer, **shown, offers=offers, changed=changed
+            )
         return as_json(request, view, answer)
 
 

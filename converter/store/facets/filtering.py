@@ -73,6 +73,17 @@ def search(view: View, request: SearchRequest, count: int) -> Results:
     return page_of(view, request, filtered(view, request), 0, count)
 
 
+def count_of(view: View, request: SearchRequest) -> int:
+    """Counts the records that a request finds, which costs less than counting their values."""
+    matches = searching.matches(view, request.text) if request.text else None
+    query, given = _passing(request, matches)
+    with index_of(view).cursor() as cursor:
+        sizes = cursor.execute(f"SELECT partition, count(*) FROM ({query}) GROUP BY 1", given)
+        return sum(
+            size for name, size in sizes.fetchall() if request.scope.covers(*_scheme_and_type(name))
+        )
+
+
 def _passing(request: SearchRequest, matches: list[int] | None) -> tuple[str, list[object]]:
     """Returns the query for the records that pass, whatever the scope, and its parameters."""
     query, given = "SELECT * FROM record", list[object]()
