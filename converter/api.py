@@ -88,6 +88,7 @@ def convert(
     format: str | None = None,
     profile: str = "full",
     base: str = DEFAULT_BASE,
+    vocab: str | None = None,
     scheme: str | None = None,
     publish: str | Iterable[str] = (),
     withhold: str | Iterable[str] = (),
@@ -99,7 +100,7 @@ def convert(
     destination = Path(output) if isinstance(output, str | os.PathLike) else output
     name = destination.name if isinstance(destination, Path) else ""
     chosen = Output(format_for(format, name).name, profile, compressed=name.endswith(".gz"))
-    policy = Policy().changed(base, _tags(publish), _tags(withhold))
+    policy = Policy().changed(base, _tags(publish), _tags(withhold), vocab=vocab)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)
         convert_inputs(inputs, destination, policy, chosen, run, linking=_linking(link_to))
@@ -115,7 +116,8 @@ def triples(source: Source, **options: Any) -> Iterator[RdflibTriple]:
 
 def to_graph(source: Source, **options: Any) -> rdflib.Graph:
     """The records as an rdflib graph with the model's prefixes. Takes `convert`'s options."""
-    return _graph(triples(source, **options), Policy().changed(options.get("base")))
+    policy = Policy().changed(options.get("base"), vocab=options.get("vocab"))
+    return _graph(triples(source, **options), policy)
 
 
 def load(
@@ -124,6 +126,7 @@ def load(
     *,
     profile: str | None = None,
     base: str | None = None,
+    vocab: str | None = None,
     scheme: str | None = None,
     publish: str | Iterable[str] = (),
     withhold: str | Iterable[str] = (),
@@ -135,7 +138,7 @@ def load(
     dry_run: bool = False,
 ) -> dict[str, Any]:
     """Creates a store, or applies records to it. Returns what `--report` would write."""
-    change = PolicyChange(base, _tags(publish), _tags(withhold), profile)
+    change = PolicyChange(base, _tags(publish), _tags(withhold), profile, vocab)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run, mode = Run(workers), LoadMode(force, replace)
         if dry_run:

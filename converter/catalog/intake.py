@@ -61,6 +61,10 @@ class Intake:
         (total,) = self.db.execute("SELECT count(*) FROM record").fetchone()
         query = "SELECT count(*) FROM record WHERE status = ?"
         (self._report.deleted,) = self.db.execute(query, (DELETED,)).fetchone()
+        query = "SELECT count(*) FROM record WHERE path > ?1 || '/' AND path < ?1 || '0'"
+        for scheme in self.records.schemes():  # 0 follows /, so the index of paths counts them
+            if count := self.db.execute(query, (scheme,)).fetchone()[0]:
+                self._report.schemes[scheme] = count
         self._report.converted = total - self._report.deleted
         self.db.execute("COMMIT")
 

@@ -147,6 +147,7 @@ def _summarize(report: Report, started: float) -> None:
     records = ", ".join(f"{count:,} {name}" for name, count in figures["records"].items())
     rows = {
         "Records": report.read and records,
+        "Schemes": report.schemes and _by_count(report.schemes),
         "Not authority records": report.not_authority and _by_count(report.not_authority),
         "Unreadable files": report.unreadable_files,
         "Changes": ", ".join(f"{count:,} {name}" for name, count in report.changes.items()),
