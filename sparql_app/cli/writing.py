@@ -90,9 +90,7 @@ def _preview(store: Path, given: ParsedOptions, mode: "LoadMode") -> None:
     given.linking().sources()
     with summarized(given, writes_to_screen=True) as run:
         for change in incoming.preview(store, inputs, mode, run):
-            row = change.row
-            former = [f"was {one.row.path}" for one in change.former if one.row.path != row.path]
-            print(printable("\t".join([change.outcome, row.path, row.label, *former])))
+            print(printable(change.line))
     say("This was a dry run. Nothing was changed.")
 
 
