@@ -60,6 +60,15 @@ def test_a_released_store_is_searched_in_any_script_before_and_after_a_load(stor
         converter.load(lc("n3", "100 1 $aNew, Name"), store)
 
 
+def test_a_released_store_gives_its_tables(store):
+    with converter.Store(store) as opened:
+        people = opened.table("people").set_index("identifier")
+        assert len(people) == len(opened.query("SELECT * { ?who a schema:Person }"))
+        assert (people.birth_year.mozart, people.death_place.mozart) == (1756, "Vienna (Austria)")
+        assert "teacher" in set(opened.table("relationships").kind)
+        assert len(opened.table("triples")) == opened.info()["triples"]
+
+
 def test_a_released_store_takes_a_load(store):
     """This fails if the mapping has changed and MAPPING_VERSION has not."""
     converter.load(lc("n3", "100 1 $aNew, Name"), store)

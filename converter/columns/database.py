@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _is_awkward = re.compile(r"[*?\[\]\\]").search  # DuckDB takes these for wildcards
 
+_THREAD_BYTES = 256 << 20  # each thread needs memory that cannot be spilled
+
 _SETTINGS = {
     "autoinstall_known_extensions": "false",
     "autoload_known_extensions": "false",
@@ -53,7 +55,8 @@ class DuckDB:
             weakref.finalize(self, self._reached_as.unlink, missing_ok=True)
             scratch = _scratch_name(None)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        limits = {"memory_limit": f"{memory_bytes}B", "threads": str(cores or 1)}
+        threads = min(cores or 1, max(memory_bytes // _THREAD_BYTES, 2))
+        limits = {"memory_limit": f"{memory_bytes}B", "threads": str(threads)}
         self._db = duckdb.connect(config={**_SETTINGS, **limits, "temp_directory": str(scratch)})
         allowed = [self.path(self._folder)]
         if spill_in and may_write:

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from converter.columns.database import DuckDB, faults_as_os_errors, quoted
-from converter.errors import OptionError, StoreError
+from converter.errors import OptionError
 from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.run import move_into
 from converter.rdf.writers.formats import names_other_than_csv
 from converter.rdf.writers.other_files import suffix_of
+from converter.store.columns import columns_with
 from converter.store.reader import Reader, View
 from converter.tables import relationships, things, triples
 from converter.tables.cells import BYTE_ORDER_MARK, inert_sql, joined_sql
@@ -82,9 +83,7 @@ class BuiltTable(NamedTuple):
 @contextmanager
 def opened_graph(view: View, scratch: Path | None) -> Iterator[Graph]:
     """Opens a DuckDB of its own on the view's columns, which spills and writes in `scratch`."""
-    columns = view.state.columns
-    if columns is None:
-        raise StoreError("This store has no columns. `marcauth rebuild` adds them.")
+    columns, _ = columns_with(view)
     db = DuckDB(columns.folder, _MEMORY_BYTES, scratch, may_write=True)
     with closing(db), faults_as_os_errors():
         graph = Graph(columns, db, view.policy.names)

@@ -29,7 +29,7 @@ class Value(NamedTuple):
 
     @property
     def needs_label(self) -> bool:
-        return self.follows_label or self.reads == "label"
+        return self.follows_label or self.reads in ("label", "country")
 
 
 TEXT, TEXTS = Value("text", "text"), Value("list", "text")

@@ -1,4 +1,4 @@
-"""A list of records as CSV, and as a SPARQL query."""
+"""A list of records as CSV, as JSON-LD lines, and as a SPARQL query."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
@@ -8,16 +8,37 @@ from fastapi import Query
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
-from converter.catalog.summary import Summary, summaries
+from converter.catalog.records import Stored
+from converter.catalog.summary import Summary
+from converter.rdf.terms import iri_of
+from converter.rdf.writers import jsonld
+from converter.rdf.writers.formats import FORMATS
 from converter.store.facets.filtering import Filtered
 from converter.store.facets.request import SearchRequest, as_sparql, query_of
 from converter.store.reader import View
+from converter.tables.definitions import THINGS
+from converter.tables.rows import RowReader
+from converter.tables.values import Cell
 from sparql_app.service.state import viewing
-from sparql_app.web.spreadsheets import csv_lines
+from sparql_app.web.spreadsheets import csv_lines, in_blocks
 
-ListFormat = Annotated[Literal["", "csv"], Query(alias="format", description="`csv` has all rows.")]
+ListFormat = Annotated[
+    Literal["", "csv", "jsonl"],
+    Query(alias="format", description="All records: a row each as `csv`, or whole as `jsonl`."),
+]
 
-_COLUMNS = ("uri", "label", "type", "scheme", "id", "dates", "occupations", "places")
+_COLUMNS = (
+    *("uri", "label", "type", "scheme", "id", "dates", "occupations", "places"),
+    *("thing", "status"),
+)
+_OF_TABLES = [
+    *dict.fromkeys(
+        column
+        for table in THINGS
+        for column in table.columns
+        if column.path and column.name not in _COLUMNS
+    )
+]
 _ROWS_AT_ONCE = 200
 _MOST_NAMED = 100  # records in a query that is part of a link
 
@@ -35,28 +56,47 @@ def search_query(view: View, question: SearchRequest, found: Filtered) -> str | 
     return query_of(["VALUES ?authority {", *named, "}"]) if len(named) <= _MOST_NAMED else None
 
 
-def _row(summary: Summary) -> list[str]:
-    one = summary.authority
-    lists = map("; ".join, (summary.texts("madsrdf:occupation"), summary.places()))
-    return [summary.iri, one.label, one.type, one.scheme, one.id, summary.dates(), *lists]
+def _stored(view: View, records: Iterable[int]) -> Iterator[Stored]:
+    """Yields the records in the order given."""
+    waiting = iter(records)
+    while batch := list(islice(waiting, _ROWS_AT_ONCE)):
+        found = {stored.id: stored for stored in view.records.with_ids(batch)}
+        yield from map(found.__getitem__, batch)
 
 
-def _rows(view: View, records: Iterator[int]) -> Iterator[list[str]]:
-    while batch := list(islice(records, _ROWS_AT_ONCE)):
-        yield from map(_row, map(summaries(view, batch).__getitem__, batch))
+def _text(cell: Cell | list[str]) -> str:
+    return "; ".join(cell) if isinstance(cell, list) else "" if cell is None else str(cell)
 
 
-def as_csv(request: Request, records_in: Callable[[View], Iterable[int]]) -> Response:
-    """Streams records as CSV, all from one state of the store however long that takes."""
+def _csv(view: View, records: Iterable[Stored]) -> Iterator[str]:
+    reader = RowReader(view, _OF_TABLES)
+
+    def row(summary: Summary) -> list[str]:
+        one, thing = summary.authority, iri_of(summary.description.thing)
+        lists = summary.texts("madsrdf:occupation"), summary.places()
+        own = [summary.iri, one.label, one.type, one.scheme, one.id, summary.dates()]
+        return [*own, *map(_text, lists), thing, one.status, *map(_text, reader.cells(summary))]
+
+    headings = [*_COLUMNS, *(column.name for column in _OF_TABLES)]
+    return in_blocks(csv_lines(headings, (row(Summary(view, stored)) for stored in records)))
+
+
+def _json_lines(view: View, records: Iterable[Stored]) -> Iterator[str]:
+    pages = (jsonld.page(view.page(stored), view.policy.names) for stored in records)
+    return in_blocks((f"{jsonld.dumps(page)}\n" for page in pages), start="")
+
+
+def as_file(request: Request, form: str, records_in: Callable[[View], Iterable[int]]) -> Response:
+    """Streams records as `csv` or `jsonl`, all from one state of the store however long that is."""
+    write, media_type = (
+        (_csv, "text/csv") if form == "csv" else (_json_lines, FORMATS[form].media_type)
+    )
 
     def blocks() -> Iterator[str]:
         with viewing(request) as view:
-            lines = csv_lines(_COLUMNS, _rows(view, iter(records_in(view))))
-            while block := "".join(islice(lines, _ROWS_AT_ONCE)):
-                yield block
+            yield from write(view, _stored(view, records_in(view)))
 
     body = blocks()
-    # A fault must show before the status is sent. The mark tells Excel that this is UTF-8.
-    start = f"\ufeff{next(body)}"
-    headers = {"Content-Disposition": 'attachment; filename="records.csv"'}
-    return StreamingResponse(chain([start], body), headers=headers, media_type="text/csv")
+    first = next(body)  # a fault must show before the status is sent
+    headers = {"Content-Disposition": f'attachment; filename="records.{form}"'}
+    return StreamingResponse(chain([first], body), headers=headers, media_type=media_type)

@@ -18,7 +18,7 @@ from converter.store.reader import View
 from sparql_app.pages.entity import heading_page
 from sparql_app.pages.inbound import LINKS_PER_PAGE, citing_records, links_page
 from sparql_app.pages.links import link_to
-from sparql_app.pages.lists import ListFormat, as_csv
+from sparql_app.pages.lists import ListFormat, as_file
 from sparql_app.pages.schemes import scheme_page
 from sparql_app.routes.records import Id, Scheme, missing
 from sparql_app.service.responses import as_json, as_page, cached, resource, split_suffix
@@ -124,7 +124,7 @@ def _links(
     request: Request, view: View, node: str, thing: str, name: str, page: int, form: str
 ) -> Response:
     if form:
-        return as_csv(request, lambda view: citing_records(view, node, thing, name))
+        return as_file(request, form, lambda view: citing_records(view, node, thing, name))
     return as_page(request, view, "links.html", **links_page(view, node, thing, name, page))
 
 

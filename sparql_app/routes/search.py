@@ -21,7 +21,7 @@ from converter.store.facets.definitions import FACETS
 from converter.store.facets.filtering import filtered, page_of
 from converter.store.facets.offers import offers_for
 from converter.store.facets.request import request_for
-from sparql_app.pages.lists import ListFormat, as_csv, search_query
+from sparql_app.pages.lists import ListFormat, as_file, search_query
 from sparql_app.service.responses import as_json, as_page
 from sparql_app.service.state import local, service_of, viewing
 from sparql_app.settings import MAX_PAGE_SIZE, MAX_SEARCH_OFFSET
@@ -76,7 +76,7 @@ def search(
     years = _year("bornFrom", born_from), _year("bornTo", born_to)
     question = request_for(q, scope, dict(given), years, history)
     if form:
-        return as_csv(request, lambda view: filtered(view, question).records(None))
+        return as_file(request, form, lambda view: filtered(view, question).records(None))
     with viewing(request) as view:
         found = filtered(view, question, service_of(request).read_facets)
         results = results_as_json(view, page_of(view, question, found, offset, count))

@@ -19,6 +19,7 @@ from tests.benchmarks.quality import quality
 from tests.benchmarks.questions import cookbook, questions, shuffles
 from tests.benchmarks.service import finding, pages, soak
 from tests.benchmarks.sources import sources
+from tests.benchmarks.tables import tables
 from tests.benchmarks.workbench import Workbench
 
 BENCHMARKS = {
@@ -37,6 +38,7 @@ BENCHMARKS = {
         shuffles,
         finding,
         facets,
+        tables,
         soak,
         crowd,
         quality,

@@ -43,6 +43,7 @@ RECORDS = [
         "500 1 $wr$iTeacher:$a=Pike, Lena",
         "500 1 $wr$iSparring partner:$aQuill, Ann",
         "500 1 $aRoe, Ida",
+        "530  0$aAlder nights",
         '670   $a@Alder nights, 1985$b+t.p. ("Zoë")',
         "675   $aGrove",
     ),
@@ -127,13 +128,14 @@ def test_each_link_has_its_most_exact_kind(store):
         ("Dvořák, Zoë", "teacher", "=Pike, Lena"),
         ("=Pike, Lena", "student", "Dvořák, Zoë"),
         ("Dvořák, Zoë", "sparring partner", "Quill, Ann"),
-        ("Dvořák, Zoë", "related", "Roe, Ida"),
+        ("Dvořák, Zoë", "other identity", "Roe, Ida"),
+        ("Dvořák, Zoë", "related", "Alder nights"),
         ("Dvořák, Zoë", "affiliation", "Glass; Clay & Co."),
         ("Dvořák, Zoë", "affiliation", "Either|Or"),
         ("Old Works", "successor", "New Works"),
         ("New Works", "predecessor", "Old Works"),
     }
-    assert len(edges) == 8
+    assert len(edges) == 9
     assert list(edges[edges.kind == "teacher"].target) == [f"{NAMES}n2#entity"]
     assert list(table(store, "relationships", "gnd").kind) == ["predecessor"]
 

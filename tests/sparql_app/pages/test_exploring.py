@@ -14,6 +14,7 @@ from converter.sparql.engine import Query, evaluate
 from converter.store.facets import filtering, index
 from converter.store.facets.definitions import FACETS
 from converter.store.facets.request import SearchRequest, as_sparql
+from converter.tables.definitions import THINGS
 from sparql_app.pages.drawings import drawings_of
 from sparql_app.pages.links import Link
 from sparql_app.pages.maps import map_of, position, shape_of
@@ -129,6 +130,22 @@ def test_csv_runs_nothing(tmp_path):
     converter.load(lc("n1", "100 1 $a=1+1"), tmp_path)
     with serving("--store", tmp_path) as server:
         assert rows_of(server.get("search?format=csv"))[0]["label"] == "'=1+1"
+
+
+def test_a_search_gives_the_tables_columns_and_whole_records(server):
+    rows = rows_of(server.get("search?q=mozart&format=csv"))
+    assert list(rows[0])[:8] == [
+        *["uri", "label", "type", "scheme", "id", "dates", "occupations", "places"]
+    ]
+    assert {column.name for table in THINGS for column in table.columns if column.path} < {*rows[0]}
+    (mozart,) = (row for row in rows if row["id"] == "mozart")
+    cells = [mozart[name] for name in ("birth_year", "death_place", "birth_country", "thing")]
+    assert cells == ["1756", "Vienna (Austria)", "Austria", f"{mozart['uri']}#entity"]
+    lines = server.get("search?q=mozart&format=jsonl")
+    assert lines.headers["content-type"] == "application/x-ndjson"
+    pages = [server.get(f"authorities/{row['scheme']}/{row['id']}").json() for row in rows]
+    assert [*map(json.loads, lines.text.splitlines())] == pages
+    assert server.get("search?q=nonesuch&format=jsonl").content == b""
 
 
 def test_inbound_links_as_csv(server):
