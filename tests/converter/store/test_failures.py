@@ -9,6 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import closing
 from pathlib import Path
@@ -241,7 +242,9 @@ def test_what_is_written_is_synced_with_its_folder(store, tmp_path, monkeypatch,
     assert [path for path in needed if path.stat().st_ino not in synced] == []
 
 
-def test_sqlite_sorts_beside_the_store(tmp_path):
+def test_a_command_has_sqlite_sort_beside_the_store(tmp_path, monkeypatch):
+    monkeypatch.setattr(schema, "_may_move_temporary_files", threading.Event())
+    schema.sort_beside_scratch_files()
     with closing(schema.scratch(tmp_path / "scratch.sqlite")) as db:
         os.utime(tmp_path, (0, 0))  # its files have no name to look for, but touch their folder
         db.execute("CREATE TEMP TABLE large AS SELECT zeroblob(20000000)")

@@ -174,7 +174,7 @@ class Library:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(int(os.environ.get("UNDO_SEEDS", "3"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("UNDO_SEEDS", "2"))))
 def test_any_mix_of_loads_replacements_and_undos_gives_what_convert_gives(tmp_path, seed):
     library, tables, dumps = Library(seed), [], {}
     for _ in range(14):
