@@ -7,7 +7,7 @@ from typing import ClassVar
 from converter.catalog import triple_counts
 from converter.catalog.derived_table import CountTable, Database
 from converter.catalog.records import Records, Stored
-from converter.columns.files import FOLDER, RECORD, Columns, Part
+from converter.columns.files import FOLDER, RECORD, UNTYPED, Columns, Part
 from converter.columns.writing import LineBuffer, Lines
 from converter.mapping.description import Description
 from converter.mapping.linking import Target
@@ -37,6 +37,9 @@ class ColumnRows(CountTable):
 
     def add_triples(self, triples: list[Triple], owner: int | None) -> None:
         self._buffer.add(triples)
+        # A row has to be unique, and to go when its triple does.
+        typed = set() if owner is None else {s for s, p, _ in triples if p == "rdf:type"}
+        self._buffer.add([(s, UNTYPED, literal(p + o)) for s, p, o in triples if s not in typed])
 
     def end_batch(self, links: Counter[Target]) -> None:
         self._lines = self._buffer.take(self._base)

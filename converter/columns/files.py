@@ -12,8 +12,9 @@ from typing import NamedTuple
 from converter.columns.database import DuckDB, quoted
 from converter.rdf.terms import IRI, iri_of, is_iri, literal
 
-# These rows are no triples. They give each authority "ID SCHEME/TYPE STATUS KEY" from the catalog.
-RECORD = "record"
+# Two properties have rows that are no triples.
+RECORD = "record"  # gives each authority "ID SCHEME/TYPE STATUS KEY", from the catalog
+UNTYPED = "untyped"  # has every subject that rdf:type may lack, so the two list all subjects
 FOLDER = "columns"  # within a generation's
 
 
@@ -21,7 +22,7 @@ class Part(NamedTuple):
     """The rows that one file holds for one property."""
 
     file: str
-    property: str  # `<iri>`, or RECORD
+    property: str  # `<iri>`, RECORD or UNTYPED
     rows: int
     objects: int  # about how many of them differ
     is_change: bool

@@ -9,8 +9,8 @@ from itertools import count
 from pathlib import Path
 
 from converter.columns.database import DuckDB, faults_as_os_errors, quoted
-from converter.columns.files import FOLDER, RECORD, Columns, Iris, Part
-from converter.rdf.terms import INTEGER, IRI, STRING, Triple
+from converter.columns.files import FOLDER, RECORD, UNTYPED, Columns, Iris, Part
+from converter.rdf.terms import INTEGER, IRI, STRING, Triple, is_iri
 from vocab.namespaces import Names
 
 # A property's changes are merged into its file once they pass this share of its rows.
@@ -81,7 +81,7 @@ class ColumnWriter:
 
     def add(self, lines: Mapping[str, bytes], sign: int = 1) -> None:
         for name, text in lines.items():
-            key = (name if name == RECORD else self._names[name], sign)
+            key = (name if name in (RECORD, UNTYPED) else self._names[name], sign)
             if key not in self._waiting:
                 self._waiting[key] = self._work / f"{next(self._numbers)}.txt"
             with self._waiting[key].open("ab") as file:
@@ -216,7 +216,7 @@ class ColumnWriter:
         for short, kind, value, size, net, distinct in found:
             sizes[name := named[short]] += size
             objects[name] += distinct
-            if counts is not None and name != RECORD:
+            if counts is not None and is_iri(name):
                 counts[name, kind if value is None else self._iris.term(value, kind)] += net
         return [
             Part(file, name, size, min(objects[name], size), is_change, len(sizes) == 1)

@@ -11,6 +11,7 @@ from starlette.requests import Request
 
 from converter.errors import StoreError
 from converter.rdf.terms import clean_iri
+from converter.sparql.planner.statistics import LARGE_GRAPH
 from converter.store.facets.index import index_of, is_being_read
 from converter.store.reader import Reader, State, View
 from converter.store.site import Site
@@ -81,6 +82,8 @@ class Service:
         state = self.reader.state()
         self.base_path = urlsplit(state.policy.base).path.rstrip("/")
         self.dumps.tidy(state)
+        if state.columns and state.triples > LARGE_GRAPH:
+            state.duckdb()  # the first filter has enough else to wait for
         if self.reader.holds_earlier_states and time.monotonic() > self._next_collection:
             self._next_collection = time.monotonic() + _BETWEEN_COLLECTIONS
             gc.collect()  # a rendered template is a cycle, which would keep its generation on disk

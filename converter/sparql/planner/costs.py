@@ -22,7 +22,8 @@ from converter.sparql.tree import (
 
 # Measured on a million records and two cores.
 LEAST_IN_DUCKDB, _PER_PATTERN, _PER_CLOSURE = 40_000, 3_000, 30_000
-_SCANNED_ROW, _TESTED_ROW = 0.08, 0.03  # for a pattern without a constant, and with one
+_SCANNED_ROW, _TESTED_ROW = 0.06, 0.015  # for a pattern without a constant, and with one
+_ANY_PROPERTY = 0.4  # of those costs, since such a pattern seldom needs the text of its objects
 _LISTED_ROW = 10  # of VALUES
 _WRITTEN_TERM = 3  # what Oxigraph takes longer to fetch a term's text
 _SORTED_ROW = 25
@@ -64,9 +65,10 @@ def in_duckdb(query: Select, statistics: Statistics) -> float:
 def _scans(element: Element, group: Group, statistics: Statistics) -> Iterator[float]:
     inner: list[Group] = []
     match element:
-        case TriplePattern(subject, _, value):
+        case TriplePattern(subject, predicate, value):
             rows = sum(map(statistics.triples, properties_for(element, group, statistics)))
             each = _SCANNED_ROW if is_variable(subject) and is_variable(value) else _TESTED_ROW
+            each *= _ANY_PROPERTY if is_variable(predicate) else 1
             yield (_PER_CLOSURE if is_closure(element) else _PER_PATTERN) + rows * each
         case Values(rows=listed):
             yield len(listed) * _LISTED_ROW

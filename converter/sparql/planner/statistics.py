@@ -22,6 +22,7 @@ from vocab.namespaces import FIXED_PREFIXES
 TYPE = f"<{FIXED_PREFIXES['rdf']}type>"
 SAMPLE_SIZE = 12
 FIRST_CAP = 2_000  # matches that a probe counts, which takes under a millisecond
+_INBOUND_CAP = 20_000
 _PAST_THE_CAP = 4  # times the cap is the guess, where a probe reaches it
 _SURVEYED = 300  # triples of a property that show how many share a value
 _MOST_PER_SUBJECT = 5  # triples of one property, on average
@@ -165,8 +166,10 @@ class Statistics:
             if objects and all(is_iri(one) or one.endswith(INTEGER) for one in objects):
                 return fmean(self.values(triple.predicate).get(one, 0) for one in objects)
         pattern = _given(triple, variable, terms)
-        count = self._kept((pattern, self.cap), lambda: self.count(pattern, self.cap))
-        return count * (_PAST_THE_CAP if count == self.cap else 1) / max(len(terms), 1)
+        # No kept count hints at the inbound links of a node, so those are counted further.
+        cap = max(self.cap, _INBOUND_CAP) if is_variable(triple.predicate) else self.cap
+        count = self._kept((pattern, cap), lambda: self.count(pattern, cap))
+        return count * (_PAST_THE_CAP if count == cap else 1) / max(len(terms), 1)
 
     def sample(
         self, wanted: str, triple: TriplePattern, variable: str = "", given: Sample = UNKNOWN

@@ -28,7 +28,7 @@ class Column(NamedTuple):
 
     kinds: Kinds
     is_certain: bool = False  # it is bound in every row
-    distinct: float = math.inf  # about how many values it has, if fewer than the rows
+    distinct: float = math.inf  # about how many values it has at most, if that is known
     is_node: bool = False  # every value is the subject or object of some triple
 
 
@@ -121,9 +121,12 @@ def union(branches: Sequence[Relation]) -> Relation:
 
 def joined_rows(left: Relation, right: Relation) -> float:
     """Estimates a join's rows, supposing that the side with fewer values finds all of them."""
-    shared = left.columns.keys() & right.columns.keys()
-    values = (max(left.distinct_values(v), right.distinct_values(v)) for v in shared)
-    return left.rows * right.rows / max(values, default=1)
+    most = 1.0
+    for variable in left.columns.keys() & right.columns.keys():
+        # A computed value is likely to be as common as those that it is joined with.
+        known = [one for one in (left, right) if one.columns[variable].distinct < math.inf]
+        most = max(most, *(one.distinct_values(variable) for one in known or (left, right)))
+    return left.rows * right.rows / most
 
 
 def _compatible(left: Relation, right: Relation) -> list[str]:

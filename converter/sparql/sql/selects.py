@@ -11,7 +11,7 @@ from converter.sparql.sql.relations import Relation, join
 from converter.sparql.sql.syntax import Call, Node, Reader, is_aggregate, replaced, variables_in
 from converter.sparql.sql.values import Untranslatable, Value
 from converter.sparql.sql.workspace import Workspace
-from converter.sparql.tree import Expression, Select, Variables, is_variable
+from converter.sparql.tree import Expression, Select, TriplePattern, Variables, is_variable
 
 _RANDOM = Call("RAND", ())
 _LARGEST_SLICE = 1 << 60
@@ -73,7 +73,10 @@ class _Select:
 
     def result(self) -> Relation:
         query, patterns = self._query, self._patterns
-        relation = patterns.group(query.where, self._needed)
+        if subject := self._any_subject():
+            relation = patterns.triples.subjects(subject)
+        else:
+            relation = patterns.group(query.where, self._needed)
         if query.is_grouped:
             relation = self._grouped(relation)
         for node, _ in self._having:
@@ -84,6 +87,17 @@ class _Select:
             if name:
                 relation = patterns.extended(relation, name, node, self._needed)
         return self._sorted(relation)
+
+    def _any_subject(self) -> str:
+        """Returns ?s, if the pattern is `?s ?p ?o` and only the set of subjects matters."""
+        query = self._query
+        is_set = all(call.is_distinct for call in self._aggregates) and (
+            query.is_grouped or query.form == "SELECT DISTINCT"
+        )
+        match query.where.elements:
+            case [TriplePattern(subject) as only] if is_set and len(only.certain) == 3:
+                return subject if only.certain & self._needed == {subject} else ""
+        return ""
 
     def _bound(self, relation: Relation, node: Node, name: str = "") -> tuple[Relation, str]:
         """Returns the relation with a variable for the expression, and that variable."""

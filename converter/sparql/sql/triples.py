@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from converter.columns.files import UNTYPED
 from converter.rdf.terms import IRI, is_iri
 from converter.sparql.planner.estimates import is_closure
-from converter.sparql.planner.statistics import Statistics
+from converter.sparql.planner.statistics import TYPE, Statistics
 from converter.sparql.planner.variables import VariableFacts
 from converter.sparql.sql.expressions import Expressions
 from converter.sparql.sql.relations import UNIT, Column, Relation, join, select_list, union
@@ -49,6 +50,13 @@ class Triples:
         if is_variable(triple.predicate):
             terms[_MIDDLE] = triple.predicate
         return self._bound(found, terms, triple)
+
+    def subjects(self, variable: str) -> Relation:
+        """Binds it to every subject at least once, without reading every property."""
+        found = self._scan([TYPE])
+        source = self._workspace.triples([TYPE, UNTYPED])
+        sql = f"(SELECT {select_list({variable: Value.of('s', IRI)})} FROM {source})"
+        return Relation(sql, {variable: found.columns[_START]}, found.rows)
 
     def _scan(self, properties: Sequence[str], only_iris: bool = False) -> Relation:
         """Returns the triples, with the property in the middle."""

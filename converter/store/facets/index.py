@@ -26,7 +26,7 @@ _AUTHORITY_OF_THING, _AUTHORITY_OF_PART = "replace(s, '#entity', '')", "split_pa
 class Index:
     """Has these tables, in DuckDB's memory.
 
-    record (id, partition, is_live, key)    partition is "SCHEME/TYPE"; key is the filing order
+    record (s, id, partition, is_live, key) partition is "SCHEME/TYPE"; key is the filing order
     facet_value (id, facet, label)
     record_value (record, value)            each pair once
     birth (record, first, last)             the years that a birth may lie in; NULL is an open end
@@ -73,13 +73,13 @@ class Index:
             for link in links
         )
         return f"""
-        CREATE TEMP TABLE described AS SELECT s, split_part(o, ' ', 1)::INTEGER AS id,
-            split_part(o, ' ', 2) AS partition, split_part(o, ' ', 3) AS status, o
-            FROM {self._rows(RECORD)};
-        CREATE TABLE record AS SELECT id, partition, status != '{DELETED}' AS is_live,
-            o[length(id::VARCHAR) + length(partition) + length(status) + 4:] AS key FROM described;
+        CREATE TABLE record AS SELECT s, id::INTEGER AS id, partition,
+                status != '{DELETED}' AS is_live,
+                substring(o, strlen(id) + length(partition) + strlen(status) + 4) AS key
+            FROM (SELECT s, o, split_part(o, ' ', 1) AS id, split_part(o, ' ', 2) AS partition,
+                split_part(o, ' ', 3) AS status FROM {self._rows(RECORD)});
         CREATE TEMP TABLE stated AS SELECT id AS record, link, o FROM ({statements})
-            JOIN (SELECT s, id FROM described WHERE status != '{DELETED}') USING (s);
+            JOIN (SELECT s, id FROM record WHERE is_live) USING (s);
 
         CREATE TEMP TABLE labelled AS
             WITH RECURSIVE reached (link, o, facet, is_place, node) AS (

@@ -45,6 +45,7 @@ def test_generated_queries_on_fresh_and_updated_stores(seed, tmp_path, view_of):
     for _ in range(seed // 2 % 2 * 2):
         converter.load(list(generated.records(draw))[::2], tmp_path)
     view = view_of(store=tmp_path)
+    agreeing(view, "SELECT DISTINCT ?s { ?s ?p ?o }", "columns")
     for _ in range(QUERIES_PER_SEED // 2):
         patterns = generated.Queries(draw).query(draw.choice([0, 1, 1, 2])), False
         for text, is_ordered in (patterns, Analyses(draw).analysis()):
@@ -87,6 +88,8 @@ def test_the_cookbook(sample_store, view_of):
     "text",
     [
         "ASK { ?p ma:birthYear 1835 }",
+        "SELECT DISTINCT ?s { ?s ?p ?o }",
+        "SELECT (COUNT(DISTINCT ?s) AS ?n) (COUNT(?s) AS ?all) { ?s ?p ?o }",
         "ASK { ?p ma:birthYear 1835 } OFFSET 100",
         "CONSTRUCT { ?p <x:born> ?y, ?none } { ?p ma:birthYear ?y } ORDER BY ?y ?p LIMIT 3",
         "CONSTRUCT WHERE { ?p ma:birthYear ?y }",
