@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from converter.sparql.planner.estimates import HASHED_ROW, TEST, is_closure
+from converter.sparql.planner.ordering import result_rows
 from converter.sparql.planner.planning import Ordered
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.sql.triples import properties_for
@@ -24,7 +25,7 @@ from converter.sparql.tree import (
 LEAST_IN_DUCKDB, _PER_PATTERN, _PER_CLOSURE = 40_000, 3_000, 30_000
 _SCANNED_ROW, _TESTED_ROW = 0.06, 0.015  # for a pattern without a constant, and with one
 _ANY_PROPERTY = 0.4  # of those costs, since such a pattern seldom needs the text of its objects
-_LISTED_ROW = 10  # of VALUES
+_LISTED_ROW, _HANDED_ROW = 10, 30  # of VALUES, into DuckDB and out of it
 _WRITTEN_TERM = 3  # what Oxigraph takes longer to fetch a term's text
 _SORTED_ROW = 25
 _COLD = 2  # a first answer takes Oxigraph so much longer than the planner's costs say
@@ -50,6 +51,11 @@ def _with_warm_caches(query: Ordered, rows_read: int | None) -> float:
     limit = 1 if query.form == "ASK" else int(str(query.clause("LIMIT")) or rows_read or 0)
     share = min(limit / max(plan.rows, 1), 1) if limit and not _is_guessed(query) else 1
     return share * (plan.cost + plan.rows * len(query.possible) * _WRITTEN_TERM)
+
+
+def of_handing(query: Ordered) -> float:
+    """Estimates what it costs to pass the result from DuckDB to Oxigraph as VALUES."""
+    return result_rows(query, query.plan) * _HANDED_ROW
 
 
 def _is_guessed(query: Ordered) -> bool:

@@ -53,12 +53,16 @@ class _Offloader:
         planned, in_oxigraph = self._in_oxigraph(query, in_duckdb, self._context.rows_read)
         if in_oxigraph <= costs.LEAST_IN_DUCKDB:
             return planned or query
-        # A subquery that costs more than the whole is run for a few rows only.
-        savings = {one: self._saving(one, in_oxigraph) for one in _subqueries(query.where)}
-        in_both = in_oxigraph - sum(savings.values()) if in_oxigraph < math.inf else math.inf
+        # DuckDB may do only the subqueries, if Oxigraph has little left to do after them.
+        parts = {one: self._costs(one, in_oxigraph) for one in _subqueries(query.where)}
+        heavy = {one: (ours, theirs) for one, (ours, theirs) in parts.items() if ours < theirs}
+        in_both = in_oxigraph
+        if heavy and in_oxigraph < math.inf:
+            rest = max(in_oxigraph - sum(theirs for _, theirs in heavy.values()), 0)
+            in_both = rest + sum(ours for ours, _ in heavy.values())
         if in_duckdb <= in_both and (whole := self._whole(query)):
             return whole
-        handed = {one: self._subquery(one) for one, saving in savings.items() if saving}
+        handed = {one: self._subquery(one) for one in heavy}
         if not any(handed.values()):
             return planned or query
         return replace(query, where=_with_subqueries(query.where, lambda q: handed.get(q) or q))
@@ -74,12 +78,15 @@ class _Offloader:
             return None, math.inf if self._statistics.is_large else 0
         return planned, costs.in_oxigraph(planned, rows_read)
 
-    def _saving(self, subquery: Select, whole: float) -> float:
+    def _costs(self, subquery: Select, whole: float) -> tuple[float, float]:
+        """Returns a subquery's cost in DuckDB, with handing its rows over, and that in Oxigraph."""
         in_duckdb = costs.in_duckdb(subquery, self._statistics)
-        planned, cost = self._in_oxigraph(subquery, in_duckdb)
+        planned, in_oxigraph = self._in_oxigraph(subquery, in_duckdb)
         if planned is None:
-            return cost
-        return max(min(cost, whole) - in_duckdb, 0) if planned.plan.cost <= whole else 0
+            return in_duckdb, in_oxigraph
+        # One that costs more than the whole query is being run for a few rows only.
+        is_run_whole = planned.plan.cost <= whole
+        return in_duckdb + costs.of_handing(planned), min(in_oxigraph, whole) if is_run_whole else 0
 
     def _whole(self, query: Select) -> Select | None:
         if query.form.startswith("SELECT") and query.possible:

@@ -129,13 +129,9 @@ class Orderer:
 
     def _subquery(self, query: Select, entry: Plan) -> Step:
         plan, text = self.select(query, entry)
-        rows, cost = plan.rows, plan.cost + plan.rows * ROW
-        if query.is_grouped and "GROUP BY" not in query.modifiers:
-            rows = 1
-        elif query.is_grouped or query.form != "SELECT":
-            rows = max(min(rows, 1), rows * _GROUPS_PER_ROW)
+        rows, cost = result_rows(query, plan), plan.cost + plan.rows * ROW
         samples = {name: plan.samples.get(name, UNKNOWN) for name in query.possible}
-        return Step(query, braced(text), min(rows, query.rows_wanted or rows), cost, samples)
+        return Step(query, braced(text), rows, cost, samples)
 
     def _exists(self, body: Group, plan: Plan) -> tuple[float, str]:
         if not body.private_to_patterns.isdisjoint(plan.samples):
@@ -192,6 +188,16 @@ class Orderer:
             inner.cost + HASHED_ROW * inner.rows,
             also=more,
         )
+
+
+def result_rows(query: Select, plan: Plan) -> float:
+    """Estimates the rows of a query's result, from the plan of its pattern."""
+    rows = plan.rows
+    if query.is_grouped and "GROUP BY" not in query.modifiers:
+        rows = 1
+    elif query.is_grouped or query.form != "SELECT":
+        rows = max(min(rows, 1), rows * _GROUPS_PER_ROW)
+    return min(rows, query.rows_wanted or rows)
 
 
 def _key(element: Element, entry: Plan) -> object:
