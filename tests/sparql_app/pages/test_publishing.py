@@ -149,3 +149,13 @@ def test_a_file_from_notepad_is_read(tmp_path):
 )
 def test_a_bare_url_gets_a_readable_name(given, label):
     assert Named.from_text(given).label == label
+
+
+@pytest.mark.slow
+def test_a_logo_and_a_stylesheet_may_be_on_another_host(visit, alder, tmp_path):
+    lines = (f'{key} = "{alder.address}site/{key}"' for key in ("logo", "stylesheet"))
+    (tmp_path / "site.toml").write_text("\n".join(lines))
+    with serving("--store", tmp_path) as server:
+        page = visit("docs", at=server)
+        expect(page.locator("footer a").first).to_have_css("color", "rgb(1, 2, 3)")
+        expect(page.locator(".brand img")).to_have_js_property("naturalWidth", 30)
