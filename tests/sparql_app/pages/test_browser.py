@@ -28,10 +28,8 @@ def test_search_open_follow_and_query(visit, has_javascript):
     expect(page.locator(".rows")).to_contain_text("sample/operas")
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").click()
-    assert download.value.path().read_text().split() == [
-        "x",
-        "http://localhost:8000/authorities/sample/operas",
-    ]
+    rows = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
+    assert list(rows) == [{"x": "http://localhost:8000/authorities/sample/operas"}]
     page.locator(".rows a").click()
     expect(page.locator("h1")).to_have_text("Operas")
 
