@@ -55,12 +55,14 @@ def heading(record):
 
 
 def values(record, tag, code):
-    found = (value for field in record.get_fields(tag) for value in field.get_subfields(code))
-    return [unicodedata.normalize("NFC", value) for value in found]
+    return [value for field in record.get_fields(tag) for value in field.get_subfields(code)]
 
 
 def words(text):
-    return re.findall(r"\w+", text.lower())
+    """A cited heading's label is its commonest spelling, which may have other accents."""
+    return re.findall(
+        r"\w+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text.lower()))
+    )
 
 
 def test_each_live_thing_has_one_row(files, live):
@@ -72,6 +74,8 @@ def test_each_live_thing_has_one_row(files, live):
             expected["subjects"].add(number)
         elif field.tag == "130" or field.get_subfields("t", "k"):
             expected["works"].add(number)
+        elif "deity" in field.get("c", ""):
+            expected["subjects"].add(number)
         elif field.tag == "100":
             expected["families" if field.indicator1 == "3" else "people"].add(number)
         elif field.tag != "110" and "e" not in field:
@@ -161,7 +165,7 @@ def test_networkx_reads_an_edge_for_each_tracing(files, live):
             kinds = {
                 edge["kind"]
                 for *_, edge in graph.out_edges(uris[number], data=True)
-                if words(edge["target_label"]) == words(unicodedata.normalize("NFC", cited))
+                if words(edge["target_label"]) == words(cited)
             }
             assert kinds, (number, cited)
             said = "broader" if field.get("w", "")[:1] == "g" else field.get("i", "").lower()
