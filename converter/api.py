@@ -55,7 +55,7 @@ _TERM_BYTES = 200  # of memory, beside its text
 
 @contextmanager
 def _inputs(source: Source, scheme: str | None, strict: bool = False) -> Iterator[Inputs]:
-    """Records in memory take the same way as any others, through a file."""
+    """Makes the inputs of a run. Records in memory are saved to a file, and read like any other."""
     items = [source] if isinstance(source, str | os.PathLike | pymarc.Record) else source
     with scratch_folder() as folder:
         files, spool = [], folder / "records.json"
@@ -108,14 +108,17 @@ def convert(
 
 
 def triples(source: Source, **options: Any) -> Iterator[RdflibTriple]:
-    """The records' triples as rdflib terms, in bounded memory. Takes `convert`'s options."""
+    """Yields the records' triples as rdflib terms, in bounded memory. Takes `convert`'s options."""
     with scratch_folder() as folder:
         convert(source, folder / "graph.nt", **options)
         yield from map(_triple, pyoxigraph.parse(path=folder / "graph.nt"))
 
 
 def to_graph(source: Source, **options: Any) -> rdflib.Graph:
-    """The records as an rdflib graph with the model's prefixes. Takes `convert`'s options."""
+    """Returns the records as an rdflib graph with the model's prefixes.
+
+    Takes `convert`'s options.
+    """
     policy = Policy().changed(options.get("base"), vocab=options.get("vocab"))
     return _graph(triples(source, **options), policy)
 
@@ -159,7 +162,7 @@ class Store:
     def query(
         self, sparql: str, *, plan: bool | Literal["columns"] = True, timeout: float | None = None
     ) -> Any:
-        """Rows for SELECT, a bool for ASK, a graph for CONSTRUCT and DESCRIBE.
+        """Returns rows for SELECT, a bool for ASK, and a graph for CONSTRUCT and DESCRIBE.
 
         The query's text decides which, and a type checker cannot know that.
         With a `timeout` in seconds, it runs in a new process, and past that raises QueryError.
@@ -224,7 +227,7 @@ class Store:
         born_from: int | None = None,
         born_to: int | None = None,
     ) -> list[dict[str, Any]]:
-        """The best results, as `/search` gives them. A filter takes one label, or several."""
+        """Returns the best results of a search, as `/search` gives them."""
         labels = {"occupation": occupation, "field": field, "birthPlace": birth_place}
         labels |= {"place": place, "affiliation": affiliation, "language": language}
         request = request_for(text, scope_of(scheme, type), labels, (born_from, born_to))
@@ -232,7 +235,7 @@ class Store:
             return list(results_as_json(view, filtering.search(view, request, limit))["results"])
 
     def info(self) -> dict[str, Any]:
-        """What `marcauth info --json` prints."""
+        """Returns what `marcauth info --json` prints."""
         with self._reader.view() as view:
             return view.state.summary() | {"sources": described(view.db)}
 

@@ -41,7 +41,7 @@ class Headers:
         """Refuses a run that would delete too much. Saved replies delete only what they name."""
 
     def apply(self, store: Records | None) -> None:
-        """A deletion is remembered, so that it holds whichever of the two is loaded first."""
+        """Applies the deletions, and remembers them in case their records are loaded later."""
         headers = self.db.execute("SELECT * FROM header").fetchall()
         for identifier, stamp, file, place in headers:
             if store:
@@ -63,7 +63,7 @@ class Headers:
         return len(paths) == 1 and bool(self.db.execute(query, paths).fetchone())
 
     def _remembered(self, store: Records) -> Iterable[tuple[str, str]]:
-        """The store's deletions that may name a record of this run."""
+        """Returns the store's deletions that may name a record of this run."""
         every = "SELECT identifier, stamp FROM deletion"
         if not store.capabilities().is_current or not store.db.execute(every).fetchone():
             return store.db.execute(every)
@@ -136,7 +136,7 @@ def _endings(identifier: str) -> Iterable[str]:
 
 
 def named_paths(records: Records, identifier: str) -> list[str]:
-    """An OAI identifier is a record's IRI, or ends with its number."""
+    """Returns the records that an OAI identifier names. It is an IRI, or ends with a number."""
     if (path := identifier.removeprefix(EXACT)) != identifier:
         return [path] if records.at_path(path) else []
     for number in _endings(identifier):

@@ -57,7 +57,7 @@ def source_at(
     since: str | None = None,
     until: str | None = None,
 ) -> Request:
-    """The URL may be a whole request, as it is copied from a browser."""
+    """Returns the source at a URL, which may be a whole request copied from a browser."""
     checked(url)
     url, given = split_request(url)
     since = _time(since or given.get("from"), utc)
@@ -76,7 +76,7 @@ def _time(text: str | None, read: Callable[[str], str | None]) -> str | None:
 
 @contextmanager
 def _spools(layout: Layout) -> Iterator[Path]:
-    """One harvest runs at a time. It keeps other writers out only while it loads."""
+    """Locks the folder of saved pages. Other writers are kept out only while a harvest loads."""
     is_new, folder = not layout.folder.exists(), layout.folder / _SPOOLS
     with layout.writing():
         folder.mkdir(exist_ok=True)
@@ -106,7 +106,7 @@ def _stored(layout: Layout) -> dict[str, OaiSource]:
 
 
 def _known(layout: Layout) -> dict[str, OaiSource]:
-    """The store's sources, and harvests that were begun and have not been loaded."""
+    """Returns the store's sources, and harvests that were begun and have not been loaded."""
     stored, begun = _stored(layout), {}
     for source, position, _ in filter(None, map(plan_in, (layout.folder / _SPOOLS).glob("*"))):
         if position == (stored[source.key].position if source.key in stored else None):

@@ -35,7 +35,7 @@ class TooManyRecords(Exception):
 
 
 def _contents(data: bytes, name: str) -> Iterator[bytes]:
-    """No parser sees the whole reply, so one damaged record does not cost its page."""
+    """Yields each such element's content unparsed, so that damage does not cost the whole page."""
     start = None
     for opens, ends, closes in tags(blanked(data), re.compile(name.encode() + rb"(?:\s[^<>]*)?>")):
         if closes and start is not None:
@@ -90,7 +90,7 @@ class Provider:
         self.file = file  # holds the latest reply
 
     def ask(self, verb: str, arguments: dict[str, str] | None = None) -> Reply:
-        """A whole reply, which has the verb's element or an error."""
+        """Fetches a whole reply, which has the verb's element or an error."""
         return self.remote.retrying(lambda: self._save(verb, arguments or {}))
 
     def complaint(self, reply: Reply) -> str:

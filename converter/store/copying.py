@@ -18,7 +18,7 @@ from converter.store.permissions import copy_permissions
 from converter.store.reader import Reader
 from converter.store.site import copy_site
 
-_COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
+_COPIED_SHARE = 0.7  # the part of the catalog that is copied: all but its search indexes
 
 
 def export(
@@ -54,7 +54,7 @@ def export(
 
 
 def snapshot(folder: Path, destination: Path, progress: Progress | None = None) -> None:
-    """The copy appears whole or not at all, and can be served from a read-only folder."""
+    """Copies a store, whole or not at all. The copy can be served from a read-only folder."""
     if destination.exists() and (destination.is_file() or any(destination.iterdir())):
         raise StoreError(f"{destination} is not empty. A snapshot needs a new or empty folder.")
     destination.parent.mkdir(parents=True, exist_ok=True)

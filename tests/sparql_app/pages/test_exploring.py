@@ -56,11 +56,11 @@ def test_a_list_its_csv_and_its_query_agree(server, wanted, total):
     assert agreed(server, wanted)["total"] == total
 
 
-def test_each_count_is_what_its_link_finds(lc_store):
+def test_each_count_is_what_its_link_finds(many_store):
     draw = random.Random(1)
-    with serving("--store", lc_store) as server:
+    with serving("--store", many_store) as server:
         assert agreed(server, [("type", "Title")])["total"] > 0
-        for words in ("", "", "", "", "john", "a*"):
+        for words in ("", "", "", "", "university", "b*"):
             wanted = [("q", words)]
             answer = server.get("search", params=wanted).json()
             for _ in range(3):
