@@ -1,16 +1,21 @@
 """`convert` and `load`, against the libraries beneath them and against themselves at scale."""
 
+import compileall
+import io
 import shutil
+import subprocess
 import sys
+import tarfile
 from functools import partial
 from statistics import median
+from subprocess import PIPE
 
 import pymarc
 
 import converter
 from converter.pipeline.workers import available_cores
 from tests.benchmarks.measuring import cost, cost_of_marcauth
-from tests.support.commands import SHARED
+from tests.support.commands import ROOT, SHARED
 
 PYMARC_READS = {
     ".mrc": "import sys, pymarc\nfor _ in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass",
@@ -21,6 +26,7 @@ store = pyoxigraph.Store(sys.argv[2])
 store.bulk_load(path=sys.argv[1])
 store.optimize()"""
 REAL_COPIES = 13
+RELEASE = "29d8ce0"
 
 
 def convert(bench, file, *options):
@@ -46,13 +52,36 @@ def ratio(bench, figures, measure, target, ours, theirs):
     figures.add(measure, median(ratios), at_most=target, note=spread)
 
 
+def released(bench, *arguments):
+    """Runs a command of the last release, which is taken from the repository's history."""
+    if not (folder := bench.folder.absolute() / f"release-{RELEASE}").exists():
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=PIPE, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        compileall.compile_dir(folder, quiet=1)
+    return cost("env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "sparql_app", *arguments)
+
+
+def compare_with_release(bench, figures, file):
+    def converted_before():
+        (output := bench.folder / "out.nt").unlink(missing_ok=True)
+        return released(bench, "convert", file, "-o", output)
+
+    def loaded_before():
+        return released(bench, "load", file, "--store", new_store(bench))
+
+    for run, before in ((convert, converted_before), (load, loaded_before)):
+        measure = f"`{run.__name__}` ÷ the same at {RELEASE}"
+        ratio(bench, figures, measure, 1.15, partial(run, bench, file), before)
+
+
 def compare(bench, figures, iso2709, marcxml):
-    for form, file, target in (("MARCXML", marcxml, 1.0), ("ISO 2709", iso2709, 1.5)):
+    for form, file in (("MARCXML", marcxml), ("ISO 2709", iso2709)):
         ratio(
             bench,
             figures,
             f"`convert` {form} ÷ pymarc reading it",
-            target,
+            None,
             lambda file=file: convert(bench, file),
             lambda file=file: cost(sys.executable, "-c", PYMARC_READS[file.suffix], file),
         )
@@ -60,7 +89,7 @@ def compare(bench, figures, iso2709, marcxml):
         bench,
         figures,
         "`load` ÷ bare `bulk_load` and `optimize`",
-        1.5,
+        None,
         lambda: load(bench, iso2709),
         lambda: cost(
             sys.executable, "-c", OXIGRAPH_LOADS, bench.folder / "out.nt", new_store(bench)
@@ -104,6 +133,7 @@ def real(bench, figures):
             writer.write(record)
     for writer in writers:
         writer.close()
+    compare_with_release(bench, figures, files[0])
     compare(bench, figures, *files)
 
 
@@ -147,3 +177,5 @@ def scale(bench, figures):
     with converter.Store(bench.store_folder) as store:
         note = f"{store.info()['triples']:,} triples"
     figures.add("The store on disk", megabytes(bench.store_folder), "MB", note=note)
+    checking = cost_of_marcauth("verify", "--store", bench.store_folder)
+    figures.add("`verify`", checking.seconds, "s", note=f"{checking.megabytes:,.0f} MB of memory")
