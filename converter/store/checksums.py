@@ -4,6 +4,7 @@ Oxigraph has checksums of its own, but tests only the blocks that a query reads.
 FILTER drops the row in silence and a COUNT never ends.
 """
 
+import errno
 import json
 import zlib
 from collections.abc import Callable, Iterator
@@ -20,13 +21,15 @@ BYTES_PER_SECOND = 50 << 20  # for a check that runs beside queries
 
 _BLOCK = 4 << 20
 _UNUSED = ("LOG", "LOCK")  # by RocksDB's readers
+_SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)  # of the machine, and no damage
 
 OnRead = Callable[[int], object]
+Files = dict[str, list[int]]  # the size and CRC-32, by the path within the generation
 
 
 class Checksums(NamedTuple):
     generation_id: str
-    files: dict[str, list[int]]  # the size and CRC-32, by the path within the generation
+    files: Files
 
     @property
     def size(self) -> int:
@@ -45,7 +48,8 @@ def _checksum(path: Path, on_read: OnRead) -> list[int]:
 def read(folder: Path) -> Checksums | None:
     """Returns None if the generation has no list that can be read."""
     with suppress(OSError, ValueError, TypeError):
-        return Checksums(**json.loads((folder / FILE).read_bytes()))
+        listed = Checksums(**json.loads((folder / FILE).read_bytes()))
+        return listed._replace(files=_still_expected(folder, listed.files))
     return None
 
 
@@ -65,7 +69,25 @@ def write(folder: Path, generation_id: str, previous: Path) -> None:
     (folder / FILE).write_text(json.dumps(Checksums(generation_id, files)._asdict()))
 
 
-def damage_in(folder: Path, files: dict[str, list[int]], on_read: OnRead) -> Iterator[DamageError]:
+def _still_expected(folder: Path, files: Files) -> Files:
+    """Leaves out what RocksDB replaces when another program opens the graph for writing.
+
+    It then starts a new manifest, and may merge tables. It never alters a table, and it refuses to
+    open without one that it needs.
+    """
+    with suppress(OSError, ValueError):
+        manifest = f"oxigraph/{(folder / 'oxigraph/CURRENT').read_text().strip()}"
+        if "/MANIFEST-" in manifest and manifest not in files and (folder / manifest).exists():
+            return {
+                name: sums
+                for name, sums in files.items()
+                if not name.startswith("oxigraph/")
+                or (name.endswith(".sst") and (folder / name).exists())
+            }
+    return files
+
+
+def damage_in(folder: Path, files: Files, on_read: OnRead) -> Iterator[DamageError]:
     """Yields an error for each of these files that is not as it was written."""
     for name, expected in files.items():
         try:
@@ -73,6 +95,44 @@ def damage_in(folder: Path, files: dict[str, list[int]], on_read: OnRead) -> Ite
                 continue
             cause = "is not as it was written"
         except OSError as error:
+            if error.errno in _SHORTAGES:
+                raise
             cause = f"cannot be read ({error.strerror})"
         part = "columns" if name.startswith(f"{FOLDER}/") else "graph"
         yield DamageError(part, f"graphs/{folder.name}/{name} {cause}")
+
+
+def version_of(path: Path) -> tuple[int, ...]:
+    """Returns what a hard link keeps, and what writing to the file or its permissions changes."""
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_mode, status.st_gid
+    return ()
+
+
+class Checker:
+    """Reads each file once, however many generations share it, and again if it is written to."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[object, ...], DamageError | None] = {}
+
+    def _keys(self, folder: Path, files: Files) -> dict[str, tuple[object, ...]]:
+        return {name: (name, *sums, *version_of(folder / name)) for name, sums in files.items()}
+
+    def unread_bytes(self, folder: Path, files: Files) -> int:
+        keys = self._keys(folder, files)
+        return sum(files[name][0] for name, key in keys.items() if key not in self._found)
+
+    def first_damage(self, folder: Path, files: Files, on_read: OnRead) -> DamageError | None:
+        keys = self._keys(folder, files)
+        known = self._found
+        found = self._found = {key: known[key] for key in keys.values() if key in known}
+        for name, key in keys.items():
+            if key not in found:
+                damage = next(damage_in(folder, {name: files[name]}, on_read), None)
+                if not (folder / name).exists() and damage:
+                    return damage  # the next generation may still have the file
+                found[key] = damage
+            if damage := found[key]:
+                return DamageError(damage.part, damage.detail)  # a copy, which may be raised
+        return None

@@ -10,7 +10,7 @@ from converter.store.reader import State, View
 
 Outcome = TypeVar("Outcome")
 
-_SLOW_SECONDS = 5
+_SLOW_SECONDS = 120  # after which a query may be one that never ends
 
 
 class _Answered(Exception):
@@ -20,7 +20,8 @@ class _Answered(Exception):
 def _require_sound(state: State, most_bytes: float, on_read: checksums.OnRead) -> None:
     listed = checksums.read(state.folder)
     if listed and listed.size <= most_bytes:
-        for damage in checksums.damage_in(state.folder, listed.files, on_read):
+        checker = state.kept.setdefault(checksums.Checker, checksums.Checker())
+        if damage := checker.first_damage(state.folder, listed.files, on_read):
             raise damage
 
 

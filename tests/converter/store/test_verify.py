@@ -1,7 +1,9 @@
 """Damage is found, is never copied or served in silence, and has a remedy that works."""
 
+import asyncio
 import shutil
 import sqlite3
+import threading
 from contextlib import closing
 
 import pyoxigraph
@@ -13,7 +15,9 @@ from converter.pipeline.run import Run
 from converter.store import checksums, copying, loading, query_guard
 from converter.store.integrity import REBUILD, RESTORE
 from converter.store.loading import PolicyChange
+from converter.store.reader import Reader
 from converter.store.verifying import verify
+from sparql_app.service.damage_watch import DamageWatch
 from tests.support.commands import ROOT, SAMPLE, marcauth, serving
 from tests.support.records import lc
 
@@ -58,13 +62,10 @@ def zero_end_of_text(store):
 
 
 def remove_a_triple(store):
-    """With checksums to match, as a fault of marcauth's own would leave it."""
     (folder,) = store.glob("graphs/*")
     graph = pyoxigraph.Store(folder / "oxigraph")
     graph.remove(next(iter(graph)))
     graph.flush()
-    del graph
-    checksums.write(folder, checksums.read(folder).generation_id, store / "none")
 
 
 DAMAGE = {
@@ -163,3 +164,45 @@ def test_a_search_that_meets_damage_says_so(store):
     zero_table(store, "word_data")
     with converter.Store(store) as opened, pytest.raises(DamageError, match="in its catalog"):
         opened.search("twain")
+
+
+@pytest.mark.parametrize("is_compacted", [False, True])
+def test_a_graph_that_another_program_has_opened_is_sound(store, tmp_path, is_compacted):
+    graph = pyoxigraph.Store(next(store.glob("graphs/*/oxigraph")))
+    if is_compacted:
+        graph.optimize()
+    del graph
+    with converter.Store(store) as opened:
+        assert opened.query("ASK { ?s ?p ?o }")
+    copying.snapshot(store, tmp_path / "copy")
+    converter.load(lc("n2", "100 1 $aNext"), store)
+    assert verify(store, Run()).faults == []
+    zero(largest(tmp_path / "copy", "columns/*")[0])
+    assert [fault.part for fault in verify(tmp_path / "copy", Run()).faults] == ["columns"]
+
+
+def test_a_service_reads_each_file_of_a_large_store_once(store, monkeypatch):
+    def check(**options):
+        asyncio.run(watch.check(**options))
+        watch._thread.join()
+        return asyncio.run(watch.check())
+
+    def noted(path, on_read):
+        if threading.current_thread() is not threading.main_thread():
+            read.append(path.stat().st_ino)
+        return checksum(path, on_read)
+
+    read, checksum = [], checksums._checksum
+    monkeypatch.setattr(checksums, "_checksum", noted)
+    monkeypatch.setattr(checksums, "QUICK_BYTES", 0)
+    monkeypatch.setattr(checksums, "BYTES_PER_SECOND", 1 << 40)
+    with closing(Reader(store)) as reader:
+        watch = DamageWatch(reader)
+        assert check() == check(wait=True) == check(wait=True, suspected=True) == {}
+        assert len(read) == len(checksums.read(reader.state().folder).files)
+        converter.load(lc("n2", "100 1 $aNext"), store)
+        assert check() == {}
+        table = largest(store, "*/*.sst")[0]
+        assert read.count(table.stat().st_ino) == 1
+        zero(table)
+        assert list(check(wait=True)) == ["graph"]
