@@ -144,7 +144,8 @@ def test_lcs_real_records(shared, lc_store):
     found = findings(shared / "data/lc")
     assert Counter(finding.check for finding in found) == {
         "date-unsupported": 8,
-        "date-invalid": 12,
+        "date-invalid": 14,  # two of them end in 9999
+        "links-contradict": 2,  # two hospitals, each a "component of merger" of the other
         "variant-is-heading": 9,
         "link-to-itself": 1,
         "dates-reversed": 1,
