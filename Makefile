@@ -32,6 +32,7 @@ lint: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.manual
+	$(BIN)/python -m tests.transcripts
 
 wheel-check: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.wheel

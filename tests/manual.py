@@ -17,7 +17,8 @@ MARK = "<!-- From here on, `make docs` writes this page. -->\n"
 
 def table(headings, rows):
     lines = [headings, ["---"] * len(headings), *rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    escaped = ([cell.replace("|", "\\|") for cell in cells] for cells in lines)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in escaped)
 
 
 def subfields(codes):
@@ -78,7 +79,7 @@ def check():
 
 def columns(listed):
     def path(column):
-        return "`{}`".format(column.path.replace("|", "\\|")) if column.path else ""
+        return f"`{column.path}`" if column.path else ""
 
     rows = [(f"`{one.name}`", one.value.type, one.meaning, path(one)) for one in listed]
     return table(("column", "type", "holds", "from"), rows)

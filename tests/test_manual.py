@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from dataclasses import fields
 
 import click
@@ -12,9 +13,11 @@ import marcauth as library
 from converter import limits
 from sparql_app import settings
 from sparql_app.cli import marcauth
-from tests import manual
+from tests import manual, transcripts
 from tests.support import commands
 from tests.support.commands import ROOT, SAMPLE, serving
+
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(manual.DOCS.glob("*.md"))]
 
 
 def page(name):
@@ -87,20 +90,60 @@ def is_part(part, whole):
     return part == whole
 
 
-def test_the_readme_shows_what_happens(tmp_path):
-    blocks = dict(re.findall(r"(?s)```(\w+)\n(.*?)```", (ROOT / "README.md").read_text("utf-8")))
+def readme_blocks():
+    return dict(re.findall(r"(?s)```(\w+)\n(.*?)```", (ROOT / "README.md").read_text("utf-8")))
+
+
+def test_the_readme_shows_a_records_json(tmp_path):
+    blocks = readme_blocks()
     (tmp_path / "two.mrk").write_text(blocks["marc"])
     with serving(tmp_path / "two.mrk", "--store", tmp_path / "store") as server:
         assert is_part(json.loads(blocks["json"]), server.get("authorities/names/n79021164").json())
-        answer = server.sparql(blocks["sparql"], "text/csv").text
-    assert answer.splitlines() == blocks["csv"].splitlines()
 
 
-@pytest.mark.parametrize(
-    "path",
-    [*sorted(ROOT.glob("*.md")), *sorted(manual.DOCS.glob("*.md"))],
-    ids=lambda path: path.name,
-)
+@pytest.mark.slow
+def test_the_readme_shows_the_answer_for_real_records(shared, tmp_path):
+    blocks = readme_blocks()
+    library.load(shared / "data/lc/names.mrc", tmp_path / "store")
+    answer = commands.marcauth("query", blocks["sparql"], "--store", tmp_path / "store").stdout
+    assert [line.rstrip() for line in answer.splitlines()] == blocks["text"].splitlines()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", transcripts.pages(), ids=lambda path: path.name)
+def test_commands_print_what_the_page_shows(path):
+    text = path.read_text("utf-8")
+    if "$ curl" in text and not shutil.which("curl"):
+        pytest.skip("curl is not installed")
+    assert transcripts.with_real_output(text) == text, "run `make docs`"
+
+
+def test_the_readme_lists_every_page():
+    listed = (ROOT / "README.md").read_text("utf-8").partition("## Docs")[2]
+    pages = {path.name for path in manual.DOCS.glob("*.md")}
+    assert set(re.findall(r"\(docs/(\w+\.md)\)", listed)) == pages
+
+
+def test_the_architecture_names_every_folder():
+    text = page("architecture.md")
+    folders = {
+        path.parent.relative_to(ROOT / package).as_posix()
+        for package in ("converter", "sparql_app", "vocab")
+        for path in (ROOT / package).glob("*/**/*.*")
+        if "__pycache__" not in path.parts
+    }
+    assert {folder for folder in folders if f"`{folder}/`" not in text} == set()
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_each_row_of_a_table_has_the_headers_cells(path):
+    for table in re.findall(r"(?m)(?:^\|.*\n)+", path.read_text("utf-8")):
+        bars = {row: len(re.findall(r"(?<!\\)\|", row)) for row in table.splitlines()}
+        header = next(iter(bars.values()))
+        assert [row for row, count in bars.items() if count != header] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text("utf-8"))
     for file, anchor in links:
@@ -108,4 +151,4 @@ def test_links_lead_somewhere(path):
         assert target.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert anchor in [one.lower().replace(" ", "-") for one in headings]
+            assert anchor in [one.lower().replace("`", "").replace(" ", "-") for one in headings]

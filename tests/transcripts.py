@@ -31,7 +31,7 @@ class Terminal:
         if command == "marcauth serve":
             server = self._stack.enter_context(serving(cwd=self._folder))
             self._address = server.base_url.netloc.decode()
-            output = server.log.splitlines()[0]
+            output = server.log.splitlines()[0]  # the requests follow
         else:
             script = f'marcauth() {{ {shlex.join(COMMAND)} "$@"; }}\n{command}'
             done = subprocess.run(

@@ -82,4 +82,5 @@ def _announce(settings: Settings, site: Site, port: int) -> None:
     advice = f"Try: curl {address}sparql -H 'Accept: text/csv' --data-urlencode 'query={_TRY}'"
     if not records:
         advice = f"The store is empty. Fill it with: marcauth load FILE --store {settings.store}"
-    print(f"Serving {records:,} records at {address}\n{advice}", file=sys.stderr, flush=True)
+    noun = "record" if records == 1 else "records"
+    print(f"Serving {records:,} {noun} at {address}\n{advice}", file=sys.stderr, flush=True)
