@@ -89,6 +89,7 @@ class ColumnWriter:
                 is_full = file.tell() >= LARGEST_FILE_BYTES
             if is_full and self._previous is None:
                 self._parts += self._write_waiting([key])
+                self._close_db()  # it would keep its memory, which Oxigraph's loader needs
 
     def finish(self) -> list[Part]:
         """Writes what waits, and returns all parts of the new generation."""
@@ -102,9 +103,12 @@ class ColumnWriter:
         return self._parts
 
     def close(self) -> None:
-        if "_db" in vars(self):
-            self._db.close()
+        self._close_db()
         shutil.rmtree(self._work, ignore_errors=True)
+
+    def _close_db(self) -> None:
+        if db := vars(self).pop("_db", None):
+            db.close()
 
     def _apply_changes(self, previous: Columns) -> None:
         self._parts = [part for parts in previous.parts.values() for part in parts]

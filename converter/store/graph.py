@@ -1,5 +1,6 @@
 """Writes a generation's Oxigraph files: all of them in bulk, or changes to a copy."""
 
+import ctypes
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -57,6 +58,7 @@ class BulkLoader:
         # Lenient skips checking IRIs, which terms.clean_iri has done.
         self._store.bulk_load(path=batch, format=RdfFormat.N_TRIPLES, lenient=True)
         batch.unlink()
+        _return_freed_memory()
 
     def finish(self) -> None:
         """Starts to load the last batch and to compact the graph. Call `wait` to see that end."""
@@ -79,6 +81,12 @@ class BulkLoader:
         self._thread.shutdown(cancel_futures=True)
         del self._store
         self._batch.close()
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what a thread has freed for that thread, and each batch is loaded by new ones."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def open_read_only(path: Path) -> Store:
