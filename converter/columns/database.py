@@ -88,8 +88,9 @@ def faults_as_os_errors() -> Iterator[None]:
         yield
     except duckdb.Error as error:
         raise OSError(str(error).splitlines()[0]) from None
-    except RuntimeError as error:  # DuckDB reports Ctrl-C so
-        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+    except RuntimeError as error:
+        # DuckDB puts this in the place of whatever a signal's handler raised, as for Ctrl-C.
+        if str(error) == "Query interrupted":
             raise KeyboardInterrupt from None
         raise
 

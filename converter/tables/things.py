@@ -1,7 +1,7 @@
 """Builds the tables whose columns are paths: those of things, variants and sources.
 
 All values are first gathered in one narrow table, `cell`, and then grouped into rows a range at a
-time. DuckDB can spill each step to disk but the grouping into lists, so memory stays bounded.
+time. DuckDB can spill each step to disk but the grouping of texts, so memory stays bounded.
 """
 
 from converter.columns.database import quoted
@@ -10,7 +10,7 @@ from converter.tables.definitions import THINGS, Column, Table
 from converter.tables.graph import Graph, authority_of, listed
 from converter.tables.values import countries
 
-ROWS_AT_ONCE = 100_000
+ROWS_AT_ONCE = 245_760  # two of DuckDB's row groups, so that two threads have work
 _SEPARATOR = "chr(31)"  # it ends a subfield, so no term holds it
 
 
@@ -40,7 +40,8 @@ def select(graph: Graph, table: Table, scheme: str | None) -> str:
         "scheme": "split_part(authority, '/', 2)",
         "identifier": "split_part(authority, '/', 3)",
     }
-    chosen = (f'{of_record.get(one.name, "")} "{one.name}"' for one in table.columns)
+    cells = of_record | {column.name: _finished(column) for column in columns}
+    chosen = (f'{cells.get(one.name, "")} "{one.name}"' for one in table.columns)
     return f"SELECT {', '.join(chosen)} FROM result"
 
 
@@ -103,15 +104,14 @@ def _keep_terms(graph: Graph, linked: set[int], located: set[int]) -> None:
 
 def _grouped(graph: Graph, columns: list[Column], paths: list[str], wanted: str) -> str:
     """Returns the query for some rows. Grouping each path by itself is three times as quick."""
-    joins, cells = [], []
+    joins = []
     for number, path in enumerate(paths):
         own = [column for column in columns if column.path == path]
         kept = "labelled" if any(one.value.needs_label for one in own) else "cell"
         source = f"{kept} WHERE path = {number} AND {wanted}"
         taken = ", ".join(f'{_taken(graph, column)} AS "{column.name}"' for column in own)
         joins.append(f"LEFT JOIN (SELECT n, {taken} FROM {source} GROUP BY n) USING (n)")
-        cells += [f'{_finished(column)} AS "{column.name}"' for column in own]
-    return f"""SELECT authority, thing, label, heading_type, status, {", ".join(cells)}
+    return f"""SELECT * EXCLUDE (n, node)
         FROM (FROM listed WHERE {wanted}) {" ".join(joins)} ORDER BY n"""
 
 
@@ -120,10 +120,10 @@ def _taken(graph: Graph, column: Column) -> str:
     value, iri = column.value, graph.whole("o")
     label = f"coalesce(label, {iri})"
     if value.type == "list" and value.reads == "country":
-        return "flatten(list(countries))"
+        return _joined(f"array_to_string(countries, {_SEPARATOR})")
     text = {"text": "o", "iri": iri, "label": label, "country": "list_min(countries)"}[value.reads]
     if value.type == "list":
-        return f"list({text})"
+        return _joined(text)
     if value.type == "integer":
         text = f"{text}::BIGINT"
     if value.pattern:
@@ -134,8 +134,15 @@ def _taken(graph: Graph, column: Column) -> str:
     return f"{'max' if value.takes_greatest else 'min'}({text})"
 
 
+def _joined(text: str) -> str:
+    """A list waits as one text, which is much quicker to group, join and sort."""
+    return f"string_agg({text}, {_SEPARATOR})"
+
+
 def _finished(column: Column) -> str:
     taken = f'"{column.name}"'
     if column.value.type == "list":
-        return f"list_sort(list_distinct(coalesce({taken}, [])))"
+        return f"""CASE WHEN {taken} IS NULL THEN []
+            WHEN NOT contains({taken}, {_SEPARATOR}) THEN [{taken}]
+            ELSE list_sort(list_distinct(string_split({taken}, {_SEPARATOR}))) END"""
     return column.value.sql.format(taken)

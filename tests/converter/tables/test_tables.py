@@ -4,6 +4,8 @@ import csv
 import gzip
 import io
 import shutil
+import subprocess
+import sys
 
 import duckdb
 import pandas as pd
@@ -16,7 +18,7 @@ from converter.tables.cells import inert, inert_sql
 from converter.tables.definitions import TABLES, THINGS
 from converter.tables.exporting import export_table
 from converter.tables.rows import RowReader
-from tests.support.commands import SAMPLE, marcauth
+from tests.support.commands import ROOT, SAMPLE, marcauth
 from tests.support.graphs import stored_triples
 from tests.support.records import DELETED, FIXED, lc, record
 from tests.support.tables import rows_of, triples_in
@@ -257,3 +259,20 @@ def test_a_read_only_store_gives_its_tables(store, tmp_path):
     for path in (copy, *copy.rglob("*")):
         path.chmod(0o555 if path.is_dir() else 0o444)
     assert written(copy, "people", "csv") == written(store, "people", "csv")
+
+
+def test_ctrl_c_in_duckdb_is_a_keyboard_interrupt():
+    script = """import duckdb, signal
+from converter.columns.database import faults_as_os_errors
+cursor = duckdb.connect().cursor()
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+try:
+    with faults_as_os_errors():
+        signal.alarm(1)
+        cursor.execute("SELECT max(hash(range)) FROM range(100_000_000_000)")
+except KeyboardInterrupt:
+    cursor.interrupt()
+    print("interrupted")
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert "interrupted" in done.stdout, done.stderr
