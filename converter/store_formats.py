@@ -54,6 +54,11 @@ class Capabilities(NamedTuple):
         return self.mapping >= 3
 
     @property
+    def reads_sources(self) -> bool:
+        """Whether a 670 gave its title, year and address, and what it states of a life."""
+        return self.mapping >= 3
+
+    @property
     def separates_lookalikes(self) -> bool:
         """Whether unlinked headings that only normalize alike (バス, ハス) are two nodes."""
         return self.mapping >= 2

@@ -13,9 +13,11 @@ _words = re.compile(r"[\w\u0300-\u036f\ufe20-\ufe23]+\*?").findall  # with their
 _says_how_consulted = re.compile(
     r"via|on|in|the|www|web|site|website|online|line|home|page|homepage|webpage|internet|database"
     r"|data|base|com|org|entry|article|profile|search|results|version|language|edition|ed|auflage"
-    r"|aufl|\d\d?(?:st|nd|rd|th|d)?"
+    r"|aufl|\d\d?(?:st|nd|rd|th|d)"
 ).fullmatch
-_stands_for_language = re.compile("[a-z]{2}|eng|germany|japan").fullmatch
+_stands_for_language = re.compile(
+    "[a-z]{2}|engl?|ital|franz|span|russ|poln|germany|japan"
+).fullmatch
 
 
 class _Spellings:
@@ -102,6 +104,8 @@ def _title_of(lowered: str) -> str | None:
                 title = table.after_language.title(words[-1:])
             return title or table.after_anything.title(words[-2:])
         last = words.pop()
+        if last in ("ed", "aufl", "auflage") and words and words[-1].isdigit():
+            words.pop()
         # "Wikipedia (German)" is Wikipedia, but "Amazon English" is not Amazon.
         if not (
             _says_how_consulted(last) or (table.has_later_word(lowered) and _is_language(last))

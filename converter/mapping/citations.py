@@ -44,7 +44,7 @@ def _source_found(record: Description, field: Field) -> None:
     is_caption = not note and cited[:1] == "[" and cited.rstrip(".").endswith("]")
     if record.authority.status == UNDIFFERENTIATED:
         _add_to_identity(record, source, cited.rstrip(".")[1:-1] if is_caption else None)
-    if not record.linker.capabilities.is_current:
+    if not record.linker.capabilities.reads_sources:
         return
     title, year = read_citation(cited)
     if title and (year or not is_caption):
@@ -67,7 +67,7 @@ def _add_to_identity(record: Description, source: str, caption: str | None) -> N
 
 def _add_address(record: Description, address: str) -> None:
     """It is not owl:sameAs, since a source may describe another identity."""
-    if record.describes_thing and record.linker.capabilities.is_current:
+    if record.describes_thing and record.linker.capabilities.reads_sources:
         iri = identifying_iri(address.removeprefix("(uri)").strip())
         if iri and clean_iri(iri) == iri:
             record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))

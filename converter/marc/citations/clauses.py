@@ -11,20 +11,23 @@ _LONGEST_SUBJECT = 120  # characters before "born"; whom a longer stretch is abo
 
 _RELATIVES = """father mother son daughter brother sister child parent wife husband spouse widow
     widower partner uncle aunt cousin nephew niece twin sibling grandfather grandmother grandson
-    granddaughter grandchild grandparent stepfather stepmother stepson stepdaughter""".split()
+    granddaughter grandchild grandparent stepfather stepmother stepson stepdaughter
+    dau""".split()
 _RELATIVE_WORDS = frozenset(
     [*_RELATIVES, *(f"{word}s" for word in _RELATIVES), "children", "wives"]
 )
-# Words that bring in another person, or deny what follows.
+# Words that bring in another person, or deny or doubt what follows.
 _WARNING_WORDS = _RELATIVE_WORDS.union(
     """married marriage m not different another other confused erroneous erroneously incorrect
-    incorrectly wrong wrongly mistaken mistakenly namesake whose under""".split()
+    incorrectly wrong wrongly mistaken mistakenly namesake whose under probably possibly perhaps
+    co character""".split()
 )
 _all_words = re.compile(r"\w+").findall
 _lower_words = re.compile(r"\b[a-z]+").findall
 # "Her son, …" is about the son, but "son of …" is about the person.
 _first_noun = re.compile(
-    r"(?:(?:[Hh]is|[Hh]er|[Tt]heir) (?:(?:first|second|late|elder|eldest|older|younger|only) )?)?"
+    r"(?:(?:[Hh]is|[Hh]er|[Tt]heir) )?"
+    r"(?:(?:first|second|late|(?:eld|old|young)e(?:r|st)|only|one|two|\d) )?"
     r"(\w+)\b(?! (?:and \w+ )?(?:of|to)\b|'s)"
 ).match
 _DENIALS = tuple(
@@ -37,18 +40,38 @@ _LABEL = re.compile(r"[\w .]{1,25}: +").match
 _NOT_A_LIFE = frozenset(
     """fl c ca r flourished active circa approximately reigned king King queen Queen emperor Emperor
     pope Pope bishop Bishop president President mayor Mayor governor Governor senator Senator
-    papers Papers collection Collection family""".split()
+    minister Minister director Director papers Papers collection Collection family""".split()
 )
 
 _boundaries = re.compile(r"[();]").finditer
 _last_sentence = re.compile(r"(?s:.*)(?:[a-z]{4}|\d)\.+ +").match
 _VERB = re.compile(r"(?:^|[ ,]+)(?:(?:and|who|was|is)\b ?){1,3}$").search
+_TWO_NAMES = r"[A-Z][a-z]+,? (?:[A-Z]\. )*[A-Z][a-z]"
+_has_a_name = re.compile(_TWO_NAMES).search
+# "s.v. Lenz, Max (b. 1870)" and "Max Lenz obituary (d. 1931)"
+_is_an_entry = re.compile(
+    rf"(?:s\.v\.|(?:entry|article|obit\S*|biog\S*) (?:for|of|on|about)) {_TWO_NAMES}"
+    rf"|{_TWO_NAMES}\w+ (?:entry|article|obit)"
+).search
+# The name with which "Max Lenz, painter" and "Max Lenz was a painter" begin.
+_opening_name = re.compile(r"(?:[A-Z][\w.-]*,? ){1,3}[A-Z][\w-]+(?=, [a-z\d]| (?:was|is) )").match
+_joins_names = re.compile(r"(?:[A-Z]\S+ ){1,3}(?:and|&)(?: [A-Z]\S+){2,3}").fullmatch
+_names_an_associate = re.compile(
+    r"\b(?:(?:pupil|student|disciple|friend|colleague|assistant|teacher) (?:of|to)|with) "
+    + _TWO_NAMES
+).search
+_is_about_works = re.compile(r"(?:\w+ )?\w+ (?:of|by|to|from) .*[A-Z]\w+ [A-Z]").match
+_POSSESSIVES = ("his ", "her ", "their ", "His ", "Her ", "Their ")
 _PRONOUNS = ("he", "she", "He", "She")
 
 
-@lru_cache(maxsize=1024)  # "t.p.", "data sheet" and the like recur
 def _mentions_another(text: str) -> bool:
     return not _WARNING_WORDS.isdisjoint(_lower_words(text))
+
+
+@lru_cache(maxsize=1024)  # "t.p.", "data sheet" and the like recur
+def _is_only_a_location(text: str) -> bool:
+    return not (_mentions_another(text) or _is_an_entry(text))
 
 
 def _is_about_a_relative(clause: str) -> bool:
@@ -115,7 +138,7 @@ class Clauses:
             is_own = self._is_own_before(at)
         else:  # "p. 12 (b. 1820)" only gives the place in the source
             location = self._note[self._start : at][-_LONGEST_SUBJECT:]
-            is_own = not _mentions_another(location) or self._person.is_named(location)
+            is_own = _is_only_a_location(location) or self._person.is_named(location)
         self._is_first_clause = not self._outer_starts
         self._is_own.append(is_own)
         self._outer_starts.append(self._start)
@@ -136,14 +159,19 @@ class Clauses:
         is_first, self._is_first_clause = self._is_first_clause, False
         if not clause:
             return
-        if clause.startswith(_DENIALS):
+        if clause.startswith(_DENIALS) or (is_first and _joins_names(clause)):
             self._is_own[-1] = False
         elif is_first and self._person.has_heading_name(clause):
             return
-        elif _is_about_a_relative(clause):
+        elif _is_about_a_relative(clause) or (is_first and self._names_another(clause)):
             self._is_own[-1] = False
-        elif is_first and looks_like_a_name(name := _without_label(clause)):
-            self._is_own[-1] = self._is_own[-1] and self._person.is_named(name)
+
+    def _names_another(self, clause: str) -> bool:
+        """Whether the clause is, or begins with, the name of someone else."""
+        clause = _without_label(clause)
+        opening = _opening_name(clause)
+        is_name = looks_like_a_name(opening[0] if opening else clause)
+        return is_name and not self._person.is_named(clause)
 
     def _is_own_before(self, end: int) -> bool:
         if end - self._start < 2:
@@ -159,15 +187,22 @@ class Clauses:
         if subject in _PRONOUNS or (sentence and not subject):
             # It may mean anyone who has been brought in.
             earlier = self._note[max(0, end - 4 * _LONGEST_SUBJECT) : end]
-            return self._is_own[-1] and not _mentions_another(earlier)
+            if _mentions_another(earlier) or _names_an_associate(earlier):
+                return False
+            if sentence and self._is_first_clause:
+                return self._is_own[-1] and not self._names_another(sentence[0])
+            return self._is_own[-1]
         if not subject:
             return self._is_own[-1]
         subject = _without_label(subject)
         if is_set_off and subject.rpartition(" ")[2].islower():  # "poet and translator, born"
             name = subject.partition(",")[0]
-            if " of " in subject or " by " in subject or " with " in subject:
+            if subject.startswith(_POSSESSIVES) or any(
+                words in subject for words in (" of ", " by ", " with ", "'s ")
+            ):
                 return False
-            return self._person.is_named(name) if looks_like_a_name(name) else self._is_own[-1]
+            is_name = looks_like_a_name(name) or _has_a_name(name)
+            return self._person.is_named(name) if is_name else self._is_own[-1]
         return self._is_name(subject)
 
     def _is_name(self, text: str) -> bool:
@@ -178,7 +213,7 @@ class Clauses:
             looks_like_a_name(text) or self._person.is_ended_by(text)
         )
 
-    def follows_name(self, end: int) -> bool:
+    def follows_name(self, end: int, span: str) -> bool:
         """Moves on to a span of years, and tells whether the person's name stands just before."""
         self._move_to(end)
         start = self._start
@@ -186,8 +221,14 @@ class Clauses:
             start, end = self._outer_starts[-1], start - 1
         name = self._text(start, end)
         if name == "" and self._note[start - 1 : start] == ";":  # "Orrin, Maud; 1886-1961"
-            name = self._last_clause
+            # "Orrin, Maud; 1920-1950, teacher at Erie" gives the years of something else.
+            after = self._note[end + len(span) : end + len(span) + 2].lstrip()
+            name = "" if after.startswith((",", ":")) else self._last_clause
         if not name or _mentions_another(name):
             return False
         name = _without_label(name)
-        return self._is_name(name) and _NOT_A_LIFE.isdisjoint(_all_words(name))
+        if not (self._is_name(name) and _NOT_A_LIFE.isdisjoint(_all_words(name))):
+            return False
+        # Bare years may be those of an office, a body or some papers, but full dates are a life's.
+        has_days = any(map(str.isalpha, span))
+        return has_days or (self._person.is_name_alone(name) and not _is_about_works(name))

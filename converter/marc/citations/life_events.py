@@ -22,7 +22,9 @@ _SPAN = "Span"  # two years with a hyphen
 _Finder = Callable[[str], Iterator[re.Match[str]]]
 
 _LONGEST_DAY = 30  # characters
-_FIRST_YEAR, _LAST_YEAR = 100, 2099
+_FIRST_YEAR, _LAST_YEAR = 100, 2039
+_EARLIEST_BC = 1500  # "b. 1950 B.C." is in British Columbia
+_LONGEST_LIFE = 120
 _LAST_HIJRI_YEAR = 1450
 _LIFETIMES = range(15, 111)  # a shorter span after a name is more likely a term of office
 
@@ -62,8 +64,19 @@ _DATE = re.compile(
     r"|\d\d?[-/.]\d\d?[-/.](?P<last>\d{4}|\d\d))\]?(?!\w)(?: \(aged? \d+(?: years)?\))?"
 ).match
 _casts_doubt = re.compile(
-    r" ?[?/\[]|[-–] ?\d|,? (?:or|to \d|and \d{4}|ca\.|A\.?H\b|H\.|B\.?[ES]\b|\(?\?|\(?or\b|\(?sic)"
+    r" ?[?/\[+]|['’ ]s\b(?!\.)| ?- ?\d|, \d{4}|, \d+ B\.? ?C"
+    r"|,? (?:or|(?:to|o|ou|oder) \d|and \d{4}|ca\.|\(?\?|\(?or\b|\(?sic|at the (?:lat|earl))"
+    r"|,? (?:approx|(?:probably|possibly|perhaps)(?! in | at | near ))"
     r"| \((?:prob|poss|approx|some|other|ca?\.|\d)|,? (?:years|miles|km)\b"
+    # Other calendars, and other languages' "B.C."
+    r"|,? (?:A\.?H\b|[Hh]\.|B\.?[ES]\b|V\.?S\b|E\.C\b|[Ss]h\.|Vikram|Sa[mṃ]vat"
+    r"|b\. ?c\.|a\. ?(?:de )?C|v\. ?Chr|av\. ?J)"
+).match
+# Three digits before any other word are a house number, a distance or the like.
+_ends_early_year = re.compile(r"[^ ]|$| (?:in|at|near|and|d\.|[-(])").match
+_is_withdrawn = re.compile(
+    r"[^)]{0,60}?(?:not (?:the )?same(?! as| \w+ as)|different person(?! from| than)"
+    r"|is (?:incorrect|wrong|erroneous)|(?:an|in) error)"
 ).match
 _BETWEEN = re.compile(r",? ?(?:(?:in|at) (?:the )?)?").match
 _AFTER_PLACE = re.compile(r",? ?").match
@@ -71,7 +84,7 @@ _AFTER_PLACE = re.compile(r",? ?").match
 _hyphens_after_years = re.compile(r"-(?:(?<=(\d{4})-)|(?<=(\d{4}) -))").finditer
 _DAY_BEFORE = re.compile(rf"{_DAY_AND_MONTH}$").search
 _LAST_OF_SPAN = re.compile(
-    rf" ?(?:(?:{_DAY_AND_MONTH})?(\d{{4}})|\.{{0,4}})(?= ?(?:[;,:)=]|\.(?!\d)|$))"
+    rf" ?(?:(?:{_DAY_AND_MONTH})?(\d{{4}})|\.{{0,4}})(?!, or )(?= ?(?:[;,:)=]|\.(?!\d)|$))"
 ).match
 
 
@@ -84,7 +97,8 @@ class Statement(NamedTuple):
 def life_events(note: str, heading: Field, fields: list[Field]) -> list[Statement]:
     """Returns at most one birth and one death of the person with this heading and these fields.
 
-    Where a note gives two years or two places for one event, neither is kept.
+    Where a note gives two years or two places for one event, neither is kept. A note with two years
+    of birth, or with years that cannot be one life's, may be about two people, and gives nothing.
     """
     if "  " in note or "\xa0" in note:  # text that is pasted from the web has no-break spaces
         note = " ".join(note.split())
@@ -103,6 +117,8 @@ def life_events(note: str, heading: Field, fields: list[Field]) -> list[Statemen
     mentions.sort()
     person = Person(heading, fields)
     found = _read(note, mentions, person)
+    if len(found) > 1 and not _is_one_life(found, note):
+        return []
     if len(found) > 2 or (len(found) == 2 and found[0].event == found[1].event):
         found = [_agreed(event, found) for event in (BIRTH, DEATH)]
     statements = []
@@ -123,14 +139,24 @@ def _read(note: str, mentions: list[tuple[int, int, str]], person: Person) -> li
             continue
         if event == _SPAN:
             statements, start, end = _span(note, start, end)
-            if statements and clauses.follows_name(start):
-                found += statements
+            if statements and clauses.follows_name(start, note[start:end]):
+                if not _is_withdrawn(note, end):
+                    found += statements
                 clauses.skip_to(end)
         elif clauses.has_own_subject(start):
             year, place, end = _date_and_place(note, end, person, event)
-            found.append(Statement(event, year, place))
+            if not _is_withdrawn(note, end):
+                found.append(Statement(event, year, place))
             clauses.skip_to(end)
     return found
+
+
+def _is_one_life(found: list[Statement], note: str) -> bool:
+    births = {year for event, year, _ in found if event == BIRTH and year is not None}
+    if len(births) != 1 or "B.C" in note:  # the era may be given only once
+        return len(births) < 2
+    born = births.pop()
+    return all(year is None or 0 <= year - born <= _LONGEST_LIFE for _, year, _ in found)
 
 
 def _agreed(event: str, found: list[Statement]) -> Statement:
@@ -150,9 +176,17 @@ def _year(date: re.Match[str]) -> int | None:
     if _casts_doubt(date.string, date.end()):
         return None
     if date["era"]:
-        return 1 - int(date["early"]) if date["era"][0] == "B" else int(date["early"])
+        year = int(date["early"])
+        if date["era"][0] == "B":
+            return 1 - year if year <= _EARLIEST_BC else None
+        return year if year <= _LAST_YEAR else None
     digits = date["year"] or date["last"] or date["converted"]
     year = int(digits)
+    is_age = year <= _LONGEST_LIFE and date.string.endswith(", ", 0, date.start())  # "died, 102"
+    if digits[0] == "0" or is_age:
+        return None
+    if len(digits) == 3 and not _ends_early_year(date.string, date.end()):
+        return None
     # "4/12/53" has no century.
     return year if _FIRST_YEAR <= year <= _LAST_YEAR else None
 
@@ -172,7 +206,7 @@ def _date_and_place(
             # In "born Mary Pike, Erie, Pa." the first of three names is not a town.
             is_town_first = is_marked or event == DEATH or len(names) < 3 or is_area(names[1])
             is_sure = is_town_first and ends_a_place(note, end)
-            place = place_heading(tuple(names)) if is_sure else None
+            place = place_heading(tuple(names), is_marked) if is_sure else None
             if date is None:
                 return None, place, end
             return _year(date), place, date.end()
@@ -182,8 +216,8 @@ def _date_and_place(
     end = date.end()
     if note[end : end + 1] in ";)":
         return _year(date), None, end
-    names, _, end = _place_at(note, end)
-    place = place_heading(tuple(names)) if names and ends_a_place(note, end) else None
+    names, is_marked, end = _place_at(note, end)
+    place = place_heading(tuple(names), is_marked) if names and ends_a_place(note, end) else None
     return _year(date), place, end if names else date.end()
 
 

@@ -17,6 +17,7 @@ _NO_PART_OF_A_NAME = frozenset(
     """dr prof professor mr mrs ms miss sir dame lady lord rev fr saint st jr sr i ii iii iv obe cbe
     mbe frs phd ph md de di da del van von der den la le al el y""".split()
 )
+_HONOURS = _NO_PART_OF_A_NAME - {"prof", "professor"}  # a professor's years may be the post's
 
 
 def _name_words(text: str) -> list[str]:
@@ -30,13 +31,22 @@ class Person:
 
     def __init__(self, heading: Field, fields: list[Field]) -> None:
         self._fields = fields
+        self._heading = heading
         # A name in direct order has no surname.
         self._surname, _, self._forenames = heading.first("a").rstrip(",").rpartition(", ")
 
     def has_heading_name(self, text: str) -> bool:
         """Tells whether the text has the heading's surname and first forename, spelled alike."""
         words = text.replace(",", " ").split()
-        return self._surname in words and self._forenames.partition(" ")[0] in words
+        return (
+            self._surname in words
+            and self._forenames.partition(" ")[0] in words
+            and not self._is_other_generation(text)
+        )
+
+    def _is_other_generation(self, text: str) -> bool:
+        own = self._heading.text
+        return (" Sr" in text and "Jr" in own) or (" Jr" in text and "Sr." in own)
 
     @cached_property
     def _words(self) -> frozenset[str]:
@@ -56,6 +66,8 @@ class Person:
         """A surname with another forename is not enough, since relatives share it."""
         if self.has_heading_name(text):
             return True
+        if self._is_other_generation(text):
+            return False
         known = self._words
         words = [word for word in _name_words(text) if word not in _NO_PART_OF_A_NAME]
         shared = [word for word in words if word in known and len(word) > 1]
@@ -72,6 +84,20 @@ class Person:
     def may_use_hijri_years(self) -> bool:
         """Whether a year such as 1345 may be of the Islamic or the Persian calendar."""
         return any(_shows_hijri_years(field.text) for field in self._fields)
+
+    def is_name_alone(self, text: str) -> bool:
+        """Whether text that names the person adds nothing, such as ", Director" or " Quartet"."""
+        if text == self._heading.first("a").rstrip(",."):
+            return True
+        if text.endswith("/"):  # "1701/1702-1777"
+            return False
+        titles = _HONOURS.union(_name_words(" ".join(self._heading.values("bc"))))
+        parts = [[w for w in _name_words(part) if w not in titles] for part in text.split(",")]
+        *earlier, last = [part for part in parts if part] or [[]]
+        if len(earlier) == 1 and set(earlier[0]).issubset(_name_words(self._surname)):
+            return True  # an inverted name, whose forenames may be fuller than the record's
+        words = last if earlier else last[-1:]
+        return any(_is_alike(word, own) for word in words for own in self._words if len(own) > 1)
 
     def is_ended_by(self, text: str) -> bool:
         """Whether the last word of the text is one of the person's names."""

@@ -15,12 +15,15 @@ _names = re.compile(rf"{_NAME}(?:, ?{_NAME}){{0,4}}").match
 _month_at_end = re.compile(rf"{MONTH}$").search
 # Anything else makes the last name an adjective, as in "b. 1950, U.S. citizen".
 _is_complete = re.compile(
-    r"$|(?!,? or | \(?\?)(?:[,;:)]| *[-–(\[\d]"
+    r"$|(?!,? [(\[]?(?:or |\?|now |today |(?:probably|possibly|perhaps)[;)]))"
+    r"(?:[,;:)]| *[-–(\[\d]"
     r"| (?:[A-Z]|d\.|(?:on|in|at|to|and|but|as|where|from|of|is|was|died)\b))"
 ).match
 _is_no_town = re.compile(
     r"\b(?:Univ|College|School|Institut|Academy|Hospital|Clinic|Center|Centre|Home|Street|Road"
-    r"|Northern|Southern|Eastern|Western|Central|Ph\.|M\.A|B\.A)"
+    r"|Northern|Southern|Eastern|Western|Central|Ph\.|M\.A|B\.A|Ministry|Department of|Bank of"
+    r"|Museum|Library|Company|Professor|Lecturer|Director|Buried|Battle of|War\b|Day$|[A-Z]{2,3}$)"
+    r"|^(?:Sea|Action|Exile|Prison|North|South|East|West)$"
 ).search
 
 # The Postal Service's codes. Western Australia is "WA" too.
@@ -33,7 +36,7 @@ _POSTAL_CODES = dict(
     UT=Utah;VT=Vt.;VA=Va.;WA=Wash.;WV=W.Va.;WI=Wis.;WY=Wyo.""".replace(";", " ").split()
 )
 _OTHER_NAMES = _POSTAL_CODES | {"Washington": "Wash.", "UK": "U.K.", "US": "U.S."}
-_TWO_PLACES = ("Georgia", "Victoria", "WA")  # unless a country follows
+_TWO_PLACES = ("Georgia", "Victoria", "WA", "S.A", "Macedonia")  # unless a country follows
 # Alone, these may be a city, or a country with other borders than today's.
 _UNSURE_ALONE = (*_TWO_PLACES, "Washington", "New York", "Québec", "Quebec", "Russia", "LA")
 _BOROUGHS = ("Bronx", "Brooklyn", "Manhattan", "Queens", "Staten Island")
@@ -65,8 +68,11 @@ def _area(name: str) -> Area | None:
 
 
 @lru_cache(maxsize=8192)
-def place_heading(names: tuple[str, ...]) -> str | None:
-    """None unless the names say which state or country the place is in, and leave no doubt."""
+def place_heading(names: tuple[str, ...], is_marked: bool) -> str | None:
+    """Returns None unless the names say, beyond doubt, which state or country the place is in.
+
+    `is_marked` says that "in" or "at" stands before them.
+    """
     last = max((at for at, name in enumerate(names) if _area(name)), default=None)
     if last is None or (last == 0 and len(names) > 1):
         return None
@@ -74,6 +80,10 @@ def place_heading(names: tuple[str, ...]) -> str | None:
     area = _area(name)
     if area is None or name.rstrip(".") in (_TWO_PLACES if smaller else _UNSURE_ALONE):
         return None
+    if not smaller and not is_marked and name.isupper() and len(name.replace(".", "")) == 2:
+        return None  # "MD" may be a degree, and "B.C." an era
+    if name in _POSTAL_CODES and not "".join(smaller).isascii():
+        return None  # Brazil's states and Italy's provinces have such codes too: "Belém, PA"
     if smaller and (part := _part_of(area, smaller[-1])):  # "Toronto, Ontario, Canada"
         if len(smaller) == 1 and smaller[0] in ("Washington", "New York"):
             return None

@@ -9,23 +9,27 @@ from typing import NamedTuple
 from converter.marc.citations.dates import DAY, MONTH
 from vocab.reference_sources import reference_title
 
-_YEARS = range(1450, 2100)  # any other is of another calendar, or mistyped
+_YEARS = range(1450, 2040)  # any other is of another calendar, or mistyped
 _NEPALI_YEARS_AHEAD = 50  # at least
 _FIRST_SHORT_YEAR = 40  # "7-11-90" is in 1990, and "7-11-09" in 2009
 # Only so much of the end is searched for a date, which keeps the time linear.
 _LONGEST_DATE = 80
 _MOST_AFTER_DIGITS = 20  # characters, as in "2016 September"
 _MOST_ASIDES = 8
+_LONGEST_PUBLICATION = 30  # years; a longer range is more likely a life, or what a book covers
 
 _ACCESS = (
     r"(?:(?:last |as )?(?:v[ie]{1,2}wed|accessed|seen|searched|consulted|retrieved|visited"
     r"|rec(?:eive|')?d\.?|dated|posted|updated)(?: on-?line| on)*"
-    r"|(?:via|on) (?:the )?(?:www|web|internet))"
+    r"|(?:via|on) (?:the )?(?:www|web|internet)|stand|(?:abgerufen|gesehen)(?: am)?"
+    r"|consulté(?: le)?|consultad[oa](?: e[lm])?|consultato(?: il)?)"
 )
 _OTHER_MONTH = (
     r"(?:enero|febrero|marzo|abril|mayo|ju[nl]io|agosto|se?p?tiembre|octubre|noviembre|diciembre"
     r"|janvier|février|mars|avril|mai|juin|juillet|août|(?:sept|nov|déc)embre|octobre"
-    r"|[jf][ae][nb]ruar|januar|märz|ju[nl]i|oktober|dezember|spring|summer|fall|autumn|winter)"
+    r"|[jf][ae][nb]ruar|januar|märz|ju[nl]i|oktober|dezember"
+    r"|(?:genn|febbr)aio|aprile|maggio|giugno|luglio|(?:sett|dic)embre|ottobre"
+    r"|spring|summer|fall|autumn|winter)"
 )
 _MONTH = rf"(?:{MONTH.lower()}|{_OTHER_MONTH})"
 # "c1985", "[2017?]", "1904-06", "<1964-1988>", "1364 [1985]", "[between 1870 and 1880?]"
@@ -37,9 +41,10 @@ _PUBLISHED = (
 )
 # A date that ends a citation, with any words which say that the source was viewed then.
 _DATE_AT_END = re.compile(
-    rf"(?<![^ ,(.\]])(?P<access>{_ACCESS}:?,? ){{0,2}}(?:on )?(?:"
+    rf"(?<![^ ,(.\]])(?:\[(?=[a-z]+ ))?(?P<access>{_ACCESS}:?,? ){{0,2}}(?:on )?(?:"
     rf"(?P<day>(?:\d{{4}} |{DAY}\.? (?:of |de )?)?(?:{_MONTH}[-/ ,.]*){{1,2}}(?:{DAY},? ?)?"
-    r"(?:(?:de )?\d{4})?|\d{4}-\d\d?-\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}|\d\d?/\d{4})[-)]?"
+    r"(?:(?:de )?\d{4}|'\d\d)?|\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?/\d{4}"
+    r"|\d\d?[-/.](?:\d\d?|[ivx]{1,4})[-/.](?:\d\d){1,2})[-)\]]?"
     rf"|(?P<published>{_PUBLISHED}|\(\d{{4}}\)))$"
 ).search
 _STARTS_OF_MONTHS = frozenset(
@@ -53,27 +58,39 @@ _USUAL_DATES = {
 # What may follow a date, or stand between two: where in the source, or by what way.
 _is_aside = re.compile(
     r" ?(?:(?:\w+ )?via .+|(?:viewed|accessed|searched|seen)\b.*|on-?line|surrogate|under .+"
-    r"|(?:pp?|v|vol|col|no|sect)\.? ?[\dA-Z][-\d ]*|(?:pages?|volume|Public Law) [-\d]+)"
+    r"|(?:pp?|S|v|vol|col|no|sect)\.? ?[\dA-Z][-\d ]*|(?:pages?|volume|Public Law) [-\d]+)"
 ).fullmatch
 # What belongs in $b is sometimes left in $a.
 _note_after_date = re.compile(
-    r"[-/\d]\d\d[\]?.]{0,2}( ?: ?(?:\$?b|t\.p|title page|p\.|v\.|cover|spine)| ?:? {0,2}\(\D| / )"
+    r"[-/\d]\d\d[\]?.]{0,2}( ?: ?(?:\$?b|t\.p|title page|p\.|v\.|cover|spine)| ?:? {0,2}\(\D| / "
+    r"| \(\d{4} printing\)|\. CIP$| at \d\d?:\d\d)"
 ).search
+_note_after_day = re.compile(rf"{MONTH} (?:{DAY}, )?\d{{4}}(: )").search
+_first_part = re.compile(r"(?:https?://)?([^,:(/#;]+)[,:(/#][^;]*").fullmatch
 _how_found = re.compile(
     r"(?:(?i:work cat(?:alogu?ed)?)[.:]+ *"
-    r"|(?:nuc|NUC|LCCN|OCLC)? ?#? ?[a-z]{0,3} ?\d[-\d]{4,12}: +(?<!^\d{4}-\d\d: )(?=\S)){0,2}"
+    r"|(?:nuc|NUC|LCCN|OCLC)? ?#? ?[a-z]{0,3} ?\d[-\d]{4,12}: +(?<=[-\d]{6}: )"
+    r"(?<!^\d{4}-\d\d: )(?<!\d{4}-\d{4}: )(?=\S)){0,2}"
     r"(?:(?:His|Her|Its|Their|Author's):? +(?=[^a-z]|web ?(?:site|page)|home ?page|[dl]')"
     r"(?!Majest|Holiness|Excellency|Royal Highness))?"
 ).match
-_STARTS_OF_HOW_FOUND = ("Work c", "His", "Her", "Its", "Their", "Author's", "nuc", "LCCN", "OCLC")
+_STARTS_OF_HOW_FOUND = (
+    *("Work c", "His", "Her", "Its", "Their", "Author's", "nuc", "LCCN", "OCLC"),
+    *"0123456789",
+)
 _continues_a_title = re.compile(
-    r"(?:\b(?:of|in|to|for|from|since|and|the|year|pre|no\.|p\.|de|del|nel|en|im|von|bis)|[-#§]) ?$"
+    r"(?:\b(?:of|in|to|for|from|since|and|the|year|pre|no\.|p\.|de|del|nel|en|im|von|bis"
+    r"|op\.|K\.|Law|Vision|Agenda|Horizon|Census|Expo)|[-#§]) ?$"
 ).search
 _names_a_site = re.compile(
     r"(?i)(?:site|page|www|web|online|base|\.com|\.org|search|[.)]) ?$"
 ).search
+_is_message = re.compile(r"(?i)(?:e-?mail|letter|(?:tele)?phone call) (?:from|to) ").match
+_brackets = re.compile(r"[][()]").finditer
+_says_viewed = re.compile("viewed|accessed|searched|online").search
 _has_digit = re.compile(r"\d").search
 _numbers = re.compile(r"\d+").findall
+_is_range = re.compile(r"(\d{4})-(\d{4})").fullmatch
 _as_of = re.compile(r"Stand: ?(?:\d\d?\.){0,2}(\d{4})").match
 
 
@@ -93,10 +110,10 @@ def _year_in(date: str) -> int | None:
         return None
     numbers = _numbers(date.partition("i.e.")[2] or date)
     years = [int(number) for number in numbers if len(number) == 4]
-    if not years and len(numbers) == 3:
-        short = int(numbers[2])
+    if not years and (len(numbers) == 3 or "'" in date):
+        short = int(numbers[-1])
         return short + (1900 if short >= _FIRST_SHORT_YEAR else 2000)
-    if len(years) > 1 and years[0] - years[1] > _NEPALI_YEARS_AHEAD:  # "2072 [2015]"
+    if len(years) > 1 and years[0] - years[1] > _NEPALI_YEARS_AHEAD:  # "2032 [1975]"
         del years[0]
     return next((year for year in years if year in _YEARS), None)
 
@@ -109,6 +126,9 @@ def _date_at_end(text: str) -> _Date | None:
     day, date = found["day"], found["day"] or found["published"]
     year = _year_in(date)
     if day and year is None and not found["access"]:
+        return None
+    span = _is_range(date)
+    if span and int(span[2]) - int(span[1]) > _LONGEST_PUBLICATION:
         return None
     is_plain = date.replace("-", "").isdigit() if not day else "." not in day and " " in day
     return _Date(
@@ -150,8 +170,9 @@ def _ends_before(title: str, date: _Date) -> bool:
     if title.endswith(("...", "]", "(", ":", ',"')):
         return True
     if date.is_day:
-        return bool(_names_a_site(title[-8:]) or reference_title(title))
-    return bool(title) and not date.is_range and not _continues_a_title(title[-8:])
+        is_message = date.is_viewing and _is_message(title)
+        return bool(is_message or _names_a_site(title[-8:]) or reference_title(title))
+    return bool(title and date.year) and not date.is_range and not _continues_a_title(title[-8:])
 
 
 def _without_asides(text: str) -> str:
@@ -177,6 +198,27 @@ def _with_earlier_date(title: str, date: _Date) -> tuple[str, _Date]:
     return (before, earlier) if is_published else (title, date)
 
 
+def _outside_brackets(title: str, date: _Date, cited: str) -> tuple[str, _Date | None]:
+    """Leaves out of the title a remark in brackets that the date ends.
+
+    In parentheses the date is the remark's, as in "(born 5/3/1902)", unless it is of viewing.
+    """
+    if cited[-1] != ")" and "[" in cited[len(title) :]:
+        return title, date
+    opened = []
+    for bracket in _brackets(title):
+        if bracket[0] in "([":
+            opened.append(bracket.start())
+        elif opened:
+            opened.pop()
+    if not opened or not opened[0]:
+        return title, date
+    before, earlier = _last_date(title[: opened[0]].rstrip(" .,;:"))
+    if cited[-1] == "]" or (earlier is None and _says_viewed(cited, opened[0])):
+        return before, date
+    return before, earlier
+
+
 def read_citation(cited: str) -> tuple[str, int | None]:
     """Returns the title, and the year of publication or, failing that, of viewing."""
     if "  " in cited or "\xa0" in cited:
@@ -187,7 +229,7 @@ def read_citation(cited: str) -> tuple[str, int | None]:
     title, _, date = cited.rpartition(", ")
     year = _USUAL_DATES.get(date)
     if year and title[-2:].isalpha() and not _may_be_of_a_date(title.rpartition(" ")[2]):
-        return reference_title(title) or title, year
+        return _published_title(title), year
     return any_citation(cited)
 
 
@@ -196,13 +238,15 @@ def any_citation(cited: str) -> tuple[str, int | None]:
     """Returns the title and the year, wherever the date stands and however it is written."""
     cited = cited.removesuffix("(a.e.)").rstrip(" .,;:")
     title, date = _last_date(cited)
-    if date is None:
-        note = _note_after_date(cited)
+    if date is None or (date.year is None and _note_after_date(cited)):
+        note = _note_after_date(cited) or _note_after_day(cited)
         shorter = _without_asides(cited[: note.start(1)] if note else cited).rstrip(" .,;:")
         if shorter != cited:
             title, date = _last_date(shorter)
             if date is None and not reference_title(title):
                 title = cited
+    if date and cited[-1] in ")]":
+        title, date = _outside_brackets(title, date, cited)
     if date and (date.is_viewing or date.is_copyright) and "," in title:
         title, date = _with_earlier_date(title, date)
     if not title[-1:].isalnum():
@@ -210,7 +254,20 @@ def any_citation(cited: str) -> tuple[str, int | None]:
         title = f'{title[:-2]}"' if title.endswith(',"') else title
     if title[-2:-1] == "." and title[-3:].isupper():  # "U.S.A."
         title += "."
-    return reference_title(title) or title, date.year if date else None
+    if date and date.year and not date.is_viewing:
+        return _published_title(title), date.year
+    # What was looked up may follow a reference source, as in "GNIS, Cedar Bluff". A book's
+    # subtitle looks the same, but a book has a year of publication.
+    usual = reference_title(title)
+    if usual is None and (first := _first_part(title)):
+        usual = reference_title(first[1])
+    return usual or title, date.year if date else None
+
+
+def _published_title(title: str) -> str:
+    """A book may be called "The Amazon", but the site is not cited so."""
+    usual = reference_title(title)
+    return title if usual is None or (title[:4] == "The " and " " not in title[4:]) else usual
 
 
 def year_consulted(note: str) -> int | None:

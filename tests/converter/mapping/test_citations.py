@@ -69,6 +69,11 @@ def test_a_caption_is_no_title():
         ("https://en.wikipedia.org.example.org/wiki/Varga", None),
         ("https://viaf.org/viaf/search?query=Varga", None),
         ("https://example.org/varga", None),
+        ("viaf.org/viaf/123", "http://viaf.org/viaf/123"),
+        ("https://en.wikipedia.org/wiki/ines_Varga.", "https://en.wikipedia.org/wiki/Ines_Varga"),
+        ("https://en.wikipedia.org/wiki/Lenz_Jr.", "https://en.wikipedia.org/wiki/Lenz_Jr."),
+        ("https://en.wikipedia.org/wiki/Ines_Varga viewed May 3", None),
+        ("https://en.wikipedia.org/wiki/../w/x", None),
     ],
 )
 def test_an_address_that_identifies_something_is_reached_from_the_thing(address, iri):

@@ -92,6 +92,44 @@ def test_the_conventional_wordings_are_read(note, expected):
         "(Ines Varga's son was born in Graz, Austria)",
         "(not the same as Ines Varga, b. 1870)",
         "under Lenz, Max (b. 1870)",
+        "s.v. Lenz, Max (b. 1870)",
+        "Max Lenz obituary (d. 1931; survived by Ines Varga)",
+        "(Max Lenz, painter; b. 1870)",
+        "(Max Lenz was a painter; he was born in 1870)",
+        "(Max Lenz was a painter. Born 1870)",
+        "(Ines Varga and Max Lenz; b. 1870)",
+        "(Ines Varga; pupil of Max Lenz; he died in 1931)",
+        "(Ines Varga; her teacher, b. 1870)",
+        "(Ines Varga; teacher Max Lenz, painter, b. 1870)",
+        "(Ines Varga; eldest son; b. 1930)",
+        "(Ines Varga, b. 1850, is a different person)",
+        "(hdgs.: Varga, Ines, 1902- ; Varga, Ines, 1850-1910)",
+        "(b. 1977; d. 1902)",
+        # These years are not a life's.
+        "(Ines Varga, Professor, 1950-1980)",
+        "(Ines Varga, Wirkungsdaten: 1950-1980)",
+        "(Ines Varga Quartet, 1950-1980)",
+        "(letters of Ines Varga, 1950-1980)",
+        "(Ines Varga; 1950-1980, professor at Graz)",
+        "(born in 221 Baker Street)",
+        "(died, 102)",
+        "(DOB 0503)",
+        # These are in doubt, or of another calendar.
+        "(b. 1850 is incorrect)",
+        "(b. in the 720's)",
+        "(b. 1702 - 1705)",
+        "(b. 1702, 1703 or 1704)",
+        "(b. 1702 oder 1703)",
+        "(b. 1702, probably)",
+        "(d. 1777 at the latest)",
+        "(Ines Varga, 1701/1702-1777)",
+        "(b. 106 v. Chr.)",
+        "(b. 106 b.c.)",
+        "(b. 1990 V.S.)",
+        "(b. 1950 B.C.)",
+        # An era is not British Columbia.
+        "(d. 4/27/43 B.C.)",
+        "(b. B.C. 436, d. B.C. 338)",
     ],
 )
 def test_nothing_is_said_in_doubt(note):
@@ -102,6 +140,12 @@ def test_two_shared_surnames_are_not_one_person():
     fields = [Field("1001 \x1faRuiz Soto, Ana")]
     assert life_events("(Ana Ruiz Soto, b. 1902)", fields[0], fields) == [("Birth", 1902, None)]
     assert life_events("(Luis Ruiz Soto, b. 1904)", fields[0], fields) == []
+
+
+def test_a_father_is_not_his_son():
+    fields = [Field("1001 \x1faLenz, Max,\x1fcJr.")]
+    assert life_events("(Max Lenz, Jr., 1902-)", fields[0], fields) == [("Birth", 1902, None)]
+    assert life_events("(Max Lenz, Sr., b. 1870)", fields[0], fields) == []
 
 
 def test_a_year_that_may_be_of_the_hijra_is_not_read():
@@ -138,13 +182,24 @@ def test_a_year_that_may_be_of_the_hijra_is_not_read():
         ("Graz, Austria-Hungary", None),
         ("Graz, Austria?", None),
         ("Austria or Hungary", None),
+        ("Austria (or Hungary)", None),
+        ("Breslau, Germany (now Poland)", None),
+        ("Thessaloniki, Macedonia", None),
+        ("Belém, PA", None),
+        ("PA", "Pennsylvania"),
     ],
 )
 def test_a_place_needs_its_state_or_country(written, heading):
     assert read(f"(born 1902 in {written})") == f"Birth 1902 {heading or ''}".strip()
 
 
-@pytest.mark.parametrize("rest", ["U.S. citizen", "Ohio State University", "Yale College, Conn."])
+@pytest.mark.parametrize(
+    "rest",
+    [
+        *("U.S. citizen", "Ohio State University", "Yale College, Conn.", "MD"),
+        *("Ministry of Health, Kenya", "Professor, Graz, Austria", "IBM, Armonk, N.Y."),
+    ],
+)
 def test_what_follows_a_date_is_not_always_a_place(rest):
     assert read(f"(b. 1902, {rest})") == "Birth 1902"
 

@@ -146,3 +146,34 @@ WORDS = [
 def test_the_usual_form_is_read_as_any_other_would_be(words, date):
     cited = " ".join(f"{''.join(words)}, {date}".split())
     assert read_citation(cited) == any_citation(cited)
+
+
+@pytest.mark.parametrize(
+    ("cited", "title", "year"),
+    [
+        ("Wikipedia [viewed May 3, 2016]", "Wikipedia", 2016),
+        ("Wikipedia (English, viewed May 3, 2016)", "Wikipedia", 2016),
+        ("Wikipedia, Ines Varga, viewed 2016/05/03", "Wikipedia", 2016),
+        ("Wikipedia, May 3, 2016: Ines Varga", "Wikipedia", 2016),
+        ("Wikipédia, consulté le 3 mai 2016", "Wikipedia", 2016),
+        ("Wikipedia engl., Stand: 03.05.2016", "Wikipedia", 2016),
+        ("https://en.wikipedia.org/wiki/Ines_Varga, 3 maggio 2016", "Wikipedia", 2016),
+        ("LC data base, July 11, '90", "LC database", 1990),
+        ("GNIS, Cedar Bluff", "GNIS", None),
+        ("Facebook: the inside story, 2020", "Facebook: the inside story", 2020),
+        ("The Amazon, 1985", "The Amazon", 1985),
+        ("Wikipedians, 2012", "Wikipedians", 2012),
+        ("Wikipedia @ 20, 2020", "Wikipedia @ 20", 2020),
+        ("Glazes, c1977 (1978 printing)", "Glazes", 1977),
+        ("2018013758: Glazes, 2018:", "Glazes", 2018),
+        ("1914-1918: a history, 2018:", "1914-1918: a history", 2018),
+        ("Email from author 3 March 2005", "Email from author", 2005),
+        ("Email from author, May 3, 2018 (date of birth: 15/1/1953)", "Email from author", 2018),
+        ("Email from author (my birthdate is 11/27/1989)", "Email from author", None),
+        ("Varga family papers, 1827-1968", "Varga family papers, 1827-1968", None),
+        ("Concerto, BWV 1052", "Concerto, BWV 1052", None),
+        ("Agenda 2030", "Agenda 2030", None),
+    ],
+)
+def test_a_date_is_told_from_what_only_looks_like_one(cited, title, year):
+    assert read_citation(cited) == (title, year)
