@@ -39,7 +39,7 @@ def require_pandas() -> ModuleType:
     try:
         import pandas
     except ImportError:
-        raise MarcauthError("This needs pandas: pip install 'marcauth[pandas]'.") from None
+        raise MarcauthError("This needs pandas: pip install pandas") from None
     return pandas
 
 

@@ -76,7 +76,7 @@ def test_frames_name_the_extra_that_they_need(sample_store, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with converter.Store(sample_store) as store, pytest.raises(converter.MarcauthError) as raised:
         store.table("people")
-    assert "marcauth[pandas]" in str(raised.value)
+    assert "pip install pandas" in str(raised.value)
 
 
 def test_a_record_is_got_by_any_of_its_names(tmp_path):
