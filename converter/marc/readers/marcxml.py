@@ -64,20 +64,26 @@ _MARCXML = Dialect(re.compile(rb"record(?:\s[^<>]*)?>"), MARC_ELEMENT)
 def parse(data: bytes, decoder: Decoder, dialect: Dialect = _MARCXML) -> Iterator[Found]:
     """Yields the innermost record elements as records or deletions. Outer ones are a wrapper's."""
     visible = blanked(data)
-    start, previous, header = -1, 0, None
+    start, previous, wrapper = -1, 0, b""
     for tag_start, tag_end, closing in tags(visible, dialect.record_tag):
         if start >= 0 and closing:
             for found in _element(data[previous:tag_start], start, tag_end, decoder, dialect):
-                yield (
-                    found._replace(header=header) if header and isinstance(found, Parsed) else found
-                )
+                yield _under_header(found, wrapper) if wrapper else found
         elif dialect.marc_element.search(visible, previous, tag_start):
             yield _incomplete(start, previous, tag_start)
         is_wrapped = start >= 0 and not closing and b"datestamp" in data[previous:tag_start]
-        header = _header(data[previous:tag_start]) if is_wrapped else None
+        wrapper = data[previous:tag_start] if is_wrapped else b""
         start, previous = -1 if closing else tag_start, tag_end
     if dialect.marc_element.search(visible, previous):
         yield _incomplete(start, previous, len(data))
+
+
+def _under_header(found: Found, wrapper: bytes) -> Found:
+    """Applies an OAI-PMH header to its record. Some providers send one with a deleted header."""
+    says_so_itself = isinstance(found, Parsed) and found.leader[5:6] in ("d", "s", "x")
+    if b"deleted" in wrapper and DELETED_HEADER.search(blanked(wrapper)) and not says_so_itself:
+        return Deletion(found.start, *_header(wrapper))
+    return found._replace(header=_header(wrapper)) if isinstance(found, Parsed) else found
 
 
 def _incomplete(start: int, previous: int, end: int) -> Damaged:
