@@ -15,6 +15,7 @@ from socksio import SOCKSError
 from converter.limits import MAX_SILENT_SECONDS
 
 _KINDS = ("http", "https", "socks5", "socks5h")
+_SOCKS_CREDENTIAL_BYTES = 255  # the protocol gives each length one byte
 
 
 def proxy_for(url: httpx.URL) -> str | None:
@@ -48,6 +49,9 @@ def _transport_through(proxy: str | None) -> httpx.HTTPTransport:
         raise httpx.ProxyError(f"{fault} is of none of the kinds {', '.join(_KINDS)}")
     try:
         url = httpx.URL(f"{kind}://{address}")
+        longest = max(len(part.encode()) for part in (url.username, url.password))
+        if kind.startswith("socks") and longest > _SOCKS_CREDENTIAL_BYTES:
+            raise httpx.ProxyError(f"{fault} has a user name or password too long for SOCKS")
         if url.host and (url.port or 0) < 1 << 16:
             return httpx.HTTPTransport(proxy=url)
     except (httpx.InvalidURL, ValueError):

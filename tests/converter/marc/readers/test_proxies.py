@@ -69,7 +69,10 @@ def test_a_socks_proxy_that_talks_nonsense_or_is_silent(server, monkeypatch, gre
         converted(server.url)
 
 
-@pytest.mark.parametrize("proxy", ["socks4://me:hush@{}", "http://me:hush@{}x", "http://"])
+@pytest.mark.parametrize(
+    "proxy",
+    ["socks4://me:hush@{}", "http://me:hush@{}x", "http://", "socks5://me:" + "hush" * 64 + "@{}"],
+)
 def test_an_unusable_proxy_matters_only_where_it_is_needed(server, monkeypatch, proxy):
     monkeypatch.setenv("all_proxy", proxy.format(f"127.0.0.1:{server.server_port}"))
     with pytest.raises(InputError, match="all_proxy") as error:
