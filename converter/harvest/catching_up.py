@@ -37,6 +37,16 @@ class CatchingUp:
 
     def by_periods(self, folder: Path) -> None:
         """Loads each period as soon as it is there, and leaves its pages behind after a failure."""
+        before = self.stored
+        try:
+            self._load_periods(folder)
+        except InputError as error:
+            if self.stored is before or not self.source.position:
+                raise
+            kept = f"What came before {self.source.position} is loaded, and stays."
+            raise InputError(f"{str(error).rstrip('.')}. {kept}") from None
+
+    def _load_periods(self, folder: Path) -> None:
         period: Period | None = Period(self._start, self.until)
         while period:
             spool = self._fetch(folder, period)
@@ -90,9 +100,11 @@ class CatchingUp:
                 spool.fill(self.provider, self.run.progress)
             except TooManyRecords as error:
                 if not (half := self.provider.clock.first_half(spool.period)):
+                    refused = Period(None, spool.until or self.provider.clock.now)
                     raise self.provider.remote.failure(
                         f"{error}, even for the period {spool.period}, which cannot be divided."
-                        " Load a dump of that time, or harvest smaller sets"
+                        " Harvest smaller sets, or load a later dump and go on with"
+                        f" --from {following(refused)}"
                     ) from None
                 period = half
             else:

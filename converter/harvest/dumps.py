@@ -5,12 +5,15 @@ No item is known for such a record, so there must be other evidence that it is t
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 from itertools import islice
 
 from converter.catalog import replacing
 from converter.catalog.deletions import named_paths
 from converter.catalog.records import Records, Stored
 from converter.harvest.items import Items
+from converter.marc.readers.batch import stamp_of
 from converter.report import Report
 
 _SAMPLE = 100  # of a provider's records in a scheme, to learn whose 001s it uses
@@ -22,7 +25,7 @@ class Dumps:
         self._source = items.source
         self._agencies: dict[str, set[str]] = {}
 
-    def deleted_by(self, identifier: str) -> Stored | str:
+    def deleted_by(self, identifier: str, stamp: str) -> Stored | str:
         """Returns the record that the header of an unknown item deletes, or why there is none."""
         paths = [
             path for path in named_paths(self._store, identifier) if not self._items.live_at(path)
@@ -30,6 +33,8 @@ class Dumps:
         named = list(filter(None, map(self._store.stored, paths)))
         supplied = [stored for stored in named if self._supplies(stored, identifier)]
         if len(supplied) == 1:
+            if _is_revised_after(supplied[0], stamp):
+                return f"{supplied[0].authority.path} was revised after that, and stays"
             return supplied[0]
         if supplied:
             return "names several records"
@@ -92,6 +97,14 @@ class Dumps:
             for path in self._items.run.db.execute(paths, (scheme,))
             for (file,) in self._store.db.execute("SELECT file FROM record WHERE path = ?", path)
         )
+
+
+def _is_revised_after(stored: Stored, stamp: str) -> bool:
+    """Tells whether a 005 is later than a datestamp by more than its unknown time zone explains."""
+    with suppress(ValueError):
+        revised, deleted = (date.fromisoformat(one[:8]) for one in (stamp_of(stored.record), stamp))
+        return (revised - deleted).days > 1
+    return False
 
 
 def _agency(stored: Stored) -> str:

@@ -18,7 +18,13 @@ from converter.harvest.catching_up import CatchingUp
 from converter.harvest.headers import ListHeaders, Listing
 from converter.harvest.periods import last_second, utc
 from converter.harvest.provider import Provider
-from converter.harvest.sources import OaiSource, forget, sources_of, split_request
+from converter.harvest.sources import (
+    OaiSource,
+    forget,
+    keep_url_through_undo,
+    sources_of,
+    split_request,
+)
 from converter.harvest.spool import plan_in
 from converter.mapping.policy import PolicyChange
 from converter.marc.readers import urls
@@ -123,7 +129,19 @@ def _as_asked(wanted: OaiSource, known: list[OaiSource], report: Report) -> OaiS
     if earlier.position and wanted.position and wanted.position > earlier.position:
         gap = f"what changed from {earlier.position} to {wanted.position} is not asked for"
         report.warn(earlier.name, "", gap, "harvest")
+    if urls.HIDDEN in wanted.url:  # as `info` shows it
+        wanted = wanted._replace(url=earlier.url)
     return earlier._replace(**{name: value for name, value in wanted._asdict().items() if value})
+
+
+def _url_to_keep(url: str, stored: OaiSource | None) -> str:
+    """Returns a URL without its credentials, unless the nightly run would then lose them."""
+    kept = urls.storable(url)
+    if stored and urls.HIDDEN in kept:
+        has_variables = stored.url == urls.storable(stored.url) and urls.HIDDEN not in stored.url
+        if has_variables or stored.url == url:  # the latter is a token that format 2 stored
+            return stored.url
+    return kept
 
 
 def harvest(
@@ -179,11 +197,10 @@ class _Harvester:
         if until and source.position and source.position > until:
             self._warn(source, f"it is harvested up to {source.position}, which is after {until}")
             return
-        if wanted:  # else a token that an earlier release stored stays, or tomorrow's run fails
-            source = source._replace(url=urls.storable(url))
+        stored = _stored(self.layout).get(source.key)
+        source = source._replace(url=_url_to_keep(url, stored))
         with closing(Remote(url, source.name)) as remote:
             provider = Provider(remote, self.spools / "reply")
-            stored = _stored(self.layout).get(source.key)
             work = CatchingUp(source, stored, until, provider, self._load, self.strict, self.run)
             if self.mode.replace or self.mode.preview:
                 work.at_once(self.spools / _UNRESUMED, self.mode.replace)
@@ -193,7 +210,7 @@ class _Harvester:
         if urls.HIDDEN in source.url:
             cause = "its credentials are not kept. For a bare `marcauth harvest` to have them,"
             self._warn(source, f"{cause} give its URL {remedy}")
-        elif urls.storable(url) != url:
+        elif urls.storable(source.url) != source.url:
             self._warn(source, f"the store holds its credentials. Give its URL again {remedy}")
 
     def _warn(self, source: OaiSource, cause: str) -> None:
@@ -202,10 +219,10 @@ class _Harvester:
     def _load(self, files: list[str], listing: Listing) -> None:
         source, folder = listing.source, self.layout.folder
         rejects = self.spools / "rejects" if self.rejects else None
-        is_first = source.key not in _stored(self.layout)
+        stored = _stored(self.layout).get(source.key)
         headers = partial(ListHeaders, listing)
         inputs = Inputs(
-            files, source.scheme, source.encoding, self.strict, rejects, headers, is_first
+            files, source.scheme, source.encoding, self.strict, rejects, headers, not stored
         )
         run, total = replace(self.run, report=Report()), self.run.report
         mode = incoming.LoadMode(force=self.mode.force)
@@ -215,7 +232,12 @@ class _Harvester:
                     self.mode.preview(change)
             else:
                 loading.load(folder, inputs, self.change, run, self.linking, mode)
+                if stored and stored.url != source.url:
+                    with loading.editing(folder) as records:
+                        keep_url_through_undo(records, source)
             total.triples = 0  # the figure is of the whole store
+        except incoming.SchemeNeeded as error:  # a fault of this source, so the others go on
+            raise InputError(str(error)) from None
         finally:
             total.merge(run.report)
             if self.rejects and rejects and rejects.exists():

@@ -13,7 +13,7 @@ from converter.harvest.dumps import Dumps
 from converter.harvest.items import Item, Items, encoded
 from converter.harvest.paths import Paths, Release
 from converter.harvest.sources import OaiSource, remember
-from converter.marc.readers.batch import Batch, stamp_of
+from converter.marc.readers.batch import Batch, is_future, stamp_of
 from converter.report import Report
 
 _TABLES = (
@@ -32,11 +32,17 @@ class Listing(NamedTuple):
     shortfall: str = ""  # why it may be incomplete
 
 
+def _precedes(stamp: str, known: Item) -> bool:
+    """Tells whether a datestamp is older than an item's. One from the future was a mistake."""
+    return "" < stamp < known.stamp and not is_future(known.stamp)
+
+
 class ListHeaders(Headers):
     def __init__(self, listing: Listing, records: Records, report: Report) -> None:
         super().__init__(records, report)
         self._listing, self._source = listing, listing.source
         self._going = self._live = 0  # records that a whole list lacks, of how many
+        self._has_unlisted = False  # an item leaves the set, though its record may stay
         for table in _TABLES:
             self.db.execute(f"CREATE TEMP TABLE {table}")
         remember(records, listing.source)
@@ -88,7 +94,7 @@ class ListHeaders(Headers):
 
     def require_safe(self) -> None:
         """Refuses to delete what a whole list lacks, if the list may be incomplete."""
-        if not (self._listing.is_whole and self._going):
+        if not (self._listing.is_whole and (self._going or self._has_unlisted)):
             return
         if self._listing.shortfall:
             raise InputError(
@@ -107,7 +113,7 @@ class ListHeaders(Headers):
     def _is_outdated(self, known: Item, stamp: str) -> bool:
         """Tells whether a header is older than the one that this source sent before."""
         may_be_other_sets = self._items.has_other_sets
-        return "" < stamp < known.stamp and not (self._listing.is_whole or may_be_other_sets)
+        return _precedes(stamp, known) and not (self._listing.is_whole or may_be_other_sets)
 
     def _other_sets(self, known: Item) -> frozenset[str]:
         """Sets that were only presumed end with the first header: a change reaches every list."""
@@ -121,7 +127,7 @@ class ListHeaders(Headers):
             return
         others = self._other_sets(known) if known else frozenset()
         sets = encoded(others | {self._items.own_set})
-        if known and others and stamp < known.stamp:  # another set's list had a later version
+        if known and others and _precedes(stamp, known):  # another set's list had a later version
             self._items.save(known._replace(sets=sets))
             return
         query = "SELECT path, stamp FROM record WHERE id = ?"
@@ -136,7 +142,7 @@ class ListHeaders(Headers):
             if not self._is_outdated(known, stamp):
                 self._leave_set(known, self._other_sets(known), stamp or known.stamp)
             return
-        found = dumps.deleted_by(identifier) if dumps else "names no record that is loaded"
+        found = dumps.deleted_by(identifier, stamp) if dumps else "names no record that is loaded"
         if isinstance(found, str):
             cause = f"{identifier} is deleted, and {found}"
             self.report.warn(self._source.name, "", cause, "deletion-header")
@@ -150,15 +156,15 @@ class ListHeaders(Headers):
         for item in self._items.stored_in_source():
             self._live += 1
             if not self.db.execute(is_listed, (item.identifier,)).fetchone():
+                self._has_unlisted = True
                 self._leave_set(item, self._items.sets_of(item) - {self._items.own_set}, "")
 
     def _leave_set(self, item: Item, others: frozenset[str], stamp: str) -> None:
         if others:
             self._items.save(item._replace(sets=encoded(others)))
             return
-        self._items.save(
-            item._replace(stamp=max(stamp, item.stamp), sets=encoded(others), text=None)
-        )
+        latest = stamp if stamp and not _precedes(stamp, item) else item.stamp
+        self._items.save(item._replace(stamp=latest, sets=encoded(others), text=None))
         if not item.is_deleted:
             self._release(Release(item.path, item.identifier, stamp, item.text is None))
 

@@ -12,7 +12,7 @@ from converter.catalog.records import Stored
 from converter.catalog.renumbering import final_successor
 from converter.harvest.items import Item, Items
 from converter.marc.headings.heading import filing_subfields, form_of
-from converter.marc.headings.identity import identify, numbers_of
+from converter.marc.headings.identity import Authority, identify, numbers_of
 from converter.marc.readers.batch import Batch, stamp_of
 from converter.marc.record import Record
 from converter.report import Report
@@ -67,6 +67,8 @@ class Paths:
             ),
             reverse=True,
         )
+        if losers:
+            self._warn_of_collisions(winner, losers, stored)
         is_taken = self._offer(winner, stored)
         for loser in losers:
             if record := self._sent(loser):
@@ -79,6 +81,30 @@ class Paths:
         if len(own) > 1:
             names = " and ".join(one.identifier for one in own)
             self._warn(f"{names} have one number, {path}. The first of them is preferred")
+
+    def _warn_of_collisions(self, winner: Item, losers: list[Item], stored: Stored | None) -> None:
+        """Warns if two providers seem to use one local number for different records."""
+
+        def record_of(item: Item) -> Record | None:
+            if sent := self._sent(item):
+                return self._run.with_ids([sent])[0].record
+            return Record(item.text) if item.text else stored.record if stored else None
+
+        path = winner.path
+        for loser in losers:
+            if loser.provider == winner.provider or agency_iri(path):
+                continue
+            kept, other = record_of(winner), record_of(loser)
+            if not (kept and other):
+                continue
+            first, second = identify(kept, path), identify(other, path)
+            if not (_has_heading(kept, second) or _has_heading(other, first)):
+                self._warn(
+                    f'{winner.identifier} ("{first.label}") and {loser.identifier}'
+                    f' ("{second.label}") are of two providers, and have one number, {path}.'
+                    " The first of them is preferred. To keep both, give each source a --scheme"
+                    " of its own, and harvest it with --replace"
+                )
 
     def _offer(self, item: Item, stored: Stored | None) -> bool:
         """Puts an item's record in the run. Returns whether the store will take it."""
@@ -142,10 +168,16 @@ class Paths:
             earlier = {one.key for one in before if not one.is_deleted}
             for rival in live:
                 if rival.provider == self._items.source.provider and rival.key in earlier:
-                    self._warn(
+                    cause = (
                         f"{release.identifier} no longer has {release.path}, which stays,"
                         f" since {rival.identifier} has that number too"
                     )
+                    if rival.revised is None:
+                        cause += (
+                            ". An earlier release did not note whose record it kept."
+                            " `marcauth harvest --replace` fetches the right one"
+                        )
+                    self._warn(cause)
             return False
         # A file may have given the record a new number since.
         path = final_successor(self._store, release.path)
@@ -205,13 +237,17 @@ class Paths:
 def _is_same_record(old: Stored, new: Stored) -> bool:
     """Tells whether an item's record only has a new number, or the item is used for another."""
     number = old.record.control("001").strip()
-    headings = (field for field in new.record.fields() if field.tag[0] in "14")
     return (
         bool(number and number == new.record.control("001").strip())
         or old.authority.path in dict(numbers_of(new.record, new.authority.path))
-        or any(
-            (field.kind, form_of(filing_subfields(field)))
-            == (old.authority.kind, old.authority.form)
-            for field in headings
-        )
+        or _has_heading(new.record, old.authority)
+    )
+
+
+def _has_heading(record: Record, other: Authority) -> bool:
+    """Tells whether a record has another's heading as its 1XX or a 4XX."""
+    return any(
+        (field.kind, form_of(filing_subfields(field))) == (other.kind, other.form)
+        for field in record.fields()
+        if field.tag[0] in "14"
     )

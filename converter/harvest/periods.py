@@ -3,6 +3,8 @@
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
+LONG_AGO = "1900-01-01T00:00:00Z"
+
 _DAY = len("yyyy-mm-dd")
 
 
@@ -58,7 +60,10 @@ class Clock(NamedTuple):
 
     def _bounds(self, period: Period) -> tuple[int, int]:
         end = min(period.until or self.now, self.now)
-        return self._number(period.since or self.earliest), self._number(end)
+        first, last = self._number(period.since or self.earliest), self._number(end)
+        if not period.since and first >= last:  # some have items from before their "earliest"
+            first = self._number(LONG_AGO)
+        return first, last
 
     def _end_of(self, number: int) -> str:
         return _written(datetime.min + (number + 1) * self._tick - timedelta(seconds=1))

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import httpx
 
 from converter.errors import InputError
-from converter.harvest.periods import Clock, utc
+from converter.harvest.periods import LONG_AGO, Clock, utc
 from converter.limits import MAX_REPLY_BYTES, MAX_SET_BYTES
 from converter.marc.readers.fetching import Remote, TryAgain
 from converter.marc.readers.formats import wide_encoding
@@ -22,7 +22,6 @@ NO_RECORDS = "noRecordsMatch"
 
 _END_BYTES = 1 << 17  # the protocol's elements lie this near to a reply's ends
 _REFUSALS = (400, 410, 422)  # of a token, by providers that do not say so in XML
-_LONG_AGO = "1900-01-01T00:00:00Z"
 _ERROR = re.compile(rb"error\s[^<>]*?code\s*=\s*[\"']\s*(\w+)[^<>]*>")
 _REQUEST = re.compile(rb"<(" + PREFIX + rb"request)\b[^<>]*(?<!/)>.*?</\1\s*>", re.DOTALL)
 _LIST_SIZE = re.compile(rb"resumptionToken\s[^<>]*?completeListSize\s*=\s*[\"']\s*(\d{1,15})\b")
@@ -140,7 +139,7 @@ class Provider:
         reply = self._answer("Identify")
         return Clock(
             "hh" in _text(reply.data, "granularity"),
-            utc(_text(reply.data, "earliestDatestamp")) or _LONG_AGO,
+            utc(_text(reply.data, "earliestDatestamp")) or LONG_AGO,
             reply.time or f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
         )
 

@@ -90,5 +90,17 @@ def remember(records: Records, source: OaiSource) -> None:
     records.save(**{_SETTING + source.key: json.dumps(source._asdict())})
 
 
+def keep_url_through_undo(records: Records, source: OaiSource) -> None:
+    """Puts a source's URL into its states in the undo log, which may hold an earlier token."""
+    where = "name = 'setting' AND key = json_array(?)"
+    name, db = _SETTING + source.key, records.db
+    query = f"SELECT load, before FROM undo_log WHERE {where} AND before NOT NULL"
+    for load, before in db.execute(query, (name,)).fetchall():
+        earlier = completed(OaiSource(**json.loads(json.loads(before)[1])))
+        value = json.dumps(earlier._replace(url=source.url)._asdict())
+        update = f"UPDATE undo_log SET before = json_array(?, ?) WHERE load = ? AND {where}"
+        db.execute(update, (name, value, load, name))
+
+
 def forget(records: Records, source: OaiSource) -> None:
     records.db.execute("DELETE FROM setting WHERE name = ?", (_SETTING + source.key,))

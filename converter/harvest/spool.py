@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from converter.errors import InputError
 from converter.harvest.periods import Period
 from converter.harvest.provider import NO_RECORDS, Provider, Reply, count_items
 from converter.harvest.sources import OaiSource, completed
@@ -120,8 +121,9 @@ class Spool:
             self._page(stale).unlink()
             stale += 1
         restarts, failure = 0, provider.remote.failure
+        ask = self._resume if self.is_resumed else self._ask
         while not self._is_complete:
-            reply = provider.ask("ListRecords", self._arguments(provider))
+            reply, ask = ask(provider), self._ask
             if reply.error not in ("", NO_RECORDS):
                 if not self._token or (restarts := restarts + 1) > MAX_LIST_RESTARTS:
                     raise failure(provider.complaint(reply))
@@ -143,9 +145,28 @@ class Spool:
             provider.file.replace(self._next_page)
             self._count(reply)
 
-    def _arguments(self, provider: Provider) -> dict[str, str]:
-        if self._token:
-            return {"resumptionToken": self._token}
+    def _ask(self, provider: Provider) -> Reply:
+        arguments = {"resumptionToken": self._token} if self._token else self._request(provider)
+        return provider.ask("ListRecords", arguments)
+
+    def _resume(self, provider: Provider) -> Reply:
+        """Asks with an earlier run's token, and begins the list again if that leads nowhere.
+
+        Providers refuse an expired token in many ways. One that is only down refuses the list's
+        beginning too, and then the saved pages stay.
+        """
+        with suppress(InputError):
+            reply = self._ask(provider)
+            if not reply.error and hash(reply.token) not in self._tokens:
+                return reply
+        reply = provider.ask("ListRecords", self._request(provider))
+        if reply.error not in ("", NO_RECORDS):
+            raise provider.remote.failure(provider.complaint(reply))
+        self.clear()
+        return reply
+
+    def _request(self, provider: Provider) -> dict[str, str]:
+        """Returns the arguments that begin the list."""
         source = self.source
         since, until = (time and provider.clock.datestamp(time) for time in self.period)
         self.source = source._replace(prefix=source.prefix or provider.marcxml_prefix())

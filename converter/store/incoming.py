@@ -26,6 +26,10 @@ class LoadMode(NamedTuple):
 ORDINARY = LoadMode()
 
 
+class SchemeNeeded(StoreError):
+    """A load without --scheme would add records that the store seems to have in a named scheme."""
+
+
 class Incoming:
     """A run's records, ready to be merged into `store`."""
 
@@ -43,7 +47,7 @@ class Incoming:
         schemes = self.records.schemes()
         self._intake.settle(store, mode.force)
         if not inputs.scheme:
-            _refuse_doubles(self.records, store)
+            _refuse_doubles(self.records, store, inputs)
         if mode.replace:
             self.records.db.execute("BEGIN")
             kept = schemes.keys() & self.records.schemes()
@@ -65,21 +69,25 @@ class Incoming:
         self.records.db.close()
 
 
-def _refuse_doubles(incoming: Records, store: Records) -> None:
+def _refuse_doubles(incoming: Records, store: Records, inputs: Inputs) -> None:
     """Refuses a load that forgot --scheme, and would add known records under new IRIs."""
     if not (named := store.named_schemes()):
         return
     alike = "SELECT path FROM record WHERE path IN (SELECT name || '/' || ? FROM scheme)"
     new = "SELECT path FROM record WHERE path NOT IN (SELECT path FROM former_path)"
+    has_item = "SELECT 1 FROM item WHERE path = ?"
+    is_known_source = inputs.harvested and not inputs.is_first_harvest
     for (path,) in incoming.db.execute(new):
         if agency_iri(path) or store.at_path(path):
             continue
         scheme, _, number = path.partition("/")
         for (other,) in store.db.execute(alike, (number,)):
+            if is_known_source and store.db.execute(has_item, (other,)).fetchone():
+                continue  # another source gave it, and has its own numbers
             stored, earlier = store.stored(other), other.partition("/")[0]
             # Earlier releases remembered only the last scheme that was named.
             if earlier in named or (stored and path_of(stored.record, None) == path):
-                raise StoreError(
+                raise SchemeNeeded(
                     f"The store has {other}, and this load would add {path}. Give --scheme"
                     f" {earlier} to update it, or --scheme {scheme} if it is another."
                 )

@@ -75,7 +75,7 @@ def harvest(
         failures = harvesting.harvest(
             store, wanted, reading, given.change(), run, given.linking(), mode
         )
-        if wanted and failures:
+        if wanted and failures and not run.report.changes:  # else there is something to summarize
             raise failures[0]
     if dry_run:
         say("This was a dry run. Nothing was changed.")

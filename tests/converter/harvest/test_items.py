@@ -9,6 +9,8 @@ import pytest
 
 import converter
 from converter.harvest.sources import _digest
+from converter.pipeline.run import Run
+from converter.store import loading
 from tests.released.contents import FOLDER, SOURCE
 from tests.support.commands import marcauth, serving
 from tests.support.harvesting import (
@@ -279,3 +281,106 @@ def test_a_token_in_a_path_is_neither_kept_nor_shown(provider, store, monkeypatc
     harvest(store, url.replace("hush", "${MARCAUTH_DNB}"))
     assert not harvest(store).problems
     assert len(info(store)["sources"]) == 1
+    # Neither the URL as it is shown, nor a token for one run, costs the nightly run its variable.
+    assert not harvest(store, url.replace("hush", "***")).problems
+    assert not harvest(store, url.replace("hush", "other")).problems
+    assert "~other/" in provider.requests[-1].path
+    harvest(store)
+    assert "~hush/" in provider.requests[-1].path
+
+
+@pytest.mark.slow
+def test_a_token_of_format_2_is_gone_once_a_variable_is_given(provider, released, monkeypatch):
+    rename_source(released, url := f"{SOURCE}/accessToken~hush/repository")
+    before = state(released)
+    put(provider, 2)
+    harvest(released)
+    monkeypatch.setenv("MARCAUTH_DNB", "new")
+    put(provider, 3)
+    harvest(released, url.replace("hush", "${MARCAUTH_DNB}"), "a")
+    assert not any(b"hush" in file.read_bytes() for file in released.glob("catalog*"))
+    for _ in range(2):
+        loading.undo(released, Run())
+    assert state(released) == before
+    assert not harvest(released).problems
+    assert "~new/" in provider.requests[-1].path
+
+
+@pytest.mark.parametrize(("revised", "stays"), [("20200302", False), ("20200303", True)])
+def test_an_old_deletion_spares_a_dumps_later_record(provider, store, revised, stays):
+    converter.load(person(1, "Revived", revised), store)
+    change(provider, 1)
+    assert ("revised after that" in warnings(harvest(store, provider.url, scheme="xx"))) == stays
+    assert bool(live(store)) == stays
+
+
+@pytest.mark.parametrize("metadata", [xml(person(1, "Name")), b"<record></record>"])
+def test_a_deleted_header_that_comes_with_metadata(provider, store, metadata):
+    change(provider, 1, person(1, "Name"))
+    harvest(store, provider.url)
+    provider.put(1, metadata)
+    provider.faults["all"] = lambda request: request.send(
+        provider.page(request).replace(b"<header>", b'<header status="deleted">')
+    )
+    assert not harvest(store).problems
+    assert live(store) == {}
+
+
+@pytest.mark.parametrize("later", [person(1, "Mended", "2018"), None])
+def test_a_datestamp_from_the_future_does_not_outrank_later_ones(provider, store, later):
+    change(provider, 1, person(1, "Name"))
+    provider.items[1] = provider.items[1]._replace(time="2920-03-01T11:00:00Z")
+    harvest(store, provider.url)
+    change(provider, 1, later)
+    harvest(store)
+    assert live(store) == ({"xx/1": "Mended"} if later else {})
+    converter.load(person(1, "From a file", "20200601"), store)
+    assert live(store) == {"xx/1": "From a file"}
+
+
+def test_replace_takes_no_item_out_of_a_set_whose_list_is_short(provider, store):
+    for n in (1, 2):
+        change(provider, n, person(n, f"P{n}"), ("a", "b"))
+    for name in "ab":
+        harvest(store, provider.url, name)
+    del provider.items[2]
+    provider.announced = lambda _: 2
+    harvest(store, provider.url, "a", replace=True, fails="1 of the 2")
+
+
+def test_two_providers_with_one_local_number(provider, store):
+    with providing() as other:
+        for one, name, revised in ((provider, "Smith", "20180101"), (other, "Jones", "20190101")):
+            change(one, 1, person(1, name, revised))
+            change(one, 2, person(2, "Copied", revised))
+            report = harvest(store, one.url)
+        (problem,) = report.problems
+        assert '("Jones") and oai:test:1 ("Smith") are of two providers' in problem.cause
+        harvest(store, other.url, scheme="b", replace=True)
+        assert live(store) == {"xx/1": "Smith", "xx/2": "Copied", "b/1": "Jones", "b/2": "Copied"}
+        for one in (other, provider):  # the numbers of one do not stop the other's nightly run
+            change(one, 3, person(3, "New"))
+            harvest(store, one.url)
+        assert {"xx/3", "b/3"} <= live(store).keys()
+
+
+def test_a_source_that_needs_a_scheme_fails_alone(provider, store):
+    converter.load(person(1, "From a dump"), store, scheme="own")
+    for name in "ab":
+        harvest(store, provider.url, name)
+    change(provider, 1, person(1, "From a dump"), "a")
+    change(provider, 2, person(2, "Other"), "b")
+    harvest(store, fails="(set a): The store has own/1")
+    assert set(live(store)) == {"own/1", "xx/2"}
+
+
+@pytest.mark.slow
+def test_format_2_did_not_note_which_of_two_items_it_kept(provider, released):
+    with closing(connect(released / "catalog.sqlite")) as db, db:
+        twin = "SELECT provider, 'oai:test:twin', stamp, path FROM item WHERE path = ?"
+        db.execute(f"INSERT INTO item {twin}", ("names/n80000001",))
+    provider.put("n80000001")
+    assert "--replace` fetches the right one" in warnings(harvest(released))
+    provider.put("twin", xml(lc("n80000001", "100 1 $aTwin")))
+    harvest(released, replace=True, force=True)
+    assert live(released)["names/n80000001"] == "Twin"

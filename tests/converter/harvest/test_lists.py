@@ -1,10 +1,13 @@
 """Periods, lists that end early, sets that are not there, and what a provider says in refusing."""
 
+from xml.sax.saxutils import escape
+
 import pytest
 
 from converter.errors import OptionError
 from converter.harvest import harvesting
 from converter.harvest.periods import Clock, Period
+from tests.support.commands import marcauth
 from tests.support.harvesting import NEXT_NIGHT, NIGHT, harvest, info, put, sending, state, warnings
 from tests.support.provider import DAYS, SECONDS
 
@@ -145,3 +148,50 @@ def test_a_failure_quotes_the_provider(provider, store, status, body):
 def test_long_words_are_cut_and_not_dropped(provider, store):
     provider.faults["all"] = sending(provider.error("badArgument", "word " * 1000))
     harvest(store, provider.url, fails="word word …)")
+
+
+@pytest.mark.parametrize("granularity", [SECONDS, DAYS])
+def test_items_from_before_the_earliest_datestamp_are_divided(empty_provider, store, granularity):
+    provider = empty_provider
+    provider.granularity, provider.most = granularity, 2
+    for n in range(3):
+        provider.now = f"{1990 + 4 * n}-01-01T00:00:00Z"
+        put(provider, n)
+    provider.now = NIGHT
+    harvest(store, provider.url)
+    assert state(store) == (3, NIGHT)
+
+
+def test_the_command_says_what_it_loaded_before_a_failure(empty_provider, store):
+    provider = empty_provider
+    provider.granularity, provider.most = DAYS, 2
+    spread(provider, [1, 9, 9, 9, 10])
+    said = marcauth("harvest", provider.url, "--store", store, "-j", "1", status=1).stderr
+    assert "1 added" in said and f"What came before {state(store)[1]} is loaded" in said
+    since = "2020-01-10T00:00:00Z"
+    assert f"go on with --from {since}" in said
+    harvest(store, provider.url, None, None, since)
+    assert state(store) == (2, NIGHT)
+
+
+@pytest.mark.parametrize("answer", [404, 500, "page", "noRecordsMatch", "repeat"])
+def test_a_token_that_expired_overnight(provider, store, answer):
+    provider.announced, provider.faults[3] = int, sending(status=403)
+    harvest(store, provider.url, fails="403")
+    provider.faults["all"] = sending(status=403)
+    harvest(store, fails="403")
+    assert len([*store.rglob("page-*")]) == 2  # a provider that is down costs no pages
+    token = provider.listed()[2]["resumptionToken"]
+    same = f"<ListRecords><resumptionToken>{escape(token)}</resumptionToken></ListRecords>"
+    bodies = {"page": b"<html>Expired</html>", "repeat": provider.reply(same.encode())}
+    bodies["noRecordsMatch"] = provider.error("noRecordsMatch")
+
+    def expired(request):
+        if "resumptionToken" not in request.arguments:
+            provider.faults.clear()
+            return request.send(provider.page(request))
+        return request.send(bodies[answer]) if answer in bodies else request.send(status=answer)
+
+    provider.faults["all"] = expired
+    assert not harvest(store).problems
+    assert state(store) == (5, NIGHT)
