@@ -82,9 +82,8 @@ class Intake:
             ) WHERE place > 1""",
             "CREATE TEMP TABLE loser AS SELECT id FROM superseded",
             """INSERT INTO version (path, stamp, text)
-            SELECT path, stamp, text FROM record AS old WHERE id IN loser AND text NOT IN (
-                SELECT text FROM record WHERE path = old.path AND id NOT IN loser)
-            GROUP BY path, text ORDER BY min(id)""",
+            SELECT path, stamp, text FROM record WHERE path IN (SELECT path FROM superseded)
+            GROUP BY path, text HAVING sum(id NOT IN loser) = 0 ORDER BY min(id)""",
             "DELETE FROM number WHERE record IN loser",
         ):
             self.db.execute(statement)

@@ -6,6 +6,7 @@ FILTER drops the row in silence and a COUNT never ends.
 
 import errno
 import json
+import math
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -100,6 +101,24 @@ def damage_in(folder: Path, files: Files, on_read: OnRead) -> Iterator[DamageErr
             cause = f"cannot be read ({error.strerror})"
         part = "columns" if name.startswith(f"{FOLDER}/") else "graph"
         yield DamageError(part, f"graphs/{folder.name}/{name} {cause}")
+
+
+def require_sound_columns(
+    folder: Path, most_bytes: float = math.inf, unless_in: Path | None = None
+) -> None:
+    """Raises if the columns are damaged. It checks nothing if that would take over `most_bytes`.
+
+    Files that the generation `unless_in` has too are left out.
+    """
+    listed = read(folder)
+    files = {
+        name: sums
+        for name, sums in (listed.files.items() if listed else ())
+        if name.startswith(f"{FOLDER}/") and not (unless_in and (unless_in / name).exists())
+    }
+    if sum(size for size, _ in files.values()) <= most_bytes:
+        for damage in damage_in(folder, files, lambda _: None):
+            raise damage
 
 
 def version_of(path: Path) -> tuple[int, ...]:

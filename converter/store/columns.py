@@ -5,7 +5,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Collection, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from converter.columns.writing import ColumnWriter, LineBuffer
 from converter.errors import StoreError
 from converter.limits import MAX_DUCKDB_BYTES
 from converter.rdf.terms import Triple, iri_of, literal
+from converter.store.checksums import QUICK_BYTES, require_sound_columns
 from converter.store.reader import View
 
 _ROWS_AT_ONCE = 50_000
@@ -49,6 +50,25 @@ def columns_with(view: View, properties: Collection[str] | None = None) -> tuple
                     " `marcauth rebuild` adds them to the store."
                 ) from None
         return made[wanted]
+
+
+@contextmanager
+def noticing_damage(view: View) -> Iterator[None]:
+    """Surrounds a reading of the columns. DuckDB may take a damaged page for values."""
+    import duckdb
+
+    _require_sound_if_small(view)
+    try:
+        yield
+    except duckdb.Error as error:
+        if not isinstance(error, duckdb.InterruptException | duckdb.OutOfMemoryException):
+            require_sound_columns(view.state.folder)
+        raise
+
+
+@cached_per_generation
+def _require_sound_if_small(view: View) -> None:
+    require_sound_columns(view.state.folder, QUICK_BYTES)
 
 
 def _from_graph(view: View, properties: frozenset[str] | None) -> tuple[Columns, DuckDB]:

@@ -33,6 +33,7 @@ from converter.store.building import (
     seal_generation,
     stamp_generation,
 )
+from converter.store.checksums import require_sound_columns
 from converter.store.derived_tables import DERIVED_TABLES, dependency_key
 from converter.store.graph import change_graph, copy_graph
 from converter.store.layout import Layout
@@ -82,7 +83,13 @@ def _next_generation(layout: Layout, before: Records, after: Records, run: Run) 
         into = Database(after.db, policy, is_new=False, columns=columns)
         _Difference(before, after, into, removed, added).derive(run)
         run.progress.begin("Updating the graph")
-        ColumnRows.finish(into)
+        try:
+            ColumnRows.finish(into)
+        except OSError:  # which is how DuckDB's failure to read a damaged file arrives
+            require_sound_columns(layout.generation(current))
+            raise
+    # The damage in a file that has been merged away would live on under a good checksum.
+    require_sound_columns(layout.generation(current), unless_in=layout.generation(current + 1))
     copy_graph(layout.graph(current), layout.graph(current + 1))
     generation_id = name_generation(after, current + 1)
     with patches.writing(layout, after, current + 1) as patch:

@@ -12,7 +12,7 @@ from converter.pipeline.conversion import Destination, opened
 from converter.pipeline.run import move_into
 from converter.rdf.writers.formats import names_other_than_csv
 from converter.rdf.writers.other_files import suffix_of
-from converter.store.columns import columns_with
+from converter.store.columns import columns_with, noticing_damage
 from converter.store.reader import Reader, View
 from converter.tables import relationships, things, triples
 from converter.tables.cells import BYTE_ORDER_MARK, inert_sql, joined_sql
@@ -85,7 +85,7 @@ def opened_graph(view: View, scratch: Path | None) -> Iterator[Graph]:
     """Opens a DuckDB of its own on the view's columns, which spills and writes in `scratch`."""
     columns, _ = columns_with(view)
     db = DuckDB(columns.folder, _MEMORY_BYTES, scratch, may_write=True)
-    with closing(db), faults_as_os_errors():
+    with closing(db), faults_as_os_errors(), noticing_damage(view):
         graph = Graph(columns, db, view.policy.names)
         with graph.cursor:
             yield graph

@@ -52,6 +52,8 @@ def main() -> None:
 def _explained(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-    return (
-        f"The catalog cannot be used: {error}." if isinstance(error, sqlite3.Error) else str(error)
-    )
+    if isinstance(error, sqlite3.Error):
+        from converter.store.damage import damage_from
+
+        return str(damage_from(error) or f"The catalog cannot be used: {error}.")
+    return str(error)

@@ -10,7 +10,7 @@ from converter.columns.files import RECORD
 from converter.errors import StoreError
 from converter.marc.headings.identity import DELETED
 from converter.rdf.terms import IRI
-from converter.store.columns import columns_with
+from converter.store.columns import columns_with, noticing_damage
 from converter.store.facets.definitions import BIRTH_YEAR, BIRTH_YEARS, FACETS, LABEL, WITHIN
 from converter.store.reader import View
 
@@ -36,7 +36,7 @@ class Index:
         self._names = view.policy.names
         needed = (*_ALL_LINKS, LABEL, WITHIN, BIRTH_YEAR, *BIRTH_YEARS)
         self._columns, self._db = columns_with(view, [self._names[name] for name in needed])
-        with self.cursor() as cursor:
+        with self.cursor() as cursor, noticing_damage(view):
             cursor.execute(f"BEGIN; {self._statements()}; COMMIT")
 
     @contextmanager

@@ -1,10 +1,13 @@
 """The work of a load follows what it changes."""
 
+from contextlib import closing
+
 import pytest
 
 import converter
 from converter.catalog.deletions import Headers
-from converter.pipeline.run import Progress
+from converter.pipeline.inputs import Inputs, read_inputs
+from converter.pipeline.run import Progress, Run
 from converter.store import loading
 from tests.support.commands import SAMPLE, marcauth
 from tests.support.graphs import Graph, stored_triples
@@ -40,3 +43,18 @@ def test_renaming_a_much_cited_heading_rebuilds(tmp_path, monkeypatch, citers, s
     assert converter.load(lc("sh1", "150   $aNew"), tmp_path)["changes"] == {"replaced": 1}
     assert {"Relinking", "Loading"} & set(stages) == {stage}
     assert stored_triples(tmp_path) == Graph(lc("sh1", "150   $aNew"), *people).triples
+
+
+def test_many_copies_of_one_record_cost_in_proportion(tmp_path):
+    def steps(copies):
+        same, other = (lc("n1", f"100 1 $a{name}").as_marc() for name in ("Same", "Other"))
+        (file := tmp_path / f"{copies}.mrc").write_bytes(same + other + same * copies)
+        intake, counted = read_inputs(Inputs([str(file)]), tmp_path / str(copies), Run()), []
+        with closing(intake.db):
+            intake.db.set_progress_handler(lambda: counted.append(1), 100)
+            intake.settle()
+            (earlier,) = intake.records.earlier_versions("names/n1")
+        assert "Other" in earlier.text
+        return len(counted)
+
+    assert steps(800) < steps(200) * 6

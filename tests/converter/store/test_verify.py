@@ -206,3 +206,30 @@ def test_a_service_reads_each_file_of_a_large_store_once(store, monkeypatch):
         assert read.count(table.stat().st_ino) == 1
         zero(table)
         assert list(check(wait=True)) == ["graph"]
+
+
+@pytest.mark.parametrize("quick_bytes", [0, checksums.QUICK_BYTES])
+def test_tables_and_filters_that_meet_damage_say_so(store, monkeypatch, quick_bytes):
+    monkeypatch.setattr("converter.store.columns.QUICK_BYTES", quick_bytes)
+    file = largest(store, "columns/*")[0]
+    zero(file, 4, 8 if quick_bytes else file.stat().st_size // 2)
+    with converter.Store(store) as opened:
+        for read in (lambda: opened.table("triples"), lambda: opened.search(born_from=1800)):
+            with pytest.raises(DamageError, match="in its columns"):
+                read()
+
+
+@pytest.mark.parametrize("is_readable", [True, False])
+def test_a_load_does_not_merge_damaged_columns_into_new_ones(store, is_readable):
+    (changes,) = largest(store, "columns/2-*")
+    if is_readable:
+        changes.write_bytes(changes.read_bytes().replace(b"DuckDB", b"DuckDb"))
+    else:
+        zero(changes, 4)
+    with pytest.raises(DamageError, match="in its columns"):
+        converter.load(lc("n2", "100 1 $aNext"), store)
+
+
+def test_an_export_that_meets_damage_says_so(store):
+    zero_table(store, "record")
+    assert "marcauth verify" in marcauth("export", "--store", store, "-j", 1, status=1).stderr
