@@ -1,15 +1,21 @@
-"""GROUP BY and the aggregates. To Oxigraph, one bad value makes an aggregate unbound."""
+"""GROUP BY and the aggregates.
+
+To Oxigraph, one bad or unbound value makes an aggregate unbound. Only SAMPLE and the COUNT of a
+variable pass over such values.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 
 from converter.rdf.terms import INTEGER, IRI, STRING
-from converter.sparql.sql.comparing import sort_keys
+from converter.sparql.sql.comparing import guarded, sort_keys
 from converter.sparql.sql.relations import Column, Relation, select_list
 from converter.sparql.sql.syntax import Call, Node, replaced
 from converter.sparql.sql.values import (
     DECIMAL,
+    DOUBLE,
     EXACT_NUMBERS,
+    FLOAT,
     NUMBERS,
     UNBOUND,
     Untranslatable,
@@ -19,6 +25,8 @@ from converter.sparql.sql.values import (
 )
 from converter.sparql.sql.workspace import Workspace
 from converter.sparql.tree import is_variable
+
+_EXACT_UP_TO = {FLOAT: 1 << 24, DOUBLE: 1 << 53}  # the type holds every whole number so far
 
 
 def without_averages(node: Node) -> Node:
@@ -61,6 +69,8 @@ def _aggregate(call: Call, value: Value, workspace: Workspace) -> Value:
             raise Untranslatable("COUNT(DISTINCT *)")
         return Value.of("count(*)", INTEGER)
     match call.name:
+        case "SAMPLE":
+            return _extreme(call.name, value, workspace)
         case "COUNT":
             result = Value.of(f"count({distinct} {_whole_term(value)})", INTEGER)
             if is_variable(call.arguments[0]):
@@ -84,8 +94,10 @@ def _whole_term(value: Value) -> str:
 
 
 def _sum(value: Value, distinct: str) -> Value:
+    if len(value.kinds) == 1 and value.kinds <= _EXACT_UP_TO.keys():
+        return _floating_sum(value, distinct)
     if not value.kinds <= EXACT_NUMBERS or (distinct and len(value.kinds) > 1):
-        raise Untranslatable("a sum of floating-point or mixed numbers")
+        raise Untranslatable("a sum of numbers of several types")
     if DECIMAL not in value.kinds:
         integers = value.widened(frozenset([INTEGER])).sql
         return Value.of(f"coalesce(sum({distinct} {integers}), 0)::BIGINT", INTEGER)
@@ -93,6 +105,15 @@ def _sum(value: Value, distinct: str) -> Value:
     has_decimal = f"count({value.only([DECIMAL]).sql}) > 0"
     decimal = Value.of(f"rtrim(rtrim({total}::VARCHAR, '0'), '.')", DECIMAL)
     return chosen([(has_decimal, decimal), ("true", Value.of(f"{total}::BIGINT", INTEGER))])
+
+
+def _floating_sum(value: Value, distinct: str) -> Value:
+    """Rounding depends on the order of the rows, so only a sum that needs none is made."""
+    (kind,) = value.kinds
+    whole = f"CASE WHEN NOT contains({value.sql}, '.') THEN TRY_CAST({value.sql} AS BIGINT) END"
+    doubt = f"count({whole}) < count({value.sql}) OR sum(abs({whole})) > {_EXACT_UP_TO[kind]}"
+    total = guarded(f"sum({distinct} {whole})::VARCHAR", doubt, "a sum that has to be rounded")
+    return chosen([("count(*) > 0", Value.of(total, kind)), ("true", Value.of("0", INTEGER))])
 
 
 def _concatenation(value: Value, distinct: str, separator: str) -> Value:

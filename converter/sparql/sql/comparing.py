@@ -104,9 +104,9 @@ def _ordered(operator: str, one: Value, other: Value) -> Value:
     return Value.of(sql, BOOLEAN, any_of(doubts))
 
 
-def guarded(sql: str, doubt: str) -> str:
+def guarded(sql: str, doubt: str, cause: str = "a value that only Oxigraph can compare") -> str:
     """Makes a statement fail in a row of doubt, after which Oxigraph answers the query."""
-    return f"(CASE WHEN {doubt} THEN error('an unusual value') ELSE {sql} END)" if doubt else sql
+    return f"(CASE WHEN {doubt} THEN error('{cause}') ELSE {sql} END)" if doubt else sql
 
 
 def sort_keys(value: Value, iris: Iris) -> list[str]:

@@ -62,8 +62,8 @@ class Expressions:
         """Returns the condition on a pair of rows, where Oxigraph cannot be asked."""
         conditions = []
         for node in nodes:
-            if not (test := self.test(node, scope)):
-                raise Untranslatable("a filter that compares rows from outside its group")
+            test = self.test(node, scope)
+            assert test
             conditions.append(guarded(test.sql, test.doubt))
         return " AND ".join(conditions) or "true"
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from converter.columns.database import quoted
-from converter.rdf.terms import BOOLEAN, EDTF, INTEGER, IRI, STRING, WKT
+from converter.rdf.terms import BOOLEAN, EDTF, INTEGER, IRI, STRING, WKT, XSD
 from converter.sparql.sql import regexes
 from converter.sparql.sql.comparing import (
     both_bound,
@@ -14,24 +14,29 @@ from converter.sparql.sql.comparing import (
     same_term,
 )
 from converter.sparql.sql.relations import Scope
-from converter.sparql.sql.syntax import Call, Node
+from converter.sparql.sql.syntax import Call, Node, as_sparql
 from converter.sparql.sql.values import (
+    DECIMAL,
     NUMBERS,
     UNBOUND,
     Value,
     any_of,
     chosen,
     first_bound,
+    is_constant,
     is_text,
     parameter,
 )
 from converter.sparql.sql.workspace import Workspace
 from converter.sparql.tree import is_variable
 
-_LONGEST_SQL = 200_000  # characters; an argument may be written out several times
+# An argument may be written out several times, so nested calls can grow without bound.
+_LONGEST_SQL, _SQL_FOR_A_CHARACTER = 200_000, 20
 _LONGEST_TEXT = 1 << 30  # characters that SUBSTR can count
 _DATE_PARTS = {"YEAR": "1:4", "MONTH": "6:7", "DAY": "9:10"}
 _SEARCHES = {"CONTAINS": "contains", "STRSTARTS": "starts_with", "STRENDS": "ends_with"}
+# An IRI that is valid, and that resolving against a base leaves as it is.
+_PLAIN_IRI = r"https?://[a-z][a-z0-9.-]*(:[0-9]+)?(/([\w-][\w.-]*)?)+(#[\w.-]*)?"
 
 
 def in_sql(node: Node, scope: Scope, workspace: Workspace) -> Value | None:
@@ -45,8 +50,10 @@ def in_sql(node: Node, scope: Scope, workspace: Workspace) -> Value | None:
         if (value := in_sql(argument, scope, workspace)) is None:
             return None
         arguments.append(value)
-    value = _called(node, arguments, workspace)
-    if value is None or len(value.sql) + len(value.doubt) > _LONGEST_SQL:
+    if (value := _called(node, arguments, workspace)) is None:
+        return None
+    size = len(value.sql) + len(value.doubt)
+    if size > _LONGEST_SQL and size > _SQL_FOR_A_CHARACTER * len(as_sparql(node)):
         return None
     return value._replace(doubt=any_of(one.doubt for one in (*arguments, value)))
 
@@ -72,6 +79,7 @@ def _called(call: Call, values: list[Value], workspace: Workspace) -> Value | No
     families: Sequence[Callable[[], Value | None]] = (
         lambda: _logical(call.name, values),
         lambda: _of_terms(call.name, values, workspace),
+        lambda: _cast(call.name, values, workspace),
         lambda: _of_numbers(call.name, values),
         lambda: _of_strings(call.name, values),
         lambda: _with_pattern(call, values, workspace),
@@ -99,10 +107,30 @@ def _logical(name: str, values: list[Value]) -> Value | None:
         case "SAMETERM", [one, other]:
             return same_term(one, other)
         case "IN" | "NOT IN", [one, *listed] if listed:
-            tests = [compared("=", one, other) for other in listed]
+            tests = _equal_to_any(one, listed)
             found = _boolean(any_of(t.sql for t in tests), any_of(t.doubt for t in tests))
             return found if name == "IN" else _negated(found)
     return None
+
+
+def _equal_to_any(one: Value, listed: list[Value]) -> list[Value]:
+    """Values of a kind that equals only itself are looked up together, which suits a long list."""
+    tests, by_kind = [], dict[str, list[Value]]()
+    for other in listed:
+        kind = min(other.kinds) if len(other.kinds) == 1 else None
+        if kind is not None and (is_text(kind) or kind in (IRI, INTEGER)) and is_constant(other):
+            by_kind.setdefault(kind, []).append(other)
+        else:
+            tests.append(compared("=", one, other))
+    for kind, (first, *others) in by_kind.items():
+        test = compared("=", one, first)
+        if others and kind == INTEGER and DECIMAL in one.kinds:
+            tests += [compared("=", one, other) for other in others]
+        elif others and kind in one.kinds:
+            among = f"{one.only([kind]).sql} IN ({', '.join(other.sql for other in others)})"
+            tests.append(_boolean(both_bound(f"coalesce({among}, false)", one)))
+        tests.append(test)
+    return tests
 
 
 def _of_terms(name: str, values: list[Value], workspace: Workspace) -> Value | None:
@@ -133,6 +161,26 @@ def _of_terms(name: str, values: list[Value], workspace: Workspace) -> Value | N
     return None
 
 
+def _cast(name: str, values: list[Value], workspace: Workspace) -> Value | None:
+    """Converts the usual spellings of strings, and leaves all other values to Oxigraph."""
+    if len(values) != 1:
+        return None
+    (one,), start = values, workspace.iris.start
+    text = one.only([STRING]).sql
+    if name == f"<{XSD}integer>":
+        parsed = f"CASE WHEN regexp_full_match({text}, '[+-]?[0-9]+') THEN {text} END"
+        sql = f"coalesce({one.only([INTEGER]).sql}::BIGINT, TRY_CAST({parsed} AS BIGINT))"
+        others = {kind for kind in one.kinds if not (is_text(kind) or kind in (INTEGER, IRI))}
+        return Value.of(sql, INTEGER, one.has_kind(others) if others else "")
+    if name == f"<{XSD}string>" and all(is_text(k) or k in (INTEGER, IRI) for k in one.kinds):
+        return _of_terms("STR", values, workspace)
+    if name in ("IRI", "URI") and one.kinds == {STRING}:
+        sql = f"""(CASE WHEN {text} ^@ {quoted(f"{start}/")}
+            THEN substring({text}, {len(start) + 1}) ELSE {text} END)"""
+        return Value.of(sql, IRI, f"NOT regexp_full_match({text}, {parameter(_PLAIN_IRI)})")
+    return None
+
+
 def _integers(values: list[Value]) -> list[str] | None:
     """Returns their SQL, if no other kind that they may have can be computed with."""
     for value in values:
@@ -157,6 +205,8 @@ def _of_strings(name: str, values: list[Value]) -> Value | None:
     match name, [value.as_string for value in values]:
         case "STRLEN", [one]:
             return Value.of(f"length({one.sql})", INTEGER)
+        case "MD5" | "SHA1" | "SHA256", [one]:
+            return Value.of(f"{name}({one.only([STRING]).sql})", STRING)
         case "LCASE", [one]:
             return one._replace(sql=f"lower({one.sql})", doubt=regexes.is_unusual(one.sql))
         case "UCASE", [one]:

@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from itertools import combinations
 
+from converter.rdf.terms import INTEGER
 from converter.sparql.planner.constraints import Constraints
 from converter.sparql.planner.estimates import is_closure
 from converter.sparql.sql import relations
 from converter.sparql.sql.expressions import Expressions
-from converter.sparql.sql.relations import UNIT, Condition, Relation, join, joined_rows
+from converter.sparql.sql.relations import UNIT, Column, Condition, Relation, join, joined_rows
 from converter.sparql.sql.syntax import Call, Node, parsed, replaced, variables_in
 from converter.sparql.sql.triples import Triples
-from converter.sparql.sql.values import Untranslatable
+from converter.sparql.sql.values import Untranslatable, Value
 from converter.sparql.sql.workspace import Workspace
 from converter.sparql.tree import (
     NONE,
@@ -29,6 +30,7 @@ from converter.sparql.tree import (
 )
 
 _GROWTH = 2  # a join that multiplies its rows by more waits for every filter that can run before it
+_MOST_STORED_PAIRS = 20_000_000
 
 
 class Patterns:
@@ -86,8 +88,26 @@ class Patterns:
         own = Group([one for one in body.elements if one not in looking])
         right = self.group(own, needed | outer | Group([*looking]).mentioned, [left])
         nodes = [self.expressions.folded(parsed(one.condition)) for one in looking]
-        condition = partial(self.expressions.join_condition, nodes) if nodes else None
-        return self.workspace.keyed(left, right), self.workspace.keyed(right, left), condition
+        left, right = self.workspace.keyed(left, right), self.workspace.keyed(right, left)
+        if not nodes:
+            return left, right, None
+        if self._suits_a_join(nodes, left, right):
+            return left, right, partial(self.expressions.join_condition, nodes)
+        # The filters run on the pairs of rows, and each pair that passes goes to its left row.
+        row, number = self.workspace.new_variable(), Value.of("row_number() OVER ()", INTEGER)
+        left = self.workspace.stored(left.extended(row, number, Column(number.kinds, True)))
+        added = {row, *right.columns.keys() - left.certain}
+        pairs, keep = join(left, right), NONE.union(added, *map(variables_in, nodes))
+        for node in nodes:
+            pairs = self.filtered(pairs, node, keep)
+        return left, pairs.keeping(added), None
+
+    def _suits_a_join(self, nodes: list[Node], left: Relation, right: Relation) -> bool:
+        """A join's condition cannot ask Oxigraph, so it fails at the first row of doubt."""
+        scope = join(left, right, is_optional=True).scope()
+        tests = [self.expressions.test(node, scope) for node in nodes]
+        can_store = joined_rows(left, right) <= _MOST_STORED_PAIRS
+        return all(test and not (test.doubt and can_store) for test in tests)
 
     def _exists(self, body: Group, left: Relation) -> tuple[Relation, Relation, Condition | None]:
         if not body.private_to_patterns.isdisjoint(left.columns):
@@ -153,8 +173,10 @@ class _Joins:
         patterns = self._patterns
         if isinstance(element, Barrier):
             used = [one for one in self._parts if element.mentioned & one.columns.keys()]
+            if used[1:]:
+                used = [*map(self._finished_in_place, used)]
             self._parts = [one for one in self._parts if one not in used]
-            left = reduce(join, [*map(self._finished, used)] if used[1:] else used or [UNIT])
+            left = self._narrowing(reduce(join, used)) if used else UNIT
             self._waiting.remove(element)
             added = patterns.applied(element, left, self._wanted())
         else:
@@ -198,15 +220,18 @@ class _Joins:
             relation = self._patterns.filtered(relation, node, self._wanted())
         return relation
 
+    def _finished_in_place(self, part: Relation) -> Relation:
+        """The other parts stay, so that a filter which needs one of them goes on waiting."""
+        self._parts.remove(part)
+        self._parts.append(finished := self._finished(part))
+        return finished
+
     def _join(self, across: bool) -> None:
         """Joins the parts that share a variable. With `across`, it joins all of them."""
         while pairs := [p for p in combinations(self._parts, 2) if across or _are_connected(*p)]:
             pair = min(pairs, key=self._rank)
             is_growing = joined_rows(*pair) > _GROWTH * max(one.rows for one in pair)
-            for one in pair if is_growing else ():
-                self._parts.remove(one)
-                self._parts.append(self._finished(one))
-            left, right = self._parts[-2:] if is_growing else pair
+            left, right = map(self._finished_in_place, pair) if is_growing else pair
             self._parts = [one for one in self._parts if one not in (left, right)]
             keyed = self._patterns.workspace.keyed
             self._parts.append(self._narrowing(join(keyed(left, right), keyed(right, left))))

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from converter.sparql.sql.values import parameter
+from converter.sparql.sql.values import any_of, parameter
 
 # The characters whose case and class both engines agree on, whatever their versions of Unicode.
 # A test tries every character. Capital sigma is left out, since it has two small forms.
@@ -20,7 +20,8 @@ _CLASSES = {
     "s": r"\t-\r\x{85}\p{Z}",
     "w": r"\p{L}\p{M}\p{Nd}\p{Nl}\p{Pc}\x{200C}\x{200D}",
 }
-_ESCAPE = r"\\[!-/:;=?@\[-`{-~tnr]"
+_CODE = r"\\(?:x[0-9A-Fa-f]{2}|x\{[0-9A-Fa-f]{1,6}\}|u[0-9A-Fa-f]{4})"
+_ESCAPE = rf"(?:\\[!-/:;=?@\[-`{{-~tnr]|{_CODE})"
 PROPERTIES = "L|M|N|P|S|Z|Ll|Lu|Lm|Lo|Mn|Nd|Latin|Greek|Cyrillic|Hebrew|Arabic|Han|Hangul"
 _PROPERTY = rf"\\[pP]\{{(?:{PROPERTIES})\}}"
 _MEMBER = rf"(?:{_ESCAPE}|[^][\\&~-])"
@@ -36,14 +37,16 @@ _TOKEN = re.compile(
 class Regex(NamedTuple):
     pattern: str  # as RE2 spells it
     needs_ordinary: bool  # it depends on the cases or classes of characters
-    needs_ascii: bool  # it has \b, which to RE2 is next to an ASCII letter or digit
+    without_boundaries: str | None  # if it has \b, which to RE2 is next to an ASCII letter or digit
     can_replace: bool  # it matches no empty text and repeats no group, where the engines differ
     groups: int
 
     def doubt(self, text: str) -> str:
-        if self.needs_ascii:
-            return is_beyond_ascii(text)
-        return is_unusual(text) if self.needs_ordinary else ""
+        doubts = [is_unusual(text) if self.needs_ordinary else ""]
+        if self.without_boundaries is not None:
+            may_match = f"regexp_matches({text}, {parameter(self.without_boundaries)})"
+            doubts.append(f"{is_beyond_ascii(text)} AND {may_match}")
+        return any_of(doubts)
 
 
 def is_beyond_ascii(text: str) -> str:
@@ -61,31 +64,38 @@ def translated(pattern: str, flags: str) -> Regex | None:
         pattern, flags = pattern[inline.end() :], flags + inline[1]
     if set(flags) - set("ism"):
         return None
-    written, outline, escapes, at = "", "", set[str](), 0
+    written = [f"(?{''.join(sorted(set(flags)))})" if flags else ""]
+    outline, escapes, at = "", set[str](), 0
     repeats_group = False
     while at < len(pattern):
         if not (token := _TOKEN.match(pattern, at)):
             return None
         at, repeat = token.end(), token["repeat"] or ""
         escapes.update(re.findall(r"\\(.)", token[0]))
-        written += _with_classes(token["atom"]) + repeat if token["atom"] else token[0]
+        written.append(_with_classes(token["atom"]) + repeat if token["atom"] else token[0])
         outline += "a" + repeat if token["atom"] else "" if token["edge"] else token[0]
         repeats_group |= bool(token["close"] and repeat.strip("?"))
-    shape = re.compile(outline)
+    if "i" in flags and escapes & set("xu"):  # a code hides whether its character is ordinary
+        return None
+    shape, loose = re.compile(outline), [one for one in written if one not in (r"\b", r"\B")]
     return Regex(
-        f"(?{''.join(sorted(set(flags)))}){written}" if flags else written,
+        "".join(written),
         "i" in flags or bool(escapes & set("dswDSWpP")),
-        bool(escapes & set("bB")),
+        "".join(loose) if loose != written else None,
         not (repeats_group or shape.fullmatch("")),
         shape.groups,
     )
 
 
 def _with_classes(atom: str) -> str:
-    """Spells out \\d, \\s and \\w, which to RE2 are ASCII only."""
+    """Spells out \\d, \\s and \\w, which to RE2 are ASCII only, and \\u, which it lacks."""
     if atom.startswith("\\") and (members := _CLASSES.get(atom[1].lower())):
         return f"[^{members}]" if atom[1].isupper() else f"[{members}]"
-    return re.sub(r"\\(.)", lambda escape: _CLASSES.get(escape[1], escape[0]), atom)
+    return re.sub(
+        r"\\u(.{4})|\\(.)",
+        lambda escape: rf"\x{{{escape[1]}}}" if escape[1] else _CLASSES.get(escape[2], escape[0]),
+        atom,
+    )
 
 
 def replacement(text: str, regex: Regex) -> str | None:

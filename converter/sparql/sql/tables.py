@@ -61,7 +61,8 @@ def _faults_as_untranslatable() -> Iterator[None]:
     except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException):
         raise  # these are faults of the translation
     except duckdb.Error as error:
-        raise Untranslatable(f"a step that failed ({str(error).splitlines()[0][:200]})") from None
+        cause = str(error).splitlines()[0].removeprefix("Invalid Input Error: ")
+        raise Untranslatable(f"a step that failed ({cause[:200]})") from None
 
 
 class _Stream(io.RawIOBase):

@@ -110,6 +110,10 @@ class Value(NamedTuple):
 UNBOUND = Value("NULL::VARCHAR", "NULL::VARCHAR", frozenset())
 
 
+def is_constant(value: Value) -> bool:
+    return bool(re.fullmatch(rf"(TRY_CAST\()?{_PARAMETER.pattern}::VARCHAR( AS \w+\))?", value.sql))
+
+
 def chosen(cases: Sequence[tuple[str, Value]]) -> Value:
     """Returns the value of the first case whose condition holds."""
     kinds = frozenset[str]().union(*(value.kinds for _, value in cases))

@@ -5,6 +5,12 @@ from tests.converter.sparql.generated import DATES, IRIS, NODES, PATTERNS, STRIN
 TEXTS = [
     *('""', '"Ash"', '"ash"', '"a"', '"Ash, Élm"', '"ΟΔΟΣ"', '"İı"', '"Straße"', '"1901"', '"٣"'),
     *('"a\\tb\\n\\"c\\\\"', '"/names/n1"', '"en"', '"😀 x"', '"Ash"@en', '"a"@en', '"a"@de-CH'),
+    *('"+07"', '" 7"', '"-0"', '"1.5"', '"1_0"', '"99999999999999999999"', '"éA É a"', '"Aé"'),
+    *(
+        '"http://a.b/c/../d"',
+        '"http://a.b:8/c.d#e"',
+        '"http://localhost:8000/authorities/names/n1"',
+    ),
 ]
 INTEGERS = ["0", "1", "2", "-3", "10", "1901", "01"]
 DECIMALS = ["1.0", "2.5", "-2.5", "0.1"]
@@ -14,13 +20,18 @@ TIMES = [
     *(f'"2020-01-0{time}"^^xsd:dateTime' for time in ("1T20:00:00Z", "9T23:00:00")),
 ]
 OTHERS = ["true", "false", "1e0", "2.5e0", '"1901"^^edtf:EDTF', '"19XX"^^edtf:EDTF', "<z:a>"]
-KINDS = [TEXTS[:14], TEXTS, INTEGERS, INTEGERS + DECIMALS, TIMES[:3], TIMES[3:], [*IRIS, "<a:b>"]]
+KINDS = [
+    *([one for one in TEXTS if one.endswith('"')], TEXTS, INTEGERS, INTEGERS + DECIMALS),
+    *(TIMES[:3], TIMES[3:], [*IRIS, "<a:b>"], ["1e0", "-0e0", "3e3", "2.5e0"]),
+]
 TERMS = [*TEXTS, *INTEGERS, *DECIMALS, *TIMES, *OTHERS, *IRIS]
 UNARY = """STR LANG DATATYPE STRLEN LCASE UCASE isIRI isLiteral isBlank isNumeric ABS FLOOR ROUND
-    YEAR MONTH DAY ! - + xsd:integer xsd:decimal ENCODE_FOR_URI STR LCASE"""
+    YEAR MONTH DAY ! - + xsd:integer xsd:decimal ENCODE_FOR_URI STR LCASE
+    xsd:integer xsd:string xsd:float IRI MD5 SHA1 SHA256"""
 BINARY = "CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER CONCAT COALESCE sameTerm SUBSTR"
 OPERATORS = "= != < > <= >= = < + - * / || &&"
 MORE_PATTERNS = [r"\\d+", r"^\\w+$", r"\\bA", r"\\s", r"(\\w)\\W", "s$", "[^a-z]", "ſ|ς", "a*", "("]
+MORE_PATTERNS += [r"[^\\x00-\\x7F]", r"[\\u0391-\\x{3A9}]|\\xE9", r"a\\b", r"\\B.", r"\\\\x41"]
 
 
 class Analyses(Queries):
@@ -42,16 +53,29 @@ class Analyses(Queries):
             (1, lambda: f"IF({inner()}, {inner()}, {inner()})"),
             (1, lambda: f"SUBSTR({inner()}, {pick(INTEGERS)}, {pick(INTEGERS)})"),
             (1, lambda: f"({inner()} {pick(['IN', 'NOT IN'])} ({inner()}, {pick(TERMS)}))"),
+            (1, lambda: f"({inner()} {pick(['IN', 'NOT IN'])} ({self.terms(', ')}))"),
             (1.5, lambda: f"REGEX({inner()}, {pattern}{flags})"),
             (1, lambda: f'REPLACE({inner()}, {pattern}, "{pick(["", "<$1>", "$0x"])}"{flags})'),
             (0.5, lambda: f'LANGMATCHES(LANG({inner()}), "{pick(["*", "", "EN", "de"])}")'),
             (0.5, lambda: f"BOUND({pick(names)})"),
         )
 
-    def block(self, name):
+    def terms(self, between):
         terms = self.pick([*KINDS, TERMS])
-        terms = self.draw.sample(terms, min(len(terms), self.pick([2, 4, 9])))
-        return f"VALUES {name} {{ {' '.join(terms)} {self.pick(['', '', 'UNDEF'])} }}"
+        return between.join(self.draw.sample(terms, min(len(terms), self.pick([2, 4, 9]))))
+
+    def block(self, name):
+        return f"VALUES {name} {{ {self.terms(' ')} {self.pick(['', '', 'UNDEF'])} }}"
+
+    def across(self):
+        """Returns a group in which filters and a BIND or the like span two unrelated parts."""
+        test, other = (self.expression(["?u", "?v", "?w"], self.pick([1, 2])) for _ in range(2))
+        inner = f"{{ {self.block('?w')} FILTER({other}) }}"
+        spanning = self.pick(
+            [f"BIND({other} AS ?z)", f"OPTIONAL {inner}", f"FILTER NOT EXISTS {inner}"]
+        )
+        test = self.pick([test, "?u != ?v", "true"])
+        return f"{{ {self.block('?u')} {self.block('?v')} {spanning} FILTER({test}) }}"
 
     def source(self):
         """Returns a group and its variables."""
@@ -73,6 +97,7 @@ class Analyses(Queries):
             (3, lambda: f"STR({self.pick(['MIN', 'MAX'])}({self.sortable(self.term(names))}))"),
             (1, lambda: "COUNT(*)"),
             (1, lambda: f'STRLEN(GROUP_CONCAT({argument}; separator="--"))'),
+            (1, lambda: f"isLiteral(STR(SAMPLE({argument})))"),
             (0.5, lambda: f"LANG(GROUP_CONCAT({argument}))"),
         )
 
@@ -85,6 +110,7 @@ class Analyses(Queries):
         grouping = pick([f"({self.expression(names, 1)} AS ?g)", f"({key} AS ?g)"])
         return self.one_of(
             (5, lambda: (f"SELECT * {{ {where} BIND({value} AS ?x) }}", False)),
+            (2, lambda: (f"SELECT * {self.across()}", False)),
             (2, lambda: (f"SELECT * {{ {where} FILTER({value}) }}", False)),
             (2, lambda: (f"SELECT ({self.aggregate(names)} AS ?x) {where}", False)),
             (

@@ -99,6 +99,12 @@ def test_the_cookbook(sample_store, view_of):
         "SELECT ?l { ?a skos:prefLabel ?l } ORDER BY ma:sortKey(?l) ?l LIMIT 9 OFFSET 2",
         "SELECT ?x { VALUES ?x { <authorities/sample/twain> <x:y> 1835 7 } ?x skos:broader* ?y }",
         "SELECT (SAMPLE(?y) AS ?x) (SAMPLE(?d) AS ?z) { ?p ma:birthYear ?y, 1835 } GROUP BY ?p",
+        "SELECT (SAMPLE(?y) AS ?x) { VALUES ?y { UNDEF 1835 UNDEF } }",
+        "SELECT * { ?a ma:birthYear ?x . ?b ma:deathYear ?y BIND(?y - ?x AS ?z) FILTER(?x < ?y) }",
+        "SELECT * { ?a ma:birthYear ?x OPTIONAL { ?a ma:deathYear ?y FILTER(?y / ?x > 1.03) } }",
+        """SELECT * { VALUES ?a { "ΟΔΟΣ" "x" }
+            FILTER EXISTS { VALUES ?b { "οδος" } FILTER(LCASE(?a) = ?b) } }""",
+        "SELECT (AVG(xsd:double(?y)) AS ?mean) { ?p ma:birthYear ?y }",
         "SELECT ?n { { SELECT (COUNT(*) AS ?n) { ?p a ?k } GROUP BY ?k } } ORDER BY ?n",
         "BASE <http://schema.org/> SELECT ?k { ?s a ?k FILTER(?k = IRI(SUBSTR(STR(?k), 19))) }",
         """SELECT * { VALUES ?x { "'; DROP TABLE t1; --" "$text_41 $rows ?" "a\\u0000b" } }""",
@@ -106,6 +112,23 @@ def test_the_cookbook(sample_store, view_of):
 )
 def test_other_forms(text, sample_store, view_of):
     in_duckdb(view_of(store=sample_store), text)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        'xsd:integer(REPLACE(?l, "^.*, ([0-9]{4})-.*$", "$1"))',
+        'IRI(CONCAT("http://example.org/", MD5(?l)))',
+        'REGEX(xsd:string(?l), "[^\\\\x00-\\\\x7F]")',
+        'REGEX(?l, "\\\\bnobody\\\\b")',
+        f"?l IN ({', '.join(repr(f'Label {n}') for n in range(3000))}, 'Novelists')",
+    ],
+    ids=lambda value: value[:20],
+)
+def test_usual_work_on_every_label_stays_in_duckdb(value, sample_store, view_of):
+    text = f"SELECT ?l ({value} AS ?x) {{ ?a skos:prefLabel ?l }}"
+    prepared, _ = agreeing(view_of(store=sample_store), text, "columns")
+    assert prepared.table.evaluations == 0
 
 
 def test_an_ordered_subquery_keeps_its_order(sample_store, view_of):
