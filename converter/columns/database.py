@@ -1,12 +1,15 @@
 """An embedded DuckDB that can reach one folder and nothing else."""
 
+import atexit
 import os
 import re
 import shutil
 import tempfile
+import threading
+import time
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -19,6 +22,9 @@ if TYPE_CHECKING:
 _is_awkward = re.compile(r"[*?\[\]\\]").search  # DuckDB takes these for wildcards
 
 _THREAD_BYTES = 256 << 20  # each thread needs memory that cannot be spilled
+_EXIT_SECONDS, _LEAVING_SECONDS = 10, 1  # for which an exit waits for DuckDB, and then for threads
+
+_connections: "weakref.WeakSet[Cursor]" = weakref.WeakSet()
 
 _SETTINGS = {
     "autoinstall_known_extensions": "false",
@@ -47,6 +53,7 @@ class DuckDB:
         """With `may_write`, statements can also write files in `spill_in`."""
         import duckdb  # a fifth of a second, which most commands need not spend
 
+        _remove_abandoned_scratch()
         self._folder = self._reached_as = folder.absolute()
         scratch = _scratch_name(spill_in)
         if _is_awkward(str(self._folder)):
@@ -67,16 +74,44 @@ class DuckDB:
             SET enable_external_access = false; SET lock_configuration = true"""
         )
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        _connections.add(self._db)
+        atexit.unregister(_close_all)
+        atexit.register(_close_all)  # last, so that it runs before the finalizers
 
     def path(self, file: Path) -> str:
         """Spells the name of a file within the folder in SQL."""
         return quoted(str(self._reached_as / file.absolute().relative_to(self._folder)))
 
     def cursor(self) -> "Cursor":
-        return self._db.cursor()
+        _connections.add(cursor := self._db.cursor())
+        return cursor
 
     def close(self) -> None:
         self._db.close()
+
+
+def _close_all() -> None:
+    """The process would abort if another thread came back from DuckDB while Python exits."""
+    import duckdb
+
+    deadline, was_busy = time.monotonic() + _EXIT_SECONDS, False
+    while _connections and time.monotonic() < deadline:
+        with suppress(RuntimeError):  # another thread has added to the set
+            for connection in list(_connections):
+                try:
+                    connection.close()
+                    _connections.discard(connection)
+                except duckdb.Error:  # a busy one refuses
+                    was_busy = True
+                    with suppress(duckdb.Error):
+                        connection.interrupt()
+                    time.sleep(0.005)
+    # A thread that was interrupted enters DuckDB once more, to free what it had.
+    deadline = time.monotonic() + _LEAVING_SECONDS
+    for thread in threading.enumerate() if was_busy else ():
+        if thread.daemon:
+            with suppress(RuntimeError, AssertionError):  # Python did not start it
+                thread.join(max(deadline - time.monotonic(), 0))
 
 
 @contextmanager
@@ -101,6 +136,17 @@ def remove_scratch_of(process_id: int) -> None:
         if path.is_symlink():
             path.unlink(missing_ok=True)
         shutil.rmtree(path, ignore_errors=True)
+
+
+def _remove_abandoned_scratch() -> None:
+    """A process that a signal ends, such as `marcauth query` at Ctrl-C, cannot remove its own."""
+    for path in _scratch_name(None).parent.glob(".marcauth-*-*"):
+        if named := re.fullmatch(r"\.marcauth-([0-9]{1,9})-[0-9a-f]{32}", path.name):
+            with suppress(PermissionError):  # it is another user's
+                try:
+                    os.kill(int(named[1]), 0)
+                except ProcessLookupError:
+                    remove_scratch_of(int(named[1]))
 
 
 def _scratch_name(parent: Path | None) -> Path:

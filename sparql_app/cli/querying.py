@@ -66,7 +66,7 @@ def query(
         raise click.UsageError("Give either a query or --file.")
     if not text or text == "-":
         text = (file or sys.stdin.buffer).read().decode(errors="surrogateescape")
-    # The engine cannot be interrupted, and nothing here needs tidying.
+    # The engine cannot be interrupted. The next process to open DuckDB removes what it spilled.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE):
         signal.signal(number, signal.SIG_DFL)
     with closing(Reader(store)) as reader, reader.view() as view:

@@ -32,6 +32,7 @@ from converter.sparql.tree import is_variable
 
 # An argument may be written out several times, so nested calls can grow without bound.
 _LONGEST_SQL, _SQL_FOR_A_CHARACTER = 200_000, 20
+_LONGEST_LIST = 100  # values after IN that are tried in turn; more go into a hash table
 _LONGEST_TEXT = 1 << 30  # characters that SUBSTR can count
 _DATE_PARTS = {"YEAR": "1:4", "MONTH": "6:7", "DAY": "9:10"}
 _SEARCHES = {"CONTAINS": "contains", "STRSTARTS": "starts_with", "STRENDS": "ends_with"}
@@ -127,7 +128,10 @@ def _equal_to_any(one: Value, listed: list[Value]) -> list[Value]:
         if others and kind == INTEGER and DECIMAL in one.kinds:
             tests += [compared("=", one, other) for other in others]
         elif others and kind in one.kinds:
-            among = f"{one.only([kind]).sql} IN ({', '.join(other.sql for other in others)})"
+            values = ", ".join(other.sql for other in others)
+            if len(others) > _LONGEST_LIST:
+                values = f"SELECT unnest([{values}])"
+            among = f"{one.only([kind]).sql} IN ({values})"
             tests.append(_boolean(both_bound(f"coalesce({among}, false)", one)))
         tests.append(test)
     return tests

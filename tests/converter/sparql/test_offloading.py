@@ -3,6 +3,8 @@
 import os
 import random
 import re
+import subprocess
+import sys
 import tempfile
 from collections import Counter
 from contextlib import closing
@@ -121,7 +123,7 @@ def test_other_forms(text, sample_store, view_of):
         'IRI(CONCAT("http://example.org/", MD5(?l)))',
         'REGEX(xsd:string(?l), "[^\\\\x00-\\\\x7F]")',
         'REGEX(?l, "\\\\bnobody\\\\b")',
-        f"?l IN ({', '.join(repr(f'Label {n}') for n in range(3000))}, 'Novelists')",
+        f"?l IN ({', '.join(repr(f'Label {n}') for n in range(300))}, 'Novelists')",
     ],
     ids=lambda value: value[:20],
 )
@@ -191,6 +193,33 @@ def test_duckdb_stops_at_its_limits_of_memory_and_disk(sample_store, tmp_path, m
         assert "Out of Memory" in prepared.notes[0]
     database.remove_scratch_of(os.getpid())
     assert not any(Path(tmp_path).iterdir())
+
+
+@pytest.mark.slow
+def test_a_program_can_end_while_a_thread_is_in_duckdb(tmp_path):
+    program = """if True:
+        import contextlib, pathlib, threading, time
+        from converter.columns.database import DuckDB
+        def work(cursor):
+            with contextlib.suppress(Exception):
+                cursor.execute("SELECT sum(hash(range)) FROM range(1e13::BIGINT)")
+        db = DuckDB(pathlib.Path(), 1 << 28)
+        threading.Thread(target=work, args=[db.cursor()], daemon=True).start()
+        time.sleep(0.2)"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_what_an_ended_process_spilled_is_removed(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with subprocess.Popen(["true"]) as ended:
+        pass
+    gone, kept = (tmp_path / f".marcauth-{pid}-{'0' * 32}" for pid in (ended.pid, os.getppid()))
+    for folder in (gone, kept):
+        folder.mkdir()
+        (folder / "block").touch()
+    database.DuckDB(tmp_path, 1 << 28).close()
+    assert list(tmp_path.iterdir()) == [kept]
 
 
 @pytest.mark.slow
