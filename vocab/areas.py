@@ -22,7 +22,9 @@ _PAIRED = """Andaman and Nicobar Islands; Argyll and Bute; Barking and Dagenham;
     Hammersmith and Fulham; Hereford and Worcester; Jammu and Kashmir; Kensington and Chelsea;
     Newry and Mourne; Perth and Kinross; Redcar and Cleveland; Ross and Cromarty; Telford and
     Wrekin; Tyne and Wear; Windsor and Maidenhead"""
-_COUNTY = re.compile(r" (?:County|Borough|Parish)\b")
+_COUNTY = re.compile(r" (?:County|Borough|Parish|District)\b")
+# What commas leave of a list or of an exhibition's name: "and Essex", "1900", "39th", "Jr.".
+_is_fragment = re.compile(r"^and |^[0-9-]+(?:st|n?d|rd|th)?$|^[JS]r\.$| & | et | und ").search
 
 
 class Area(NamedTuple):
@@ -56,10 +58,12 @@ def is_great_city(name: str) -> bool:
 
 def is_one_name(name: str) -> bool:
     """Tells "Lewis and Clark County" from "Lewis and Clark" and "Lewis County-Clark County"."""
+    if _is_fragment(name):
+        return False
     counties = len(_COUNTY.findall(name))
     if " and " not in name:
         return counties < 2
-    return name in _listed(_PAIRED) or (counties == 1 and bool(_COUNTY.search(name[-8:])))
+    return name in _listed(_PAIRED) or (counties == 1 and bool(_COUNTY.search(name[-9:])))
 
 
 @cache

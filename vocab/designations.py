@@ -38,7 +38,7 @@ ROLES = {
 class Designation(NamedTuple):
     role: str
     term: str  # empty where there is no controlled term
-    says_more: bool = False  # only its beginning is in the table: "Writer on glass"
+    says_more: bool = False  # only one end is in the table: "Writer on glass", "Jazz pianist"
 
 
 # A title may be numbered, and may go on to name a realm: "2d Duke of York".
@@ -46,6 +46,11 @@ _TITLED = re.compile(
     r"(?:[0-9]+(?:st|n?d|r?d|th) )?(.+?)(?: (?:of|de|des|du|di|van|von|zu)\b.*| d'.*)?"
 )
 _MOST_WORDS_IN_BEGINNING = 3
+# One or two words may narrow the last, unless they make it another's: "Son of poet", "Not a poet".
+_NARROWED = re.compile(
+    r"(?:(?!(?:an?|the|of|to|for|on|in|with|and|or|not|non|aspiring|fictitious|fictional) )"
+    r"[^\W\d]+[ -]){1,2}(\w+)"
+)
 
 
 def _key(spelling: str) -> str:
@@ -61,7 +66,7 @@ def _table() -> dict[tuple[str, str], Designation]:
             # As a whole title, "Song" is one work's name, and "Opera" is Latin for "Works".
             spellings += [term] if role == "collective" else [term, term.removesuffix("s")]
         for spelling in spellings:
-            found = Designation(role, term, spelling.endswith("*"))
+            found = Designation(role, term, "*" in spelling)
             table[ROLES[role].said_of, _key(spelling)] = found
     return table
 
@@ -79,5 +84,8 @@ def designation(written: str, said_of: str) -> Designation | None:
         if found and ROLES[found.role].is_title:
             return found
     words = key.split(" ", _MOST_WORDS_IN_BEGINNING)
-    beginnings = (" ".join([*words[:size], "*"]) for size in range(1, len(words)))
-    return next(filter(None, (table.get((PERSON, one)) for one in beginnings)), None)
+    patterns = [" ".join([*words[:size], "*"]) for size in range(1, len(words))]
+    # A last word with a capital may end a name: "Standing Bear".
+    if (narrowed := _NARROWED.fullmatch(key)) and narrowed[1] in written:
+        patterns.append(f"* {narrowed[1]}")
+    return next(filter(None, (table.get((PERSON, one)) for one in patterns)), None)

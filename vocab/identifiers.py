@@ -47,7 +47,7 @@ _ADDRESSES = {
     "viaf": r"viaf\.org/(?:\w\w/)?viaf/",
     "isni": r"isni\.org/(?:isni/)?",
     "orcid": r"orcid\.org/",
-    "wikidata": r"wikidata\.org/(?:entity|wiki)/",
+    "wikidata": r"(?:m\.)?wikidata\.org/(?:entity/|wiki/(?:Special:Entity(?:Page|Data)/)?)",
     "geonames": r"(?:sws\.)?geonames\.org/",
     "ror": r"ror\.org/",
     "gnd": r"d-nb\.info/gnd/",
@@ -64,7 +64,9 @@ _ADDRESS = re.compile(
     + "|".join(f"{start}(?P<{source}>[^/#?]+)" for source, start in _ADDRESSES.items())
     + r")(?:/[\w%-]+\.html|/)?(?:#\S*)?"  # GeoNames and VIAF add the name
 )
-_REAL_THING = re.compile(r"https?://(?:id\.loc\.gov/rwo/|dbpedia\.org/resource/|musicbrainz\.org/)")
+_REAL_THING = re.compile(
+    r"https?://(?:id\.loc\.gov/rwo/|dbpedia\.org/(?:resource|page)/|musicbrainz\.org/)"
+)
 
 
 def recognize(value: str, source: str = "") -> Identifier | None:

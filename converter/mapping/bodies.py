@@ -1,5 +1,7 @@
 """What the heading of a body, meeting or family implies, and what follows from citing a body."""
 
+import re
+
 from converter.mapping.attributes import add_affiliation
 from converter.mapping.dates import add_heading_span
 from converter.mapping.description import Description
@@ -14,6 +16,12 @@ from converter.marc.headings.units import larger_bodies
 from converter.marc.record import Field
 from vocab.designators import AFFILIATIONS
 from vocab.schemes import LC_SCHEMES
+
+# A first indicator of 1 is sometimes a slip: no government is called "Fenwick College".
+_is_institution = re.compile(
+    r"[^(]*\b(?:Academy|Association|Bank|Church|College|Company|Hospital|Institut\w*|Library"
+    r"|Museum|School|Society|Universi\w+)\b[^(]*"
+).fullmatch
 
 
 def add_parents(record: Description, heading: Field) -> None:
@@ -37,7 +45,7 @@ def add_qualifiers(record: Description, heading: Field) -> None:
     names = [record.authority.label] if is_family else heading.values("abeg")
     if heading.kind == "10" and heading.indicators[0] == "1" and names:
         government, *names = names
-        if names and not is_event:
+        if names and not is_event and not _is_institution(government):
             add_locale(record, trimmed(government), record.scheme)
     qualifiers = [qualifier_of(name, record.scheme in LC_SCHEMES) for name in names]
     if not qualifiers:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from converter.mapping.linking import JURISDICTION, HeadingReference, Linker, Target
+from converter.mapping.linking import EXTERNAL, JURISDICTION, HeadingReference, Linker, Target
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
 from converter.marc.headings.numbers import is_web_page
@@ -176,6 +176,12 @@ class Description:
         target = self._resolve(reference)
         self.keys += target.keys
         return target if target.record else None
+
+    def is_known(self, reference: HeadingReference) -> bool:
+        """Tells whether a reference names a loaded record or a concept that is linked to."""
+        target = self._resolve(reference)
+        self.keys += target.keys
+        return target.record is not None or target.outcome == EXTERNAL
 
     def _note_jurisdiction(self, target: Target) -> None:
         found = target.record

@@ -6,7 +6,7 @@ vocab/designations.py says what each designation means.
 from converter.mapping.attributes import ANY, FORM, TOPIC
 from converter.mapping.description import Description
 from converter.mapping.linking import UNLINKED, HeadingReference
-from converter.marc.headings.qualifiers import own_part
+from converter.marc.headings.qualifiers import listed_designations, own_part
 from converter.rdf.terms import literal
 from vocab.designations import BODY, PERSON, ROLES, WORK, Designation, designation
 
@@ -18,6 +18,7 @@ _FIELDS = {
     "bf:genreForm": (("380",), FORM),
     "rdau:P60537": (("382",), ("62", "50")),
 }
+_DESIGNATING = ("368", "374", "376", "380")
 _SAID_OF = {
     "PersonalName": PERSON,
     "FamilyName": BODY,
@@ -49,15 +50,39 @@ def add_controlled(record: Description, found: Designation, subject: str | None 
 
 
 def _add_term(record: Description, subject: str, name: str, reference: HeadingReference) -> None:
-    if subject != record.thing or not record.cites(_FIELDS[name][0], reference.label):
+    tags = _FIELDS[name][0]
+    is_cited = subject == record.thing and record.cites(tags, reference.label)
+    if not is_cited or _adds_link(record, tags, reference):
         record.infer_link(subject, name, reference)
+
+
+def _adds_link(record: Description, tags: tuple[str, ...], reference: HeadingReference) -> bool:
+    """Tells whether a term that fields give only as free text has a record or a linked concept."""
+    label = reference.label.lower()
+    same = (one for tag, one in record.links if tag in tags and one.label.lower() == label)
+    if not reference.source or any(one.vocabulary or one.outcome != UNLINKED for one in same):
+        return False
+    return record.is_known(reference)
+
+
+def _add_uninverted(record: Description, heading: str) -> None:
+    """Counts one of LCSH's "Poets, Tamil" among "Poets"."""
+    noun, _, adjective = heading.partition(", ")
+    found = designation(noun, PERSON)
+    if found and found.term == noun and found.role == "occupation" and adjective[:1].isupper():
+        add_controlled(record, found)
 
 
 def add_controlled_terms(record: Description) -> None:
     """Gives "composer", in a 3XX without $2, the term "Composers" as well."""
     said_of = _SAID_OF.get(record.authority.type)
     for tag, target in record.links if said_of else ():
-        if not target.vocabulary and tag in ("368", "374", "376", "380"):
-            found = designation(target.label, said_of) if target.outcome == UNLINKED else None
-            if found and found.term:
+        if tag not in _DESIGNATING:
+            continue
+        if target.vocabulary == "subjects" and tag == "374" and ", " in target.label:
+            _add_uninverted(record, target.label)
+        if target.vocabulary or target.outcome != UNLINKED:
+            continue
+        for written in listed_designations(target.label) if tag == "374" else (target.label,):
+            if (found := designation(written, said_of)) and found.term:
                 add_controlled(record, found)

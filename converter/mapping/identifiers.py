@@ -14,7 +14,7 @@ from converter.marc.headings.numbers import (
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal
 from vocab import identifiers
-from vocab.schemes import agency_iri
+from vocab.schemes import LC_SCHEMES, SOURCE_SCHEMES, agency_iri
 
 
 def _lccn(record: Description, field: Field) -> None:
@@ -79,13 +79,14 @@ def _add_match(record: Description, code: str, value: str, source: str) -> bool:
         iri: str | None = known.iri
         real = scheme.names_real_thing
     else:
-        numbered = source == "lccn" or (code == "0" and value[0] == "(")
+        is_lcs = source == "lccn" or (SOURCE_SCHEMES.get(source) in LC_SCHEMES and ":" not in value)
+        numbered = is_lcs or (code == "0" and value[0] == "(")
         iri = implied_iri(cited_path(value, "")) if numbered else clean_iri(value)
         real = code == "1" or identifiers.names_real_thing(value)
     if iri is None:
         return False
     iri = usual_form(iri)
-    if not real:
+    if not real or "/rwo/" in iri:  # LC's IRI for a person has the number of its record
         _join_records(record, iri)
     if is_web_page(iri):
         record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))

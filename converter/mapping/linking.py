@@ -35,6 +35,9 @@ from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES, vocabulary_of
 MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
 CODE = "(code)"  # the vocabulary of a property or a code
 JURISDICTION = ("10", "51")  # the kinds of heading that a government may have
+# What a field of activity or a descriptor is taken for, in order. A bare title or personal name is
+# too little, since the GND's RDF leaves a work's author and a person's dates out of the label.
+_UNTAGGED_KINDS = ("50", "51", "10", "11")
 
 
 class Concept(NamedTuple):
@@ -305,7 +308,7 @@ class Linker:
                 kind == TOPIC if name == "names" else vocabulary == "names" and kind != "51"
             )
             if name in self._vocabularies and not is_unlikely:
-                found = _with_letters(reference.label, self._index.concepts(name, form))
+                found = _with_letters(reference.label, self._concepts(name, form, reference))
                 found = _spelled_exactly(reference, name, found)
                 if len({concept.iri for concept in found}) == 1:
                     target = self._concept(name, found[0], keys)
@@ -315,6 +318,15 @@ class Linker:
                 if found:
                     break
         return None
+
+    def _concepts(self, vocabulary: str, form: str, reference: HeadingReference) -> list[Concept]:
+        """Returns the concepts with this form. The GND's own RDF also says what kind each is."""
+        found = self._index.concepts(vocabulary, form)
+        if found or vocabulary != "gnd":
+            return found
+        kinds = [TOPIC if kind == GENRE else kind for kind in reference.kinds] or _UNTAGGED_KINDS
+        of_each = (self._index.concepts("gnd", concept_form("gnd", form, kind)) for kind in kinds)
+        return next(filter(None, of_each), [])
 
     def _concept(self, vocabulary: str, concept: Concept, keys: list[str]) -> Target:
         """Links to a concept, or to its record if that is loaded, perhaps under a newer heading."""
@@ -420,6 +432,11 @@ class _OneStepLinker(Linker):
             return True
         keys.append(found.path)
         return bool(self.holders(found.path, cancelled=True) or self._replacements(self, found))
+
+
+def concept_form(vocabulary: str, form: str, kind: str) -> str:
+    """Returns the key under which a linked vocabulary's label is found."""
+    return f"{form}\x1f{kind}" if kind and vocabulary == "gnd" else form
 
 
 def scheme_key(scheme: str) -> str:

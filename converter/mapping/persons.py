@@ -1,12 +1,19 @@
 """What a personal name implies: its designations, its fuller form, and the other identities."""
 
+import re
+
 from converter.mapping.description import Description
 from converter.mapping.headings import control_of
 from converter.mapping.linking import Target
-from converter.marc.headings.heading import type_of
+from converter.marc.headings.heading import term_form, type_of
 from converter.marc.record import Field
 from converter.rdf.terms import literal
 from vocab.designators import ALTERNATE_IDENTITY, REAL_IDENTITY
+
+# How a $i or 663 in running words says so: "For works written under the real name, see".
+_speaks_of_identity = re.compile(
+    r"\b(?:pseud|(?:real|pen|other|another|own) names?\b)", re.I
+).search
 
 
 def add_fuller_name(record: Description, heading: Field) -> None:
@@ -31,14 +38,23 @@ def _is_unexplained_identity(record: Description, field: Field, target: Target) 
     """Tells whether a 500 without a designator joins two names of one person.
 
     In LC's name file, that is what such a field is for. Elsewhere it may lead to a relative, so
-    it needs the $w that goes with a 663 on pseudonyms.
+    it needs a 663 on pseudonyms, or the $w that goes with one.
     """
     if record.authority.type != "PersonalName" or type_of(field) != "PersonalName":
         return False
     control = control_of(field)
+    if control.relationship == "i":
+        return bool(_speaks_of_identity(field.first("i")))
     if field.values("i4e") or control.relationship not in " |nab":
         return False
     # "Pseudo-Seneca" is the unknown author of works that were once taken for Seneca's.
-    if any(label.startswith("Pseudo") for label in (record.authority.label, target.label)):
+    # "Seneca (Spirit)" is a medium's voice.
+    labels = (record.authority.label, target.label)
+    if any(label.startswith("Pseudo") or "(Spirit)" in label for label in labels):
         return False
-    return record.scheme == "names" or control.display == "c"
+    return record.scheme == "names" or control.display == "c" or _is_in_663(record, target)
+
+
+def _is_in_663(record: Description, target: Target) -> bool:
+    notes = (note for note in record.record.get("663") if _speaks_of_identity(note.first("a")))
+    return term_form(target.label) in (term_form(one) for n in notes for one in n.values("b"))

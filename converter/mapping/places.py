@@ -12,7 +12,14 @@ from converter.marc.headings.heading import form_of, term_form, text_subfields, 
 from converter.marc.headings.identity import district_key, subdivision_key
 from converter.marc.headings.numbers import digest
 from converter.marc.headings.origin import fixed_data
-from converter.marc.headings.places import Outwards, enclosing, spanned, subdivided, venues
+from converter.marc.headings.places import (
+    Outwards,
+    enclosing,
+    shortest_form,
+    spanned,
+    subdivided,
+    venues,
+)
 from converter.marc.record import Field
 from vocab.areas import area_headed, areas
 from vocab.schemes import LC_SCHEMES
@@ -84,7 +91,7 @@ def _may_be_district(record: Description, town: str) -> bool:
     """Tells whether a loaded district has the town's name, so that a qualifier may mean either."""
     if "(" not in town or area_headed(town):
         return False
-    record.keys.append(key := district_key(town))
+    record.keys.append(key := district_key(shortest_form(town)))
     return any(found.has_entity for found in record.linker.holders(key))
 
 

@@ -23,8 +23,15 @@ _LAW_OF_YEAR = re.compile(r"\b(?:Act|Ordinance|Law),? (?:of )?([0-9]{4})$")
 _SERIAL_NUMBER = re.compile(r"(no\. ?[0-9][^,]*)(?:, (.+))?")
 # A thematic index is cited by initials or a short name: "BWV 7", "K. 2", "Hob. XVI, 52".
 _is_thematic_number = re.compile(
-    r"(?!(?:No|Nr|Bd|Pt|Op)\.)(?:[A-Z][A-Za-z]*[A-Z]\.?|[A-Z][a-z]?\.|[A-Z]|Hob\.|Wq) .*[0-9]"
+    r"(?!(?:No|Nr|Bd|Pt|Op|Bk|Ch|Ms|MS)\.)"
+    r"(?:[A-Z][A-Za-z]*[A-Z]\.?|[A-Z][a-z]?\.|[A-Z]|Hob\.|Wq) .*[0-9]"
 ).match
+_is_known_index = re.compile(r"(?:[A-Z]\w*WV|RV|KV|K\.|D\.|Hob\.|Wq|WoO) ").match
+_has_music_field = re.compile("\x1e38[234]").search
+_TEXTS = (
+    *("Drama", "Essays", "Novels", "Personal correspondence", "Poetry", "Short stories"),
+    *("Speeches", "Treaties"),
+)
 _is_no_medium = re.compile(r"[0-9]|unacc|(?:left|right) hand|acc\b").match
 
 
@@ -51,6 +58,8 @@ def add_work_and_whole(record: Description, heading: Field) -> None:
         if whole is None or whole.record:
             return
         subject = whole.thing
+        if reads_all and heading.values("mr"):
+            _add_medium_and_key(record, [subfields[at] for at in kept], subject)
 
 
 def _add_languages(record: Description, written: str) -> None:
@@ -110,14 +119,12 @@ def add_particulars(record: Description, heading: Field) -> None:
     if not record.dates and (span := _creation(heading, title[part:], span)):
         add_heading_span(record, span, "kl")
     is_persons = heading.kind == "00"
-    if (
-        is_persons
-        and not part
-        and (form := designation(without_qualifier(title[0][1]), COLLECTIVE_TITLE))
-    ):
+    form = designation(without_qualifier(title[0][1]), COLLECTIVE_TITLE) if is_persons else None
+    if form and not part:
         add_controlled(record, form)
-    if is_persons or heading.values("mro"):
-        _add_numbers(record, title)
+    is_music = bool(heading.values("mro") or _has_music_field(record.record.text))
+    if is_persons or is_music:
+        _add_numbers(record, title, is_music or (form is not None and form.term not in _TEXTS))
     # $m and $r describe the original, and not an arrangement of it.
     if not heading.first("o"):
         _add_medium_and_key(record, title, record.thing)
@@ -151,7 +158,8 @@ def _add_medium_and_key(record: Description, title: Subfields, subject: str) -> 
             record.infer(subject, "bf:musicKey", literal(trimmed(value)))
 
 
-def _add_numbers(record: Description, title: Subfields) -> None:
+def _add_numbers(record: Description, title: Subfields, is_music: bool) -> None:
+    """Reads each $n. Unless the work is known to be music, "V 3" may be no thematic number."""
     for at, (code, value) in enumerate(title):
         if code != "n" or _is_part(title, at):
             continue
@@ -159,8 +167,8 @@ def _add_numbers(record: Description, title: Subfields) -> None:
         if serial := _SERIAL_NUMBER.fullmatch(rest):
             numbers["bf:musicSerialNumber"], rest = serial.groups("")
         if rest.startswith("op."):
-            numbers["bf:musicOpusNumber"] = rest
-        elif _is_thematic_number(rest):
+            numbers["bf:musicOpusNumber"] = re.sub("posth$", "posth.", rest)
+        elif _is_thematic_number(rest) and (is_music or _is_known_index(rest)):
             numbers["bf:musicThematicNumber"] = rest
         stated = {name for _, name, _ in record.triples}
         for name in (name for name in numbers if name not in stated):

@@ -9,7 +9,13 @@ from converter.rdf.terms import integer
 
 DATED_KINDS = ("47", "48", "50")  # named events, periods, and topics, which may be events
 _has_digit = re.compile("[0-9]").search
-_has_date_after_name = re.compile(r"(?:, |\(| of )[0-9]").search  # the topic "1984" has none
+# The topic "1984" has none.
+_has_date_after_name = re.compile(r"(?:, |\(| of )(?:ca\. |approximately |[Tt]o )?[0-9]").search
+_IN_THE_ARTS = re.compile(r"(?:,|(?<=\))) (?:in|on) [a-z ]+$")  # "Bounty Mutiny, 1789, in art"
+# "Easter Rising 1916" has its year, but "Since 1945" and "Early works to 1800" only a limit.
+_MISSING_COMMA = re.compile(
+    r"\b(?!After|Before|From|Since|Until|Post|Pre)([A-Z][a-z]+) (?=[0-9]{4}(?:-[0-9]*)?\.?$)"
+)
 _ENDS = {
     "ma:startYear": ("madsrdf:establishDate", "madsrdf:activityStartDate"),
     "ma:endYear": ("madsrdf:terminateDate", "madsrdf:activityEndDate"),
@@ -28,16 +34,21 @@ def add_start_and_end(record: Description) -> None:
 def period_of(heading: Field) -> Span | None:
     """Returns the period of a subject: that of its last $y, or else of the event that it names."""
     if "\x1fy" in heading.text:
-        spans = map(period_in, reversed(heading.values("y")))
+        spans = map(_subdivision_period, reversed(heading.values("y")))
         if last := next(filter(None, spans), None):
             return last
     if heading.kind in DATED_KINDS and _has_digit(heading.text, 5):
         name = " ".join(heading.values("acd"))
         if heading.kind == "48":
             return period_in(name)
+        name = _IN_THE_ARTS.sub("", name)
         span = period_in(name) if _has_date_after_name(name) else None
         return span if _is_sure(span, name) else None
     return None
+
+
+def _subdivision_period(written: str) -> Span | None:
+    return period_in(written) or period_in(_MISSING_COMMA.sub(r"\1, ", written))
 
 
 def _is_sure(span: Span | None, name: str) -> bool:

@@ -15,6 +15,7 @@ from typing import Any
 from converter.catalog import schema
 from converter.catalog.records import Records
 from converter.errors import InputError, OptionError
+from converter.mapping.linking import concept_form
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import scheme_name, usual_form
 from converter.marc.readers.formats import wide_encoding
@@ -85,7 +86,7 @@ class _Stream(io.RawIOBase):
 
 def _row(fact: concepts.Fact) -> tuple[str, ...] | None:
     """Returns a fact behind its vocabulary, with its IRIs in the form that records' links have."""
-    iri, kind, value, language = fact
+    iri, kind, value, *rest = fact
     if kind == concepts.LABEL_TEXT:
         return (_OTHER, *fact)  # its subject may be a blank node
     if clean_iri(iri) != iri:
@@ -93,7 +94,7 @@ def _row(fact: concepts.Fact) -> tuple[str, ...] | None:
     if kind == concepts.BROADER:
         value = _usual(value)
     iri = _usual(iri)
-    return vocabulary_of(iri) or _OTHER, iri, kind, value, language
+    return vocabulary_of(iri) or _OTHER, iri, kind, value, *rest
 
 
 def _usual(iri: str) -> str:
@@ -109,7 +110,7 @@ def _join_label_nodes(db: schema.Connection, start: int) -> None:
         (start, concepts.LABEL_TEXT),
     )
     db.execute(
-        """INSERT INTO fact SELECT vocabulary, iri, ?, label_text.value, label_text.language
+        """INSERT INTO fact SELECT vocabulary, iri, ?, label_text.value, label_text.language, ''
         FROM fact JOIN label_text ON node = fact.value WHERE fact.rowid > ? AND kind = ?""",
         (concepts.LABEL, start, concepts.LABEL_NODE),
     )
@@ -129,7 +130,7 @@ class Vocabularies:
         if files := linking.sources():
             run.progress.begin("Reading vocabularies", sum(size_of(f) for _, f in files), "bytes")
             with closing(schema.scratch(self._path)) as db:
-                db.execute("CREATE TABLE fact (vocabulary, iri, kind, value, language)")
+                db.execute("CREATE TABLE fact (vocabulary, iri, kind, value, language, heading)")
                 db.execute("BEGIN")
                 for name, file in files:
                     for source in open_sources(file, run.progress.advance):
@@ -146,7 +147,7 @@ class Vocabularies:
                 stream.read(len(codecs.BOM_UTF8))
             head = stream.peek().lstrip()
             rows = filter(None, map(_row, concepts.facts_in(stream, head)))
-            db.executemany("INSERT INTO fact VALUES (?, ?, ?, ?, ?)", rows)
+            db.executemany("INSERT INTO fact VALUES (?, ?, ?, ?, ?, ?)", rows)
         except (SyntaxError, *READ_ERRORS) as error:
             raise InputError(
                 f"{source.name} cannot be linked to ({error}). Give SKOS or MADS/RDF, or the GND's"
@@ -245,10 +246,13 @@ class Vocabularies:
                     (name, kind, concepts.UNUSABLE),
                 )
 
-            labels = live(concepts.LABEL, "DISTINCT iri, value, language")
+            labels = live(concepts.LABEL, "DISTINCT iri, value, language, heading")
             catalog.executemany(
                 "INSERT INTO concept VALUES (?, ?, ?, ?, ?)",
-                ((name, term_form(label), iri, label, tag) for iri, label, tag in labels),
+                (
+                    (name, concept_form(name, term_form(label), kind), iri, label, tag)
+                    for iri, label, tag, kind in labels
+                ),
             )
             steps = live(concepts.BROADER, "DISTINCT vocabulary, iri, value")
             catalog.executemany("INSERT INTO broader VALUES (?, ?, ?)", steps)

@@ -15,14 +15,21 @@ LABEL, BROADER, NARROWER, UNUSABLE = "label", "broader", "narrower", "unusable"
 LABEL_NODE, LABEL_TEXT = "label node", "label text"
 _MESH_LABEL, _ACTIVE = "MeSH label", "active"
 
-_GND_ENTITIES = (
-    "Person Family CorporateBody ConferenceOrEvent PlaceOrGeographicName SubjectHeading Work"
-)
+# The GND gives a topic, a band and a novel the same name, so the kind of heading must count.
+_GND_KINDS = {
+    "Person": "00",
+    "Family": "00",
+    "CorporateBody": "10",
+    "ConferenceOrEvent": "11",
+    "Work": "30",
+    "SubjectHeading": "50",
+    "PlaceOrGeographicName": "51",
+}
 _PROPERTIES = {
     "skos:prefLabel": LABEL,
     "madsrdf:authoritativeLabel": LABEL,
     "gndo:preferredName": LABEL,
-    **{f"gndo:preferredNameForThe{entity}": LABEL for entity in _GND_ENTITIES.split()},
+    **{f"gndo:preferredNameForThe{name}": f"{LABEL}/{kind}" for name, kind in _GND_KINDS.items()},
     "rdfs:label": _MESH_LABEL,
     "skos:broader": BROADER,
     "madsrdf:hasBroaderAuthority": BROADER,
@@ -59,13 +66,15 @@ class Fact(NamedTuple):
     kind: str
     value: str
     language: str = ""
+    heading_kind: str = ""  # of a label, as the last digits of a 1XX, where the file says
 
 
 def facts_in(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
     """Yields what linking needs. Raises ValueError or SyntaxError at the first fault."""
     read = _table if is_table(head) else _json_lines if head.startswith(b"{") else _rdf
     for fact in read(stream, head):
-        iri, kind, value, language = fact
+        iri, kind, value, language, _ = fact
+        kind, _, heading_kind = kind.partition("/")
         if "/mesh/2" in iri:  # each year's edition has IRIs of its own
             iri, value = _MESH_YEAR.sub("", iri), _MESH_YEAR.sub("", value)
         if kind == _MESH_LABEL and (heading := _mesh_heading(iri)):
@@ -74,7 +83,7 @@ def facts_in(stream: IO[bytes], head: bytes) -> Iterator[Fact]:
             if not (value.isascii() and value.isprintable()):
                 value = unicodedata.normalize("NFC", _spaces(" ", value))
             if label := value.strip():
-                yield Fact(iri, kind, label, language)
+                yield Fact(iri, kind, label, language, heading_kind)
         elif kind == NARROWER:
             yield Fact(value, BROADER, iri)
         elif kind in (BROADER, LABEL_NODE) or (kind == UNUSABLE and _is_unusable(value)):

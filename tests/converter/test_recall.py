@@ -6,11 +6,10 @@ import converter
 from tests.recall.marc import read
 from tests.recall.questions import compared, cookbook_questions, further_questions
 
-# These miss an uncontrolled place, a narrower term ("Poets, Tamil") or an arrangement.
+# These miss an uncontrolled place or an arrangement.
 LEAST_RECALL = {
     "born-in-period-and-place": 0.8,
     "birthplaces-on-a-map": 0.5,
-    "Poets": 0.85,
     # The pattern for these also takes what a note says of relatives, and doubtful wordings.
     "sources-that-disagree": 0.7,
     "born-in-a-country-by-any-source": 0.85,

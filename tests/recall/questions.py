@@ -206,7 +206,7 @@ COOKBOOK = {
         where(lambda m: m.is_person and m.years and min(m.years) >= 1700 and max(m.years) < 1800),
     ),
     "deleted-headings": ({}, "deleted", replaced),
-    "languages": ({"LIMIT 20": "LIMIT 1"}, "novelists", languages),
+    "languages": ({"LIMIT 20": "LIMIT 1"}, "people", languages),
     "unlinked-headings": ({}, "label", unlinked),
     "born-in-a-country": ({}, "name", where(lambda m: born_in(m, r"Austria\b"))),
     "bodies-of-a-century": ({}, "name", where(lambda m: m.is_body and 1800 <= began(m) < 1900)),

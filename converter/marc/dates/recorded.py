@@ -95,7 +95,7 @@ _ACTIVE = re.compile(r"(?:active|flourished|fl\.?|činn[ýá]) *", re.IGNORECASE
 # Slovak, Polish, Hungarian and Russian.
 _ONE_END = re.compile(
     r"(?:(?P<start>(?:[bfns]|geb|nar|ur|szül|род)\.|born|född|født|née? en|\*)"
-    r"|(?:[dkm]|gest|overl|zemř|zomr|zm|megh|ум)\.|died|död|død|morte? en|†) *",
+    r"|(?:[dkm]|gest|overl|zem[řr]?|zomr|zm|megh|ум)\.|died|död|død|morte? en|†) *",
     re.IGNORECASE,
 )
 _ABOUT = re.compile(r"(?:approximately|approx\.|circa|about|ca\.?|um|asi|ok\.) *", re.IGNORECASE)
@@ -156,7 +156,7 @@ def period_in(text: str) -> Span | None:
 
 
 _LAST_QUALIFIER = re.compile(r" ?\(([^()]*)\)\.?$")
-_YEAR_LAST = re.compile(r"(?:^|, )([0-9]{4}(?:-[0-9]{4}|- ?)?)$")
+_YEAR_LAST = re.compile(r"(?:^|, )((?:To )?[0-9]{4}(?:-[0-9]{4}|- ?)?)$")
 _NAMED_BY_YEAR = re.compile(r" of ((?:1[0-9]|20)[0-9]{2}(?:-[0-9]{4})?)\.?$")
 
 

@@ -18,7 +18,11 @@ _AGENCY_IRI = re.compile(
     r"https?://(?:(?:id\.loc\.gov/(?:authorities|rwo/agents)/(?:\w+/)?|lccn\.loc\.gov/)(?P<lccn>\w+)"
     r"|d-nb\.info/gnd/(?P<gnd>[0-9X-]+))(?:\.html|#\w+|/)?"
 )
-_ARTICLE = re.compile(r"https?://[a-z.-]+\.wikipedia\.org/")
+_ARTICLE = re.compile(
+    r"https?://(?:[a-z.-]+\.)?(?:wiki(?:pedia|source|quote|voyage)\.org/|wikimedia\.org/wiki/"
+    r"|britannica\.com/|imdb\.com/)"
+)
+_DBPEDIA_PAGE = re.compile(r"^https?://((?:\w+\.)?dbpedia\.org)/(?:page|resource)/")
 _UNSAFE = re.compile(r"[^A-Za-z0-9._-]|^\.|\.$|^(?=(?:label|suggest2?)$).")
 
 
@@ -107,7 +111,7 @@ def usual_form(iri: str) -> str:
         return agency_iri(cited_path(iri, "")) or iri
     if iri.startswith(("https://id.loc.gov/", "http://id.loc.gov/")):
         return f"http:{iri.partition(':')[2].removesuffix('.html')}"
-    return iri
+    return _DBPEDIA_PAGE.sub(r"http://\1/resource/", iri)
 
 
 def is_web_page(iri: str) -> bool:

@@ -14,13 +14,19 @@ _TWO_PLACES = ("Georgia", "Victoria")  # outside LC's headings, which keep each 
 _DISTRICTS = (
     "Amt|Arrondissement|Bezirk|Canton|County|Department|Dept\\.|District|Division|Governorate"
     "|Kabupaten|Kreis|Landkreis|Oblast.?|Okres|Powiat|Prefecture|Province|Regency|Regierungsbezirk"
-    "|Region|Regional municipality|Shire|State|Voivodeship"
+    "|Region|Regional [Mm]unicipality|Regional [Cc]ounty [Mm]unicipality|Regional [Dd]istrict"
+    "|Shire|State|Voivodeship"
 )
 is_jurisdiction_type = re.compile(
     f"{_DISTRICTS}|Archdiocese|Borough|City|Colony|Commune|Diocese|Duchy|East|Federation|Kingdom"
     "|Municipality|North|Parish|Principality|Republic|South|Territory|Town|Township|Village|West"
 ).fullmatch
-_district = re.compile(rf"(.+ \([^():]+) : (?:{_DISTRICTS})\)\.?").fullmatch
+# These have villages in them too, but are mostly the town itself with its surroundings.
+_MUNICIPALITIES = "Commune|Kommun|Kommune|Municipality|Parish|Township"
+_district = re.compile(
+    rf"([^()]+) \((?:[^():]+, )?([^():,]+) : (?:{_DISTRICTS}|{_MUNICIPALITIES})\)\.?"
+).fullmatch
+_LARGER_NAMES = re.compile(r"(?<=\()[^()]+, ")
 
 
 @lru_cache(maxsize=16384)
@@ -103,7 +109,10 @@ def spanned(name: str) -> list[str]:
     if several := _several(qualifier):
         return [_steps(names, area)[0] for names, area in several]
     smaller, area = _split(qualifier)
-    counties = re.split(" and |(?<=County)-", smaller[0]) if len(smaller) == 1 else []
+    running = ", ".join(smaller)
+    counties = re.split(",? and |, |(?<=County)-", running)
+    if running.lower().endswith(" counties") and "County" not in running:
+        counties = [f"{name.removesuffix(running[-9:])} County" for name in counties]
     if area and len(counties) > 1 and all(county.endswith(" County") for county in counties):
         return [_within([county], area) for county in counties]
     return []
@@ -112,7 +121,12 @@ def spanned(name: str) -> list[str]:
 def town_named_like(label: str) -> str | None:
     """Returns "Parma (Italy)" for the heading of a district such as "Parma (Italy : Province)"."""
     parts = _district(label)
-    return f"{parts[1]})" if parts and not is_great_city(label.partition(" (")[0]) else None
+    return f"{parts[1]} ({parts[2]})" if parts and not is_great_city(parts[1]) else None
+
+
+def shortest_form(town: str) -> str:
+    """Returns "Fulda (Germany)" for "Fulda (Hesse, Germany)", since headings have either form."""
+    return _LARGER_NAMES.sub("", town)
 
 
 def heading_of(running: str, kind: str = "", is_lc_form: bool = False) -> str | None:

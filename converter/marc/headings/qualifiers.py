@@ -22,7 +22,8 @@ _is_abbreviated = re.compile(
 ).search
 _begins_with_year = re.compile(r"[0-9]{4}\b|[0-9]{3}-").match
 _MEETING_UNIT = re.compile(
-    "(?:(?:Annual|Biennial|International|National|Scientific|Spring|Summer|Fall|Autumn|Winter) )*"
+    "(?:(?:Annual|Biennial|Triennial|General|International|National|Regional|World|European"
+    "|Scientific|Technical|Spring|Summer|Fall|Autumn|Winter) )*"
     "(.+)"
 )
 
@@ -80,9 +81,7 @@ def _split_designations(value: str) -> tuple[str, ...]:
     if last and (not last.start() or designation(last[1], PERSON)):
         value = value[: last.start()]
         for piece in filter(None, map(str.strip, last[1].split(" : "))):
-            several = re.split(",? and |, ", piece)
-            is_list = all(designation(one, PERSON) for one in several)
-            found += several if is_list else [piece]
+            found += listed_designations(piece)
     value = value.rstrip(" ,;:")
     if not _is_abbreviated(value):
         value = trimmed(value)
@@ -93,6 +92,15 @@ def _split_designations(value: str) -> tuple[str, ...]:
         start = at - 1 if at and _is_title(parts[at - 1]) else at
         parts[start:] = [", ".join(parts[start:])]
     return (*parts, *found)
+
+
+def listed_designations(written: str) -> list[str]:
+    """Splits "Novelist and poet", if each part is a known designation of a person."""
+    if " and " not in written and ", " not in written:
+        return [written]
+    several = re.split(",? and |, ", written)
+    is_list = not designation(written, PERSON) and all(designation(x, PERSON) for x in several)
+    return several if is_list else [written]
 
 
 def _is_title(written: str) -> bool:
@@ -111,7 +119,9 @@ def own_part(written: str) -> str:
 def is_meeting_name(unit: str) -> bool:
     """Tells whether a body's unit is called nothing but a meeting, such as "Annual Conference"."""
     parts = _MEETING_UNIT.fullmatch(without_qualifier(unit))
-    return parts is not None and _has_role([parts[1]], BODY, "meeting")
+    # Many a church is governed by a standing body with this name.
+    is_church_body = unit.startswith(("General Conference", "General Convention"))
+    return parts is not None and not is_church_body and _has_role([parts[1]], BODY, "meeting")
 
 
 def _has_role(designations: list[str], said_of: str, role: str) -> bool:

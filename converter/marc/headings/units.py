@@ -16,6 +16,11 @@ _ABBREVIATIONS = frozenset(
     miss mons msgr mt natl no nr okla penn pres prof rev sgt smt soc sr st sta ste sto sv tech tenn
     univ vs wash św""".split()  # noqa: SIM905
 )
+# The forenames that begin firms' names: "Chas. Scribner's Sons".
+_FORENAMES = frozenset(
+    """alex alexr andr benj chas christ danl edwd fredk friedr gebr gottfr heinr herm jona matth
+    nath nathl richd robt saml theo theod thos wilh""".split()  # noqa: SIM905
+)
 
 
 @lru_cache(maxsize=8192)
@@ -44,5 +49,7 @@ def _is_whole_word(text: str) -> bool:
     if word.endswith(")"):
         return True
     if len(word) < 2 or "." in word or word.lower().replace("'", "") in _ABBREVIATIONS:
+        return False
+    if word.lower() in _FORENAMES and word == text:
         return False
     return len(word) > 3 or not word.istitle() or word in _SHORT_WORDS

@@ -23,9 +23,12 @@ def pairs(graph, path):
         ("500 1 $wnnnc$aB", True),
         ("500 1 $wr$iAlternate identity:$aB", True),
         ("500 1 $wr$iTeacher:$aB", False),
+        ("500 1 $wi$iFor works under the real name, see$aB", True),
+        ("500 1 $wi$iFor works by her teacher, see$aB", False),
         ("500 1 $aB.$tPoems", False),
         ("500 3 $aB family", False),
         ("500 0 $aPseudo-A", False),
+        ("500 0 $aA$c(Spirit)", False),
         ("500 1 $aA", False),
     ],
 )
@@ -36,6 +39,12 @@ def test_other_identities(tracing, is_identity):
 
 def test_outside_lcs_file_a_bare_500_is_no_identity():
     graph = Graph(record("001 1", "100 1 $aA", "500 1 $aB", "500 1 $wnnnc$aC"))
+    assert pairs(graph, "ma:otherIdentity") == [("A", "C")]
+
+
+def test_a_663_on_pseudonyms_explains_the_500s_that_it_names():
+    note = "663   $aFor works of this author under other names, see$bC"
+    graph = Graph(record("001 1", "100 1 $aA", "500 1 $aB", "500 1 $aC", note))
     assert pairs(graph, "ma:otherIdentity") == [("A", "C")]
 
 
@@ -70,6 +79,8 @@ def test_one_property_leads_up_through_every_kind_of_step():
     [
         ("024 7 $an 1$2lccn", "closeMatch", "closeMatch"),
         ("024 7 $ahttps://id.loc.gov/authorities/names/n1.html$2uri", "closeMatch", "closeMatch"),
+        ("024 7 $an1$2naf", "closeMatch", "closeMatch"),
+        ("024 8 $1http://id.loc.gov/rwo/agents/n1", "closeMatch", "closeMatch"),
         ("024 8 $0(DLC)n1", "closeMatch", "closeMatch"),
         ("700 17$aA$0(DLC)n1$2naf$4=EQ", "exactMatch", "exactMatch"),
         ("700 17$aA$0http://lccn.loc.gov/n1$2naf$4BM", "broadMatch", "narrowMatch"),
@@ -106,6 +117,8 @@ def test_no_inverse_contradicts_its_subjects_own_link(ours, theirs, inverse):
     ("written", "iri"),
     [
         ("https://wikidata.org/wiki/Q1", "http://www.wikidata.org/entity/Q1"),
+        ("https://m.wikidata.org/wiki/Special:EntityPage/Q1", "http://www.wikidata.org/entity/Q1"),
+        ("https://dbpedia.org/page/Lund", "http://dbpedia.org/resource/Lund"),
         ("https://viaf.org/viaf/1/", "http://viaf.org/viaf/1"),
         ("https://www.geonames.org/1/lund.html", "https://sws.geonames.org/1/"),
         ("(uri)http://d-nb.info/gnd/1-2", "https://d-nb.info/gnd/1-2"),
@@ -119,8 +132,9 @@ def test_an_outside_iri_has_one_form_in_every_field(written, iri):
         assert f"<{iri}>" in text and f"<{written}>" not in text, field
 
 
-def test_an_article_is_not_what_it_is_about():
-    page = "https://sv.wikipedia.org/wiki/Lund"
+@pytest.mark.parametrize("site", ["sv.wikipedia.org", "commons.wikimedia.org", "britannica.com"])
+def test_an_article_is_not_what_it_is_about(site):
+    page = f"https://{site}/wiki/Lund"
     graph = Graph(lc("n1", f"024 8 $1{page}", "100 1 $aA", f"370   $aLund$1{page}"))
     assert {name for (name,) in graph.rows(f"SELECT ?p {{ [] ?p <{page}> }}")} == {
         "http://www.w3.org/2000/01/rdf-schema#seeAlso"
@@ -180,7 +194,8 @@ VILLAGER = lc(
 def test_a_qualifier_that_may_name_a_district_is_passed_over():
     path = "[] madsrdf:birthPlace/schema:containedInPlace/rdfs:label ?x"
     assert Graph(VILLAGER, TOWN).values(path) == ["Celle (Germany)"]
-    assert Graph(VILLAGER, TOWN, lc("n8", DISTRICT)).values(path) == ["Germany"]
+    for district in (DISTRICT, "151   $aCelle (Lower Saxony, Germany : Landkreis)"):
+        assert Graph(VILLAGER, TOWN, lc("n8", district)).values(path) == ["Germany"]
 
 
 @pytest.mark.slow
@@ -197,10 +212,12 @@ def test_loads_one_by_one_give_what_one_conversion_gives(tmp_path, profile):
             german,
             body(1, "A", "510 2 $wa$aB"),
             body(2, "B"),
-            lc("n4", "100 1 $aQ", "500 1 $aP"),
+            lc("n4", "100 1 $aQ", "374   $aPotters$aPoets", "500 1 $aP"),
+            record("001 h", "024 8 $1http://id.loc.gov/rwo/agents/n3", "100 1 $aR"),
         ],
         [lc("n8", DISTRICT), body(2, "B", "510 2 $wa$aA"), lc("n3", "100 1 $aP"), body(5, "Guild")],
         [lc("sh9", "150   $aPotters"), lc("n3", "100 1 $aP", "024 7 $a1-2$2gnd", "500 1 $aQ")],
+        [lc("sh8", "150   $aPoets")],
         [lc("n8", DELETED, DISTRICT), body(2, "B"), lc("n3", "100 1 $aP")],
     ]
     options, latest = {"profile": profile, "link_to": table}, {}

@@ -41,6 +41,23 @@ CASES = [
     ("100 1 $aLind, Bo$c(Poet).$tOdes", {JOB: [], KIND: []}),
     ("100 1 $aLind, Bo\n374   $aVocalist;$aTinker", {JOB: ["Singers", "Tinker", "Vocalist;"]}),
     ("100 1 $aLind, Bo\n374   $aPoet$2itoamc", {JOB: ["Poet"]}),
+    ("100 1 $aLind, Bo$c(Jazz pianist)", {JOB: ["Pianists"], KIND: ["Jazz pianist"]}),
+    ("100 1 $aLind, Bo$c(Friend of poet)", {JOB: []}),
+    ("100 1 $aLind, Bo$c(Sign writer)", {JOB: [], KIND: ["Sign writer"]}),
+    ("100 0 $aEbba,$cInfanta of Spain", {TITLE: ["Infanta of Spain"], KIND: []}),
+    ("100 1 $aLind, Bo\n374   $apoet and critic", {JOB: ["Critics", "Poets", "poet and critic"]}),
+    ("100 1 $aLind, Bo\n374   $aPoets, Tamil$2lcsh", {JOB: ["Poets", "Poets, Tamil"]}),
+    ("110 1 $aKiln College.$bGallery", {PLACE: []}),
+    ("110 1 $aCollege Park (Md.).$bCouncil", {PLACE: ["College Park (Md.)"]}),
+    ("100 1 $aLind, Bo.$tLetters,$nV 3", {"bf:musicThematicNumber": []}),
+    ("100 1 $aLind, Bo.$tKilns,$nBuxWV 3", {"bf:musicThematicNumber": ["BuxWV 3"]}),
+    (SONATAS + "$nop. posth.", {"bf:musicOpusNumber": ["op. posth."]}),
+    (SONATAS + "$mviol,$rD major.$pAdagio", {"dcterms:isPartOf/bf:musicKey": ["D major"]}),
+    ("150   $aKiln Riot, 1811, in art", {YEARS: ["1811"]}),
+    ("150   $aKiln dynasty, ca. 950-ca. 1200", {YEARS: ["1200", "950"]}),
+    ("150   $aKilns$yKiln Rising 1916", {YEARS: ["1916"]}),
+    ("150   $aKilns$yEarly works to 1800", {YEARS: []}),
+    ("150   $aKilns$ySince 1945", {YEARS: []}),
     ("110 2 $aKiln\n368   $aFirm", {KIND: ["Business enterprises", "Firm"]}),
     ("130  0$aKilns\n380   $aPlay", {FORM: ["Drama", "Play"]}),
     (
@@ -132,6 +149,11 @@ CLASSES = [
     ("100 0 $aMisse\n368   $cCats$2lcsh", "RWO"),
     ("100 0 $aFreja$c(Norse deity)", "RWO"),
     ("100 0 $aBo,$cWolf", "Person"),
+    ("100 0 $aBo$c(Standing Bear)", "Person"),
+    ("100 0 $aBo$c(Therapy dog)", "RWO"),
+    ("100 0 $aBo$c(Maya deity)", "RWO"),
+    ("110 2 $aGuild.$bGeneral Meeting", "Event"),
+    ("110 2 $aChurch.$bGeneral Conference", "Organization"),
     ("100 1 $aLind, Bo$c(Fictitious character)", "Person"),
     ("110 2 $aGuild.$bBiennial Conference", "Event"),
     ("110 2 $aGuild.$bKiln Days\n368   $aCongresses and conventions$2lcsh", "Event"),
@@ -172,6 +194,13 @@ def test_a_designation_links_to_the_record_of_its_term():
     assert graph.values(f"[] {JOB}/dcterms:identifier ?x") == ["sh1"]
 
 
+def test_free_text_that_is_spelled_like_a_term_gets_it_once_that_is_known():
+    person = lc("n1", "100 1 $aA", "374   $aPotters")
+    assert Graph(person).values(f"[] {JOB}/rdfs:label ?x") == ["Potters"]
+    graph = Graph(person, lc("sh1", "150   $aPotters"))
+    assert graph.values(f"[] {JOB}/dcterms:identifier ?x") == ["sh1"]
+
+
 def test_a_withheld_field_gives_no_term_or_year():
     person = lc("n1", "046   $f1901", "100 1 $aA", "373   $aGuild. Library", "374   $apotter")
     text = Graph(person, withhold="046,373,374").text
@@ -203,6 +232,16 @@ US, GB = "United States", "Great Britain"
         (enclosing, "Berlin (Germany : East)", ["Germany (East)", "Germany"]),
         (enclosing, "Kiln Bay (Trinidad and Tobago)", ["Trinidad and Tobago"]),
         (enclosing, "Vic", []),
+        (enclosing, "Kiln Hill (Mora, Orsa, and Idre, Sweden)", ["Sweden"]),
+        (enclosing, "Kiln Hill (Mora & Orsa, Sweden)", ["Sweden"]),
+        (enclosing, "Kiln (Muskoka District and Simcoe County, Ont.)", ["Ontario", "Canada"]),
+        (enclosing, "Kiln Hall (Exposition, 1900, Paris, France)", ["Paris (France)", "France"]),
+        (spanned, "Kiln (Polk and Lane Counties, Or.)", ["Polk County (Or.)", "Lane County (Or.)"]),
+        (
+            spanned,
+            "Kiln (Polk County, Lane County, and Linn County, Or.)",
+            ["Polk County (Or.)", "Lane County (Or.)", "Linn County (Or.)"],
+        ),
         (spanned, "Kiln Trail (Ga.-Me.)", ["Georgia", "Maine"]),
         (spanned, "Kiln River (Idaho, Or., and Wash.)", ["Idaho", "Oregon", "Washington (State)"]),
         (
@@ -239,6 +278,7 @@ US, GB = "United States", "Great Britain"
         ),
         (larger_bodies, "Kiln. " * 40, []),
         (larger_bodies, "Henry E. Lind & Co. Ltd.", []),
+        (larger_bodies, "Chas. Lind's Sons", []),
         (larger_bodies, "Szkoła im. Kopernika", []),
         (larger_bodies, "Academy (New York. Queens)", []),
         (larger_bodies, "Guild. Congress (3rd : 1990 : Oslo, Norway)", []),
@@ -255,6 +295,7 @@ def test_names_of_places_and_bodies(read, written, expected):
         (period_in, "Coup d'état, 1973 (September 11)", ("1973", "1973")),
         (period_in, "Reconstruction (U.S. history, 1865-1877)", ("1865", "1877")),
         (written_span, "zemř. 1620", (None, "1620")),
+        (written_span, "zem. 1620", (None, "1620")),
         (written_span, "geb. 1901", ("1901", None)),
         (written_span, "ur. ok. 1500", ("1500~", None)),
         (written_span, "činný 17. století", ("16XX", None)),

@@ -29,6 +29,25 @@ def test_the_gnds_rdf(tmp_path, scheme):
     assert graph.values(ABOVE) == ["Gerät", "Ofen"]
 
 
+def test_the_gnds_namesakes_are_told_apart_by_their_kind(tmp_path):
+    (file := tmp_path / "gnd.ttl").write_text(
+        f"""@prefix : <https://d-nb.info/standards/elementset/gnd#> . @prefix g: <{GND}> .
+        g:1-1 :preferredNameForTheSubjectHeading "Essen" . g:2-2 :preferredNameForTheWork "Essen" .
+        g:3-3 :preferredNameForThePlaceOrGeographicName "Essen" .
+        g:4-4 :preferredNameForTheWork "Maler" .
+        g:5-5 :preferredNameForTheSubjectHeading "Abbildung <Mathematik>" ."""
+    )
+    fields = ["370   $aEssen", "372   $aEssen$aMaler$aAbbildung (Mathematik)", "374   $aMaler"]
+    graph = Graph(lc("n1", "100 1 $aA", *(f"{one}$2gnd" for one in fields)), link_to=file)
+
+    def links(name):
+        return [iri[-3:] for iri in graph.values(f"[] madsrdf:{name} ?x") if GND in iri]
+
+    assert links("birthPlace") == ["3-3"]
+    assert links("fieldOfActivity") == ["1-1", "5-5"]
+    assert links("occupation") == []
+
+
 @pytest.mark.parametrize("year", ["", "2024/"])
 def test_meshs_rdf(tmp_path, year):
     content = f"""@prefix : <{MESH}{year}> . @prefix v: <{MESH}vocab#> .
