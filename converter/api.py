@@ -180,7 +180,7 @@ class Store:
         return [dict(row) for row in rows]
 
     def dataframe(self, sparql: str, *, timeout: float | None = None) -> "DataFrame":
-        """A SELECT's rows as a pandas frame, with numbers, dates and text as pandas has them."""
+        """Returns a SELECT's rows as a pandas frame, with pandas' own types for the values."""
         frames.require_pandas()
         return self._run(_frame, Query(sparql), timeout)
 
@@ -194,7 +194,7 @@ class Store:
         return within(timeout, partial(answer, self._reader.layout.catalog.parent, query))
 
     def table(self, name: str, *, scheme: str | None = None) -> "DataFrame":
-        """One of the tables that `marcauth export --table` writes, as a pandas frame."""
+        """Returns one of the tables that `marcauth export --table` writes, as a pandas frame."""
         frames.require_pandas()
         with (
             self._reader.view() as view,
@@ -204,7 +204,7 @@ class Store:
             return frames.of_table(ready)
 
     def get(self, id_or_iri: str) -> dict[str, Any] | None:
-        """A record's JSON-LD, or its successor's if it has been merged. None if there is none."""
+        """Returns a record's JSON-LD, or its successor's if it was merged, or else None."""
         with self._reader.view() as view:
             if len(paths := [found.path for found in view.named(id_or_iri.strip())]) > 1:
                 raise OptionError(f"{id_or_iri} may be {' or '.join(paths)}. Give one of those.")

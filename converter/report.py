@@ -118,7 +118,7 @@ class Report:
             self.first_problems.setdefault(key, problem)
 
     def as_dict(self) -> dict[str, Any]:
-        """The report as `--report` writes it."""
+        """Returns the report as `--report` writes it."""
         counts = ("read", "converted", "deleted", "superseded", "skipped", "repaired")
         outcomes = ("made", "external", "unlinked", "ambiguous")
         codes: Counter[str] = Counter()

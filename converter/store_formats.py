@@ -23,7 +23,7 @@ class Capabilities(NamedTuple):
 
     @property
     def is_current(self) -> bool:
-        """Whether this release would derive the same graph and indexes, and so can update them."""
+        """Tells whether this release derives the same graph and indexes, and can update them."""
         return (self.format, self.mapping) == (FORMAT_VERSION, MAPPING_VERSION)
 
     @property
@@ -50,22 +50,22 @@ class Capabilities(NamedTuple):
 
     @property
     def reads_whole_headings(self) -> bool:
-        """Whether qualifiers, cited units, identities and years were inferred as they are now."""
+        """Tells whether qualifiers, cited units, identities and years were inferred as now."""
         return self.mapping >= 3
 
     @property
     def reads_sources(self) -> bool:
-        """Whether a 670 gave its title, year and address, and what it states of a life."""
+        """Tells whether a 670 gave its title, year and address, and what it states of a life."""
         return self.mapping >= 3
 
     @property
     def separates_lookalikes(self) -> bool:
-        """Whether unlinked headings that only normalize alike (バス, ハス) are two nodes."""
+        """Tells whether unlinked headings that only normalize alike (バス, ハス) are two nodes."""
         return self.mapping >= 2
 
     @property
     def folds_every_script(self) -> bool:
-        """Whether the search indexes are folded beyond NACO normalization."""
+        """Tells whether the search indexes are folded beyond NACO normalization."""
         return self.mapping >= 2
 
 

@@ -38,7 +38,7 @@ class Area(NamedTuple):
 
     @property
     def outwards(self) -> tuple[str, ...]:
-        """Its heading, and its country's."""
+        """Returns the area's heading, and its country's."""
         return (self.heading, self.within) if self.within else (self.heading,)
 
     def names_one_place(self, name: str) -> bool:

@@ -61,7 +61,10 @@ class Names(dict[str, str]):
 
 @cache
 def names_for(base: str, vocab: str = "") -> Names:
-    """Code that has a store or a conversion at hand takes its `Policy.names` instead."""
+    """Returns the names under a base and a vocabulary's namespace.
+
+    Code that has a store or a conversion at hand takes its `Policy.names` instead.
+    """
     return Names(base, vocab)
 
 

@@ -52,7 +52,7 @@ class ColumnRows(CountTable):
 
     @classmethod
     def finish(cls, into: Database) -> None:
-        """An update calls this too."""
+        """Finishes the files, and records their parts and counts. An update calls this too."""
         assert into.columns
         parts = into.columns.finish()
         into.db.execute("DELETE FROM column_part")

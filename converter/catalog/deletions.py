@@ -110,7 +110,7 @@ class Headers:
 
 
 def merge_deletions(incoming: Records, store: Records) -> None:
-    """A record that is live again is no longer remembered as deleted."""
+    """Adds a run's deletions to the store's, and drops those of records that are live again."""
     live = incoming.db.execute("SELECT * FROM lifted")
     store.db.executemany("DELETE FROM deletion WHERE identifier = ?", live)
     store.db.executemany(UPSERT_DELETION, incoming.db.execute("SELECT * FROM deletion"))

@@ -90,7 +90,7 @@ class Intake:
         self._report.superseded = self.db.execute("DELETE FROM record WHERE id IN loser").rowcount
 
     def _leave_former_paths(self) -> None:
-        """A record that the run also has under a later number becomes an earlier version."""
+        """Turns each record that the run also has under a later number into an earlier version."""
         run = self.db.execute
         leaving = "SELECT id, path FROM record WHERE path IN (SELECT path FROM former_path)"
         for record_id, path in run(leaving).fetchall():

@@ -146,7 +146,7 @@ class Records:
         self.add_schemes(batch.schemes)
 
     def drop_empty_schemes(self) -> None:
-        """A scheme has no records once its last one has got a number in another."""
+        """Removes each scheme whose last record has got a number in another."""
         # In the index's order, "0" follows "/".
         self._run(
             """DELETE FROM scheme WHERE NOT EXISTS (

@@ -107,7 +107,7 @@ def _shared_with_store(run: Records, store: Records) -> Iterator[str]:
 
 
 def _repeat_former_paths(run: Records, store: Records) -> None:
-    """An old export does not bring back a path that its record has left."""
+    """Copies the store's former paths to the run, so an old export cannot bring them back."""
     if not store.db.execute("SELECT 1 FROM former_path").fetchone():
         return
     latest = "SELECT path, max(stamp) FROM record WHERE path NOT IN forced GROUP BY path"

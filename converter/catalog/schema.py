@@ -162,7 +162,7 @@ _may_move_temporary_files = threading.Event()
 
 
 def sort_beside_scratch_files() -> None:
-    """From now on, sorting spills into the folder whose free space was checked.
+    """Makes SQLite's sorts spill into the folder whose free space was checked.
 
     That is a setting of the whole process, so only marcauth's own programs may ask for it.
     """

@@ -115,7 +115,7 @@ def _drop_unchanged(db: Connection, load: int) -> None:
 
 @contextmanager
 def permanent(db: Connection) -> Iterator[None]:
-    """No undo will touch the rows that are changed meanwhile, such as a dropped source."""
+    """Keeps any undo from touching the rows that change meanwhile, such as a dropped source."""
 
     def forget(table: _Table, row: str) -> str:
         return f"""DELETE FROM undo_log WHERE load IN (SELECT id FROM load)

@@ -45,12 +45,12 @@ def quoted(text: str) -> str:
 
 
 class DuckDB:
-    """Each thread takes a cursor of its own, which has its own temporary tables."""
+    """An embedded DuckDB. Each thread takes its own cursor, with its own temporary tables."""
 
     def __init__(
         self, folder: Path, memory_bytes: int, spill_in: Path | None = None, may_write: bool = False
     ) -> None:
-        """With `may_write`, statements can also write files in `spill_in`."""
+        """Opens DuckDB on a folder. With `may_write`, statements may write files in `spill_in`."""
         import duckdb  # a fifth of a second, which most commands need not spend
 
         _remove_abandoned_scratch()
@@ -91,7 +91,10 @@ class DuckDB:
 
 
 def _close_all() -> None:
-    """The process would abort if another thread came back from DuckDB while Python exits."""
+    """Closes every connection at exit.
+
+    The process would abort if another thread came back from DuckDB while Python exits.
+    """
     import duckdb
 
     deadline, was_busy = time.monotonic() + _EXIT_SECONDS, False
@@ -139,7 +142,10 @@ def remove_scratch_of(process_id: int) -> None:
 
 
 def _remove_abandoned_scratch() -> None:
-    """A process that a signal ends, such as `marcauth query` at Ctrl-C, cannot remove its own."""
+    """Removes the scratch folders of processes that no longer run.
+
+    A process that a signal ends, such as `marcauth query` at Ctrl-C, cannot remove its own.
+    """
     for path in _scratch_name(None).parent.glob(".marcauth-*-*"):
         if named := re.fullmatch(r"\.marcauth-([0-9]{1,9})-[0-9a-f]{32}", path.name):
             with suppress(PermissionError):  # it is another user's

@@ -122,7 +122,10 @@ class ColumnWriter:
             (self._folder / file).unlink()
 
     def _merge_properties(self, changed_now: int) -> None:
-        """Those with the largest share of changes go first, so no load has to merge them all."""
+        """Rewrites the files of properties that have many changes, with the changes applied.
+
+        Those with the largest share of changes go first, so no load has to merge them all.
+        """
         kept, changed = Counter[str](), Counter[str]()
         for part in self._parts:
             (changed if part.is_change else kept)[part.property] += part.rows
@@ -134,7 +137,10 @@ class ColumnWriter:
                 self._parts = [part for part in self._parts if part.property != name] + merged
 
     def _merge_changes(self) -> None:
-        """Each file of changes stays over twice the size of the next, so there are few."""
+        """Joins small files of changes.
+
+        Each file of changes stays over twice the size of the next, so there are few.
+        """
         sizes = Counter[str]()
         for part in self._parts:
             if part.is_change:

@@ -18,7 +18,10 @@ _SETS_SHOWN = 50
 
 @dataclass
 class CatchingUp:
-    """`stored` is the source as the store has it, and `load` loads the pages of a list."""
+    """Harvests one source from its position onwards.
+
+    `stored` is the source as the store has it, and `load` loads the pages of a list.
+    """
 
     source: OaiSource
     stored: OaiSource | None

@@ -116,7 +116,10 @@ class ListHeaders(Headers):
         return _precedes(stamp, known) and not (self._listing.is_whole or may_be_other_sets)
 
     def _other_sets(self, known: Item) -> frozenset[str]:
-        """Sets that were only presumed end with the first header: a change reaches every list."""
+        """Returns the sets, apart from this source's, that keep an item live.
+
+        Sets that were only presumed end with the first header: a change reaches every list.
+        """
         if known.revised is None:
             return frozenset()
         return self._items.sets_of(known) - {self._items.own_set}

@@ -41,7 +41,7 @@ def _decoded(sets: str) -> frozenset[str]:
 
 
 class Items:
-    """The store's items, and over them those that this run changes, which its catalog takes."""
+    """Reads a provider's items from the store, and saves changed ones in the run's catalog."""
 
     def __init__(self, source: OaiSource, run: Records, store: Records | None) -> None:
         self.source, self.run, self.store = source, run, store

@@ -30,7 +30,10 @@ class Release(NamedTuple):
 
 
 class Paths:
-    """`is_update` says that the list has only what changed since some time."""
+    """Chooses, redirects or deletes the record at each path whose items have changed.
+
+    `is_update` says that the list has only what changed since some time.
+    """
 
     def __init__(self, items: Items, report: Report, is_update: bool) -> None:
         self._items, self._report, self._is_update = items, report, is_update

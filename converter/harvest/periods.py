@@ -18,7 +18,7 @@ def utc(text: str) -> str | None:
 
 
 def last_second(text: str) -> str | None:
-    """Is like `utc`, but takes a day to its end, since the protocol's `until` is inclusive."""
+    """Returns a time in UTC, and for a day its last second, since `until` is inclusive."""
     try:
         return f"{date.fromisoformat(text)}T23:59:59Z"
     except ValueError:

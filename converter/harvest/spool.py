@@ -17,7 +17,7 @@ _PLAN = "plan.json"
 
 
 class Plan(NamedTuple):
-    """What saved pages were asked with."""
+    """The arguments with which a list's saved pages were requested."""
 
     source: OaiSource  # whose position is the list's `from`
     stored_position: str | None  # the store's, at that time
@@ -32,7 +32,10 @@ def plan_in(folder: Path) -> Plan | None:
 
 
 class Spool:
-    """The pages are the only state: the last has the next token, and the first the time."""
+    """Saves the pages of one list in a folder, so that a later run can go on from them.
+
+    The pages are the only state: the last has the next token, and the first the time.
+    """
 
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder = folder

@@ -155,7 +155,7 @@ class Linker:
         resolved: Resolved | None = None,
         capabilities: Capabilities = CURRENT,
     ) -> None:
-        """`replacements` returns the headings that a deleted record says to use instead."""
+        """Takes `replacements`, which gives the headings that a deleted record points to."""
         self._replacements = replacements
         self.names, self.base = names, names.base
         self.capabilities = capabilities  # of the store whose pages it links

@@ -23,7 +23,7 @@ _ENDS = {
 
 
 def add_start_and_end(record: Description) -> None:
-    """A body begins when it is established, or else when it is first active."""
+    """Adds the years in which a body began and ended, or else those of its activity."""
     for year, sources in _ENDS.items():
         given = ([date for name, date in record.dates if name == source] for source in sources)
         for date in next(filter(None, given), ()):

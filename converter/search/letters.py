@@ -98,14 +98,14 @@ def _in_context(found: re.Match[str]) -> str:
 
 
 def loosened(text: str) -> str:
-    """The text in lower case, with one of each set of alike letters, and spaces for punctuation."""
+    """Lowers a text's case, merges letters that are alike, and turns punctuation into spaces."""
     if _needs_context(text):
         text = _IN_CONTEXT.sub(_in_context, text)
     return text.translate(_TABLE)
 
 
 def respelled(text: str) -> str:
-    """The other way to type the text, where there is one: "Mueller" for "Müller"."""
+    """Returns the other way to type the text, where there is one: "Mueller" for "Müller"."""
     if text.isascii():
         return text
     return _spelled_out.sub(lambda found: _SPELLED_OUT[found[0].lower()], text)

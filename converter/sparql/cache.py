@@ -16,13 +16,16 @@ LARGEST_RESULT = MAX_CACHED_BYTES // 8
 
 
 def is_repeatable(query: str) -> bool:
-    """False if it may have another answer the next time. A keyword needs no space before it."""
+    """Tells whether a query is sure to have the same answer the next time.
+
+    Only the ends of words are compared, since a keyword needs no space before it.
+    """
     words = (token[0].upper() for token in tokens(query) if token.lastgroup == "word")
     return not any(word.endswith(_VOLATILE) and ":" not in word for word in words)
 
 
 class Results:
-    """Safe to share between threads."""
+    """Keeps the results of recent queries. It is safe to share between threads."""
 
     def __init__(self) -> None:
         self._kept = LRUCache[object, tuple[Any, int]](MAX_CACHED_BYTES, lambda kept: kept[1])

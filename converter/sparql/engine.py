@@ -64,7 +64,10 @@ class Prepared(NamedTuple):
 
 
 def evaluate(view: View, query: Query) -> Result:
-    """The result is computed as it is read, which must be on this thread and within the view."""
+    """Plans and runs a query.
+
+    The result is computed as it is read, which must be on this thread and within the view.
+    """
     return run(view, prepare(view, query))
 
 
@@ -146,7 +149,10 @@ def run(view: View, prepared: list[Prepared]) -> Result:
 
 
 def on_large_stack(function: Callable[[], Outcome]) -> Future[Outcome]:
-    """The engine recurses once for each UNION or ||, and overflowing the stack ends the process."""
+    """Calls a function on a thread with a large stack.
+
+    The engine recurses once for each UNION or ||, and overflowing the stack ends the process.
+    """
     outcome: Future[Outcome] = Future()
 
     def run() -> None:
@@ -218,7 +224,7 @@ def _as_select(text: str, keyword: Token) -> Iterator[str]:
 
 
 def _with_pattern(clauses: str) -> str:
-    """DESCRIBE may leave out WHERE, and SELECT may not."""
+    """Adds an empty pattern to clauses that have none, since SELECT needs one."""
     for token in tokens(clauses):
         word = token[0].upper()
         if word in ("WHERE", "{"):

@@ -179,7 +179,10 @@ class _Adviser:
         return None
 
     def _other_ends(self, element: Element) -> Iterator[TriplePattern]:
-        """A heading's labels are on the authority, and a person's facts on the entity."""
+        """Yields the pattern as it would read from the authority's entity, or the other way round.
+
+        A heading's labels are on the authority, and a person's facts on the entity.
+        """
         if isinstance(element, TriplePattern) and element.properties == (element.predicate,):
             for link in _OTHER_END:
                 yield replace(element, predicate=f"{self._names[link]}/{element.predicate}")

@@ -45,7 +45,10 @@ def _sort_key(*terms: object) -> Literal | None:
 
 
 def with_lookups_made(view: View, text: str) -> str:
-    """A plan can start from a constant IRI, but not from a function's result."""
+    """Replaces each `ma:lookup` of a constant by the IRI that it finds.
+
+    A plan can start from a constant IRI, but not from a function's result.
+    """
     if "lookup" not in text:
         return text
     function = view.policy.names["ma:lookup"]

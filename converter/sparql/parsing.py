@@ -49,7 +49,7 @@ Path = Callable[[str, str], list[TriplePattern]]  # the patterns that join a sub
 
 
 class Parser:
-    """`extension` may put another element in a triple pattern's place."""
+    """Reads a query into a tree. `extension` may put another element in a pattern's place."""
 
     def __init__(
         self,
@@ -89,7 +89,7 @@ class Parser:
         return self._tokens[-1].start() if self._tokens else len(self._text)
 
     def _peek(self) -> str:
-        """The next token, in upper case; nothing at the end."""
+        """Returns the next token in upper case, or an empty string at the end."""
         return self._tokens[-1][0].upper() if self._tokens else ""
 
     def _next(self) -> Token:
@@ -142,7 +142,7 @@ class Parser:
         return "<{}{}>".format(self._prefixes[prefix], local.replace("\\", ""))
 
     def _spelled(self, text: str) -> str:
-        """A relative IRI, or a literal with escapes or a suffix, in its one N-Triples spelling."""
+        """Returns a relative IRI, or a literal with escapes or a suffix, as N-Triples has it."""
         (quad,) = parse(f"<x:> <x:> {text} .", RdfFormat.TURTLE, base_iri=self.base)
         return str(quad.object)
 
@@ -213,7 +213,7 @@ class Parser:
         return self._next()[0].upper()
 
     def _tell_less_than_from_iri(self, previous: Item) -> None:
-        """After an operand, `<1900&&?year>` is no IRI."""
+        """Reads `<` as an operator after an operand, where `<1900&&?year>` is no IRI."""
         is_operand = not isinstance(previous, str) or re.search(r'^[?"0-9]|.>$', previous)
         if is_operand and self._tokens and self._tokens[-1].lastgroup == "iri":
             at = self._position + 1 + self._peek().startswith("<=")

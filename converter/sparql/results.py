@@ -42,7 +42,10 @@ def formats_for(result: Result) -> tuple[ResultFormat, ...]:
 
 
 def format_named(name: str, offered: Sequence[ResultFormat]) -> ResultFormat | None:
-    """By its short name or a media type. An unescaped + in a URL arrives as a space."""
+    """Finds a format by its short name or a media type.
+
+    A space stands for +, which is how an unescaped + in a URL arrives.
+    """
     name = name.lower().replace(" ", "+")
     name = _ALIASES.get(name, name)
     wanted = {name, f"application/{name}"}

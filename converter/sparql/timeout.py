@@ -16,7 +16,10 @@ _LONGEST = 10**8  # seconds that a timer can count
 
 
 def within(seconds: float, function: Callable[[], Outcome]) -> Outcome:
-    """Not through multiprocessing, which would run the caller's script again."""
+    """Calls a function in a process of its own, which is ended after so many seconds.
+
+    It does not use multiprocessing, which would run the caller's script again.
+    """
     if not seconds > 0:
         raise OptionError("A timeout is a number of seconds above 0.")
     command = [sys.executable, "-P", "-m", __name__]

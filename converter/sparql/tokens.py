@@ -20,12 +20,15 @@ _TOKEN = re.compile(
 
 
 def tokens(text: str, start: int = 0) -> Iterator[Token]:
-    """Each token's `lastgroup` is its kind. A word is a keyword or a prefixed name."""
+    """Yields a query's tokens, without its comments.
+
+    Each token's `lastgroup` is its kind. A word is a keyword or a prefixed name.
+    """
     return (token for token in _TOKEN.finditer(text, start) if token.lastgroup != "comment")
 
 
 def first_keyword(text: str) -> Token | None:
-    """The word after the prologue, which says what kind of request this is."""
+    """Returns the word after the prologue, which says what kind of request this is."""
     for token in tokens(text):
         word = token[0].upper()
         if token.lastgroup == "word" and not word.endswith(":"):

@@ -182,7 +182,7 @@ class Filter(Element):
 
 
 class Barrier(Element):
-    """It acts on the solutions of what precedes it, and so cannot move freely as a join can."""
+    """An element that acts on the solutions before it, and so cannot move as a join can."""
 
 
 @dataclass(eq=False)
@@ -279,14 +279,14 @@ class Select(Element):
 
     @property
     def rows_wanted(self) -> int | None:
-        """How far the result is read, if not to its end."""
+        """Returns how many rows of the result are read, if not all of them."""
         if "LIMIT" not in self.modifiers:
             return 1 if self.form == "ASK" and not self.modifiers else None
         return sum(int(str(self.clause(name)) or 0) for name in ("LIMIT", "OFFSET"))
 
     @property
     def is_cut_short(self) -> bool:
-        """Whether it ends once it has found some rows, without reading the rest."""
+        """Tells whether the query ends once it has some rows, without reading the rest."""
         return not (self.rows_wanted is None or self.is_grouped or "ORDER BY" in self.modifiers)
 
     def text(self, where: str, pattern: Callable[[Group], str] = str) -> str:

@@ -24,7 +24,7 @@ _PADDING = " " * 24  # longer than any keyword
 
 
 def checked(query: str, prefixes: dict[str, str], base: str) -> str:
-    """The query in NFC, if it may be run."""
+    """Returns the query in NFC, and raises if it may not be run."""
     try:
         if len(query.encode()) > MAX_QUERY_BYTES:
             raise QueryError(TOO_LONG)
@@ -43,7 +43,10 @@ def checked(query: str, prefixes: dict[str, str], base: str) -> str:
 
 
 def _normalized(query: str) -> str:
-    """NFC, except for the ends of a regular expression's ranges, which it would move or merge."""
+    """Returns a query in NFC.
+
+    The ends of a regular expression's ranges stay as they are, since NFC would move or merge them.
+    """
     if unicodedata.is_normalized("NFC", query):
         return query
     pieces, end = [], 0
@@ -82,7 +85,10 @@ def _without_service(query: str) -> str:
 
 
 def _parse(query: str, prefixes: dict[str, str], base: str) -> SyntaxError | None:
-    """pyoxigraph parses only in order to run, so this runs on an empty store, without SERVICE."""
+    """Returns a query's syntax error, if it has one.
+
+    pyoxigraph parses only in order to run, so this runs on an empty store, without SERVICE.
+    """
     try:
         Store().query(_without_service(query), prefixes=prefixes, base_iri=base)
     except SyntaxError as error:
@@ -104,7 +110,10 @@ def _service_error(query: str) -> QueryError | None:
 
 
 def syntax_error(query: str, prefixes: dict[str, str], base: str) -> QueryError:
-    """The engine reports how far it looked ahead. Wider spaces keep that within the bad word."""
+    """Returns an error that says where a query is malformed, and why.
+
+    The engine reports how far it looked ahead. Wider spaces keep that within the bad word.
+    """
     starts, end = [0], -1
     for token in tokens(query):
         if token.start() > end >= 0 or (end < 0 < token.start()):
@@ -131,7 +140,7 @@ def syntax_error(query: str, prefixes: dict[str, str], base: str) -> QueryError:
 
 
 def _reason(expected: str) -> str:
-    """The engine lists every character that could come next; a few items are explanations."""
+    """Picks an explanation, if there is one, from the engine's list of what could come next."""
     if "Prefix not found" in expected:
         return ": its prefix is not declared"
     if "SELECT contains a variable that is unbound" in expected:

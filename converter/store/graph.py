@@ -84,7 +84,10 @@ class BulkLoader:
 
 
 def _return_freed_memory() -> None:
-    """glibc keeps what a thread has freed for that thread, and each batch is loaded by new ones."""
+    """Gives freed memory back to the system.
+
+    glibc keeps what a thread has freed for that thread, and each batch is loaded by new ones.
+    """
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
 

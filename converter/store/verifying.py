@@ -74,7 +74,10 @@ class _DigestStream(io.RawIOBase):
 
 
 def verify(folder: Path, run: Run, work_dir: Path | None = None) -> Verdict:
-    """Only reads the store, and sees one state of it even while it is loaded into."""
+    """Returns what is wrong with a store, if anything.
+
+    It only reads, and sees one state of the store even during a load.
+    """
     layout, verdict = Layout(folder).require(), Verdict()
     try:
         with scratch_folder(work_dir) as scratch, _held(layout, scratch, run) as (records, copy):
@@ -115,7 +118,7 @@ def _held(layout: Layout, scratch: Path, run: Run) -> Iterator[tuple[Records, Pa
 
 
 def _copy_unless_damaged(layout: Layout, copy: Path) -> None:
-    """Damage is left for the check of the catalog to describe."""
+    """Copies the source tables. Any damage is left for the check of the catalog to describe."""
     try:
         with closing(schema.scratch(copy)) as db:
             schema.copy_tables(layout.catalog, db)

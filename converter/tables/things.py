@@ -135,7 +135,10 @@ def _taken(graph: Graph, column: Column) -> str:
 
 
 def _joined(text: str) -> str:
-    """A list waits as one text, which is much quicker to group, join and sort."""
+    """Returns the aggregate that joins a list's values.
+
+    A list waits as one text, which is much quicker to group, join and sort.
+    """
     return f"string_agg({text}, {_SEPARATOR})"
 
 

@@ -37,7 +37,7 @@ class Columns(NamedTuple):
 
 
 def _amounts(rows: list[list[Cell]]) -> list[float]:
-    """The last column's numbers, if they are amounts and can be drawn from zero."""
+    """Returns the last column's numbers, if they are amounts and can be drawn from zero."""
     if len(rows) < 2 or len(rows[0]) < 2 or any(row[-1].kind not in _NUMBERS for row in rows):
         return []
     try:
@@ -52,7 +52,7 @@ def _amounts(rows: list[list[Cell]]) -> list[float]:
 
 
 def bars_of(rows: list[list[Cell]], labels: list[list[str]]) -> list[Bar]:
-    """The first rows, if the last column is an amount and the one before names what it counts."""
+    """Charts the first rows, if the last column is an amount and the one before names it."""
     if any(kind in _NUMBERS for row in rows for _, kind in row[1:-1]):
         return []
     values = _amounts(rows[:_MOST_BARS])
@@ -63,7 +63,7 @@ def bars_of(rows: list[list[Cell]], labels: list[list[str]]) -> list[Bar]:
 
 
 def columns_of(rows: list[list[Cell]]) -> Columns | None:
-    """All rows, if each has a year, or a whole number such as an age, and an amount.
+    """Charts all rows, if each has a year, or a whole number such as an age, and an amount.
 
     A few rows that are not in the order of their years are a ranking, which bars show better.
     """
@@ -100,7 +100,7 @@ def columns_of(rows: list[list[Cell]]) -> Columns | None:
 
 
 def _first_drawn(amounts: dict[int, float]) -> int:
-    """Where the axis starts. A few ancients would otherwise squeeze everyone else into its end."""
+    """Returns where the axis starts, so that a few early years do not squeeze the rest."""
     years, few = sorted(amounts), min(_FEW * sum(amounts.values()), max(amounts.values()))
     sums = accumulate(amounts[year] for year in years)
     start = next(year for year, so_far in zip(years, sums, strict=True) if so_far >= few)
@@ -109,7 +109,7 @@ def _first_drawn(amounts: dict[int, float]) -> int:
 
 
 def _round_years(first: int, last: int, step: int) -> range:
-    """A few round numbers from the first to the last."""
+    """Returns a few round numbers from the first to the last."""
     sizes = (digit * 10**power for power in count() for digit in (1, 2, 5))
     size = next(size for size in sizes if size >= step and last - first < size * _MOST_TICKS)
     return range(math.ceil(first / size) * size, last + 1, size)

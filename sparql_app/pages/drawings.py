@@ -198,7 +198,7 @@ def _drawing(view: View, own: str, chain: Chain) -> Drawing | None:
 
 
 def _stacked(drawing: Drawing, boxes: dict[str, Box], steps: Steps) -> Drawing:
-    """The boxes in one column. A line that skips some of them bows out into the left margin."""
+    """Draws the boxes in one column. A line that skips some bows out into the left margin."""
     order = {node: at for at, node in enumerate(boxes)}
     lines = []
     for (upper, lower), is_inferred in sorted(steps.items()):

@@ -47,6 +47,9 @@ def _remark(summary: Summary, date_name: str, years: list[int]) -> str:
 
 
 def _are_apart(places: list[Link]) -> bool:
-    """A source that names only the country agrees with one that names a town in it."""
+    """Tells whether the sources name different places.
+
+    A source that names only the country agrees with one that names a town in it.
+    """
     larger = {label for place in places for label in enclosing(place.label)}
     return len({place.label for place in places} - larger) > 1

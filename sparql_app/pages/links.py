@@ -16,7 +16,7 @@ class Link(NamedTuple):
 
     @property
     def target(self) -> "Link":
-        """This link without its note, so that links to the same place compare equal."""
+        """Returns the link without its note, so that links to the same place compare equal."""
         return self._replace(note="")
 
     @property
@@ -56,7 +56,7 @@ def link_to(view: View, iri: str, label: str = "", note: str = "") -> Link:
 
 
 def term_link(view: View, iri: str, label: str = "", note: str = "") -> Link:
-    """Like `link_to`, but another publisher's term leads to the records here that cite it."""
+    """Links to a term. Another publisher's term leads to the records here that cite it."""
     link = link_to(view, iri, label, note)
     if link.url and view.shared.node_triples(f"<{iri}>"):
         return link._replace(path=f"terms?{urlencode({'iri': iri})}")

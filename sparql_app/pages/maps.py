@@ -138,7 +138,7 @@ def _mark(link: Link, kind: str, parts: list[list[Point]]) -> Mark:
 
 
 def _covered(kind: str, parts: list[list[Point]]) -> list[Bounds]:
-    """The room that a mark's dots or lines take, where no country's name may stand."""
+    """Returns the room that a mark's dots or lines take, where no country's name may stand."""
     pieces = [[point] for part in parts for point in part]
     if kind != "point":
         pieces += [[*line] for part in parts for line in pairwise(part)]

@@ -44,7 +44,7 @@ def _records(view: View, nodes: list[str]) -> list[Authority]:
 
 
 def top_terms(view: View, scheme: str, page: int) -> tuple[list[TopTerm], int]:
-    """One page of the records that have narrower terms in their scheme, but no broader one.
+    """Returns a page of the records that have narrower terms in their scheme, but no broader one.
 
     Those with the most narrower terms come first. Also returns how many there are in all.
     """

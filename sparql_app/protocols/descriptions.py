@@ -70,7 +70,7 @@ def service_description(view: View, origin: str) -> list[Triple]:
 
 
 def _publication(document: str, site: Site) -> list[Triple]:
-    """What site.toml and the options say about the dataset."""
+    """Returns what site.toml and the options say about the dataset."""
     dataset = f"<{document}#dataset>"
     triples = [(dataset, "dcterms:title", _text(site.title))]
     if site.description:

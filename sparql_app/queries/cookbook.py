@@ -32,7 +32,7 @@ class Recipe(NamedTuple):
         }} GROUP BY {listed} ORDER BY DESC(COUNT(*)) {listed} LIMIT 1"""
 
     def filled(self, row: dict[str, Any]) -> "Recipe":
-        """The same example with the values of a row, in JSON, that `values_query` gave."""
+        """Returns the example with the values of a row, in JSON, that `values_query` gave."""
         found = {value: row[name] for value, name in self._variables().items()}
         terms = {
             value: str(Literal(term["value"], language=term.get("xml:lang")))

@@ -141,7 +141,7 @@ async def _run(
 
 
 async def _refuse_if_damaged(request: Request, suspected: bool = False) -> None:
-    """The engine passes over some damage in silence, so a damaged graph answers nothing."""
+    """Refuses a query if the graph is damaged, since the engine passes over some damage."""
     found = await service_of(request).damage_watch.check(wait=suspected, suspected=suspected)
     if damage := found.get("graph") or found.get("columns"):
         raise Problem(503, damage.summary)

@@ -27,7 +27,7 @@ class _Attempt(NamedTuple):
 
 
 class ClassCounter:
-    """Reading every triple of a large store takes longer than a request should wait."""
+    """Counts on a thread of its own, since reading every triple is too slow for a request."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader, self._lock = reader, threading.Lock()
@@ -64,7 +64,7 @@ class ClassCounter:
             attempt.result.set_result(counts)
 
     def _stop(self) -> None:
-        """DuckDB must not be at work while the interpreter ends."""
+        """Interrupts the counting, since DuckDB must not be at work while Python exits."""
         while (graph := self._graph) and self._attempt:
             with suppress(Exception):  # its cursor has just been closed
                 graph.cursor.interrupt()

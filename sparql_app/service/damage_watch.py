@@ -85,7 +85,10 @@ class DamageWatch:
         return self._checker.first_damage(folder, listed.files, pause)
 
     def _check_catalog(self) -> None:
-        """A large catalog is left to `verify`, since a long read would hold up SQLite's log."""
+        """Checks a small catalog, unless it is unchanged since the last check.
+
+        A large catalog is left to `verify`, since a long read would hold up SQLite's log.
+        """
         catalog = self._reader.layout.catalog
         version = checksums.version_of(catalog)
         if version != self._sound_catalog and catalog.stat().st_size <= checksums.QUICK_BYTES // 4:

@@ -77,7 +77,10 @@ class DumpFile(NamedTuple):
     generation_id: str
 
     def belongs_to(self, generation_id: str, modified: float) -> bool:
-        """A restore may leave dumps of an abandoned state, under a number that is in use."""
+        """Tells whether the file was made from this state of the store.
+
+        A restore may leave dumps of an abandoned state, under a number that is in use.
+        """
         return self.generation_id == generation_id and self.modified.timestamp() <= modified
 
 

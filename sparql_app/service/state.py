@@ -68,7 +68,7 @@ class Service:
         return changed if state.modified >= modified else state.modified
 
     def read_facets(self) -> None:
-        """In the background."""
+        """Starts to make the facets' index in the background, unless that has begun."""
 
         def read() -> None:
             with suppress(StoreError), self.reader.view() as view:

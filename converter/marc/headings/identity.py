@@ -67,7 +67,10 @@ class Authority(NamedTuple):
 
     @property
     def entity(self) -> str | None:
-        """The class of what the heading names. Most of LCSH's bodies are buildings and parks."""
+        """Returns the class of what the heading names.
+
+        Most of LCSH's bodies are buildings and parks.
+        """
         if not self.has_entity:
             return None
         is_subject = self.type == "CorporateName" and self.scheme == "subjects"

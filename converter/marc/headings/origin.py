@@ -82,7 +82,7 @@ def language_of(field: Field) -> str | None:
 
 
 def is_translation(field: Field, record: Record) -> bool:
-    """Whether a 7XX is the record's own concept in another language."""
+    """Tells whether a 7XX is the record's own concept in another language."""
     if numbers := field.values("0"):
         return not set(numbers).isdisjoint(uris_of(record))
     source, own = field.first("2"), record.first("040", "f")

@@ -179,7 +179,7 @@ class Decoder:
 
     @cached_property
     def _neighbours(self) -> str | None:
-        """The legacy encoding of the rest of the chunk, if nine in ten of its fields agree."""
+        """Returns the legacy encoding of the rest of the chunk, if nine in ten fields agree."""
         fields = islice(_high_fields(self._chunk), _SAMPLE_FIELDS)
         verdicts = [_verdict(field) for field in fields if not _is_mostly_utf8(field)]
         marc, windows = verdicts.count(MARC8), verdicts.count(WINDOWS)

@@ -34,7 +34,7 @@ class Envelope:
 
     @property
     def fault(self) -> tuple[str, Code] | None:
-        """What is wrong, as the end of a sentence about the file, and its code."""
+        """Returns what is wrong, as the end of a sentence about the file, and its code."""
         if self._error:
             return (
                 f"has the OAI-PMH error {self._error}, so later records are missing",

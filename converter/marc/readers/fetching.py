@@ -214,7 +214,10 @@ class Download(io.RawIOBase):
 
 
 def _raw_blocks(response: httpx.Response) -> Iterator[bytes]:
-    """Not decoded, since ranges count these bytes, and the readers know gzip when they see it."""
+    """Yields a response's bytes as they were sent, and closes it.
+
+    They are not decoded, since ranges count these bytes, and the readers recognize gzip.
+    """
     with closing(response):
         yield from response.iter_raw()
 

@@ -61,7 +61,10 @@ _OTHER_KINDS = (
 
 
 def detect(head: bytes) -> str | None:
-    """The name of the form. The earliest sign wins, as one form's text may quote another."""
+    """Returns the name of the file's format.
+
+    The earliest sign wins, since one format's text may quote another.
+    """
     is_binary = b"\x1e" in head or len(head) < 1000
     earliest, form = len(head), None
     for name, sign in _SIGNS:

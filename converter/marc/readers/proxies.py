@@ -68,7 +68,7 @@ def _limit_handshake(event: str, details: dict[str, Any]) -> None:
 
 
 class ProxyTransport(httpx.BaseTransport):
-    """Chooses for each request anew, since a redirect may lead to another host."""
+    """Chooses a proxy for each request, since a redirect may lead to another host."""
 
     def __init__(self) -> None:
         self._transports: dict[str | None, httpx.HTTPTransport] = {}

@@ -21,7 +21,7 @@ from converter.sparql.tree import (
 
 class Constraints:
     def __init__(self, group: Group, hints: list[Element]) -> None:
-        """A hint is a join after everything else."""
+        """Treats each implied pattern as a join that comes after everything else."""
         self._needs: dict[Element, Variables] = {}
         self._after: dict[Element, set[Element]] = defaultdict(set)
         patterns, certain = [*group.patterns, *hints], NONE

@@ -59,12 +59,15 @@ def of_handing(query: Ordered) -> float:
 
 
 def _is_guessed(query: Ordered) -> bool:
-    """Whether a filter may let far fewer rows pass than the plan expects."""
+    """Tells whether a filter may let far fewer rows pass than the plan expects."""
     return any(isinstance(s.element, Filter | Minus) and s.rows < 1 for s in query.plan.steps)
 
 
 def in_duckdb(query: Select, statistics: Statistics) -> float:
-    """It reads every property that the query names, however few rows are wanted."""
+    """Estimates what a query costs in DuckDB.
+
+    It reads every property that the query names, however few rows are wanted.
+    """
     return LEAST_IN_DUCKDB + sum(_scans(query, query.where, statistics))
 
 

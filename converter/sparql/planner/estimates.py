@@ -62,7 +62,10 @@ def _steps(triple: TriplePattern) -> int:
 
 
 def _from(triple: TriplePattern, variable: str, sample: Sample, statistics: Statistics) -> float:
-    """A subject has about as many values as the next. A value may have one subject or a million."""
+    """Estimates a pattern's matches for each value of one bound variable.
+
+    Subjects have about equally many values, but a value may have one subject or a million.
+    """
     if variable == triple.subject and triple.properties:
         return sum(each for _, each in map(statistics.usual_subjects, triple.properties))
     if sample.terms:
@@ -79,7 +82,7 @@ def _from(triple: TriplePattern, variable: str, sample: Sample, statistics: Stat
 
 
 def _share(triple: TriplePattern, bound: Samples, statistics: Statistics) -> float:
-    """Of the rows, where the pattern only tests them."""
+    """Estimates the share of the rows that pass a pattern which only tests them."""
     if triple.subject not in bound or is_variable(triple.predicate):
         return 1 / _PER_NODE
     if triple.object in bound:

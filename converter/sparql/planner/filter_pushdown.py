@@ -50,7 +50,10 @@ class EqualityBind(Element):
 
 
 class ImpliedPatterns:
-    """`effort` is how many terms are worth listing from the indexes. With 0 those are not read."""
+    """Finds the patterns that a group's filters imply.
+
+    `effort` is how many terms are worth listing from the indexes. With 0 those are not read.
+    """
 
     def __init__(
         self, group: Group, outside: Variables, statistics: Statistics, effort: int
@@ -185,7 +188,10 @@ class ImpliedPatterns:
                         yield _distinct(shared, body)
 
     def _from_either(self) -> Iterator[Select]:
-        """Where the heading or a variant must match, the authority is one that has either."""
+        """Yields a subquery for the subjects that can pass a filter with alternatives.
+
+        Where the heading or a variant must match, the authority is one that has either.
+        """
         for alternatives in (one.split("||") for one in self._conditions):
             if len({one.mentioned for one in alternatives}) < 2:
                 continue

@@ -50,7 +50,7 @@ class JoinOrderSearch:
         return None
 
     def _choices(self, plan: Plan, waiting: list[Element], anywhere: bool = False) -> list[Step]:
-        """The steps that may come next: those that go on from a bound variable, or else any."""
+        """Returns the possible next steps: those from a bound variable, or else any."""
 
         def may_run(element: Element) -> bool:
             return self._constraints.allow(element, plan.certain, waiting)
@@ -75,7 +75,7 @@ def _size(step: Step) -> float:
 
 
 def _rank(plan: Plan, step: Step) -> float:
-    """What drops most rows for its cost comes first, and what multiplies them last."""
+    """Ranks a step by its cost. One that drops rows is early, and one that adds them is late."""
     if isinstance(step.element, EqualityBind):
         return -math.inf
     return (step.rows - 1) / (step.cost + (step.once or 0) / max(plan.rows, 1) + ROW)

@@ -43,7 +43,10 @@ def _needed(condition: Expression) -> Variables:
 
 
 def _in_group(group: Group) -> Group:
-    """The bodies of OPTIONAL and EXISTS are left alone, since their filters see outside them."""
+    """Rewrites a group and the groups within it.
+
+    The bodies of OPTIONAL and EXISTS are left alone, since their filters see outside them.
+    """
     needed = NONE.union(*(_needed(one.condition) for one in group.filters))
 
     def rewritten(element: Element) -> Element:

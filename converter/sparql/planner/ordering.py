@@ -32,7 +32,11 @@ _LARGEST_SCAN = 3_000_000  # rows, since a hash join may hold them all in memory
 
 
 class Orderer:
-    """`effort` is as for ImpliedPatterns. Without `may_scan`, rows come before all are read."""
+    """Orders the joins of each group in a query.
+
+    `effort` is as for ImpliedPatterns. Without `may_scan`, a plan must give its first rows before
+    it has read them all.
+    """
 
     def __init__(self, statistics: Statistics, effort: int = 0, may_scan: bool = True) -> None:
         self._statistics, self._effort, self._may_scan = statistics, effort, may_scan
@@ -64,7 +68,7 @@ class Orderer:
         plan: Plan,
         anchors: list[TriplePattern],
     ) -> Step:
-        """The cheaper way to go on from `plan`, in a group that began with `entry`."""
+        """Returns the cheaper way to go on from `plan`, in a group that began with `entry`."""
         given = plan.entering(element.mentioned)
         if (key := _key(element, given)) not in self._steps:
             self._statistics.check_time()
@@ -78,7 +82,7 @@ class Orderer:
         return min(filter(None, (looked_up, apart)), key=plan.cost_of)
 
     def _looked_up(self, element: Element, entry: Plan) -> Step | None:
-        """The element, evaluated for each row with that row's bindings, if that is the same."""
+        """Plans to evaluate an element once for each row, where that keeps the answer."""
         if not element.private.isdisjoint(entry.samples):
             return None
         match element:
@@ -153,7 +157,7 @@ class Orderer:
         anchors: list[TriplePattern],
         looked_up: Step | None,
     ) -> Step | None:
-        """The element, evaluated once without the rows so far, and then matched with them."""
+        """Plans to evaluate an element once by itself, and then to join it to the rows."""
         keyword, body, conditions = _as_join(element, plan)
         shared = body.certain & plan.certain - entry.certain if body else NONE
         if body is None or (looked_up and isinstance(element, Barrier | Filter) and not shared):
@@ -205,7 +209,7 @@ def _key(element: Element, entry: Plan) -> object:
 
 
 def _as_join(element: Element, plan: Plan) -> tuple[str, Group | None, list[Filter]]:
-    """The keyword that joins an element, its pattern, and the conditions of an OPTIONAL."""
+    """Returns the keyword that joins an element, its pattern, and the conditions of an OPTIONAL."""
     match element:
         case Optional(body):
             conditions = [one for one in body.filters if not one.mentioned <= body.certain]

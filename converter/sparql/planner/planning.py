@@ -50,7 +50,10 @@ def order_joins(query: Select, context: Context) -> Select:
 
 
 def ordered(query: Select, statistics: Statistics, at_stake: float = math.inf) -> Ordered:
-    """`at_stake` is the cost of another way to answer, which bounds what a better plan can save."""
+    """Returns the query with its joins in the cheapest order that was found.
+
+    `at_stake` is the cost of another way to answer, which bounds what a better plan can save.
+    """
     wanted = query.rows_wanted if query.is_cut_short else None
     statistics.cap = FIRST_CAP
     plan, text = Orderer(statistics, may_scan=wanted is None).select(query, Plan.empty())

@@ -32,7 +32,7 @@ class Plan(NamedTuple):
         return cls({})
 
     def entering(self, variables: Variables) -> "Plan":
-        """Where a nested group starts from, for each of this plan's rows."""
+        """Returns the plan that a nested group starts from, for each of this plan's rows."""
         seen = {name: sample for name, sample in self.samples.items() if name in variables}
         return Plan(seen, self.certain & variables)
 
@@ -49,7 +49,7 @@ class Plan(NamedTuple):
         )
 
     def text(self, outside: Iterable[str] = ()) -> str:
-        """`outside` is the variables that the group may be given."""
+        """Writes the plan as SPARQL. `outside` has the variables that the group may be given."""
         lines: list[str] = []
         variables, rows = set(outside), 1.0
         for step in self.steps:

@@ -21,7 +21,7 @@ def escaped(text: str) -> str:
 
 
 def required_parts(pattern: str) -> list[str]:
-    """Each match contains one of these. An empty one says that nothing is known."""
+    """Returns texts of which each match contains one. An empty one says that nothing is known."""
     parts: list[str] = []
     pattern = re.sub(r"^\(\?[ism]+\)", "", pattern)
     choices, at = [[""]], 0  # of the branch so far; the last is the run of literals that is open

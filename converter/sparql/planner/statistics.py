@@ -111,7 +111,7 @@ class Statistics:
         )
 
     def is_listed(self, predicate: str) -> bool:
-        """Whether `values` has each of the property's values by itself."""
+        """Tells whether `values` has each of the property's values by itself."""
         return predicate in self.properties and (
             predicate == TYPE or self.kinds(predicate) == {INTEGER}
         )

@@ -30,7 +30,10 @@ _EXACT_UP_TO = {FLOAT: 1 << 24, DOUBLE: 1 << 53}  # the type holds every whole n
 
 
 def without_averages(node: Node) -> Node:
-    """Oxigraph divides the sum by the count, so that the decimal has its digits."""
+    """Rewrites each AVG as a sum and a count.
+
+    Oxigraph divides the sum by the count, so that the decimal has its digits.
+    """
 
     def divided(part: Node) -> Node | None:
         if not (isinstance(part, Call) and part.name == "AVG"):
@@ -47,7 +50,10 @@ def grouped(
     aggregates: Mapping[str, tuple[Call, str]],
     workspace: Workspace,
 ) -> Relation:
-    """`aggregates` has, for each new variable, its call and the variable with its argument."""
+    """Groups a relation by some variables, and computes aggregates for each group.
+
+    `aggregates` has, for each new variable, its call and the variable with its argument.
+    """
     scope = {key: relation.value(key) for key in keys}
     columns = {key: relation.columns.get(key, Column(UNBOUND.kinds)) for key in keys}
     listed = [value.sql for value in scope.values()]
@@ -108,7 +114,10 @@ def _sum(value: Value, distinct: str) -> Value:
 
 
 def _floating_sum(value: Value, distinct: str) -> Value:
-    """Rounding depends on the order of the rows, so only a sum that needs none is made."""
+    """Sums floating-point numbers.
+
+    Rounding depends on the order of the rows, so only a sum that needs none is made.
+    """
     (kind,) = value.kinds
     whole = f"CASE WHEN NOT contains({value.sql}, '.') THEN TRY_CAST({value.sql} AS BIGINT) END"
     doubt = f"count({whole}) < count({value.sql}) OR sum(abs({whole})) > {_EXACT_UP_TO[kind]}"
@@ -117,7 +126,10 @@ def _floating_sum(value: Value, distinct: str) -> Value:
 
 
 def _concatenation(value: Value, distinct: str, separator: str) -> Value:
-    """SPARQL leaves the order open. Sorting makes it the same at every run."""
+    """Translates GROUP_CONCAT.
+
+    SPARQL leaves the order open. Sorting makes it the same at every run.
+    """
     if len(value.kinds) > 1:
         terms = f"list({distinct} {_whole_term(value)})"
         texts = f"list_transform({terms}, lambda term: term[instr(term, ' ') + 1:])"

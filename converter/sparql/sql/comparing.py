@@ -53,7 +53,7 @@ def same_term(one: Value, other: Value) -> Value:
 
 
 def compared(operator: str, one: Value, other: Value) -> Value:
-    """`operator` is =, <, >, <= or >=."""
+    """Compares two values by =, <, >, <= or >=."""
     if not (one.kinds and other.kinds):
         return Value.of("NULL::BOOLEAN", BOOLEAN)
     if one.kinds | other.kinds <= EXACT_NUMBERS:
@@ -67,7 +67,10 @@ def compared(operator: str, one: Value, other: Value) -> Value:
 
 
 def _equal(one: Value, other: Value) -> Value:
-    """IRIs, strings, integers and booleans equal only themselves, and nothing equals an IRI."""
+    """Translates the operator =.
+
+    IRIs, strings, integers and booleans equal only themselves, and nothing equals an IRI.
+    """
     doubts = []
     for value, second in ((one, other), (other, one)):
         unusual = {k for k in value.kinds if not (is_text(k) or k in (IRI, INTEGER, BOOLEAN))}
@@ -77,7 +80,10 @@ def _equal(one: Value, other: Value) -> Value:
 
 
 def _ordered(operator: str, one: Value, other: Value) -> Value:
-    """Two strings of one language have an order, and so have two integers."""
+    """Translates <, >, <= and >=.
+
+    Two strings of one language have an order, and so have two integers.
+    """
     texts = [kind for kind in one.kinds & other.kinds if is_text(kind)]
     cases = []
     if texts:

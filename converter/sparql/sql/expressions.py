@@ -31,7 +31,10 @@ def passing_share(node: Node) -> float:
 
 
 class Expressions:
-    """`keep` names the variables that are still needed, since rows may have to be stored."""
+    """Computes expressions for a relation's rows.
+
+    `keep` names the variables that are still needed, since rows may have to be stored.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace

@@ -89,7 +89,10 @@ def _called(call: Call, values: list[Value], workspace: Workspace) -> Value | No
 
 
 def _logical(name: str, values: list[Value]) -> Value | None:
-    """SQL's NULL behaves in AND, OR and NOT as SPARQL's errors do."""
+    """Translates the logical operators, the conditionals and the comparisons.
+
+    SQL's NULL behaves in AND, OR and NOT as SPARQL's errors do.
+    """
     match name, values:
         case "||" | "&&" | "!", _ if all(truths := [truth(one) or "" for one in values]):
             if name == "!":
@@ -194,7 +197,10 @@ def _integers(values: list[Value]) -> list[str] | None:
 
 
 def _of_numbers(name: str, values: list[Value]) -> Value | None:
-    """An overflow makes the statement fail, and Oxigraph then answers the query."""
+    """Translates arithmetic on integers.
+
+    An overflow makes the statement fail, and Oxigraph then answers the query.
+    """
     match name, _integers(values):
         case "+" | "-" | "*", [one, other]:
             return Value.of(f"({one} {name} {other})", INTEGER)
@@ -241,7 +247,7 @@ def _of_strings(name: str, values: list[Value]) -> Value | None:
 
 
 def _compatible(part: Value, whole: Value) -> str:
-    """A part must have no language, or that of the whole."""
+    """Returns the SQL for a part of a string, which is NULL if it has another language."""
     if part.kinds <= {STRING}:
         return part.sql
     return f"(CASE WHEN {part.kind} IN ('', {whole.kind}) THEN {part.sql} END)"

@@ -34,7 +34,7 @@ _MOST_STORED_PAIRS = 20_000_000
 
 
 class Patterns:
-    """`needed` names the variables that the rest of the query uses."""
+    """Translates graph patterns. `needed` names the variables that the rest of the query uses."""
 
     def __init__(self, workspace: Workspace, subquery: Callable[[Select], Relation]) -> None:
         self.workspace, self._subquery = workspace, subquery
@@ -42,7 +42,10 @@ class Patterns:
         self.triples = Triples(workspace, self.expressions)
 
     def group(self, group: Group, needed: Variables, outside: Sequence[Relation] = ()) -> Relation:
-        """The group's rows will be joined with `outside`, which tells a path where to start."""
+        """Translates a group.
+
+        The group's rows will be joined with `outside`, which tells a path where to start.
+        """
         return _Joins(self, group, needed, outside).result()
 
     def element(
@@ -103,7 +106,10 @@ class Patterns:
         return left, pairs.keeping(added), None
 
     def _suits_a_join(self, nodes: list[Node], left: Relation, right: Relation) -> bool:
-        """A join's condition cannot ask Oxigraph, so it fails at the first row of doubt."""
+        """Tells whether these filters should be a join's condition.
+
+        A join's condition cannot ask Oxigraph, so it fails at the first row of doubt.
+        """
         scope = join(left, right, is_optional=True).scope()
         tests = [self.expressions.test(node, scope) for node in nodes]
         can_store = joined_rows(left, right) <= _MOST_STORED_PAIRS
@@ -221,7 +227,10 @@ class _Joins:
         return relation
 
     def _finished_in_place(self, part: Relation) -> Relation:
-        """The other parts stay, so that a filter which needs one of them goes on waiting."""
+        """Applies to one part every filter that can run.
+
+        The other parts stay, so that a filter which needs one of them goes on waiting.
+        """
         self._parts.remove(part)
         self._parts.append(finished := self._finished(part))
         return finished
@@ -237,7 +246,10 @@ class _Joins:
             self._parts.append(self._narrowing(join(keyed(left, right), keyed(right, left))))
 
     def _rank(self, pair: tuple[Relation, Relation]) -> tuple[bool, bool, float]:
-        """Parts that share nothing come last, and of those first any that a filter compares."""
+        """Ranks a pair of parts for joining, the cheapest first.
+
+        Parts that share nothing come last, and of those first any that a filter compares.
+        """
         left, right = pair
         is_compared = any(
             variables_in(node) & left.columns.keys() and variables_in(node) & right.columns.keys()
@@ -253,7 +265,10 @@ def _are_connected(left: Relation, right: Relation) -> bool:
 
 
 def _lateness(element: Element) -> int:
-    """A repeated path comes after the other joins, which tell it where to start."""
+    """Ranks an element: joins come first, then repeated paths, and then barriers.
+
+    A repeated path comes after the other joins, which tell it where to start.
+    """
     if isinstance(element, Barrier):
         return 2
     return 1 if _has_closure(element) else 0

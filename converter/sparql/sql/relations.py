@@ -39,7 +39,10 @@ def _names(variable: str) -> tuple[str, str]:
 
 
 def select_list(scope: Scope) -> str:
-    """A kind is NULL where the value is, so that rows with equal terms are equal."""
+    """Returns the SQL columns for some variables.
+
+    A kind is NULL where the value is, so that rows with equal terms are equal.
+    """
     listed = []
     for variable, value in scope.items():
         text, kind = _names(variable)
@@ -181,7 +184,10 @@ def _on(left: Relation, right: Relation, condition: Condition | None) -> str:
 def join(
     left: Relation, right: Relation, is_optional: bool = False, condition: Condition | None = None
 ) -> Relation:
-    """DuckDB hashes the side that is written last, so that is the smaller one."""
+    """Joins two relations.
+
+    DuckDB hashes the side that is written last, so that is the smaller one.
+    """
     scope, columns = _merged(left, right, is_optional)
     if left.rows < right.rows:
         sides = f"{right.sql} r {'RIGHT' if is_optional else 'INNER'} JOIN {left.sql} l"
@@ -202,7 +208,7 @@ def semi_join(
 
 
 def minus(left: Relation, right: Relation) -> Relation:
-    """Only rows that share a bound variable remove one another."""
+    """Translates MINUS, in which only rows that share a bound variable remove one another."""
     shared = [variable for variable in left.columns if variable in right.columns]
     if left.certain & right.certain:
         return semi_join(left, right, is_negated=True)

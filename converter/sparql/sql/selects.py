@@ -63,7 +63,10 @@ class _Select:
         return replaced(without_averages(node), named)
 
     def _subquery(self, inner: Select) -> Relation:
-        """Queries rely on Oxigraph keeping a subquery's order, which SQL does not promise."""
+        """Translates a subquery, unless the outer query may rely on its order.
+
+        Queries rely on Oxigraph keeping a subquery's order, which SQL does not promise.
+        """
         outer = self._query
         is_listed = outer.heading_and_modifiers().calls(["GROUP_CONCAT", "SAMPLE"])
         is_reordered = outer.is_grouped or "ORDER BY" in outer.modifiers
@@ -123,7 +126,10 @@ class _Select:
         return grouped(relation, keys, aggregates, self._workspace)
 
     def _sorted(self, relation: Relation) -> Relation:
-        """Rows that tie are ordered by all their terms, so that the pages fit together."""
+        """Applies ORDER BY, DISTINCT, LIMIT and OFFSET.
+
+        Rows that tie are ordered by all their terms, so that the pages fit together.
+        """
         query, shown = self._query, {name: name for name in self._shown}
         is_distinct = query.form in ("SELECT DISTINCT", "SELECT REDUCED")
         used = Variables().union(*(variables_in(node) for node, _ in self._order))

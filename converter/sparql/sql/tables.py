@@ -53,7 +53,10 @@ class Table:
 
 @contextmanager
 def _faults_as_untranslatable() -> Iterator[None]:
-    """DuckDB fails at its limits of memory and disk, at damage, and at values it cannot hold."""
+    """Turns DuckDB's failures into Untranslatable, so that Oxigraph answers instead.
+
+    DuckDB fails at its limits of memory and disk, at damage, and at values it cannot hold.
+    """
     import duckdb
 
     try:

@@ -180,7 +180,7 @@ class Triples:
 
 
 def _may_be_empty(path: Expression) -> bool:
-    """Whether the path also leads from a node to itself, in no steps."""
+    """Tells whether the path also leads from a node to itself, in no steps."""
     path = path.bare()
     if (either := path.split("|"))[1:]:
         return any(map(_may_be_empty, either))

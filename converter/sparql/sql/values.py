@@ -33,7 +33,7 @@ def kind_sql(kind: str) -> str:
 
 
 def is_text(kind: str) -> bool:
-    """Whether it is a string, with or without a language."""
+    """Tells whether a kind of term is a string, with or without a language."""
     return kind == STRING or kind.startswith("@")
 
 
@@ -48,7 +48,7 @@ def any_of(conditions: Iterable[str]) -> str:
 
 
 class Value(NamedTuple):
-    """`sql` is NULL for an unbound variable or an error.
+    """An RDF term in SQL. `sql` is NULL for an unbound variable or an error.
 
     It is a BIGINT if it can only be an integer, a BOOLEAN if it can only be that, and else the
     term's text as the columns have it.
@@ -65,7 +65,10 @@ class Value(NamedTuple):
 
     @classmethod
     def from_text(cls, text: str, kind: str, kinds: Kinds) -> "Value":
-        """`kind` is ignored where there is only one."""
+        """Makes a value of the SQL for a term's text and kind.
+
+        `kind` is ignored where there is only one.
+        """
         if len(kinds) > 1:
             return cls(text, kind, kinds)
         if kinds in _NATIVE:
@@ -78,7 +81,7 @@ class Value(NamedTuple):
 
     @property
     def number(self) -> str:
-        """The SQL that compares and sorts a value that can only be an integer or a decimal."""
+        """Returns the SQL that compares and sorts an integer or a decimal."""
         return f"({self.sql})::DECIMAL(38, 18)" if DECIMAL in self.kinds else self.sql
 
     def has_kind(self, wanted: Iterable[str]) -> str:

@@ -24,7 +24,7 @@ _AUTHORITY_OF_THING, _AUTHORITY_OF_PART = "replace(s, '#entity', '')", "split_pa
 
 
 class Index:
-    """Has these tables, in DuckDB's memory.
+    """Holds the tables that facets are counted from, in DuckDB's memory.
 
     record (s, id, partition, is_live, key) partition is "SCHEME/TYPE"; key is the filing order
     facet_value (id, facet, label)

@@ -15,7 +15,7 @@ from vocab.heading_types import HEADING_TYPES
 
 
 class SearchRequest(NamedTuple):
-    """A record must meet every part. An empty part asks nothing."""
+    """A search's words and filters, all of which a record must meet. An empty one asks nothing."""
 
     text: str = ""
     scope: Scope = EVERYTHING
@@ -68,7 +68,10 @@ def query_of(lines: list[str]) -> str:
 
 
 def _born_within(first: int | None, last: int | None) -> list[str]:
-    """An imprecise birth passes if it lies wholly within the years."""
+    """Returns the patterns for a birth within these years.
+
+    An imprecise birth passes if it lies wholly within the years.
+    """
     exact, imprecise, tests = [], [], []
     for year, name, variable, sign in zip(
         (first, last), BIRTH_YEARS, ("?earliest", "?latest"), (">=", "<="), strict=True
