@@ -1,6 +1,7 @@
 """A record's 1XX, 4XX and 5XX, compared with each other and with other records' headings."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from converter.catalog.records import Records
@@ -81,17 +82,19 @@ class Tracings:
         yield from self._contradictions(record)
 
     def _holders(self, kind: str, form: str, label: str, record: Description) -> list[Authority]:
-        """Returns the established headings of the record's scheme that have this form."""
+        """Returns the first established headings of the record's scheme that have this form."""
         if record.scheme == "gnd":
             return []  # the GND tells namesakes apart by number, not by heading
-        return [
+        holders = (
             other
             for other in self._records.with_heading(key_of(form))
             if _has_heading(other, form, label)
             and other.scheme == record.scheme
             and _FACETS.get(other.kind) == _FACETS.get(kind)
             and other.status not in (DELETED, REFERENCE)
-        ]
+        )
+        # Without a limit, a thousand records with one heading would give a million findings.
+        return list(islice(holders, RIVALS_NAMED))
 
     def _variant_faults(self, record: Description, record_id: int) -> Iterator[Fault]:
         seen: dict[str, str] = {}

@@ -191,6 +191,13 @@ def test_only_lcs_files_are_bound_by_normalization(one, another, tmp_path):
     assert checks(local, another) == {"variant-is-heading"}  # that of the second record alone
 
 
+def test_findings_grow_with_the_namesakes_and_not_with_their_pairs(tmp_path):
+    namesakes = (lc(f"n{number}", FIXED, "100 1 $aBell, Bob") for number in range(1, 31))
+    found = findings(save(tmp_path / "in.mrc", *namesakes))
+    by_record = Counter(one.record for one in found if one.check == "heading-conflict")
+    assert (len(by_record), max(by_record.values())) == (30, 5)
+
+
 def test_dcm_z1_does_not_bind_agencies_with_rules_of_their_own(tmp_path):
     swedish = record("001 1", FIXED, "040   $aS$bswe", "100 1 $aA", "375   $akvinna")
     assert findings(save(tmp_path / "in.mrc", swedish)) == []
