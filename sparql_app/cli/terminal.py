@@ -18,11 +18,12 @@ from converter.catalog import schema
 from converter.errors import InputError
 from converter.pipeline.run import Progress, Run, whole_file
 from converter.pipeline.workers import Workers, available_cores, collect_seldom
-from converter.report import Report
+from converter.report import Problem, Report
 from sparql_app.cli.options import ParsedOptions
 
 _SHOWN_EACH = 3  # problems of one cause; of more, only the first is shown
 _TAGS_SHOWN = 12
+_SCHEMES_SHOWN = 100  # a rare one is the likeliest to be a mistake
 
 
 def printable(text: str) -> str:
@@ -107,10 +108,10 @@ def running(
         raise failure
 
 
-def _by_count(counts: Counter[str]) -> str:
-    listed = [f"{name} ({count:,})" for name, count in counts.most_common(_TAGS_SHOWN)]
-    if len(counts) > _TAGS_SHOWN:
-        listed.append("…")
+def _by_count(counts: Counter[str], most: int = _TAGS_SHOWN) -> str:
+    listed = [f"{name} ({count:,})" for name, count in counts.most_common(most)]
+    if len(counts) > most:
+        listed.append(f"and {len(counts) - most:,} more")
     return ", ".join(listed) or "none"
 
 
@@ -121,6 +122,12 @@ def summarized(given: ParsedOptions, writes_to_screen: bool = False) -> Iterator
     with running(given.jobs, given.scheduler, given.report, writes_to_screen) as run:
         yield run
     _summarize(run.report, started)
+
+
+def _typical(problems: list[Problem]) -> Problem:
+    """Returns the first with the commonest wording, leaving aside numbers and quoted values."""
+    wordings = [re.sub(r"'[^']*'|\d+", "", one.cause) for one in problems]
+    return problems[wordings.index(Counter(wordings).most_common(1)[0][0])]
 
 
 def _problem_lines(report: Report) -> Iterator[str]:
@@ -135,7 +142,7 @@ def _problem_lines(report: Report) -> Iterator[str]:
             yield str(report.first_problems[cause])
         else:
             is_abridged = True
-            yield f"{count:,} like this: {report.first_problems[cause]}"
+            yield f"{count:,} like this: {_typical(listed or [report.first_problems[cause]])}"
     if is_abridged:
         yield "--report FILE lists each."
 
@@ -147,7 +154,7 @@ def _summarize(report: Report, started: float) -> None:
     records = ", ".join(f"{count:,} {name}" for name, count in figures["records"].items())
     rows = {
         "Records": report.read and records,
-        "Schemes": report.schemes and _by_count(report.schemes),
+        "Schemes": report.schemes and _by_count(report.schemes, _SCHEMES_SHOWN),
         "Not authority records": report.not_authority and _by_count(report.not_authority),
         "Unreadable files": report.unreadable_files,
         "Changes": ", ".join(f"{count:,} {name}" for name, count in report.changes.items()),

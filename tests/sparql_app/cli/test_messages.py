@@ -14,20 +14,17 @@ import pytest
 from tests.support.commands import ENVIRONMENT, SAMPLE, marcauth, start
 from tests.support.records import lc, record, save
 
-
-@pytest.fixture(scope="module")
-def messy(tmp_path_factory):
-    """Many repairs, then a few other problems, in two schemes."""
-    repaired = [lc(f"n{number}", "100 1 $aName$b") for number in range(1, 164)]
-    others = [
-        record("001 1", "003 WA N", "046   $fsoon", "100 1 $aLate"),
-        record("001 2", "003 WA N", "046   $fnever", "100 1 $aLater"),
-        lc("n999", "670   $aNo heading"),
-    ]
-    return save(tmp_path_factory.mktemp("messy") / "messy.mrc", *repaired, *others)
+# Many repairs, then a few other problems, in two schemes.
+MESSY = [
+    *(lc(f"n{number}", f"100 1 $aName {number}$b") for number in range(1, 164)),
+    record("001 1", "003 WA N", "046   $fsoon", "100 1 $aLate"),
+    record("001 2", "003 WA N", "046   $fnever", "100 1 $aLater"),
+    lc("n999", "670   $aNo heading"),
+]
 
 
-def test_problems_are_grouped_and_export_does_not_repeat_them(messy, tmp_path):
+def test_problems_are_grouped_and_export_does_not_repeat_them(tmp_path):
+    messy = save(tmp_path / "messy.mrc", *MESSY)
     on_store = ("--store", tmp_path / "store", "--jobs", 1)
     said = marcauth("load", messy, *on_store, "--report", tmp_path / "report.json").stderr
     skipped, repaired, *warnings = re.findall(r".*messy\.mrc.*", said)
@@ -40,6 +37,16 @@ def test_problems_are_grouped_and_export_does_not_repeat_them(messy, tmp_path):
     said = marcauth("export", *on_store).stderr
     assert "Triples:" in said
     assert "warning" not in said.lower()
+
+
+def test_the_example_is_typical_and_rare_schemes_are_named(tmp_path):
+    odd = [record(f"001 {n}", f"003 Agency{n}", "150   $aOaks") for n in range(15)]
+    empty = [lc("n1", "100 1 $aOne", "670   ")]
+    empty += [lc(f"n{n}", f"100 1 $aName {n}$b") for n in range(2, 6)]
+    path = save(tmp_path / "odd.mrc", *empty, *odd)
+    said = marcauth("convert", path, "-o", tmp_path / "out.nt", "--jobs", 1).stderr
+    assert re.search(r"(?m)^\d like this: .*\(n2\): repaired: field 100", said)
+    assert len(re.findall(r"agency\d+ \(1\)", said)) == 15
 
 
 def on_a_terminal(columns, *arguments):
@@ -61,9 +68,10 @@ def on_a_terminal(columns, *arguments):
 @pytest.mark.parametrize(
     ("columns", "command"), [(40, "convert"), (40, "check"), (80, "check")], ids=str
 )
-def test_lines_break_between_words(messy, monkeypatch, columns, command):
-    monkeypatch.chdir(messy.parent)
-    arguments = [command, messy.name, *(["-o", "out.nt"] if command == "convert" else [])]
+def test_lines_break_between_words(tmp_path, monkeypatch, columns, command):
+    monkeypatch.chdir(tmp_path)
+    save(tmp_path / "messy.mrc", *MESSY[-8:])
+    arguments = [command, "messy.mrc", *(["-o", "out.nt"] if command == "convert" else [])]
     piped = marcauth(*arguments, "--jobs", 1, status=int(command == "check"))
     lines = on_a_terminal(columns, *arguments)
     assert (
