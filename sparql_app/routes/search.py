@@ -84,13 +84,19 @@ def search(
         answer = {"q": q, "page": page, "count": count} | results
         answer["sparql"] = search_query(view, question, found)
         if prefers_html(request):
-            shown = {"question": question, "indexes": _INDEX_NAMES, "filters": FACETS}
+            shown: dict[str, Any] = {"question": question, "is_counted": found.is_counted}
+            shown |= {"indexes": _INDEX_NAMES, "filters": FACETS}
             offers = offers_for(view, question, results["total"] > 0) if page == 1 else []
             changed = partial(_search_link, request)
-            return as_page(
+            response = as_page(
                 request, view, "search.html", **answer, **shown, offers=offers, changed=changed
             )
-        return as_json(request, view, answer)
+        else:
+            response = as_json(request, view, answer)
+    if not found.is_counted:  # a moment later, the same request has a fuller answer
+        response.headers["Cache-Control"] = "no-store"
+        del response.headers["Last-Modified"]
+    return response
 
 
 def _year(name: str, text: str) -> int | None:

@@ -7,6 +7,7 @@ from starlette.responses import RedirectResponse, Response
 from converter.catalog.view import cached_per_generation
 from converter.mapping.policy import LC
 from converter.marc.headings.identity import ESTABLISHED, Authority
+from converter.sparql.planner.statistics import LARGE_GRAPH
 from converter.store.reader import View
 from sparql_app.protocols.openapi import with_answers
 from sparql_app.queries.cookbook import Recipe
@@ -44,7 +45,9 @@ async def home(request: Request) -> Response:
     if best(accept_of(request), _HTML_OR_RDF):
         return await run_in_threadpool(void, request)
     service = service_of(request)
-    recipes = await service.examples.get(service.reader.state(), _QUESTIONS)
+    recipes = await service.examples.get(state := service.reader.state(), _QUESTIONS)
+    if state.columns and state.triples > LARGE_GRAPH:
+        service.read_facets()  # while the visitor types a first search
     return await run_in_threadpool(_home_page, request, recipes)
 
 

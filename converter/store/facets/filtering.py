@@ -37,6 +37,7 @@ class Filtered(NamedTuple):
     partitions: searching.Facets  # whatever the scope
     counts: dict[str, dict[str, int]]
     bars: list[dict[str, int]]  # of years of birth
+    is_counted: bool = True  # false while the index is being made
 
 
 @cached_per_generation
@@ -57,7 +58,8 @@ def filtered(
             read_later()
             if not is_ready(view, WAIT_SECONDS):
                 found = searching.matches(view, request.text, request.scope, request.history)
-                return Filtered(partial(_listed, found), Counter(), {f: {} for f in FACETS}, [])
+                records = partial(_listed, found)
+                return Filtered(records, Counter(), {f: {} for f in FACETS}, [], is_counted=False)
         matches = searching.matches(view, request.text, history=request.history)
     answer = _counted(index_of(view), request, matches)
     if (size := len(matches or ()) + _IDS_PER_ANSWER) <= _MOST_KEPT:

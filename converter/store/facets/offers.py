@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from converter.catalog.view import cached_per_generation
 from converter.limits import MAX_FILTERS
+from converter.search import folding
 from converter.store.facets.definitions import Value
 from converter.store.facets.filtering import count_of
 from converter.store.facets.index import Index, index_of, is_ready
@@ -18,9 +19,10 @@ _MOST_WORDS, _MOST_TRIED, _MOST_OFFERED = 12, 6, 3
 _FACETS = ("occupation", "place", "affiliation", "field")
 _SMALL_WORDS = frozenset(("a", "and", "at", "born", "for", "from", "in", "of", "the"))
 _is_command = re.compile(r"[:=*]|\b(AND|OR|NOT)\b").search
-_PLURALS = (("$", "s"), ("$", "es"), ("y$", "ies"), ("man$", "men"))
+_ENDINGS = (("", "s"), ("", "es"), ("y", "ies"), ("man", "men"))  # singular and plural
 
 # A value goes by its label, and by that without its qualifier: "Vienna (Austria)" and "Vienna".
+# DuckDB folds most names. Those with letters such as ł or ʹ are also folded as a search folds them.
 _NAMES = rf"""
     CREATE MACRO folded(text) AS
         trim(regexp_replace(lower(strip_accents(text)), '[^\pL\pN]+', ' ', 'g'));
@@ -30,6 +32,12 @@ _NAMES = rf"""
         FROM facet_value
         JOIN (SELECT value AS id, count(*) AS records FROM record_value GROUP BY 1) USING (id)
         WHERE facet IN {_FACETS}"""
+_UNFOLDED = r"SELECT DISTINCT name FROM facet_name WHERE regexp_matches(name, '[^ -~]')"
+_FOLDED_FURTHER = """
+    INSERT INTO facet_name SELECT plain, facet, label, records FROM facet_name
+    JOIN (SELECT unnest(string_split(?, '|')) AS name,
+        folded(unnest(string_split(?, '|'))) AS plain)
+    USING (name) WHERE plain != name"""
 _naming = threading.Lock()
 
 Span = tuple[int, int]  # of words: the first, and the one after the last
@@ -57,16 +65,27 @@ def offers_for(view: View, request: SearchRequest, has_hits: bool) -> list[Offer
             (_rest(words, {span: values[0]}), (values[0],)) for span, values in named.items()
         ]
         offers = _counted(view, request, singles)
-    if not (offers or has_hits):
-        offers = _counted(view, request, [("", (values[0],)) for values in named.values()])
+    if not offers:
+        # Words that find headings may be a name, as "John Baker" is, so only a whole label counts.
+        typed = request.text.lower()
+        alone = [one for one, *_ in named.values() if not has_hits or one[1].lower() in typed]
+        offers = _counted(view, request, [("", (one,)) for one in alone])
     return offers
 
 
 @cached_per_generation
 def _index_with_names(view: View) -> Index:
     with (index := index_of(view)).cursor() as cursor:
-        cursor.execute(f"BEGIN; {_NAMES}; COMMIT")
+        cursor.execute(f"BEGIN; {_NAMES}")
+        names = [name for (name,) in cursor.execute(_UNFOLDED).fetchall()]
+        cursor.execute(_FOLDED_FURTHER, ["|".join(names), "|".join(map(folding.words, names))])
+        cursor.execute("COMMIT")
     return index
+
+
+def _in_either_number(phrase: str) -> set[str]:
+    changes = (*_ENDINGS, *(pair[::-1] for pair in _ENDINGS))
+    return {phrase, *(re.sub(f"{old}$", new, phrase) for old, new in changes)}
 
 
 def _named_spans(view: View, words: list[str]) -> dict[Span, list[Value]]:
@@ -76,23 +95,24 @@ def _named_spans(view: View, words: list[str]) -> dict[Span, list[Value]]:
         for start in range(end):
             if not _SMALL_WORDS.issuperset(map(str.lower, words[start:end])):
                 phrase = " ".join(words[start:end]).lower().strip('",.?')
-                plurals = {re.sub(ending, plural, phrase) for ending, plural in _PLURALS}
-                phrases += [(start, end, one, one != phrase) for one in plurals | {phrase}]
+                phrases += [(start, end, one, one != phrase) for one in _in_either_number(phrase)]
     if not phrases:
         return {}
     with _naming:
         index = _index_with_names(view)
     with index.cursor() as cursor:
         found = cursor.execute(
-            """SELECT DISTINCT first, last, facet, label, records
+            """SELECT DISTINCT first, last, facet, label, records, is_inflected
             FROM facet_name JOIN (SELECT unnest(?) AS first, unnest(?) AS last,
-                folded(unnest(?)) AS name, unnest(?) AS is_plural) USING (name)
-            WHERE name != '' AND (facet = 'occupation' OR NOT is_plural)
-            ORDER BY records DESC, facet, label""",
+                folded(unnest(?)) AS name, unnest(?) AS is_inflected) USING (name)
+            WHERE name != '' AND (facet = 'occupation' OR NOT is_inflected)
+            ORDER BY records DESC, facet, label, is_inflected""",
             [list(column) for column in zip(*phrases, strict=True)],
         ).fetchall()
     named: dict[Span, list[Value]] = {}
-    for start, end, facet, label, _ in found:
+    for start, end, facet, label, _, is_inflected in found:
+        if is_inflected and any(one == facet for one, _ in named.get((start, end), ())):
+            continue  # "composers" has found Composers, which is commoner than Composer
         is_birth = facet == "place" and "born" in map(str.lower, words[:start][-2:])
         named.setdefault((start, end), []).append(("birthPlace" if is_birth else facet, label))
     return named

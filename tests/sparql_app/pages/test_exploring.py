@@ -1,10 +1,12 @@
 """Filters, their counts and exports; maps; drawings."""
 
+import asyncio
 import csv
 import json
 import random
 import tarfile
 
+import httpx
 import pytest
 
 import converter
@@ -14,11 +16,14 @@ from converter.sparql.engine import Query, evaluate
 from converter.store.facets import filtering, index
 from converter.store.facets.definitions import FACETS
 from converter.store.facets.request import SearchRequest, as_sparql
+from converter.store.site import Site
 from converter.tables.definitions import THINGS
 from sparql_app.pages.drawings import drawings_of
 from sparql_app.pages.links import Link
 from sparql_app.pages.maps import map_of, position, shape_of
 from sparql_app.pages.sections import Sections
+from sparql_app.server.app import create_app
+from sparql_app.settings import Settings
 from tests.sparql_app.conftest import HOSTILE
 from tests.support.commands import ROOT, marcauth, serving
 from tests.support.records import lc
@@ -242,3 +247,23 @@ def test_words_alone_do_not_wait_long_for_the_index(sample_store, view_of, monke
     late = filtering.filtered(view, SearchRequest("mozart"), lambda: asked.append(True))
     assert (asked, late.counts["occupation"]["Composers"]) == ([True], 1)
     assert list(early.records(None)) == list(late.records(None))
+
+
+def test_a_page_without_the_counts_says_so_and_is_not_kept(sample_store, monkeypatch):
+    monkeypatch.setattr(filtering, "WAIT_SECONDS", 0)
+    transport = httpx.ASGITransport(create_app(Settings(sample_store), Site()))
+
+    async def search_twice():
+        client = httpx.AsyncClient(transport=transport, headers={"Accept": "text/html"})
+        with index._building:  # as if it took long
+            early = await client.get("http://localhost/search?q=composers+austria")
+        await client.get("http://localhost/search")  # without words, it waits for the index
+        return early, await client.get(early.url)
+
+    early, late = asyncio.run(search_twice())
+    assert "still being prepared" in early.text
+    assert "Try fewer words" not in early.text
+    assert early.headers["cache-control"] == "no-store"
+    assert "still being prepared" not in late.text
+    assert 'class="offers"' in late.text
+    assert "max-age" in late.headers["cache-control"]

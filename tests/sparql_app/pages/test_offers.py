@@ -1,5 +1,7 @@
 """A search's words that name an occupation, place, affiliation or field offer that filter."""
 
+from urllib.parse import quote
+
 import pytest
 from playwright.sync_api import expect
 
@@ -21,6 +23,9 @@ def people(tmp_path_factory):
         lc("n2", "100 1 $aRossi, Bea", COMPOSER, "370   $eMilan (Italy)", "374   $aSecretaries"),
         lc("n3", "100 1 $aMilan, Cy", COMPOSER, "370   $aMontréal (Québec)"),
         lc("n4", "100 1 $aRossi, Di", "370   $aChicago (Ill.)", "373   $aUniversity of Chicago"),
+        lc("n5", "100 1 $aSecretaries, Eve", "370   $aŁódź (Poland)", "374   $aProfessor"),
+        lc("n6", "100 1 $aProfessor, Flo", "370   $aTverʹ (Russia)", "374   $aSecretary"),
+        lc("n7", "100 1 $aGreen, Gus", "374   $aSecretaries"),
     ]
     converter.load(records, folder := tmp_path_factory.mktemp("people"))
     return folder
@@ -39,7 +44,16 @@ def offered(view, request):
     [
         ("composers italy", [("", {"occupation": "Composers", "place": "Italy"}, 2)]),
         ("Composer born in Italy", [("", {"occupation": "Composers", "birthPlace": "Italy"}, 1)]),
-        ("secretary", [("", {"occupation": "Secretaries"}, 1)]),
+        (
+            "secretary",
+            [("", {"occupation": "Secretaries"}, 2), ("", {"occupation": "Secretary"}, 1)],
+        ),
+        ("secretaries", [("", {"occupation": "Secretaries"}, 2)]),
+        ("professors", [("", {"occupation": "Professor"}, 1)]),
+        ("flo professor", [("", {"occupation": "Professor"}, 1)]),
+        ("lodz", [("", {"place": "Łódź (Poland)"}, 1)]),
+        ("Łódź", [("", {"place": "Łódź (Poland)"}, 1)]),
+        ("tver", [("", {"place": "Tverʹ (Russia)"}, 1)]),
         ("MONTREAL", [("", {"place": "Montréal (Québec)"}, 1)]),
         ("university of chicago", [("", {"affiliation": "University of Chicago"}, 1)]),
         ("rossi music", [("rossi", {"field": "Music"}, 1)]),
@@ -64,10 +78,9 @@ def test_an_offer_keeps_the_filters_and_scope_in_use(people, view_of):
 
 
 @pytest.mark.parametrize("words", ["composers austria", HOSTILE.replace("=", " ")], ids=len)
-def test_an_offer_stands_above_the_hits_and_finds_what_it_says(visit, words):
-    page = visit("search")  # without words it waits for the filters' index, which offers need
-    page.get_by_label("Search", exact=True).fill(words)
-    page.keyboard.press("Enter")
+def test_an_offer_stands_above_the_hits_and_finds_what_it_says(visit, server, words):
+    server.get("search")  # without words it waits for the filters' index, which offers need
+    page = visit(f"search?q={quote(words)}")
     offer = page.locator(".offers a").first
     promised = offer.locator("small").text_content()
     assert offer.bounding_box()["y"] < page.get_by_role("status").bounding_box()["y"]
