@@ -1,11 +1,12 @@
 """`site.toml`, in which a store's owner says who publishes it. docs/publishing.md has the keys."""
 
+import os
 import re
 import shutil
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,8 @@ ASSET_TYPES = {
     },
     "stylesheet": {".css": "text/css"},
 }
-_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
+_NAMED_KEYS = ("publisher", "license", "contact")
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _is_email = re.compile(r"[\w.+'-]+@[\w-]+(\.[\w-]+)+").fullmatch
 _is_web = re.compile("(?i)https?://").match
 _CREATIVE_COMMONS = re.compile(
@@ -99,7 +101,7 @@ def read_site(folder: Path) -> Site:
     """Reads a store's `site.toml` and the files that it names. A store need not have one."""
     readers: dict[str, Callable[[str, Any], Any]] = {
         **dict.fromkeys(("title", "description", "about"), _text),
-        **dict.fromkeys(("publisher", "license", "contact"), _named),
+        **dict.fromkeys(_NAMED_KEYS, _named),
         **dict.fromkeys(ASSET_TYPES, partial(_asset, folder)),
         "schemes": _schemes,
     }
@@ -110,6 +112,19 @@ def read_site(folder: Path) -> Site:
         raise OptionError(f"{folder / SITE_FILE}: {mistake}") from None
 
 
+def overridden(site: Site, **options: str) -> Site:
+    """Puts the text of each option that is not empty in the place of its key's."""
+    changes: dict[str, Any] = {}
+    try:
+        for key, value in options.items():
+            read = _named if key in _NAMED_KEYS else _text
+            if value.strip():
+                changes[key] = read(f"--{key}", value)
+    except _Mistake as mistake:
+        raise OptionError(str(mistake)) from None
+    return replace(site, **changes)
+
+
 def copy_site(folder: Path, destination: Path) -> None:
     """Copies `site.toml` and the files that it names. A mistake in it does not stop a backup."""
     names = [SITE_FILE]
@@ -117,9 +132,9 @@ def copy_site(folder: Path, destination: Path) -> None:
         for key, value in _parsed(folder).items():
             with suppress(_Mistake):
                 if key in ASSET_TYPES:
-                    names.append(_file_name(key, _text(key, value)))
+                    names.append(_file_name(folder, key, _text(key, value)))
     for name in names:
-        if (folder / name).is_file():
+        if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises for too long a name)
             (destination / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(folder / name, destination / name)
 
@@ -157,7 +172,7 @@ def _text(key: str, value: Any) -> str:
     if not isinstance(value, str):
         raise _Mistake(key, "must be text in quotation marks.")
     if _CONTROL.search(value):
-        raise _Mistake(key, "holds a control character.")
+        raise _Mistake(key, "holds a control character, or bytes that are not text.")
     return value.strip()
 
 
@@ -176,10 +191,12 @@ def _named(key: str, value: Any) -> Named | None:
     return Named(name, url and _url(f"{key}.url", url)) if parts else None
 
 
-def _file_name(key: str, name: str) -> str:
+def _file_name(folder: Path, key: str, name: str) -> str:
     path = Path(name)
     if path.is_absolute() or ".." in path.parts:
         raise _Mistake(key, f"must name a file within the store's folder, and not {name!r}.")
+    if not Path(os.path.realpath(folder / name)).is_relative_to(os.path.realpath(folder)):
+        raise _Mistake(key, f"names a symbolic link that leads out of the store's folder: {name}.")
     if path.suffix.lower() not in ASSET_TYPES[key]:
         raise _Mistake(key, f"must name a file that ends in {', '.join(ASSET_TYPES[key])}.")
     return name
@@ -189,7 +206,7 @@ def _asset(folder: Path, key: str, value: Any) -> Asset:
     name = _text(key, value)
     if _is_web(name):
         return Asset(_url(key, name))
-    path = folder / _file_name(key, name)
+    path = folder / _file_name(folder, key, name)
     try:
         return Asset("", path.read_bytes(), ASSET_TYPES[key][path.suffix.lower()])
     except OSError as error:
@@ -201,7 +218,8 @@ def _schemes(key: str, value: Any) -> dict[str, SchemeText]:
         raise _Mistake(key, 'must be a table, with lines such as: local = { title = "Subjects" }')
     schemes = {}
     for name, given in value.items():
-        if not isinstance(given, dict) and name in Site.__dataclass_fields__:
+        is_scheme = isinstance(given, dict) and given.keys().isdisjoint(Named._fields)
+        if name in Site.__dataclass_fields__ and not is_scheme:
             raise _Mistake(f"{key}.{name}", f"is not a scheme. Move its line above [{key}].")
         parts = _table(f"{key}.{name}", given, SchemeText._fields)
         schemes[name] = SchemeText(**{p: _text(f"{key}.{name}.{p}", parts[p]) for p in parts})

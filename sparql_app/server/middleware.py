@@ -5,6 +5,7 @@ from email.utils import formatdate
 from string import punctuation
 from urllib.parse import quote, urlsplit
 
+import idna
 from starlette.datastructures import MutableHeaders
 from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import RedirectResponse, Response
@@ -13,7 +14,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from converter.store.site import Asset, Site
 from sparql_app.service.state import Service
 
-_LICENSED = ("authorities", "headings", "terms", "downloads", "search", "sparql")  # the data
+# The paths that give the library's data, and not the program's own pages or vocabulary.
+_LICENSED = (
+    *("authorities", "headings", "terms", "rwo", "downloads", "changes"),
+    *("search", "browse", "suggest2", "sparql", "reconcile"),
+)
 _METHODS = ("GET", "HEAD", "POST", "OPTIONS")
 _EXPOSED = (
     *("X-Uri", "X-PrefLabel", "X-PrefLabel-Encoded", "ETag", "Link", "Location"),
@@ -22,10 +27,19 @@ _EXPOSED = (
 _is_prefix = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII).fullmatch
 
 
+def _in_ascii(host: str) -> str:
+    """A browser compares a policy's hosts with the ASCII form of an international name."""
+    name, colon, port = host.partition(":")
+    try:
+        return idna.encode(name, uts46=True).decode() + colon + port
+    except UnicodeError:  # such as an IPv6 address
+        return host
+
+
 def _sources(*assets: Asset | None) -> str:
     """Pages load nothing from another host, unless site.toml names a logo or stylesheet there."""
     urls = [urlsplit(asset.url) for asset in assets if asset and asset.url]
-    hosts = [f"{url.scheme}://{url.netloc.rpartition('@')[2]}" for url in urls]
+    hosts = [f"{url.scheme}://{_in_ascii(url.netloc.rpartition('@')[2])}" for url in urls]
     return " ".join(dict.fromkeys(["'self'", *hosts]))
 
 

@@ -1,11 +1,9 @@
 """Who publishes the store, and what its schemes are called on the pages."""
 
-from dataclasses import replace
-
 from converter.catalog.view import cached_per_generation
 from converter.marc.headings.numbers import scheme_name
 from converter.store.reader import View
-from converter.store.site import Named, SchemeText, Site, read_site
+from converter.store.site import SchemeText, Site, overridden, read_site
 from sparql_app.settings import Settings
 from vocab import schemes
 
@@ -14,13 +12,12 @@ _RECORDS_TRIED = 20  # of a scheme, to find how its code is spelled
 
 def site_of(settings: Settings) -> Site:
     """The store's `site.toml`, with what the options of `serve` override."""
-    site = read_site(settings.store)
-    return replace(
-        site,
-        title=settings.title or site.title,
-        description=settings.description or site.description,
-        publisher=Named.from_text(settings.publisher) if settings.publisher else site.publisher,
-        license=Named.from_text(settings.license) if settings.license else site.license,
+    return overridden(
+        read_site(settings.store),
+        title=settings.title,
+        description=settings.description,
+        publisher=settings.publisher,
+        license=settings.license,
     )
 
 

@@ -36,12 +36,13 @@ def test_a_term_leads_to_its_records(visit, linked):
     assert download.value.path().read_text().count("Envoy") == 20
 
 
-@pytest.mark.parametrize("name", ["Ghent", "Dutch"])
-def test_so_do_a_place_and_a_language(visit, linked, name):
+def test_so_do_a_place_and_a_language(visit, linked):
     page = visit("authorities/names/n30", at=linked)
-    page.get_by_role("link", name=name).click()
-    page.get_by_role("link", name="Native").click()
-    expect(page.locator("h1")).to_have_text("Native")
+    for name in ("Ghent", "Dutch"):
+        page.get_by_role("link", name=name).click()
+        expect(page.locator("h1")).to_have_text(name)
+        page.get_by_role("link", name="Native").click()
+        expect(page.locator("h1")).to_have_text("Native")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 
 import converter
 from converter.store import copying
-from converter.store.site import Named, read_site
+from converter.store.site import Asset, Named, Site, copy_site, overridden, read_site
+from sparql_app.server.middleware import _headers
 from tests.sparql_app.conftest import HOSTILE
 from tests.support.commands import ROOT, marcauth, serving
 from tests.support.records import lc, record
@@ -56,8 +57,10 @@ def test_the_pages_are_the_publishers(visit, alder):
 
 
 def test_the_data_names_its_licence(alder):
-    for path in ("authorities/names/n1", "authorities/local/1.mrc", "downloads"):
+    paths = ["authorities/names/n1", "authorities/local/1.mrc", "downloads", "rwo/agents/n1"]
+    for path in [*paths, "changes", "browse", "suggest2?q=alder"]:
         assert alder.get(path).links["license"]["url"] == CC0
+    assert "license" not in alder.get("vocab").links
     assert "alternate" in alder.get("authorities/names/n1").links
     assert alder.head(alder.get("downloads").json()["files"][0]["url"]).links["license"]
     assert "link" not in alder.get("authorities/names/n2").headers
@@ -76,13 +79,14 @@ def test_a_title_for_no_scheme_is_warned_of(alder):
 
 
 @pytest.mark.slow
-def test_its_text_stays_text(visit, tmp_path):
+def test_its_text_stays_text_and_its_files_may_be_on_another_host(visit, alder, tmp_path):
     text = f"'''{HOSTILE}'''"
     lines = [f"{key} = {text}" for key in ("title", "description", "about", "contact")]
     lines += [
         f"publisher = {{ name = {text}, url = 'https://example.org/\"onclick=\"x' }}",
         f"license = {{ name = {text}, url = 'https://example.org/é>;rel=\"x' }}",
         f"schemes.local = {{ title = {text}, description = {text} }}",
+        *(f'{key} = "{alder.address}site/{key}"' for key in ("logo", "stylesheet")),
     ]
     (tmp_path / "site.toml").write_text("\n".join(lines))
     converter.load(RECORDS, tmp_path)
@@ -90,7 +94,9 @@ def test_its_text_stays_text(visit, tmp_path):
         for path, times in (("", 8), ("authorities/local", 6)):
             page = visit(path, at=server)
             assert page.locator("body").text_content().count(HOSTILE) == times
-            expect(page.locator("img, [onclick]")).to_have_count(0)
+            expect(page.locator("img:not(.brand > :first-child), [onclick]")).to_have_count(0)
+        expect(page.locator("footer a").first).to_have_css("color", "rgb(1, 2, 3)")
+        expect(page.locator(".brand img")).to_have_js_property("naturalWidth", 30)
         sent = server.get("authorities/local/1").headers["link"]
         assert sent.endswith('<https://example.org/%C3%A9%3E;rel=%22x>; rel="license"')
         assert server.get(".well-known/void").status_code == 200
@@ -114,6 +120,9 @@ def test_its_text_stays_text(visit, tmp_path):
         ('[schemes]\nlocal = "Subjects"', "`schemes.local` must be a table"),
         ('[schemes]\nlocal = { titel = "S" }', "`schemes.local.titel` is not a known key"),
         ('[schemes]\nlogo = "a.png"', "`schemes.logo` is not a scheme. Move its line"),
+        ('[schemes]\npublisher = { name = "A" }', "`schemes.publisher` is not a scheme. Move"),
+        ('license = { url = "https://a.example/\\r\\nX: y" }', "`license.url` must be a URL"),
+        ('title = "a\\uFFFF"', "`title` holds"),
     ],
 )
 def test_a_mistake_is_named_with_its_key(tmp_path, text, words):
@@ -133,6 +142,29 @@ def test_a_mistake_stops_serve_before_it_loads_but_not_a_snapshot(tmp_path):
     assert {"site.toml", "a.png"} < {path.name for path in (tmp_path / "copy").iterdir()}
 
 
+def test_a_link_out_of_the_folder_is_neither_served_nor_copied(tmp_path):
+    (store := tmp_path / "store").mkdir()
+    (tmp_path / "secret").write_text("")
+    (store / "a.png").symlink_to(tmp_path / "secret")
+    (store / "site.toml").write_text(f'logo = "a.png"\nstylesheet = "{"a" * 300}.css"')
+    with pytest.raises(converter.OptionError, match="`logo` names a symbolic link"):
+        read_site(store)
+    copy_site(store, tmp_path / "copy")
+    assert [path.name for path in (tmp_path / "copy").iterdir()] == ["site.toml"]
+
+
+def test_options_are_read_as_the_file_is():
+    site = overridden(Site("Alder"), title=" ", license=f"{CC0}\n")
+    assert (site.title, site.license) == ("Alder", Named(url=CC0))
+    with pytest.raises(converter.OptionError, match="`--title` holds"):
+        overridden(site, title="Biblioth\udce8que")  # Latin-1, from a shell
+
+
+def test_an_international_host_is_allowed_in_the_form_that_browsers_compare():
+    policy = dict(_headers(Site(logo=Asset("https://bücher.example:8443/a.png")), "*"))
+    assert b" https://xn--bcher-kva.example:8443;" in policy[b"content-security-policy"]
+
+
 def test_a_file_from_notepad_is_read(tmp_path):
     (tmp_path / "site.toml").write_bytes('\ufefftitle = "Bibliothèque"\r\nlogo = ""\r\n'.encode())
     assert read_site(tmp_path).title == "Bibliothèque"
@@ -149,13 +181,3 @@ def test_a_file_from_notepad_is_read(tmp_path):
 )
 def test_a_bare_url_gets_a_readable_name(given, label):
     assert Named.from_text(given).label == label
-
-
-@pytest.mark.slow
-def test_a_logo_and_a_stylesheet_may_be_on_another_host(visit, alder, tmp_path):
-    lines = (f'{key} = "{alder.address}site/{key}"' for key in ("logo", "stylesheet"))
-    (tmp_path / "site.toml").write_text("\n".join(lines))
-    with serving("--store", tmp_path) as server:
-        page = visit("docs", at=server)
-        expect(page.locator("footer a").first).to_have_css("color", "rgb(1, 2, 3)")
-        expect(page.locator(".brand img")).to_have_js_property("naturalWidth", 30)

@@ -2,10 +2,12 @@
 
 import gzip
 import json
+from contextlib import closing
 
 import pytest
 
 import converter
+from converter.store.reader import Reader
 from tests.support.commands import SAMPLE, eventually, marcauth, serving
 from tests.support.records import lc
 
@@ -63,17 +65,19 @@ def test_queries_filters_and_pages_know_it(alder):
 
 
 def test_a_store_remembers_it_and_only_rebuild_changes_it(tmp_path):
-    def info():
-        return json.loads(marcauth("info", "--json", "--store", tmp_path).stdout)["vocab"]
+    def remembered():
+        with closing(Reader(tmp_path)) as reader:
+            return reader.state().policy.names.vocab
 
     converter.load(ADDED, tmp_path, base=BASE)
     converter.load(ADDED, tmp_path, vocab=f"{OWN}#")  # the one in use
     with pytest.raises(converter.StoreError, match="marcauth rebuild"):
         converter.load(ADDED, tmp_path, vocab=VOCAB)
     marcauth("rebuild", "--store", tmp_path, "--base", "https://b.example/", "--vocab", OWN)
-    assert info() == f"{OWN}#"
+    assert remembered() == f"{OWN}#"
     marcauth("rebuild", "--store", tmp_path, "--vocab", "")
-    assert info() == "https://b.example/vocab#"
+    shown = json.loads(marcauth("info", "--json", "--store", tmp_path).stdout)
+    assert shown["vocab"] == remembered() == "https://b.example/vocab#"
 
 
 def test_a_graph_binds_it():
