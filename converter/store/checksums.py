@@ -133,25 +133,25 @@ class Checker:
     """Reads each file once, however many generations share it, and again if it is written to."""
 
     def __init__(self) -> None:
-        self._found: dict[tuple[object, ...], DamageError | None] = {}
+        # By name: the checksum and version that were compared, and what was wrong.
+        self._read: dict[str, tuple[tuple[int, ...], DamageError | None]] = {}
 
-    def _keys(self, folder: Path, files: Files) -> dict[str, tuple[object, ...]]:
-        return {name: (name, *sums, *version_of(folder / name)) for name, sums in files.items()}
+    def _unread(self, folder: Path, files: Files) -> dict[str, tuple[int, ...]]:
+        now = {name: (*sums, *version_of(folder / name)) for name, sums in files.items()}
+        return {name: key for name, key in now.items() if self._read.get(name, [()])[0] != key}
 
     def unread_bytes(self, folder: Path, files: Files) -> int:
-        keys = self._keys(folder, files)
-        return sum(files[name][0] for name, key in keys.items() if key not in self._found)
+        return sum(files[name][0] for name in self._unread(folder, files))
 
     def first_damage(self, folder: Path, files: Files, on_read: OnRead) -> DamageError | None:
-        keys = self._keys(folder, files)
-        known = self._found
-        found = self._found = {key: known[key] for key in keys.values() if key in known}
-        for name, key in keys.items():
-            if key not in found:
-                damage = next(damage_in(folder, {name: files[name]}, on_read), None)
-                if not (folder / name).exists() and damage:
-                    return damage  # the next generation may still have the file
-                found[key] = damage
-            if damage := found[key]:
+        read = self._read = {name: one for name, one in self._read.items() if name in files}
+        unread = self._unread(folder, files)
+        for name, sums in files.items():
+            if name in unread:
+                damage = next(damage_in(folder, {name: sums}, on_read), None)
+                if damage and not (folder / name).exists():
+                    return damage  # unremembered, since the next generation may have the file
+                read[name] = unread[name], damage
+            if damage := read[name][1]:
                 return DamageError(damage.part, damage.detail)  # a copy, which may be raised
         return None
