@@ -61,6 +61,8 @@ def labels_in(stream: IO[bytes], head: bytes) -> Iterator[tuple[str, str, str]]:
         lines.begins_with_iri = iris[0] == 0
         columns = _label_columns(names or lines.names, first, iris)
         needed, width = max(iris[0], min(columns)) + 1, len(names or first)
+        if needed > max(width, 2):
+            raise ValueError("no column has labels; call their column 'label'")
         for row in chain([first], filled):
             # A comma too many has most likely cut a label in two.
             if len(row) < needed or (len(row) > width and separator != "\t"):

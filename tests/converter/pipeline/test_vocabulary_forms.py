@@ -103,6 +103,11 @@ def test_a_cited_iri_gets_the_vocabularys_label_and_only_one(tmp_path):
     assert graph.values("[] madsrdf:fieldOfActivity/skos:prefLabel ?x") == ["Kilns"]
 
 
+def test_a_table_without_labels_is_refused_for_that(tmp_path):
+    with pytest.raises(converter.InputError, match="no column has labels"):
+        linked(tmp_path, f"uri,notation\n{V}1,66\n", "Kilns")
+
+
 def test_a_table_that_links_nothing_says_why(tmp_path):
     assert "first label is '66'" in linked(tmp_path, f"{V}1,66,Kilns", "Kilns").causes
     citer = lc("n1", "100 1 $aA", "372   $aKilns$2w")
