@@ -53,6 +53,7 @@ def test_a_follower_can_tell_a_restored_stores_generations_apart(tmp_path):
             assert (
                 server.get("downloads").json()["generation_id"] == dump.headers["X-Generation-Id"]
             )
+        assert "X-Generation-Id" in dump.headers["Access-Control-Expose-Headers"]
         return dump.headers["X-Generation-Id"], gzip.decompress(dump.content), patch.splitlines()
 
     converter.load(FIRST, store := tmp_path / "store")
