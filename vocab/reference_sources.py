@@ -67,7 +67,7 @@ class _Table:
         self.may_start = lru_cache(maxsize=8192)(self._may_start)
 
     def _may_start(self, start: str) -> bool:
-        letters = "".join(_words(start))
+        letters = start if start.isalpha() else "".join(_words(start))
         stems = (f"{letters[:2]}*", f"{letters[:3]}*")
         return not letters or letters in self._starts or not self._starts.isdisjoint(stems)
 

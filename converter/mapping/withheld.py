@@ -54,11 +54,16 @@ def adjusted(
     return frozenset(result | added)
 
 
+def _is_tag(name: str) -> bool:
+    return len(name) == 3 and name.isdecimal()
+
+
 def describe(withheld: frozenset[str]) -> list[str]:
     """Lists the withheld set briefly, with whole ranges written as 9XX."""
     names = set(withheld)
     for pattern in [f"{n}XX" for n in range(10)] + [f"{n:02}X" for n in range(100)]:
-        covered = {name for name in names if re.fullmatch(pattern.replace("X", r"\d"), name)}
+        start = pattern.rstrip("X")
+        covered = {name for name in names if name.startswith(start) and _is_tag(name)}
         if len(covered) == 10 ** pattern.count("X"):
             names = names - covered | {pattern}
     return sorted(names)

@@ -1,5 +1,7 @@
 """The commands that write RDF or a store."""
 
+import atexit
+import gc
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,6 +30,12 @@ def convert(given: ParsedOptions) -> None:
 
     INPUT is a file, a folder, a URL, or - for standard input. Its form and encoding are detected.
     """
+    from converter.pipeline.workers import collect_seldom
+
+    collect_seldom()  # already while the mapping is imported
+    # At exit, Python would search all that the mapping has remembered for cycles, several times.
+    atexit.register(gc.freeze)
+
     from converter.mapping.policy import Policy
     from converter.pipeline.conversion import convert_inputs
     from sparql_app.cli.terminal import summarized

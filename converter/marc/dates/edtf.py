@@ -35,6 +35,8 @@ _Day = tuple[int, int, int]
 
 def years_of(text: str) -> Years | None:
     """Returns the years that a date spans, or None if the text is not valid EDTF."""
+    if len(text) == 4 and text.isascii() and text.isdigit():  # as most are
+        return Years(int(text), int(text))
     if text[:1] + text[-1:] in ("[]", "{}"):
         return _set(text[1:-1].split(","))
     if "/" in text:

@@ -12,6 +12,8 @@ def ntriples(triples: list[Triple], names: Names) -> bytes:
     except KeyError:
         spaced |= {p: f" {names[p]} " for _, p, _ in triples}
         lines = [f"{s}{spaced[p]}{o if o < 'a' else names[o]} .\n" for s, p, o in triples]
+    if all(map(str.isascii, lines)):
+        return "".join(lines).encode()
     # Line by line, or one letter beyond ASCII would make all of them slow to encode.
     return b"".join(map(str.encode, lines))
 
