@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from vocab.tables import rows
@@ -72,6 +72,7 @@ def areas() -> dict[str, Area | None]:
     return {code: Area(*rest) if rest else None for code, *rest in rows("areas") if code}
 
 
+@lru_cache(maxsize=8192)
 def _key(name: str) -> str:
     """Normalizes an area's name. Full stops stay, or "Wa." and "Sa" would be in Australia."""
     return re.sub(r"[^\w():.]", "", unicodedata.normalize("NFD", name.lower())).rstrip(".")

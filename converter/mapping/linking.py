@@ -1,7 +1,7 @@
 """Finds what a cited heading or number refers to. A wrong link is worse than none."""
 
 import re
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol, TypeVar
@@ -62,7 +62,7 @@ class RecordLookup(Protocol):
 
     def thesaurus(self, found: Authority) -> str: ...
 
-    def vocabularies(self) -> Container[str]: ...
+    def vocabularies(self) -> Collection[str]: ...
 
     def concepts(self, vocabulary: str, form: str) -> list[Concept]: ...
 
@@ -164,7 +164,7 @@ class Linker:
         self._codes: dict[str, Target] = {}
 
     @cached_property
-    def _vocabularies(self) -> Container[str]:
+    def _vocabularies(self) -> Collection[str]:
         return self._index.vocabularies()
 
     def resolve(self, reference: HeadingReference) -> Target:
@@ -301,8 +301,10 @@ class Linker:
 
         A concept's kind is not known, so a name is not looked for among LC's topics.
         """
+        if not self._vocabularies or _is_subdivision(reference):
+            return None
         kind = reference.kinds[0] if reference.kinds else ""
-        for scheme in () if _is_subdivision(reference) else schemes:
+        for scheme in schemes:
             name = scheme.partition(_LANGUAGE_SUFFIX)[0]
             is_unlikely = (
                 kind == TOPIC if name == "names" else vocabulary == "names" and kind != "51"

@@ -15,11 +15,11 @@ _ODD = "\x00-\x1f\x7f-\x97\x99-\x9b\x9d-\x9f\u0360\u0361\u2028\u2029\ud800-\udff
 # taken as codes only after the first subfield, since there it is likelier that $a was left out.
 _LOCAL_CODES = "!#%&*+=@^_{|}~"
 _LATER_LOCAL_CODES = "\"$'(),-./:;<>[\\]`"
-_is_sound = re.compile(
-    f"(?:\x1e(?:[0-9][0-9][0-9](?<!00[0-9])[ 0-9a-z|][ 0-9a-z|]"
-    f"(?:\x1f[0-9A-Za-z{_LOCAL_CODES}][^{_ODD}]++)++"
-    f"|00[0-9][^{_ODD}]*+))*+"
-).fullmatch
+_has_odd_field = re.compile(
+    "\x1e(?![0-9]{3}(?<!00[0-9])[ 0-9a-z|]{2}\x1f|00[0-9][^\x1e\x1f]*+(?!\x1f))"
+).search
+_has_odd_subfield = re.compile(f"\x1f(?![0-9A-Za-z{_LOCAL_CODES}][^\x1e\x1f])").search
+_SEPARATORS_AND_PRINTABLE_ASCII = bytes(range(0x1E, 0x7F))
 _is_sound_leader = re.compile("[ -~]{5}[a-z]z  [a ]22[ -~]{5}[a-z ][a-z ] 4500").fullmatch
 
 # Some agencies have local codes in capitals, but a heading's own text is never in one.
@@ -67,6 +67,15 @@ def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
     return Record(
         f"00000{leader[RECORD_STATUS]}z  a2200000{leader[_LEVEL_AND_PUNCTUATION]} 4500{body}"
     )
+
+
+def _is_sound(body: str) -> bool:
+    """Tells whether all fields have a record's shape, and no characters that need mending."""
+    # A pattern is slow to test each character, so it sees only the few that are not plain.
+    rest = body.encode(errors="surrogatepass").translate(None, _SEPARATORS_AND_PRINTABLE_ASCII)
+    if rest and _CONTROL.search(rest.decode(errors="surrogatepass")):
+        return False
+    return not (_has_odd_field(body) or _has_odd_subfield(body))
 
 
 def _is_unimarc(body: str) -> bool:
