@@ -59,8 +59,7 @@ class Headers:
 
     def _names_forced_record(self, identifier: str) -> bool:
         paths = named_paths(self.records, identifier)
-        query = "SELECT 1 FROM forced WHERE path = ?"
-        return len(paths) == 1 and bool(self.db.execute(query, paths).fetchone())
+        return len(paths) == 1 and self.records.is_forced(paths[0])
 
     def _remembered(self, store: Records) -> Iterable[tuple[str, str]]:
         """Returns the store's deletions that may name a record of this run."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from converter.catalog import renumbering, schema
 from converter.catalog.deletions import Headers
-from converter.catalog.records import Records
+from converter.catalog.records import Records, path_in_scheme
 from converter.marc.headings.identity import DELETED
 from converter.marc.readers.batch import Batch
 from converter.report import Problem, Report
@@ -61,8 +61,8 @@ class Intake:
         (total,) = self.db.execute("SELECT count(*) FROM record").fetchone()
         query = "SELECT count(*) FROM record WHERE status = ?"
         (self._report.deleted,) = self.db.execute(query, (DELETED,)).fetchone()
-        query = "SELECT count(*) FROM record WHERE path > ?1 || '/' AND path < ?1 || '0'"
-        for scheme in self.records.schemes():  # 0 follows /, so the index of paths counts them
+        query = f"SELECT count(*) FROM record WHERE {path_in_scheme()}"
+        for scheme in self.records.schemes():
             if count := self.db.execute(query, (scheme,)).fetchone()[0]:
                 self._report.schemes[scheme] = count
         self._report.converted = total - self._report.deleted

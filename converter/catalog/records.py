@@ -30,6 +30,11 @@ _INSERT = f"INSERT INTO record ({RECORD_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?
 _make_authority = Authority._make
 
 
+def path_in_scheme(scheme: str = "?1") -> str:
+    """Returns a condition that the index of paths can serve. `scheme` is the SQL for its name."""
+    return f"path > {scheme} || '/' AND path < {scheme} || '0'"  # "0" follows "/"
+
+
 class Stored(NamedTuple):
     id: int
     authority: Authority
@@ -147,11 +152,12 @@ class Records:
 
     def drop_empty_schemes(self) -> None:
         """Removes each scheme whose last record has got a number in another."""
-        # In the index's order, "0" follows "/".
-        self._run(
-            """DELETE FROM scheme WHERE NOT EXISTS (
-            SELECT 1 FROM record WHERE path > scheme.name || '/' AND path < scheme.name || '0')"""
-        )
+        members = f"SELECT 1 FROM record WHERE {path_in_scheme('scheme.name')}"
+        self._run(f"DELETE FROM scheme WHERE NOT EXISTS ({members})")
+
+    def is_forced(self, path: str) -> bool:
+        """Tells whether a run's record is taken whatever its 005. A store cannot be asked."""
+        return self._run("SELECT 1 FROM forced WHERE path = ?", (path,)).fetchone() is not None
 
     def named_schemes(self) -> set[str]:
         """Returns the schemes that --scheme has named."""

@@ -7,7 +7,7 @@ record at that path, and the path's IRI redirects to the successor.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from converter.catalog.records import Records
+from converter.catalog.records import Records, path_in_scheme
 from converter.marc.headings.identity import control_number_key, numbers_of
 from converter.marc.headings.numbers import safe
 from converter.marc.readers.batch import is_future
@@ -83,8 +83,8 @@ def _shared_in_run(run: Records) -> set[str]:
         found += run.db.execute(f"{numbers} {is_there}", (f"{local}/",))
         for agency in agencies - {local}:  # where the 001 is the agency's own number
             found += run.db.execute(
-                """SELECT substr(path, length(?1) + 2) AS own FROM record
-                WHERE path > ?1 || '/' AND path < ?1 || '0'
+                f"""SELECT substr(path, length(?1) + 2) AS own FROM record
+                WHERE {path_in_scheme()}
                 AND EXISTS (SELECT 1 FROM record AS other WHERE other.path = ?2 || '/' || own)""",
                 (local, agency),
             )
@@ -127,9 +127,8 @@ class _Rivals:
         self._ranked += [(self._rank(one, False), one) for one in stored]
 
     def _rank(self, version: Version, is_new: bool) -> tuple[bool, str, bool, int]:
-        is_forced = "SELECT 1 FROM forced WHERE path = ?"
         return (
-            is_new and bool(self._run.db.execute(is_forced, (version.path,)).fetchone()),
+            is_new and self._run.is_forced(version.path),
             "" if is_future(version.stamp) else version.stamp,
             bool(agency_iri(version.path)),
             version.id if is_new else 0,

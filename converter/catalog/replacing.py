@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from converter.catalog.records import Records
+from converter.catalog.records import Records, path_in_scheme
 from converter.errors import InputError
 from converter.limits import MAX_DELETED_PERCENT
 from converter.marc.headings.identity import DELETED, identify
@@ -16,8 +16,7 @@ REMEDY = "Nothing was changed. --dry-run lists what would go, and --force loads 
 
 def missing_paths(run: Records, store: Records, scheme: str) -> Iterator[str]:
     """Yields the scheme's live records that the run has neither at their path nor at a new one."""
-    # In the index's order, "0" follows "/".
-    paths = "SELECT path FROM record WHERE path > ?1 || '/' AND path < ?1 || '0'"
+    paths = f"SELECT path FROM record WHERE {path_in_scheme()}"
     is_given = """SELECT 1 FROM record WHERE path = ?1
         UNION ALL SELECT 1 FROM former_path WHERE path = ?1 OR successor = ?1"""
     for (path,) in store.db.execute(paths, (scheme,)):

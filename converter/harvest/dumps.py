@@ -11,7 +11,7 @@ from itertools import islice
 
 from converter.catalog import replacing
 from converter.catalog.deletions import named_paths
-from converter.catalog.records import Records, Stored
+from converter.catalog.records import Records, Stored, path_in_scheme
 from converter.harvest.items import Items
 from converter.marc.readers.batch import stamp_of
 from converter.report import Report
@@ -91,7 +91,7 @@ class Dumps:
         return filter(None, map(self._store.stored, unclaimed))
 
     def _listed_by_file(self, scheme: str) -> Counter[str]:
-        paths = "SELECT DISTINCT path FROM record WHERE path > ?1 || '/' AND path < ?1 || '0'"
+        paths = f"SELECT DISTINCT path FROM record WHERE {path_in_scheme()}"
         return Counter(
             file
             for path in self._items.run.db.execute(paths, (scheme,))

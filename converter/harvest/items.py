@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from converter.catalog.records import Records
+from converter.catalog.records import Records, path_in_scheme
 from converter.harvest.sources import OaiSource, sources_of
 
 WHOLE_PROVIDER = ""  # stands for the set of a source that has none
@@ -87,7 +87,7 @@ class Items:
 
     def in_scheme(self, scheme: str) -> Iterator[Item]:
         """Yields the provider's items of a scheme, from the run and from the store."""
-        where = "path > ?1 || '/' AND path < ?1 || '0' AND +provider = ?2"  # "0" follows "/"
+        where = f"{path_in_scheme()} AND +provider = ?2"
         for records in (self.run, self.store):
             yield from self._select(records, where, scheme, self.source.provider)
 

@@ -121,7 +121,7 @@ class Paths:
         before = self._items.stored_at(path)
         if self._outranks(item, record, stored, before):
             self._db.execute("INSERT OR IGNORE INTO forced VALUES (?)", (path,))
-        is_forced = self._db.execute("SELECT 1 FROM forced WHERE path = ?", (path,)).fetchone()
+        is_forced = self._run.is_forced(path)
         if stored and stamp_of(record) < stamp_of(stored.record) and not is_forced:
             if not any(one.key == item.key and one.text is None for one in before):
                 self._items.save(item._replace(text=record.text))

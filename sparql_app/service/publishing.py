@@ -1,5 +1,6 @@
 """Who publishes the store, and what its schemes are called on the pages."""
 
+from converter.catalog.records import path_in_scheme
 from converter.catalog.view import cached_per_generation
 from converter.marc.headings.numbers import scheme_name
 from converter.store.reader import View
@@ -45,8 +46,8 @@ def _spelled_codes(view: View) -> dict[str, str]:
 
 def _code_in_records(view: View, scheme: str) -> str:
     """A scheme's name is in lower case, but its records have the code as its agency writes it."""
-    query = "SELECT id FROM record WHERE path > ? AND path < ? ORDER BY path LIMIT ?"
-    rows = view.db.execute(query, (f"{scheme}/", f"{scheme}0", _RECORDS_TRIED))  # 0 follows /
+    query = f"SELECT id FROM record WHERE {path_in_scheme()} ORDER BY path LIMIT ?2"
+    rows = view.db.execute(query, (scheme, _RECORDS_TRIED))
     for stored in view.records.with_ids([record_id for (record_id,) in rows]):
         record = view.policy.public(stored.record)
         for code in (record.first("040", "f"), record.control("003"), record.first("040", "a")):
