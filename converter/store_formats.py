@@ -27,6 +27,14 @@ class Capabilities(NamedTuple):
         return (self.format, self.mapping) == (FORMAT_VERSION, MAPPING_VERSION)
 
     @property
+    def is_too_new(self) -> bool:
+        return self.format > FORMAT_VERSION
+
+    @property
+    def needs_stand_ins(self) -> bool:
+        return self.format < FORMAT_VERSION
+
+    @property
     def has_triple_counts(self) -> bool:
         return self.format >= 2
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from converter.catalog import renumbering, schema
+from converter.catalog import connections, renumbering, schema
 from converter.catalog.deletions import Headers
 from converter.catalog.records import Records, path_in_scheme
 from converter.marc.headings.identity import DELETED
@@ -20,7 +20,7 @@ class Intake:
 
     def __init__(self, path: Path, report: Report, headers: MakeHeaders = Headers) -> None:
         self.path = path
-        self.db = schema.scratch(path, _PAGE_BYTES)
+        self.db = connections.scratch(path, _PAGE_BYTES)
         self.records = Records(self.db)
         self._report = report
         self._read_in_file = 0

@@ -8,13 +8,8 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from converter.catalog.schema import (
-    AUTHORITY_COLUMNS,
-    RECORD_COLUMNS,
-    Connection,
-    format_of,
-    frozen,
-)
+from converter.catalog.connections import format_of, frozen
+from converter.catalog.schema import AUTHORITY_COLUMNS, RECORD_COLUMNS, Connection
 from converter.mapping.linking import Concept
 from converter.mapping.mapper import Memory
 from converter.mapping.policy import FULL, Policy

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from converter.catalog import schema
+from converter.catalog import connections, schema
 from converter.catalog.records import Records
 from converter.check.cycles import cycles
 from converter.check.findings import Fault, Finding, cite
@@ -48,10 +48,10 @@ def check_inputs(inputs: Inputs, run: Run, list_absent: bool) -> Iterator[Findin
 
 def check_store(store: Path, run: Run, list_absent: bool) -> Iterator[Finding]:
     layout = Layout(store).require()
-    schema.reader(layout.catalog).close()  # refuses a store that is too new
+    connections.reader(layout.catalog).close()  # refuses a store that is too new
     with scratch_folder() as folder:
-        with closing(schema.scratch(folder / "catalog.sqlite")) as db:
-            schema.copy_tables(layout.catalog, db)
+        with closing(connections.scratch(folder / "catalog.sqlite")) as db:
+            connections.copy_tables(layout.catalog, db)
             policy = Records(db).policy()
         yield from _check_catalog(folder / "catalog.sqlite", policy, run, list_absent)
 
@@ -65,7 +65,7 @@ class _Part:
 
 
 def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
-    with closing(schema.frozen(catalog)) as db:
+    with closing(connections.frozen(catalog)) as db:
         records = Records(db)
         mapper = Mapper(records, policy)
         tracings = Tracings(records, mapper)
@@ -91,8 +91,8 @@ def _check_part(catalog: Path, policy: Policy, ids: range) -> _Part:
 
 def _check_catalog(catalog: Path, policy: Policy, run: Run, list_absent: bool) -> Iterator[Finding]:
     with (
-        closing(schema.frozen(catalog)) as db,
-        closing(schema.scratch(catalog.with_name("tracings.sqlite"))) as tracings,
+        closing(connections.frozen(catalog)) as db,
+        closing(connections.scratch(catalog.with_name("tracings.sqlite"))) as tracings,
     ):
         records = Records(db)
         tables = {"variant": Variant._fields, "absent": Absent._fields}

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.merging import Comparison
 from converter.catalog.records import Records
 from converter.errors import InputError, OptionError, StoreError
@@ -107,7 +107,7 @@ def _spools(layout: Layout) -> Iterator[Path]:
 def _stored(layout: Layout) -> dict[str, OaiSource]:
     if not layout.exists:
         return {}
-    with closing(schema.reader(layout.catalog)) as db:
+    with closing(connections.reader(layout.catalog)) as db:
         return {source.key: source for source in sources_of(Records(db))}
 
 

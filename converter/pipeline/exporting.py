@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 from uuid import uuid4
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.derived_table import Database
 from converter.catalog.pages import page_triples, skos_own_triples, skos_page_triples
 from converter.catalog.records import FrozenRecords, Records, Stored
@@ -110,7 +110,9 @@ def _rdf_pieces(job: _Job, records: Records, ids: range, part: BatchResult) -> I
     output, names = job.output, job.policy.names
     write = output.format.write
     assert write
-    shared = SharedTriples(schema.frozen(job.whole_graph), job.policy) if job.whole_graph else None
+    shared = (
+        SharedTriples(connections.frozen(job.whole_graph), job.policy) if job.whole_graph else None
+    )
     for _, description in part.describe(_batch(job, records, ids), records, job.policy):
         if shared and output.format_name == "jsonl":  # each line stands alone, like a page
             if output.profile == "skos":
@@ -139,7 +141,7 @@ class _Writer:
         self._run = run
         self._is_first = True
         self._scratch = job.folder / "graph.sqlite"
-        self._db = schema.scratch(self._scratch)
+        self._db = connections.scratch(self._scratch)
         self._tables = Database(self._db, job.policy)
         for table in _TABLES:
             table.create(self._tables)
@@ -147,7 +149,7 @@ class _Writer:
 
     def write(self) -> None:
         output = self._job.output
-        with closing(schema.frozen(self._job.catalog)) as db, closing(self._db):
+        with closing(connections.frozen(self._job.catalog)) as db, closing(self._db):
             records = Records(db)
             ranges = task_ranges(records)
             if output.format_name == "jsonl" and not self._job.whole_graph:
@@ -162,7 +164,7 @@ class _Writer:
         """Maps everything once to learn the labels and inverse links that pages show."""
         path = self._job.folder / "survey.sqlite"
         self._run.progress.begin("Linking", sum(map(len, ranges)))
-        with closing(schema.scratch(path)) as db:
+        with closing(connections.scratch(path)) as db:
             into = Database(db, self._job.policy)
             ReferenceCounts.create(into)
             db.execute("BEGIN")
@@ -203,7 +205,7 @@ class _Writer:
         output, names, whole = self._job.output, self._job.policy.names, self._shared_triples
         assert output.format.write
         if self._job.whole_graph:
-            whole = SharedTriples(schema.frozen(self._job.whole_graph), self._job.policy)
+            whole = SharedTriples(connections.frozen(self._job.whole_graph), self._job.policy)
         nodes = self._shared_nodes(schemes, whole)
         if output.profile == "skos":
             plain = (skos_triples(triples, output.language) for triples in nodes)

@@ -12,7 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from converter.catalog import schema
+from converter.catalog import connections, schema
 from converter.catalog.records import Records
 from converter.errors import InputError, OptionError
 from converter.mapping.linking import concept_form
@@ -129,7 +129,7 @@ class Vocabularies:
         self._run = run
         if files := linking.sources():
             run.progress.begin("Reading vocabularies", sum(size_of(f) for _, f in files), "bytes")
-            with closing(schema.scratch(self._path)) as db:
+            with closing(connections.scratch(self._path)) as db:
                 db.execute("CREATE TABLE fact (vocabulary, iri, kind, value, language, heading)")
                 db.execute("BEGIN")
                 for name, file in files:
@@ -237,7 +237,7 @@ class Vocabularies:
             report.warn(file, "", f"nothing was linked to it, since {why}", "vocabulary")
 
     def _copy(self, name: str, catalog: schema.Connection) -> int:
-        with closing(schema.frozen(self._path)) as db:
+        with closing(connections.frozen(self._path)) as db:
 
             def live(kind: str, columns: str) -> Iterator[Any]:
                 return db.execute(

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from uuid import uuid4
 
-from converter.catalog import labels, schema
+from converter.catalog import connections, labels, schema
 from converter.catalog.deletions import deleted_identifiers, index_deletions
 from converter.catalog.derived_table import Database
 from converter.catalog.records import FrozenRecords, Records
@@ -83,11 +83,11 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
     built = layout.work / "catalog.sqlite"
     layout.generation(generation).mkdir()
     with (
-        closing(schema.scratch(built)) as db,
+        closing(connections.scratch(built)) as db,
         closing(BulkLoader(layout.graph(generation), layout.work)) as loader,
         closing(column_writer(layout, generation, policy)) as columns,
     ):
-        schema.copy_tables(sources, db)
+        connections.copy_tables(sources, db)
         schema.create(db, schema.STORE_TABLES)
         indexing.create_tables(db)
         # Sorting rows at the end is far quicker than keeping them in key order throughout.
@@ -168,10 +168,13 @@ def _finish_indexes(records: Records, into: Database) -> None:
 def _publish(built: Path, layout: Layout) -> None:
     if layout.exists:
         # Readers have the live file open, so its content is replaced, in one transaction.
-        with closing(schema.frozen(built)) as new, closing(schema.writer(layout.catalog)) as live:
+        with (
+            closing(connections.frozen(built)) as new,
+            closing(connections.writer(layout.catalog)) as live,
+        ):
             new.backup(live)
             live.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         return
-    schema.writer(built).close()  # sets the journal mode, which is kept in the file
+    connections.writer(built).close()  # sets the journal mode, which is kept in the file
     rename_durably(built, layout.catalog)
     sync(layout.catalog.parent.parent)

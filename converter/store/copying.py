@@ -4,7 +4,7 @@ import shutil
 from contextlib import closing
 from pathlib import Path
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.derived_table import Database
 from converter.catalog.records import Records
 from converter.catalog.reference_counts import ReferenceCounts
@@ -18,8 +18,6 @@ from converter.store.permissions import copy_permissions
 from converter.store.reader import Reader
 from converter.store.site import copy_site
 
-_COPIED_SHARE = 0.7  # the part of the catalog that is copied: all but its search indexes
-
 
 def export(
     folder: Path, destination: Destination, output: Output, run: Run, work_dir: Path | None = None
@@ -29,7 +27,7 @@ def export(
     Returns the generation that it wrote, and that generation's time.
     """
     layout = Layout(folder).require()
-    with closing(schema.reader(layout.catalog)) as live:
+    with closing(connections.reader(layout.catalog)) as live:
         schemes = Records(live).schemes()
         # What an earlier mapping derived would not fit the records as they are mapped now.
         is_current = Records(live).capabilities().is_current
@@ -37,11 +35,13 @@ def export(
         raise OptionError(f"The store has no scheme {output.scheme!r}, only: {', '.join(schemes)}.")
     with opened(destination, work_dir) as (stream, scratch):
         # Workers cannot share a transaction, so they read a copy that no load will change.
-        require_space(scratch, layout.catalog.stat().st_size * _COPIED_SHARE)
+        require_space(scratch, connections.size_of_copy(layout.catalog))
         run.progress.begin("Copying the records")
         copy = scratch / "catalog.sqlite"
-        with closing(schema.scratch(copy)) as db:
-            schema.copy_tables(layout.catalog, db, ReferenceCounts.SCHEMA if is_current else None)
+        with closing(connections.scratch(copy)) as db:
+            connections.copy_tables(
+                layout.catalog, db, ReferenceCounts.SCHEMA if is_current else None
+            )
             policy, generation = Records(db).policy(), Records(db).setting("generation")
             modified = Records(db).setting("modified")
             if is_current:
@@ -72,12 +72,12 @@ def snapshot(folder: Path, destination: Path, progress: Progress | None = None) 
         for number in reader.layout.patched(view.records):
             copy.patches.mkdir(exist_ok=True)
             shutil.copy(reader.layout.patch(number), copy.patches)
-        with closing(schema.scratch(copy.catalog)) as db:
+        with closing(connections.scratch(copy.catalog)) as db:
             view.db.backup(db)
             # Without a write-ahead log, reading needs no file to be made beside the catalog.
             db.execute("PRAGMA journal_mode = DELETE")
         if view.db.was_overwritten():
-            raise StoreError(schema.OVERWRITTEN)
+            raise StoreError(connections.OVERWRITTEN)
         copy_site(folder, copy.folder)
         _check_copy(copy, progress or Progress())
         copy_permissions(reader.layout.catalog, copy.folder, *copy.folder.rglob("*"))
@@ -86,7 +86,7 @@ def snapshot(folder: Path, destination: Path, progress: Progress | None = None) 
 
 def _check_copy(copy: Layout, progress: Progress) -> None:
     progress.begin("Checking the copy")
-    with closing(schema.reader(copy.catalog)) as db:
+    with closing(connections.reader(copy.catalog)) as db:
         if complaint := quick_catalog_check(db):
             raise DamageError("catalog", f"no snapshot was made, since in the copy {complaint}")
         for fault in file_faults(copy, Records(db), progress):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.records import Records
 from converter.errors import StoreError
 from converter.limits import MAX_KEPT_PATCHES
@@ -121,7 +121,7 @@ class Layout:
     def _tidy(self) -> None:
         current, published_from, patched = None, 0, range(0)
         if self.exists:
-            with closing(schema.reader(self.catalog)) as db:
+            with closing(connections.reader(self.catalog)) as db:
                 records = Records(db)
                 current, patched = records.setting("generation"), self.patched(records)
                 published_from = records.setting("published_from", 0)

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 
-from converter.catalog import merging, purging, replacing, schema, undo_log
+from converter.catalog import connections, merging, purging, replacing, schema, undo_log
 from converter.catalog.column_rows import columns_of
 from converter.catalog.deletions import deleted_identifiers
 from converter.catalog.intake import Intake
@@ -105,7 +105,7 @@ def check_policy(folder: Path, change: PolicyChange) -> None:
 def editing(folder: Path) -> Iterator[Records]:
     """Opens a transaction for a change that alters no record or triple, and is never undone."""
     layout = Layout(folder).require()
-    with writing(layout), closing(schema.writer(layout.catalog)) as db:
+    with writing(layout), closing(connections.writer(layout.catalog)) as db:
         db.execute("BEGIN IMMEDIATE")
         with undo_log.permanent(db):
             yield Records(db)
@@ -218,8 +218,8 @@ def _derive_again(layout: Layout, policy: Policy, edit: Edit, run: Run, reidenti
     _require_room(layout, policy, layout.catalog.stat().st_size * _SPACE_PER_CATALOG_BYTE)
     run.progress.begin("Copying the records")
     sources = layout.work / "sources.sqlite"
-    with closing(schema.scratch(sources)) as db:
-        schema.copy_tables(layout.catalog, db)
+    with closing(connections.scratch(sources)) as db:
+        connections.copy_tables(layout.catalog, db)
         records = Records(db)
         db.execute("BEGIN")
         with as_it_is(layout) as before:
@@ -242,7 +242,7 @@ def purge(folder: Path, path: str) -> int:
     """
     layout = Layout(folder).require()
     with writing(layout):
-        with closing(schema.writer(layout.catalog)) as db:
+        with closing(connections.writer(layout.catalog)) as db:
             records = Records(db)
             db.execute("BEGIN IMMEDIATE")
             if stored := records.stored(path):
@@ -257,7 +257,7 @@ def purge(folder: Path, path: str) -> int:
             for (table,) in db.execute(indexes).fetchall():
                 db.execute(f"INSERT INTO {table} ({table}) VALUES ('optimize')")
             db.execute("COMMIT")
-        if cause := schema.empty_log(layout.catalog):
+        if cause := connections.empty_log(layout.catalog):
             raise StoreError(
                 f"The earlier versions of {path} are no longer shown, but their text is still in"
                 f" the catalog's files ({cause}). Run this purge again to erase it."

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.records import Records
 from converter.errors import OptionError, StoreError
 from converter.pipeline.run import whole_file
@@ -52,7 +52,7 @@ def take_the_dump(since: int, patched: range) -> str:
 
 
 def generation_id(folder: Path, generation: int) -> str:
-    with closing(schema.reader(Layout(folder).catalog)) as db:
+    with closing(connections.reader(Layout(folder).catalog)) as db:
         return Records(db).generation_id(generation)
 
 
@@ -66,7 +66,7 @@ def export_since(folder: Path, start: int | str, stream: IO[bytes], compressed: 
     since = int(given[1])
     layout = Layout(folder).require()
     with ExitStack() as stack:
-        records = Records(stack.enter_context(closing(schema.reader(layout.catalog))))
+        records = Records(stack.enter_context(closing(connections.reader(layout.catalog))))
         patched = layout.patched(records)
         if given[2] and records.generation_id(since) != start:
             raise StoreError(

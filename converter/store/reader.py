@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.column_rows import columns_of
 from converter.catalog.records import Records
 from converter.catalog.view import Catalog, CatalogState
@@ -97,7 +97,7 @@ class State(CatalogState):
 
 def _release(layout: Layout, generation: int, hold: int) -> None:
     os.close(hold)
-    with suppress(StoreError, sqlite3.Error), closing(schema.reader(layout.catalog)) as db:
+    with suppress(StoreError, sqlite3.Error), closing(connections.reader(layout.catalog)) as db:
         if Records(db).setting("generation") > generation:
             layout.remove_generation(generation)
 
@@ -106,7 +106,7 @@ class View(Catalog):
     """The catalog, and the graph that belongs to it."""
 
     state: State
-    db: schema.ReadConnection
+    db: connections.ReadConnection
 
     def stop(self) -> None:
         """Makes the statement under way fail, and every later one. Any thread may call this."""
@@ -119,7 +119,7 @@ class Reader:
     def __init__(self, folder: Path, duckdb_bytes: int = MAX_DUCKDB_BYTES) -> None:
         self.layout = Layout(folder).require()
         self._duckdb_bytes = duckdb_bytes
-        self._idle: list[schema.ReadConnection] = []
+        self._idle: list[connections.ReadConnection] = []
         self._state: State | None = None
         self._states: weakref.WeakSet[State] = weakref.WeakSet()
         self._lock = threading.Lock()
@@ -147,20 +147,20 @@ class Reader:
                 raise damage from None
             name = getattr(error, "sqlite_errorname", "_").split("_")[1]
             if isinstance(error, sqlite3.Error) and name in _FAULTS:
-                raise schema.unreadable(self.layout.catalog, error) from None
+                raise connections.unreadable(self.layout.catalog, error) from None
             raise
         finally:
             self._put_back(db)
 
-    def _connection(self) -> schema.ReadConnection:
+    def _connection(self) -> connections.ReadConnection:
         with self._lock:
             while self._idle:
                 if (db := self._idle.pop()).follows_writers():
                     return db
                 db.close()
-        return schema.reader(self.layout.catalog)
+        return connections.reader(self.layout.catalog)
 
-    def _put_back(self, db: schema.ReadConnection) -> None:
+    def _put_back(self, db: connections.ReadConnection) -> None:
         if db.is_stopped or len(self._idle) >= _MOST_IDLE:
             db.close()
         else:
@@ -169,9 +169,9 @@ class Reader:
             self._idle.append(db)
         if db.was_overwritten():
             self._state = None
-            raise StoreError(schema.OVERWRITTEN)
+            raise StoreError(connections.OVERWRITTEN)
 
-    def _begin(self, db: schema.ReadConnection, records: Records) -> State:
+    def _begin(self, db: connections.ReadConnection, records: Records) -> State:
         missing = None
         while True:
             db.execute("BEGIN")

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.records import Records
 from converter.errors import StoreError
 from converter.report import Report
@@ -23,11 +23,15 @@ def writing(layout: Layout, report: Report | None = None) -> Iterator[None]:
             if layout.exists:
                 # A restored snapshot has no write-ahead log yet, and could not be read meanwhile.
                 # A reader keeps the log's files in being, for users who cannot make them.
-                with closing(schema.writer(layout.catalog)):
-                    stack.enter_context(closing(schema.reader(layout.catalog)))
+                with closing(connections.writer(layout.catalog)):
+                    stack.enter_context(closing(connections.reader(layout.catalog)))
             yield
             # A log that is left full would be replayed over a catalog that is restored.
-            if stamp and (cause := schema.empty_log(layout.catalog, _LOG_WAIT_SECONDS)) and report:
+            if (
+                stamp
+                and (cause := connections.empty_log(layout.catalog, _LOG_WAIT_SECONDS))
+                and report
+            ):
                 remark = f"the last change is still in its -wal file, since {cause}"
                 report.warn(layout.catalog.name, "", remark, "log-in-use")
     except (OSError, RuntimeError, sqlite3.Error) as error:
@@ -49,8 +53,8 @@ def finish_emptying_log(layout: Layout) -> None:
     log = layout.catalog.with_name(f"{layout.catalog.name}-wal")
     with suppress(OSError, sqlite3.Error):
         if log.stat().st_size and not layout.work.exists() and os.access(log, os.W_OK):
-            with closing(schema.reader(layout.catalog)):
-                schema.empty_log(layout.catalog, 0)
+            with closing(connections.reader(layout.catalog)):
+                connections.empty_log(layout.catalog, 0)
 
 
 def _stamp(layout: Layout) -> int | None:
@@ -66,7 +70,7 @@ def _stamp(layout: Layout) -> int | None:
 @contextmanager
 def as_it_is(layout: Layout) -> Iterator[Records]:
     """Opens the catalog in a read transaction, which sees no later change."""
-    with closing(schema.reader(layout.catalog)) as db:
+    with closing(connections.reader(layout.catalog)) as db:
         db.execute("BEGIN")
         records = Records(db)
         records.setting("generation")  # the first read fixes what the transaction sees

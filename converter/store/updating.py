@@ -9,7 +9,7 @@ from contextlib import closing
 from itertools import chain
 from typing import IO
 
-from converter.catalog import labels, schema
+from converter.catalog import connections, labels, schema
 from converter.catalog.column_rows import ColumnRows, columns_of
 from converter.catalog.deletions import index_deletions
 from converter.catalog.derived_table import Database
@@ -50,7 +50,7 @@ def update(
     `before` must be in a read transaction, which goes on seeing the catalog as it was.
     `deletions` are the OAI-PMH identifiers that the edit adds to the table `deletion`.
     """
-    with closing(schema.writer(layout.catalog)) as db:
+    with closing(connections.writer(layout.catalog)) as db:
         after = Records(db)
         db.execute("BEGIN IMMEDIATE")
         edited = edit(after)

@@ -16,7 +16,7 @@ from typing import Any
 
 from pyoxigraph import Quad, RdfFormat, parse
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.catalog.column_rows import columns_of
 from converter.catalog.records import Records
 from converter.columns.database import DuckDB
@@ -33,7 +33,6 @@ from converter.store.layout import Layout
 from converter.store.transactions import as_it_is
 
 _AT_ONCE = 20_000  # triples
-_COPIED_SHARE = 0.7  # of the catalog: all but its search indexes
 
 
 @dataclass
@@ -106,7 +105,7 @@ def _held(layout: Layout, scratch: Path, run: Run) -> Iterator[tuple[Records, Pa
             if (hold := layout.hold(generation := records.setting("generation"))) is not None:
                 stack.callback(os.close, hold)
             if records.capabilities().is_current:
-                require_space(scratch, layout.catalog.stat().st_size * _COPIED_SHARE)
+                require_space(scratch, connections.size_of_copy(layout.catalog))
                 run.progress.begin("Copying the records")
                 (copy := scratch / "catalog.sqlite").unlink(missing_ok=True)
                 _copy_unless_damaged(layout, copy)
@@ -120,8 +119,8 @@ def _held(layout: Layout, scratch: Path, run: Run) -> Iterator[tuple[Records, Pa
 def _copy_unless_damaged(layout: Layout, copy: Path) -> None:
     """Copies the source tables. Any damage is left for the check of the catalog to describe."""
     try:
-        with closing(schema.scratch(copy)) as db:
-            schema.copy_tables(layout.catalog, db)
+        with closing(connections.scratch(copy)) as db:
+            connections.copy_tables(layout.catalog, db)
     except sqlite3.Error as error:
         if not (damage_from(error) or isinstance(error, sqlite3.IntegrityError)):
             raise

@@ -14,7 +14,7 @@ from typing import TextIO
 
 import click
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.errors import InputError
 from converter.pipeline.run import Progress, Run, whole_file
 from converter.pipeline.workers import Workers, available_cores, collect_seldom
@@ -89,7 +89,7 @@ def running(
 ) -> Iterator[Run]:
     """Starts a run, whose report is written even if its input proves unusable."""
     collect_seldom()
-    schema.sort_beside_scratch_files()
+    connections.sort_beside_scratch_files()
     with ExitStack() as stack:
         run = Run(stack.enter_context(Workers(jobs or available_cores(), scheduler)))
         run.workers.fork()

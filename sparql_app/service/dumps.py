@@ -20,7 +20,7 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import NamedTuple
 
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.errors import MarcauthError
 from converter.pipeline.exporting import Output
 from converter.pipeline.run import Run, rename_durably, whole_file
@@ -88,7 +88,7 @@ def _make(store: Path, names: list[str], folder: Path) -> None:
     """Makes the dumps, in a process of its own at low priority. A load does not disturb it."""
     become_worker()
     os.nice(10)
-    schema.sort_beside_scratch_files()
+    connections.sort_beside_scratch_files()
     work, failures = folder / "work", []
 
     @contextmanager

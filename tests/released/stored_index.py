@@ -4,7 +4,7 @@ import hashlib
 import unicodedata
 from contextlib import closing
 
-from converter.catalog import merging, schema
+from converter.catalog import connections, merging
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import digest
 from converter.search import history_index, indexing, partitions
@@ -52,7 +52,7 @@ def folding(mapping_version):
 
 def index_rows(store):
     """What the search indexes of a store hold."""
-    with closing(schema.reader(store / "catalog.sqlite")) as db:
+    with closing(connections.reader(store / "catalog.sqlite")) as db:
         db.execute("CREATE VIRTUAL TABLE temp.words USING fts5vocab(main, word, instance)")
         queries = ("entry", "former", "words", "(SELECT path, form, key FROM record)", "number")
         return {source: sorted(db.execute(f"SELECT * FROM {source}")) for source in queries}

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import converter
-from converter.catalog import schema
+from converter.catalog import connections
 from converter.mapping.policy import PolicyChange
 from converter.pipeline.run import Run
 from converter.store import building, copying, loading
@@ -202,7 +202,7 @@ def test_a_purge_that_a_reader_holds_up_says_so(tmp_path, monkeypatch):
     def is_erased():
         return not any(b"Zyzzyva" in file.read_bytes() for file in tmp_path.glob("catalog.*"))
 
-    monkeypatch.setattr(schema, "_BUSY_SECONDS", 0.1)
+    monkeypatch.setattr(connections, "_BUSY_SECONDS", 0.1)
     converter.load(lc("n1", "100 1 $aA", "670   $aZyzzyva"), tmp_path)
     converter.load(lc("n1", "100 1 $aA"), tmp_path)
     with closing(Reader(tmp_path)) as reader:
@@ -243,21 +243,21 @@ def test_what_is_written_is_synced_with_its_folder(store, tmp_path, monkeypatch,
 
 
 def test_a_command_has_sqlite_sort_beside_the_store(tmp_path, monkeypatch):
-    monkeypatch.setattr(schema, "_may_move_temporary_files", threading.Event())
-    schema.sort_beside_scratch_files()
-    with closing(schema.scratch(tmp_path / "scratch.sqlite")) as db:
+    monkeypatch.setattr(connections, "_may_move_temporary_files", threading.Event())
+    connections.sort_beside_scratch_files()
+    with closing(connections.scratch(tmp_path / "scratch.sqlite")) as db:
         os.utime(tmp_path, (0, 0))  # its files have no name to look for, but touch their folder
         db.execute("CREATE TEMP TABLE large AS SELECT zeroblob(20000000)")
         assert tmp_path.stat().st_mtime > 0
 
 
 def test_an_sqlite_that_lacks_something_is_refused(store, monkeypatch):
-    schema.require_sqlite.cache_clear()
+    connections.require_sqlite.cache_clear()
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
     with pytest.raises(converter.MarcauthError, match=r"needs SQLite 3\.35"):
         converter.Store(store)
     monkeypatch.undo()
-    monkeypatch.setitem(schema._NEEDED, "FTS9", "CREATE VIRTUAL TABLE t USING fts9(a)")
+    monkeypatch.setitem(connections._NEEDED, "FTS9", "CREATE VIRTUAL TABLE t USING fts9(a)")
     with pytest.raises(converter.MarcauthError, match="lacks FTS9"):
         converter.load(SAMPLE, store)
 
