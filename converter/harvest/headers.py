@@ -9,9 +9,9 @@ from converter.catalog import replacing
 from converter.catalog.deletions import Headers
 from converter.catalog.records import Records
 from converter.errors import InputError
-from converter.harvest.dumps import Dumps
+from converter.harvest.file_records import FileRecords
 from converter.harvest.items import Item, Items, encoded
-from converter.harvest.paths import Paths, Release
+from converter.harvest.paths import LostPath, Paths
 from converter.harvest.sources import OaiSource, remember
 from converter.marc.readers.batch import Batch, is_future, stamp_of
 from converter.report import Report
@@ -19,7 +19,7 @@ from converter.report import Report
 _TABLES = (
     "listed (identifier, stamp, record)",  # every header in order; a deleted one has no record
     "taken (identifier PRIMARY KEY, record) WITHOUT ROWID",  # the records that stay in the run
-    f"released ({', '.join(Release._fields)})",
+    f"released ({', '.join(LostPath._fields)})",
 )
 
 
@@ -64,14 +64,14 @@ class ListHeaders(Headers):
         self._items = items = Items(self._source, self.records, store)
         self._paths = paths = Paths(items, self.report, self._listing.is_update)
         self.db.execute("CREATE INDEX temp.listed_order ON listed (identifier, stamp)")
-        dumps = Dumps(items, store, self.report) if store else None
+        from_files = FileRecords(items, store, self.report) if store else None
         # Live items come first, since they show what the provider supplies.
         for identifier, stamp, record in self._latest():
             if record:
                 self._take(identifier, stamp, record)
         for identifier, stamp, record in self._latest():
             if not record:
-                self._delete_item(identifier, stamp, dumps)
+                self._delete_item(identifier, stamp, from_files)
         if self._listing.is_whole:
             self._delete_unlisted_items()
         self.db.execute(
@@ -82,11 +82,11 @@ class ListHeaders(Headers):
         self._drop_other_records()
         # An item that has moved comes first, so that its old path redirects.
         for row in self.db.execute("SELECT * FROM released ORDER BY new_path IS NULL"):
-            release = Release._make(row)
+            release = LostPath._make(row)
             if paths.release(release) and not (release.stamp or release.new_path):
                 self._going += 1
-        if dumps and self._listing.is_whole:
-            for stored in dumps.missing():
+        if from_files and self._listing.is_whole:
+            for stored in from_files.missing():
                 self._going += paths.delete(stored, "")
 
     def apply(self, store: Records | None) -> None:
@@ -138,14 +138,18 @@ class ListHeaders(Headers):
         self._items.save(Item(self._source.provider, identifier, stamp, path, revised, sets, None))
         self.db.execute("INSERT INTO taken VALUES (?, ?)", (identifier, record))
         if known and known.path != path and not known.is_deleted:
-            self._release(Release(known.path, identifier, stamp, known.text is None, path))
+            self._release(LostPath(known.path, identifier, stamp, known.text is None, path))
 
-    def _delete_item(self, identifier: str, stamp: str, dumps: Dumps | None) -> None:
+    def _delete_item(self, identifier: str, stamp: str, from_files: FileRecords | None) -> None:
         if known := self._items.stored(identifier):
             if not self._is_outdated(known, stamp):
                 self._leave_set(known, self._other_sets(known), stamp or known.stamp)
             return
-        found = dumps.deleted_by(identifier, stamp) if dumps else "names no record that is loaded"
+        found = (
+            from_files.deleted_by(identifier, stamp)
+            if from_files
+            else "names no record that is loaded"
+        )
         if isinstance(found, str):
             cause = f"{identifier} is deleted, and {found}"
             self.report.warn(self._source.name, "", cause, "deletion-header")
@@ -169,9 +173,9 @@ class ListHeaders(Headers):
         latest = stamp if stamp and not _precedes(stamp, item) else item.stamp
         self._items.save(item._replace(stamp=latest, sets=encoded(others), text=None))
         if not item.is_deleted:
-            self._release(Release(item.path, item.identifier, stamp, item.text is None))
+            self._release(LostPath(item.path, item.identifier, stamp, item.text is None))
 
-    def _release(self, release: Release) -> None:
+    def _release(self, release: LostPath) -> None:
         self.db.execute("INSERT INTO released VALUES (?, ?, ?, ?, ?)", release)
 
     def _drop_other_records(self) -> None:

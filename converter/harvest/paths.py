@@ -19,7 +19,7 @@ from converter.report import Report
 from vocab.schemes import agency_iri
 
 
-class Release(NamedTuple):
+class LostPath(NamedTuple):
     """Says that an item no longer has a path."""
 
     path: str
@@ -163,7 +163,7 @@ class Paths:
         is_same = all(record.control(tag) == stored.record.control(tag) for tag in ("001", "003"))
         return self._is_update and is_news and is_same and item.stamp > stamp
 
-    def release(self, release: Release) -> bool:
+    def release(self, release: LostPath) -> bool:
         """Deletes or redirects a path that no item has any longer. Returns whether it deleted."""
         assert self._store
         before = self._items.stored_at(release.path)
@@ -205,7 +205,7 @@ class Paths:
         self._db.execute(UPSERT_DELETION, (EXACT + path, max(stamp, stamp_of(stored.record), "0")))
         return True
 
-    def _redirect(self, stored: Stored, release: Release) -> bool:
+    def _redirect(self, stored: Stored, release: LostPath) -> bool:
         assert self._store and release.new_path
         query = "SELECT record FROM taken WHERE identifier = ?"
         taken = self._db.execute(query, (release.identifier,)).fetchone()

@@ -19,7 +19,7 @@ from converter.report import Report
 _SAMPLE = 100  # of a provider's records in a scheme, to learn whose 001s it uses
 
 
-class Dumps:
+class FileRecords:
     def __init__(self, items: Items, store: Records, report: Report) -> None:
         self._items, self._store, self._report = items, store, report
         self._source = items.source
