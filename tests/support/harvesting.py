@@ -44,7 +44,7 @@ def attempt(store, *source, until=None, replace=False, force=False, **reading):
 
 def harvest(store, *source, fails="", **options):
     report, failures = attempt(store, *source, **options)
-    assert [fails in str(one) for one in failures] == [True] * bool(fails), failures
+    assert [fails in str(one) for one in failures] == ([True] if fails else []), failures
     return report
 
 
