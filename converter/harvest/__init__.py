@@ -2,6 +2,6 @@
 
 `provider` speaks the protocol, `spool` saves the pages of one list, and `catching_up` asks for the
 `periods` that a source needs. `headers` then updates the table of `items`, from which `paths`
-decides each record; `file_records` covers records that no item gave. `harvesting` runs all that for a
-store's `sources`.
+decides each record; `file_records` covers records that no item gave. `harvesting` runs all that for
+a store's `sources`.
 """
