@@ -92,6 +92,7 @@ def test_the_conventional_wordings_are_read(note, expected):
         "(Ines Varga's son was born in Graz, Austria)",
         "(not the same as Ines Varga, b. 1870)",
         "under Lenz, Max (b. 1870)",
+        "Max Lenz (b. 1870)",
         "s.v. Lenz, Max (b. 1870)",
         "Max Lenz obituary (d. 1931; survived by Ines Varga)",
         "(Max Lenz, painter; b. 1870)",
