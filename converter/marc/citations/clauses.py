@@ -51,7 +51,8 @@ _has_a_name = re.compile(_TWO_NAMES).search
 # "Max Lenz (b. 1870)", "s.v. Lenz, Max (b. 1870)" and "Max Lenz obituary (d. 1931)"
 _is_an_entry = re.compile(
     rf"(?:s\.v\.|(?:entry|article|obit\S*|biog\S*) (?:for|of|on|about)) {_TWO_NAMES}"
-    rf"|{_TWO_NAMES}\w+ (?:entry|article|obit)|^ ?{_TWO_NAMES}\w* $"
+    rf"|{_TWO_NAMES}\w+ (?:entry|article|obit)"
+    rf"|^(?!.*(?:Data|Page|Cover|About|Author|Bio|Info|Details|Vita)) ?{_TWO_NAMES}\w* $"
 ).search
 # The name with which "Max Lenz, painter" and "Max Lenz was a painter" begin.
 _opening_name = re.compile(r"(?:[A-Z][\w.-]*,? ){1,3}[A-Z][\w-]+(?=, [a-z\d]| (?:was|is) )").match

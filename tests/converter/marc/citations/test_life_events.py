@@ -23,6 +23,7 @@ def read(note, *fields):
         ("(Ines Varga; potter; born on the 3rd of May, 1902)", "Birth 1902"),
         ("(born: 1902-05-03; died: 1977-01-09)", "Birth 1902; Death 1977"),
         ("data view (date of birth: 05/03/1902)", "Birth 1902"),
+        ("t.p. (Ines Varga) Data View (b. 1902)", "Birth 1902"),
         ("data view (DOB 3 May 1902)", "Birth 1902"),
         ("(Ines Varga (born 3 May 1902) is a potter)", "Birth 1902"),
         ("(Ines Varga was born in 1902 and died in 1977)", "Birth 1902; Death 1977"),
