@@ -84,7 +84,7 @@ class ImpliedPatterns:
         if (both := condition.conjuncts())[1:]:
             return {v: terms for part in both for v, terms in self._candidates(part).items()}
         match condition.bare().items:
-            case [*tested, "IN", Expression() as listed]:
+            case [*tested, "IN", Expression() as listed] if listed.items and tested[-1] != "NOT":
                 return _in_any(self._equal(Expression(tested), one) for one in listed.split(","))
             case [
                 "CONTAINS" | "STRSTARTS" | "STRENDS" | "REGEX" as name,

@@ -15,7 +15,7 @@ from converter.sparql.sql.values import (
 )
 from vocab.namespaces import FIXED_PREFIXES
 
-_DAY = r"[1-9]\d{3}-\d\d-\d\d"
+_DAY = r"\d{4}-\d\d-\d\d"
 _SHAPES = {DATE: _DAY, DATE_TIME: rf"{_DAY}T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d*[1-9])?"}
 _ZONE = r"(Z|[+-](0\d|1[0-3]):[0-5]\d)?"
 _DAYS_OF_DOUBT = 3  # time zones can change the order of dates that are this close

@@ -38,7 +38,7 @@ class Regex(NamedTuple):
     pattern: str  # as RE2 spells it
     needs_ordinary: bool  # it depends on the cases or classes of characters
     without_boundaries: str | None  # if it has \b, which to RE2 is next to an ASCII letter or digit
-    can_replace: bool  # it matches no empty text and repeats no group, where the engines differ
+    can_replace: bool  # it repeats no group, where the engines may capture different text
     groups: int
 
     def doubt(self, text: str) -> str:
@@ -65,7 +65,7 @@ def translated(pattern: str, flags: str) -> Regex | None:
     if set(flags) - set("ism"):
         return None
     written = [f"(?{''.join(sorted(set(flags)))})" if flags else ""]
-    outline, escapes, at = "", set[str](), 0
+    escapes, at = set[str](), 0
     repeats_group = False
     while at < len(pattern):
         if not (token := _TOKEN.match(pattern, at)):
@@ -73,17 +73,16 @@ def translated(pattern: str, flags: str) -> Regex | None:
         at, repeat = token.end(), token["repeat"] or ""
         escapes.update(re.findall(r"\\(.)", token[0]))
         written.append(_with_classes(token["atom"]) + repeat if token["atom"] else token[0])
-        outline += "a" + repeat if token["atom"] else "" if token["edge"] else token[0]
         repeats_group |= bool(token["close"] and repeat.strip("?"))
     if "i" in flags and escapes & set("xu"):  # a code hides whether its character is ordinary
         return None
-    shape, loose = re.compile(outline), [one for one in written if one not in (r"\b", r"\B")]
+    loose = [one for one in written if one not in (r"\b", r"\B")]
     return Regex(
         "".join(written),
         "i" in flags or bool(escapes & set("dswDSWpP")),
         "".join(loose) if loose != written else None,
-        not (repeats_group or shape.fullmatch("")),
-        shape.groups,
+        not repeats_group,
+        written.count("("),
     )
 
 

@@ -16,13 +16,15 @@ INTEGERS = ["0", "1", "2", "-3", "10", "1901", "01"]
 DECIMALS = ["1.0", "2.5", "-2.5", "0.1"]
 TIMES = [
     *(f'"2020-01-0{day}"^^xsd:date' for day in ("1", "2", "1Z")),
+    *(f'"{day}"^^xsd:date' for day in ("0000-02-29", "0000-12-31", "0001-01-01", "0999-03-01")),
+    '"0001-01-01T00:00:00"^^xsd:dateTime',
     *(f'"2020-01-0{time}"^^xsd:dateTime' for time in ("1T10:00:00", "1T10:00:00.5")),
     *(f'"2020-01-0{time}"^^xsd:dateTime' for time in ("1T20:00:00Z", "9T23:00:00")),
 ]
 OTHERS = ["true", "false", "1e0", "2.5e0", '"1901"^^edtf:EDTF', '"19XX"^^edtf:EDTF', "<z:a>"]
 KINDS = [
     *([one for one in TEXTS if one.endswith('"')], TEXTS, INTEGERS, INTEGERS + DECIMALS),
-    *(TIMES[:3], TIMES[3:], [*IRIS, "<a:b>"], ["1e0", "-0e0", "3e3", "2.5e0"]),
+    *(TIMES[:7], TIMES[7:], [*IRIS, "<a:b>"], ["1e0", "-0e0", "3e3", "2.5e0"]),
 ]
 TERMS = [*TEXTS, *INTEGERS, *DECIMALS, *TIMES, *OTHERS, *IRIS]
 UNARY = """STR LANG DATATYPE STRLEN LCASE UCASE isIRI isLiteral isBlank isNumeric ABS FLOOR ROUND
@@ -31,6 +33,7 @@ UNARY = """STR LANG DATATYPE STRLEN LCASE UCASE isIRI isLiteral isBlank isNumeri
 BINARY = "CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER CONCAT COALESCE sameTerm SUBSTR"
 OPERATORS = "= != < > <= >= = < + - * / || &&"
 MORE_PATTERNS = [r"\\d+", r"^\\w+$", r"\\bA", r"\\s", r"(\\w)\\W", "s$", "[^a-z]", "ſ|ς", "a*", "("]
+MORE_PATTERNS += [r"\\s*$", "^([^,]*),?.*$", "(a)?"]
 MORE_PATTERNS += [r"[^\\x00-\\x7F]", r"[\\u0391-\\x{3A9}]|\\xE9", r"a\\b", r"\\B.", r"\\\\x41"]
 
 

@@ -106,6 +106,8 @@ def test_the_cookbook(sample_store, view_of):
         "SELECT * { ?a ma:birthYear ?x OPTIONAL { ?a ma:deathYear ?y FILTER(?y / ?x > 1.03) } }",
         """SELECT * { VALUES ?a { "ΟΔΟΣ" "x" }
             FILTER EXISTS { VALUES ?b { "οδος" } FILTER(LCASE(?a) = ?b) } }""",
+        """SELECT * { ?a ma:birthYear ?x OPTIONAL { ?a ma:deathYear ?y }
+            OPTIONAL { ?a rdfs:label ?l FILTER(!BOUND(?y) || ?y / ?x > 1.03) } }""",
         "SELECT (AVG(xsd:double(?y)) AS ?mean) { ?p ma:birthYear ?y }",
         "SELECT ?n { { SELECT (COUNT(*) AS ?n) { ?p a ?k } GROUP BY ?k } } ORDER BY ?n",
         "BASE <http://schema.org/> SELECT ?k { ?s a ?k FILTER(?k = IRI(SUBSTR(STR(?k), 19))) }",
@@ -120,6 +122,7 @@ def test_other_forms(text, sample_store, view_of):
     "value",
     [
         'xsd:integer(REPLACE(?l, "^.*, ([0-9]{4})-.*$", "$1"))',
+        'REPLACE(?l, "[.,]*$", "")',
         'IRI(CONCAT("http://example.org/", MD5(?l)))',
         'REGEX(xsd:string(?l), "[^\\\\x00-\\\\x7F]")',
         'REGEX(?l, "\\\\bnobody\\\\b")',
@@ -131,6 +134,11 @@ def test_usual_work_on_every_label_stays_in_duckdb(value, sample_store, view_of)
     text = f"SELECT ?l ({value} AS ?x) {{ ?a skos:prefLabel ?l }}"
     prepared, _ = agreeing(view_of(store=sample_store), text, "columns")
     assert prepared.table.evaluations == 0
+
+
+def test_a_date_in_an_early_year_is_sorted_like_any_other(sample_store, view_of):
+    days = " ".join(f'"{year:04}-03-01"^^xsd:date' for year in (2020, 0, 999, 1))
+    in_duckdb(view_of(store=sample_store), f"SELECT * {{ VALUES ?d {{ {days} }} }} ORDER BY ?d")
 
 
 def test_an_ordered_subquery_keeps_its_order(sample_store, view_of):

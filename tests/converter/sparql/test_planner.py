@@ -108,6 +108,7 @@ def test_the_shared_wrong_answers(shared, lc_store, generated_store, view_of, ea
           FILTER EXISTS { { ?p ma:deathYear 1910 } UNION { ?p ma:birthYear ?y, 1835 } } }""",
         """SELECT * { ?a skos:prefLabel ?l OPTIONAL { ?a madsrdf:identifiesRWO ?p }
           { ?p a schema:Person OPTIONAL { ?p ma:deathYear ?y } ?p ma:birthYear ?y } }""",
+        "SELECT * { ?p ma:birthYear ?y FILTER(?y NOT IN ()) FILTER(?y > 0 || ?y IN ()) }",
         "SELECT ?y { ?p ma:birthYear ?y ; ?q ?o } HAVING(?y > 1800) ORDER BY ?y LIMIT 2",
         "SELECT * { ?p ma:deathYear 1910 { SELECT ?p { ?p ma:birthYear ?y } ORDER BY ?y LIMIT1 } }",
     ],
