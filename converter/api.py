@@ -32,7 +32,7 @@ from converter.store.facets import filtering
 from converter.store.facets.request import request_for
 from converter.store.history import record_named
 from converter.store.incoming import LoadMode, preview
-from converter.store.query_guard import require_sound_if_small, watched
+from converter.store.query_integrity import require_sound_if_small, watched
 from converter.store.reader import Reader
 from converter.tables import frames
 from converter.tables.definitions import table_named

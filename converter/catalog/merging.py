@@ -17,7 +17,7 @@ ADDED, REPLACED, REMOVED, UNCHANGED, OLDER = "added", "replaced", "deleted", "un
 _STORED = f"SELECT id, {RECORD_COLUMNS} FROM record WHERE path = ?"
 
 
-class Held(NamedTuple):
+class StoredRow(NamedTuple):
     """A record that the catalog has."""
 
     id: int
@@ -30,8 +30,8 @@ class Comparison(NamedTuple):
     outcome: str
     row: Row
     source_id: int | None  # in the run; None if a stored record gives way to one that stays
-    held: Held | None  # at the same path
-    former: list[Held]  # at the paths that the record leaves
+    held: StoredRow | None  # at the same path
+    former: list[StoredRow]  # at the paths that the record leaves
 
     @property
     def is_change(self) -> bool:
@@ -44,14 +44,14 @@ class Comparison(NamedTuple):
         return "\t".join([self.outcome, self.row.path, self.row.label, *former])
 
 
-def _held(catalog: Records, path: str) -> Held | None:
+def _held(catalog: Records, path: str) -> StoredRow | None:
     found = catalog.db.execute(_STORED, (path,)).fetchone()
-    return Held(found[0], Row._make(found[1:])) if found else None
+    return StoredRow(found[0], Row._make(found[1:])) if found else None
 
 
-def _former_records(incoming: Records, catalog: Records) -> dict[str, list[Held]]:
+def _former_records(incoming: Records, catalog: Records) -> dict[str, list[StoredRow]]:
     """Returns the stored records that leave their paths, by the path that they go to."""
-    leaving: dict[str, list[Held]] = {}
+    leaving: dict[str, list[StoredRow]] = {}
     for (path,) in incoming.db.execute("SELECT path FROM former_path"):
         if held := _held(catalog, path):
             leaving.setdefault(final_successor(incoming, path), []).append(held)
@@ -153,7 +153,7 @@ def _write(incoming: Records, db: Connection, one: Comparison, record_id: int) -
     note_change(db, record_id, REMOVED if row.status == DELETED else REPLACED if held else ADDED)
 
 
-def _hand_over(db: Connection, former: Held, successor: str) -> None:
+def _hand_over(db: Connection, former: StoredRow, successor: str) -> None:
     """Removes a record, and makes it and its versions earlier versions of its successor."""
     row = former.row
     db.execute("UPDATE version SET path = ? WHERE path = ?", (successor, row.path))

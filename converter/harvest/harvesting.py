@@ -53,7 +53,7 @@ class HarvestMode(NamedTuple):
     preview: Callable[[Comparison], None] | None = None  # gets each change, and none is made
 
 
-ORDINARY = HarvestMode()
+DEFAULT_MODE = HarvestMode()
 
 
 def source_at(
@@ -151,7 +151,7 @@ def harvest(
     change: PolicyChange,
     run: Run,
     linking: Linking = NO_LINKING,
-    mode: HarvestMode = ORDINARY,
+    mode: HarvestMode = DEFAULT_MODE,
 ) -> list[InputError]:
     """Harvests one source, or all. `reading` has no files. Returns why any failed."""
     layout, failures = Layout(folder), []

@@ -14,7 +14,7 @@ from converter.marc.headings.identity import DELETED, path_of
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run, scratch_folder
 from converter.store.layout import Layout
-from converter.store.transactions import as_it_is
+from converter.store.transactions import read_transaction
 from vocab.schemes import agency_iri
 
 
@@ -23,7 +23,7 @@ class LoadMode(NamedTuple):
     replace: bool = False  # the input is the whole of its schemes
 
 
-ORDINARY = LoadMode()
+DEFAULT_MODE = LoadMode()
 
 
 class SchemeNeeded(StoreError):
@@ -102,7 +102,7 @@ def preview(folder: Path, inputs: Inputs, mode: LoadMode, run: Run) -> Iterator[
     with scratch_folder() as scratch:
         if layout.exists:
             with (
-                as_it_is(layout) as store,
+                read_transaction(layout) as store,
                 closing(Incoming(inputs, scratch, store, mode, run)) as incoming,
             ):
                 yield from _changes(incoming.records, store, run)

@@ -25,7 +25,7 @@ _TEXTS = {"record": "text", "version": "text", "undo_log": "before"}
 _OBJECTS_REMEMBERED = 100_000
 
 
-class Fault(NamedTuple):
+class StoreFault(NamedTuple):
     part: str
     detail: str
     remedy: str
@@ -57,7 +57,7 @@ def quick_catalog_check(db: schema.Connection) -> str | None:
     return _complaint(db, "PRAGMA main.quick_check(1)") or next(filter(None, found), None)
 
 
-def catalog_faults(db: schema.Connection, progress: Progress) -> Iterator[Fault]:
+def catalog_faults(db: schema.Connection, progress: Progress) -> Iterator[StoreFault]:
     """Checks each table against its indexes. A rebuild mends all but the source tables."""
     query = "SELECT name FROM main.sqlite_schema WHERE type = 'table' AND rootpage"
     tables = [name for (name,) in db.execute(query)]
@@ -69,30 +69,30 @@ def catalog_faults(db: schema.Connection, progress: Progress) -> Iterator[Fault]
         ):
             is_sound = False
             remedy = RESTORE if table in schema.SOURCE_TABLES else REBUILD
-            yield Fault("catalog", f"its table {table} is damaged ({found})", remedy)
+            yield StoreFault("catalog", f"its table {table} is damaged ({found})", remedy)
         progress.advance(1)
     if is_sound and (found := _complaint(db, "PRAGMA main.quick_check(1)")):
-        yield Fault("catalog", f"its list of free pages is damaged ({found})", REBUILD)
+        yield StoreFault("catalog", f"its list of free pages is damaged ({found})", REBUILD)
 
 
-def file_faults(layout: Layout, records: Records, progress: Progress) -> Iterator[Fault]:
+def file_faults(layout: Layout, records: Records, progress: Progress) -> Iterator[StoreFault]:
     """Checks the files beside the catalog: the current generation's, and the patches."""
     generation = records.setting("generation")
     folder = layout.generation(generation)
     listed = checksums.read(folder)
     if not layout.graph(generation).exists():
-        yield Fault("graph", f"generation {generation} is missing", REBUILD)
+        yield StoreFault("graph", f"generation {generation} is missing", REBUILD)
     elif not records.capabilities().has_checksums:
         yield from _read_every_index(layout, records, progress)
     elif not listed:
-        yield Fault("graph", f"{checksums.FILE} is missing or damaged", REBUILD)
+        yield StoreFault("graph", f"{checksums.FILE} is missing or damaged", REBUILD)
     elif listed.generation_id != records.generation_id():
         ids = f"{listed.generation_id}, and the catalog {records.generation_id()}"
-        yield Fault("graph", f"it is of generation {ids}", REBUILD)
+        yield StoreFault("graph", f"it is of generation {ids}", REBUILD)
     else:
         progress.begin("Checking the files", listed.size, "bytes")
         for damage in checksums.damage_in(folder, listed.files, progress.advance):
-            yield Fault(damage.part, damage.detail, REBUILD)
+            yield StoreFault(damage.part, damage.detail, REBUILD)
     for path in map(layout.patch, layout.patched(records)):
         try:
             with gzip.open(path) as patch:
@@ -101,10 +101,10 @@ def file_faults(layout: Layout, records: Records, progress: Progress) -> Iterato
         except FileNotFoundError:
             pass  # a load has just removed it
         except (OSError, EOFError, zlib.error) as error:
-            yield Fault("patches", f"patches/{path.name} is damaged ({error})", _DROP_PATCH)
+            yield StoreFault("patches", f"patches/{path.name} is damaged ({error})", _DROP_PATCH)
 
 
-def _read_every_index(layout: Layout, records: Records, progress: Progress) -> Iterator[Fault]:
+def _read_every_index(layout: Layout, records: Records, progress: Progress) -> Iterator[StoreFault]:
     """Reads the triples by subject, property and object, so that Oxigraph tests every block."""
     progress.begin("Reading the graph", records.setting("triples"), "triples")
     try:
@@ -121,4 +121,4 @@ def _read_every_index(layout: Layout, records: Records, progress: Progress) -> I
             if not count % 10_000:
                 progress.advance(10_000)
     except (StoreError, OSError, RuntimeError) as error:
-        yield Fault("graph", f"it cannot be read ({getattr(error, 'detail', error)})", REBUILD)
+        yield StoreFault("graph", f"it cannot be read ({getattr(error, 'detail', error)})", REBUILD)

@@ -24,9 +24,9 @@ from converter.report import Report
 from converter.search import history_index
 from converter.store.building import build, stamp_time
 from converter.store.graph import BATCH_BYTES
-from converter.store.incoming import ORDINARY, Incoming, LoadMode
+from converter.store.incoming import DEFAULT_MODE, Incoming, LoadMode
 from converter.store.layout import Layout
-from converter.store.transactions import as_it_is, writing
+from converter.store.transactions import read_transaction, writing
 from converter.store.updating import Edit, update
 
 # Deriving everything in parallel costs less than updating, once this share of it is affected.
@@ -54,7 +54,7 @@ def load(
     change: PolicyChange,
     run: Run,
     linking: Linking = NO_LINKING,
-    mode: LoadMode = ORDINARY,
+    mode: LoadMode = DEFAULT_MODE,
 ) -> None:
     layout = Layout(folder)
     with writing(layout, run.report):
@@ -95,7 +95,7 @@ def ensure(folder: Path, change: PolicyChange) -> None:
 def check_policy(folder: Path, change: PolicyChange) -> None:
     """Raises if a load would refuse these options."""
     if (layout := Layout(folder)).exists:
-        with as_it_is(layout) as records:
+        with read_transaction(layout) as records:
             _policy_for(layout, records, change)
     else:
         Policy().changed(*change)
@@ -131,7 +131,7 @@ def _load_more(
     run: Run,
 ) -> None:
     require_space(layout.work, inputs.marc_bytes() * _INTAKE_PER_MARC_BYTE)
-    with as_it_is(layout) as before:
+    with read_transaction(layout) as before:
         policy = _policy_for(layout, before, change)
         with closing(Incoming(inputs, layout.work, before, mode, run)) as incoming:
             incoming.require_safe()
@@ -165,7 +165,7 @@ def _too_many(records: Records) -> int:
 def undo(folder: Path, run: Run) -> undo_log.Load:
     """Takes back the last load that has not been taken back, and returns it."""
     layout = Layout(folder).require()
-    with writing(layout, run.report), as_it_is(layout) as before:
+    with writing(layout, run.report), read_transaction(layout) as before:
         if not (last := undo_log.last_load(before.db)):
             raise StoreError(
                 f"{folder} has no load to take back. These are final: a store's first load, an"
@@ -199,7 +199,7 @@ def _is_current(layout: Layout, records: Records) -> bool:
 def rebuild(folder: Path, change: PolicyChange, run: Run, linking: Linking = NO_LINKING) -> None:
     layout = Layout(folder).require()
     with writing(layout, run.report):
-        with as_it_is(layout) as before:
+        with read_transaction(layout) as before:
             policy = before.policy().changed(*change)
         vocabularies = Vocabularies(linking, layout.work, run)
 
@@ -222,7 +222,7 @@ def _derive_again(layout: Layout, policy: Policy, edit: Edit, run: Run, reidenti
         connections.copy_tables(layout.catalog, db)
         records = Records(db)
         db.execute("BEGIN")
-        with as_it_is(layout) as before:
+        with read_transaction(layout) as before:
             if not before.capabilities().is_current:
                 keep_heading_iris(before, records)
         if reidentify:

@@ -62,13 +62,13 @@ def _stamp(layout: Layout) -> int | None:
     with suppress(OSError, sqlite3.Error, StoreError):
         if not layout.exists:
             return 0
-        with as_it_is(layout) as records:
+        with read_transaction(layout) as records:
             return int(records.setting("modified"))
     return None
 
 
 @contextmanager
-def as_it_is(layout: Layout) -> Iterator[Records]:
+def read_transaction(layout: Layout) -> Iterator[Records]:
     """Opens the catalog in a read transaction, which sees no later change."""
     with closing(connections.reader(layout.catalog)) as db:
         db.execute("BEGIN")

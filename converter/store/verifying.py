@@ -28,15 +28,15 @@ from converter.pipeline.run import Progress, Run, require_space, scratch_folder
 from converter.report import Report
 from converter.store.damage import damage_from
 from converter.store.graph import open_read_only
-from converter.store.integrity import REBUILD, RESTORE, Fault, catalog_faults, file_faults
+from converter.store.integrity import REBUILD, RESTORE, StoreFault, catalog_faults, file_faults
 from converter.store.layout import Layout
-from converter.store.transactions import as_it_is
+from converter.store.transactions import read_transaction
 
 _AT_ONCE = 20_000  # triples
 
 
 @dataclass
-class Digest:
+class TripleChecksum:
     triples: int = 0
     hashes: int = 0
 
@@ -52,23 +52,23 @@ class Digest:
 
 @dataclass
 class Verdict:
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[StoreFault] = field(default_factory=list)
     triples: int = 0
     is_outdated: bool = False  # so that the graph cannot be compared with the records
 
 
-class _DigestStream(io.RawIOBase):
+class _TripleChecksumStream(io.RawIOBase):
     """Takes N-Triples in pieces of any size."""
 
     def __init__(self) -> None:
-        self.digest, self._rest = Digest(), b""
+        self.checksum, self._rest = TripleChecksum(), b""
 
     def writable(self) -> bool:
         return True
 
     def write(self, data: Any) -> int:
         lines, _, self._rest = (self._rest + data).rpartition(b"\n")
-        self.digest.add_lines(lines)
+        self.checksum.add_lines(lines)
         return len(data)
 
 
@@ -90,7 +90,9 @@ def verify(folder: Path, run: Run, work_dir: Path | None = None) -> Verdict:
             raise
         if not any(fault.remedy == RESTORE for fault in verdict.faults):
             remedy = RESTORE if damage.part == "catalog" else REBUILD
-            verdict.faults.append(Fault(damage.part, f"it is damaged ({damage.detail})", remedy))
+            verdict.faults.append(
+                StoreFault(damage.part, f"it is damaged ({damage.detail})", remedy)
+            )
     if any(fault.remedy == RESTORE for fault in verdict.faults):  # nothing can be derived then
         verdict.faults = [fault._replace(remedy=RESTORE) for fault in verdict.faults]
     return verdict
@@ -101,7 +103,7 @@ def _held(layout: Layout, scratch: Path, run: Run) -> Iterator[tuple[Records, Pa
     """Yields the catalog with its generation held, and for the workers a copy of that state."""
     while True:
         with ExitStack() as stack:
-            records, copy = stack.enter_context(as_it_is(layout)), None
+            records, copy = stack.enter_context(read_transaction(layout)), None
             if (hold := layout.hold(generation := records.setting("generation"))) is not None:
                 stack.callback(os.close, hold)
             if records.capabilities().is_current:
@@ -109,7 +111,7 @@ def _held(layout: Layout, scratch: Path, run: Run) -> Iterator[tuple[Records, Pa
                 run.progress.begin("Copying the records")
                 (copy := scratch / "catalog.sqlite").unlink(missing_ok=True)
                 _copy_unless_damaged(layout, copy)
-            with as_it_is(layout) as now:
+            with read_transaction(layout) as now:
                 has_moved_on = now.setting("generation") != generation
             if not has_moved_on:
                 yield records, copy
@@ -128,46 +130,51 @@ def _copy_unless_damaged(layout: Layout, copy: Path) -> None:
 
 def _disagreements(
     layout: Layout, records: Records, copy: Path | None, run: Run
-) -> Iterator[Fault]:
+) -> Iterator[StoreFault]:
     counted = records.setting("triples")
     found = {"graph": _of_graph(layout, records, run.progress)}
     if records.capabilities().has_columns:
         found["columns"] = _of_columns(layout, records, run.progress)
     expected = found["graph"]
     if copy:
-        stream: Any = _DigestStream()
+        stream: Any = _TripleChecksumStream()
         write_catalog(copy, records.policy(), Output("nt"), stream, replace(run, report=Report()))
-        expected = stream.digest
-    for part, digest in found.items():
-        if digest.triples != expected.triples:
-            counts = f"{digest.triples:,} triples, and the records give {expected.triples:,}"
-            yield Fault(part, f"there are {counts}", REBUILD)
-        elif digest != expected:
-            yield Fault(part, "the triples are not those that the records give", REBUILD)
+        expected = stream.checksum
+    for part, checksum in found.items():
+        if checksum.triples != expected.triples:
+            counts = f"{checksum.triples:,} triples, and the records give {expected.triples:,}"
+            yield StoreFault(part, f"there are {counts}", REBUILD)
+        elif checksum != expected:
+            yield StoreFault(part, "the triples are not those that the records give", REBUILD)
     if counted != expected.triples:
-        yield Fault("catalog", f"it counts {counted:,} triples, not {expected.triples:,}", REBUILD)
+        yield StoreFault(
+            "catalog", f"it counts {counted:,} triples, not {expected.triples:,}", REBUILD
+        )
     tally = """SELECT substr(path, 1, instr(path, '/') - 1), type, status, count(*)
         FROM record GROUP BY 1, 2, 3"""
     if set(records.db.execute(tally)) != set(records.db.execute("SELECT * FROM tally")):
-        yield Fault("catalog", "its counts of records are not those of its records", REBUILD)
+        yield StoreFault("catalog", "its counts of records are not those of its records", REBUILD)
 
 
-def _of_graph(layout: Layout, records: Records, progress: Progress) -> Digest:
+def _of_graph(layout: Layout, records: Records, progress: Progress) -> TripleChecksum:
     progress.begin("Reading the graph", records.setting("triples"), "triples")
-    digest, quads = Digest(), iter(open_read_only(layout.graph(records.setting("generation"))))
-    while count := digest.add(islice(quads, _AT_ONCE)):
+    checksum, quads = (
+        TripleChecksum(),
+        iter(open_read_only(layout.graph(records.setting("generation")))),
+    )
+    while count := checksum.add(islice(quads, _AT_ONCE)):
         progress.advance(count)
-    return digest
+    return checksum
 
 
-def _of_columns(layout: Layout, records: Records, progress: Progress) -> Digest:
+def _of_columns(layout: Layout, records: Records, progress: Progress) -> TripleChecksum:
     progress.begin("Reading the columns", records.setting("triples"), "triples")
-    digest, folder = Digest(), layout.generation(records.setting("generation"))
+    checksum, folder = TripleChecksum(), layout.generation(records.setting("generation"))
     with closing(DuckDB(folder, MAX_DUCKDB_BYTES)) as db:
         line = f"'<' || s || '> <' || p || '> ' || {spelled('o', 'k')} || ' .'"
         cursor = db.cursor().execute(
             f"SELECT {line} FROM {columns_of(records, folder).triples(db)}"
         )
         while rows := cursor.fetchmany(_AT_ONCE):
-            progress.advance(digest.add_lines("\n".join(text for (text,) in rows)))
-    return digest
+            progress.advance(checksum.add_lines("\n".join(text for (text,) in rows)))
+    return checksum

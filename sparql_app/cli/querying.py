@@ -59,7 +59,7 @@ def query(
 
     from converter.sparql.engine import Query, on_large_stack
     from converter.sparql.planner.context import PLAN_CHOICES
-    from converter.store.query_guard import require_sound_if_small, watched
+    from converter.store.query_integrity import require_sound_if_small, watched
     from converter.store.reader import Reader
 
     if (text and file) or not (text or file or not sys.stdin.isatty()):

@@ -81,12 +81,12 @@ def load(given: ParsedOptions, store: Path, replace: bool, force: bool, dry_run:
 
 def load_into(store: Path, given: ParsedOptions, mode: "LoadMode | None" = None) -> None:
     from converter.store import loading
-    from converter.store.incoming import ORDINARY
+    from converter.store.incoming import DEFAULT_MODE
     from sparql_app.cli.terminal import summarized
 
     inputs = given.files()
     with summarized(given) as run:
-        loading.load(store, inputs, given.change(), run, given.linking(), mode or ORDINARY)
+        loading.load(store, inputs, given.change(), run, given.linking(), mode or DEFAULT_MODE)
 
 
 def _preview(store: Path, given: ParsedOptions, mode: "LoadMode") -> None:

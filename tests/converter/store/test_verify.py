@@ -12,7 +12,7 @@ import pytest
 import converter
 from converter.errors import DamageError
 from converter.pipeline.run import Run
-from converter.store import checksums, copying, loading, query_guard
+from converter.store import checksums, copying, loading, query_integrity
 from converter.store.integrity import REBUILD, RESTORE
 from converter.store.loading import PolicyChange
 from converter.store.reader import Reader
@@ -154,10 +154,10 @@ def test_a_query_does_not_pass_over_damage(store):
 
 
 def test_a_query_that_does_not_end_has_the_graph_checked(store, view_of, monkeypatch):
-    monkeypatch.setattr(query_guard, "_SLOW_SECONDS", 0)
+    monkeypatch.setattr(query_integrity, "_SLOW_SECONDS", 0)
     zero(largest(store, "*/*.sst")[0])
     with pytest.raises(DamageError):
-        query_guard.watched(view_of().state, query_guard.Future())
+        query_integrity.watched(view_of().state, query_integrity.Future())
 
 
 def test_a_search_that_meets_damage_says_so(store):
