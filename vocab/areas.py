@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from vocab.tables import rows
+from vocab.data_files import rows
 
 # "Soho (London, England)" lies in "London (England)". Elsewhere a province often has its capital's
 # name, so that "(Turin, Italy)" need not mean the city; but these cities are nearly always meant.

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from functools import cache
 
-from vocab.tables import pairs, rows
+from vocab.data_files import pairs, rows
 
 LC_VOCABULARY = "http://id.loc.gov/vocabulary/"
 

@@ -7,7 +7,7 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from vocab.tables import rows
+from vocab.data_files import rows
 
 # What a designation is said of. One word may mean something else for each: "Publisher".
 PERSON, BODY, WORK, COLLECTIVE_TITLE, MEDIUM = "person", "body", "work", "collective", "medium"

@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
+from vocab.data_files import pairs, rows
 from vocab.namespaces import words
-from vocab.tables import pairs, rows
 
 PREDECESSOR = "rdau:P60683"
 SUCCESSOR = "rdau:P60686"

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
-from vocab.tables import rows
+from vocab.data_files import rows
 
 
 class FieldDefinition(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from functools import cache, lru_cache
 
 from vocab.codes import language_named
-from vocab.tables import rows
+from vocab.data_files import rows
 
 _LONGEST_TITLE = 100  # characters; no spelling comes near it
 _ANYTHING, _LANGUAGE = "ANYTHING", "LANGUAGE"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from converter.marc.headings.heading import label_of
 from converter.marc.record import SUBFIELD, Field
 from converter.search.folding import fold
-from vocab.tables import pairs
+from vocab.data_files import pairs
 
 _DELIMITER = "[$‡ǂ|▼\x1f]"
 # "Ke$ha" has no subfield.

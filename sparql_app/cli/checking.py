@@ -63,7 +63,7 @@ def check(given: ParsedOptions, store: Path, to: str, absent: bool, jobs: int | 
 
 def _print(findings: Iterator["Finding"], to: str) -> None:
     from converter.check.findings import Finding
-    from sparql_app.cli.tables import print_csv, print_table
+    from sparql_app.cli.printing import print_csv, print_table
 
     if to == "csv":
         print_csv(Finding._fields, findings)

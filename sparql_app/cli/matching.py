@@ -61,8 +61,8 @@ def match(
     from converter.search.entries import scope_of
     from converter.search.spelling import is_known
     from converter.store.reader import Reader
+    from sparql_app.cli.printing import print_csv
     from sparql_app.cli.sheets import read_sheet
-    from sparql_app.cli.tables import print_csv
     from sparql_app.cli.terminal import running, say
     from sparql_app.web.spreadsheets import csv_lines
 

@@ -94,7 +94,7 @@ def _print_result(view: "View", result: "Result", to: str) -> int | None:
     from pyoxigraph import QueryBoolean, QuerySolutions
 
     from converter.sparql import results
-    from sparql_app.cli.tables import print_table
+    from sparql_app.cli.printing import print_table
 
     names = view.policy.names
 
@@ -157,7 +157,7 @@ def search(
     from converter.store.facets import filtering
     from converter.store.facets.request import request_for
     from converter.store.reader import Reader
-    from sparql_app.cli.tables import print_table
+    from sparql_app.cli.printing import print_table
     from sparql_app.cli.terminal import say
 
     labels["birthPlace"] = labels.pop("birth_place")

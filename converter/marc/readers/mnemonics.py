@@ -4,7 +4,7 @@ import re
 from html.entities import html5
 
 from converter.marc.readers import marc8
-from vocab.tables import rows
+from vocab.data_files import rows
 
 _MARC8_CODES = {name: int(code, 16) for name, code in rows("mnemonics")}
 

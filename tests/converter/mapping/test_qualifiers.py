@@ -10,8 +10,8 @@ from converter.marc.headings.places import enclosing, spanned, subdivided, venue
 from converter.marc.headings.units import larger_bodies
 from tests.support.graphs import Graph
 from tests.support.records import lc, record
+from vocab.data_files import rows
 from vocab.designations import ROLES
-from vocab.tables import rows
 
 JOB, KIND, TITLE = "madsrdf:occupation", "madsrdf:entityDescriptor", "madsrdf:honoraryTitle"
 PLACE, FORM, MEDIUM = "madsrdf:associatedLocale", "bf:genreForm", "rdau:P60537"

@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from converter.marc.citations.titles import any_citation, read_citation, year_consulted
+from vocab.data_files import rows
 from vocab.reference_sources import reference_title
-from vocab.tables import rows
 
 
 @pytest.mark.parametrize(
