@@ -8,6 +8,7 @@ from converter.mapping.rule import Action, Rule, add_values
 from converter.marc.citations.life_events import life_events
 from converter.marc.citations.titles import read_citation, year_consulted
 from converter.marc.headings.identity import UNDIFFERENTIATED
+from converter.marc.headings.numbers import without_uri_label
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, integer, literal
 from vocab.addresses import identifying_iri
@@ -68,7 +69,7 @@ def _add_to_identity(record: Description, source: str, caption: str | None) -> N
 def _add_address(record: Description, address: str) -> None:
     """It is not owl:sameAs, since a source may describe another identity."""
     if record.describes_thing and record.linker.capabilities.reads_sources:
-        iri = identifying_iri(address.removeprefix("(uri)").strip())
+        iri = identifying_iri(without_uri_label(address))
         if iri and clean_iri(iri) == iri:
             record.add((record.thing, "rdfs:seeAlso", f"<{iri}>"))
 

@@ -10,6 +10,7 @@ from converter.marc.headings.numbers import (
     is_web_page,
     lccn_path,
     usual_form,
+    without_uri_label,
 )
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal
@@ -73,7 +74,7 @@ def _add_match(record: Description, code: str, value: str, source: str) -> bool:
     """Links to what an identifier names. Returns False if the identifier implies no IRI."""
     if code == "0" and value.startswith("(") and "://" not in value:
         _join_records(record, value)
-    value = value.removeprefix("(uri)").strip()
+    value = without_uri_label(value)
     if known := identifiers.recognize(value, source if code == "a" else ""):
         scheme = identifiers.IDENTIFIER_SCHEMES[known.source]
         iri: str | None = known.iri

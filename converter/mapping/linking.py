@@ -23,6 +23,7 @@ from converter.marc.headings.numbers import (
     is_web_page,
     safe,
     usual_form,
+    without_uri_label,
 )
 from converter.marc.record import Record
 from converter.rdf.terms import clean_iri, iri_of
@@ -480,7 +481,7 @@ def _matches(found: Authority, reference: HeadingReference, form: str) -> bool:
 
 def outside_iri(value: str) -> str | None:
     """Returns the usual form of an IRI in $0 or $1, unless it is a page about what is meant."""
-    iri = clean_iri(value.removeprefix("(uri)").strip())
+    iri = clean_iri(without_uri_label(value))
     return usual_form(iri) if iri and not is_web_page(iri) else None
 
 

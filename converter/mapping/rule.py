@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from converter.mapping.description import Description
-from converter.marc.headings.numbers import usual_form
+from converter.marc.headings.numbers import usual_form, without_uri_label
 from converter.marc.record import Field
 from converter.rdf.terms import literal
 
@@ -56,7 +56,7 @@ def add_values(record: Description, field: Field, subject: str, by_code: dict[st
         if code not in by_code:
             continue
         if code == "u" or (code in "01" and "://" in value):
-            iri = value.removeprefix("(uri)").strip()
+            iri = without_uri_label(value)
             record.add_url(field, subject, by_code[code], iri if code == "u" else usual_form(iri))
         else:
             name = "ma:citedNumber" if code in "01" else by_code[code]

@@ -74,6 +74,11 @@ def path_in(iri: str, base: str) -> str | None:
     return iri.removeprefix(start).partition("#")[0] if iri.startswith(start) else None
 
 
+def without_uri_label(value: str) -> str:
+    """Takes off the "(uri)" that older records put before an address."""
+    return value.removeprefix("(uri)").strip()
+
+
 def cited_path(value: str, scheme: str, base: str | None = None) -> str:
     """Returns the path or IRI by which a $0, $1 or 035 in this scheme's record is looked up."""
     if qualified := _QUALIFIED.fullmatch(value):

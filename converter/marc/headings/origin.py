@@ -2,7 +2,7 @@
 
 import re
 
-from converter.marc.headings.numbers import is_well_known, scheme_name
+from converter.marc.headings.numbers import is_well_known, scheme_name, without_uri_label
 from converter.marc.record import Field, Record
 from vocab.codes import language_tags, marc_language
 from vocab.identifiers import recognize
@@ -40,7 +40,7 @@ def uris_of(record: Record) -> list[str]:
     found = [f.first("a") for f in fields if f.first("2") == "uri" and f.first("a")]
     if not record.control("001").strip():
         # The IRI of a well-known file, such as VIAF or LC's, is a link to that file.
-        cited = (value.removeprefix("(uri)").strip() for f in fields for value in f.values("0"))
+        cited = (without_uri_label(value) for f in fields for value in f.values("0"))
         found += [iri for iri in cited if "://" in iri and not is_well_known(iri)]
     return found
 
