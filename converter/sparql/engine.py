@@ -29,7 +29,7 @@ from converter.sparql.planner.passes import planned
 from converter.sparql.planner.planning import Ordered
 from converter.sparql.planner.plans import Plan
 from converter.sparql.planner.statistics import Statistics
-from converter.sparql.sql.tables import Table
+from converter.sparql.sql.result_table import ResultTable
 from converter.sparql.tokens import Token, first_keyword, tokens
 from converter.sparql.tree import Select, Unplannable
 from converter.store.damage import damage_from
@@ -59,7 +59,7 @@ class Prepared(NamedTuple):
     plan: Plan | None = None
     why_unplanned: str = ""
     as_written: str | None = None  # what to fall back on, where `text` is a plan
-    table: Table | None = None  # the whole result, if DuckDB has computed it
+    table: ResultTable | None = None  # the whole result, if DuckDB has computed it
     notes: Sequence[str] = ()  # on what DuckDB did
 
 

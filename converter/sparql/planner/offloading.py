@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from converter.sparql.planner import costs
 from converter.sparql.planner.context import Context
 from converter.sparql.planner.planning import Final, Ordered, ordered
-from converter.sparql.sql.tables import Table
+from converter.sparql.sql.result_table import ResultTable
 from converter.sparql.sql.values import Untranslatable
 from converter.sparql.tokens import tokens
 from converter.sparql.tree import (
@@ -28,7 +28,7 @@ from converter.sparql.tree import (
 class Answered(Final):
     """A query that DuckDB has answered whole."""
 
-    table: Table | None = None
+    table: ResultTable | None = None
 
 
 def offload_to_columns(query: Select, context: Context) -> Select:
@@ -125,10 +125,10 @@ class _Offloader:
             return rows
         return None
 
-    def _table(self, query: Select, what: str) -> Table | None:
+    def _table(self, query: Select, what: str) -> ResultTable | None:
         try:
             with self._statistics.without_time_limit():
-                return Table(query, self._statistics, self._context.new_variable)
+                return ResultTable(query, self._statistics, self._context.new_variable)
         except (Untranslatable, Unplannable) as error:
             self._refused(what, str(error))
         except Exception as error:  # a slow answer is better than none
@@ -139,7 +139,7 @@ class _Offloader:
     def _refused(self, what: str, cause: str) -> None:
         self._context.notes.append(f"DuckDB cannot compute {what}: {cause}.")
 
-    def _note(self, done: str, table: Table) -> None:
+    def _note(self, done: str, table: ResultTable) -> None:
         rows = "1 row" if table.size == 1 else f"{table.size:,} rows"
         self._context.notes.append(f"DuckDB {done} from the columns: {rows}.")
         if table.evaluations:

@@ -182,14 +182,14 @@ class _Joins:
             if used[1:]:
                 used = [*map(self._finished_in_place, used)]
             self._parts = [one for one in self._parts if one not in used]
-            left = self._narrowing(reduce(join, used)) if used else UNIT
+            left = self._prefiltered(reduce(join, used)) if used else UNIT
             self._waiting.remove(element)
             added = patterns.applied(element, left, self._wanted())
         else:
             self._waiting.remove(element)
             bound = [*self._parts, *self._outside]
             added = patterns.element(element, self._group, self._wanted(), bound)
-        self._parts.append(self._narrowing(added))
+        self._parts.append(self._prefiltered(added))
 
     def _wanted(self) -> Variables:
         """Returns the variables that anything may use, beside the relation that is being made."""
@@ -207,7 +207,7 @@ class _Joins:
         unsettled = open_to - relation.certain
         return [node for node in self._filters if not variables_in(node) & unsettled]
 
-    def _narrowing(self, relation: Relation) -> Relation:
+    def _prefiltered(self, relation: Relation) -> Relation:
         """Applies the filters that cost little, or that part of them which SQL is sure of."""
         expressions = self._patterns.expressions
         for node in self._ready(relation):
@@ -243,7 +243,7 @@ class _Joins:
             left, right = map(self._finished_in_place, pair) if is_growing else pair
             self._parts = [one for one in self._parts if one not in (left, right)]
             keyed = self._patterns.workspace.keyed
-            self._parts.append(self._narrowing(join(keyed(left, right), keyed(right, left))))
+            self._parts.append(self._prefiltered(join(keyed(left, right), keyed(right, left))))
 
     def _rank(self, pair: tuple[Relation, Relation]) -> tuple[bool, bool, float]:
         """Ranks a pair of parts for joining, the cheapest first.

@@ -8,7 +8,14 @@ from converter.sparql.sql.aggregates import grouped, without_averages
 from converter.sparql.sql.comparing import sort_keys
 from converter.sparql.sql.groups import Patterns
 from converter.sparql.sql.relations import Relation, join
-from converter.sparql.sql.syntax import Call, Node, Reader, is_aggregate, replaced, variables_in
+from converter.sparql.sql.syntax import (
+    Call,
+    ExpressionReader,
+    Node,
+    is_aggregate,
+    replaced,
+    variables_in,
+)
 from converter.sparql.sql.values import Untranslatable, Value
 from converter.sparql.sql.workspace import Workspace
 from converter.sparql.tree import Expression, Select, TriplePattern, Variables, is_variable
@@ -31,7 +38,7 @@ def selected(query: Select, workspace: Workspace) -> Relation:
 
 def _listed(clause: Expression) -> Iterator[tuple[Node, str]]:
     """Yields a clause's expressions, each with its name or direction if it has one."""
-    reader = Reader(clause)
+    reader = ExpressionReader(clause)
     while not (reader.is_done or reader.take("*")):
         direction = reader.take("ASC", "DESC")
         node, name = reader.named()

@@ -58,14 +58,14 @@ def as_sparql(node: Node) -> str:
 
 
 def parsed(expression: Expression) -> Node:
-    reader = Reader(expression)
+    reader = ExpressionReader(expression)
     node = reader.expression()
     if not reader.is_done:
         raise Untranslatable(f"the expression {expression}")
     return node
 
 
-class Reader:
+class ExpressionReader:
     """Reads expressions one after another, as GROUP BY, HAVING and ORDER BY list them."""
 
     def __init__(self, expression: Expression) -> None:
@@ -122,7 +122,7 @@ class Reader:
     def _aggregate(self, name: str) -> Call:
         listed = self._items.pop()
         assert isinstance(listed, Expression)
-        inner = Reader(listed)
+        inner = ExpressionReader(listed)
         is_distinct = bool(inner.take("DISTINCT"))
         arguments = () if inner.take("*") else (inner.expression(),)
         if name == "GROUP_CONCAT":

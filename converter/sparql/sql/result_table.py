@@ -18,7 +18,7 @@ from converter.sparql.sql.workspace import Workspace
 from converter.sparql.tree import Select, Values
 
 
-class Table:
+class ResultTable:
     """The whole result of a SELECT, which DuckDB has computed and holds."""
 
     def __init__(
