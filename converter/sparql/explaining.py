@@ -161,7 +161,7 @@ class _Adviser:
                 before = so_far
                 continue
             element = step.element
-            if element not in where.elements:  # a hint, which stands for a filter
+            if element not in where.elements:  # it is implied, and stands for a filter
                 element = next(
                     (f for f in where.filters if f.mentioned & element.mentioned), element
                 )
@@ -238,7 +238,7 @@ class _Adviser:
         found = (
             labels.containing(self._view.db, half, _LABELS_COMPARED) or ()
             for half in halves
-            if self._statistics.is_exact
+            if self._view.state.capabilities.has_label_index
         )
         by_case = {one.casefold(): one for some in found for one in some}
         near = [

@@ -16,6 +16,7 @@ Variables = frozenset[str]
 NONE: Variables = frozenset()
 
 AGGREGATES = ("COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "GROUP_CONCAT")
+VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")  # functions whose value differs at each call
 
 
 class Unplannable(Exception):

@@ -20,11 +20,11 @@ from converter.sparql.tree import (
 
 
 class Constraints:
-    def __init__(self, group: Group, hints: list[Element]) -> None:
+    def __init__(self, group: Group, implied: list[Element]) -> None:
         """Treats each implied pattern as a join that comes after everything else."""
         self._needs: dict[Element, Variables] = {}
         self._after: dict[Element, set[Element]] = defaultdict(set)
-        patterns, certain = [*group.patterns, *hints], NONE
+        patterns, certain = [*group.patterns, *implied], NONE
         for at, element in enumerate(group.patterns):
             if isinstance(element, Minus) and not certain & element.body.certain:
                 # Oxigraph would then count variables from outside the group as shared.

@@ -1,7 +1,7 @@
 """Patterns that a group's filters imply, from which a plan may start.
 
-A hint only narrows. The filter stays, so a hint may let more through than the filter does, but
-never less, and never one solution twice.
+The filter itself stays. So an implied pattern may let more through than the filter does, but never
+less, and never one solution twice.
 """
 
 import math
@@ -68,11 +68,11 @@ class ImpliedPatterns:
         for condition in self._conditions:
             for variable, terms in self._candidates(condition).items():
                 found[variable] = min(terms, found.get(variable, terms), key=len)
-        hints: list[Element] = [*self._copies()]
+        implied: list[Element] = [*self._copies()]
         if self._effort:
             found |= self._from_listed_values()
-            hints += [*self._from_exists(), *self._from_either()]
-        return hints + [
+            implied += [*self._from_exists(), *self._from_either()]
+        return implied + [
             CandidateValues.of(*pair) for pair in found.items() if pair[0] in self._group.certain
         ]
 
@@ -137,9 +137,8 @@ class ImpliedPatterns:
     def _containing(self, variable: str, parts: list[str]) -> Candidates:
         view, sources = self._statistics.view, self._variables.sources(variable)
         indexed = map(view.policy.names.__getitem__, labels.PROPERTIES)
-        if not (
-            self._effort and self._statistics.is_exact and sources and {*indexed} >= {*sources}
-        ):
+        has_index = view.state.capabilities.has_label_index
+        if not (self._effort and has_index and sources and {*indexed} >= {*sources}):
             return {}
         found = (labels.containing(view.db, part, self._effort) for part in parts)
         return _in_any({} if terms is None else {variable: terms} for terms in found)
@@ -153,7 +152,7 @@ class ImpliedPatterns:
                 if one <= plain or other <= plain or one | other <= plain | {INTEGER}:
                     yield from (EqualityBind(*names), EqualityBind(*reversed(names)))
 
-    # Hints that cost more to find or to try
+    # Patterns that cost more to find or to try
 
     def _from_listed_values(self) -> Candidates:
         """Years, classes and properties are few, so the engine can try any filter on each."""

@@ -18,10 +18,10 @@ Stepper = Callable[[Element, Plan, list[TriplePattern]], Step]
 class JoinOrderSearch:
     """Goes on greedily from each of the cheapest starts, and keeps the best."""
 
-    def __init__(self, group: Group, hints: list[Element], step: Stepper) -> None:
+    def __init__(self, group: Group, implied: list[Element], step: Stepper) -> None:
         self._step = step
-        self._elements, self._hints = group.elements, hints
-        self._constraints = Constraints(group, hints)
+        self._elements, self._implied = group.elements, implied
+        self._constraints = Constraints(group, implied)
         self._anchors = [
             one
             for one in self._elements
@@ -59,14 +59,14 @@ class JoinOrderSearch:
             is_join = not isinstance(element, Barrier | Filter)
             return not (is_join and element.possible and element.possible.isdisjoint(plan.samples))
 
-        hints = [
+        implied = [
             one
-            for one in self._hints
+            for one in self._implied
             if (one.possible | one.private).isdisjoint(plan.samples)
             and (one.source in plan.certain if isinstance(one, EqualityBind) else anywhere)
         ]
         anchors = [*filter(may_run, self._anchors)]
-        chosen = [*hints, *(one for one in waiting if anywhere or is_connected(one))]
+        chosen = [*implied, *(one for one in waiting if anywhere or is_connected(one))]
         return [self._step(one, plan, anchors) for one in chosen if may_run(one)]
 
 

@@ -42,7 +42,7 @@ class Orderer:
         self._statistics, self._effort, self._may_scan = statistics, effort, may_scan
         self._steps: dict[object, Step | None] = {}
         self._plans: dict[object, Plan] = {}
-        self._hints: dict[object, list[Element]] = {}
+        self._implied: dict[object, list[Element]] = {}
         self._groups: dict[tuple[Element, ...], Group] = {}
 
     def select(self, query: Select, entry: Plan) -> tuple[Plan, str]:
@@ -52,12 +52,14 @@ class Orderer:
 
     def group(self, group: Group, entry: Plan, may_scan: bool = True) -> Plan:
         outside = frozenset(entry.samples)
-        if (group, outside) not in self._hints:
-            hints = ImpliedPatterns(group, outside, self._statistics, self._effort)
-            self._hints[group, outside] = hints.all() if group.elements[1:] else []
+        if (group, outside) not in self._implied:
+            patterns = ImpliedPatterns(group, outside, self._statistics, self._effort)
+            self._implied[group, outside] = patterns.all() if group.elements[1:] else []
         if (key := _key(group, entry)) not in self._plans:
             step = partial(self._step, entry, may_scan and self._may_scan)
-            self._plans[key] = JoinOrderSearch(group, self._hints[group, outside], step).best(entry)
+            self._plans[key] = JoinOrderSearch(group, self._implied[group, outside], step).best(
+                entry
+            )
         return self._plans[key]
 
     def _step(

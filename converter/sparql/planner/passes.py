@@ -9,7 +9,7 @@ from converter.sparql.planner.counting import counts_from_statistics
 from converter.sparql.planner.offloading import offload_to_columns
 from converter.sparql.planner.optional_to_join import optional_to_join
 from converter.sparql.planner.planning import order_joins
-from converter.sparql.tree import Select, Unplannable
+from converter.sparql.tree import VOLATILE, Select, Unplannable
 
 PASSES: tuple[Callable[[Select, Context], Select], ...] = (
     optional_to_join,
@@ -18,7 +18,7 @@ PASSES: tuple[Callable[[Select, Context], Select], ...] = (
     order_joins,  # with the pushing down of filters, since an order may start from one
 )
 
-_is_volatile = re.compile(r"\b(?:RAND|UUID|STRUUID|BNODE)\(").search
+_is_volatile = re.compile(rf"\b(?:{'|'.join(VOLATILE)})\(").search
 
 
 def planned(query: Select, context: Context) -> Select:

@@ -18,9 +18,8 @@ from converter.sparql.sql.syntax import (
 )
 from converter.sparql.sql.values import UNBOUND, Untranslatable, Value, any_of, chosen
 from converter.sparql.sql.workspace import Term, Workspace
-from converter.sparql.tree import Group, is_variable
+from converter.sparql.tree import VOLATILE, Group, is_variable
 
-VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 _SELECTIVE = ("=", "IN", "SAMETERM", "CONTAINS", "STRSTARTS", "STRENDS", "REGEX")
 _EVERYWHERE = UNBOUND._replace(doubt="true")
 
