@@ -76,7 +76,7 @@ _table = cache(_Table)
 
 
 def reference_title(cited: str) -> str | None:
-    """The usual title of the source that is cited so, or None if it is not in the table."""
+    """Returns the usual title of a cited source, or None if it is not in the table."""
     table = _table()
     lowered = cited.lower().removeprefix("the ").removeprefix("www")
     # Most titles are of books, and go no further than this.

@@ -28,7 +28,7 @@ class Database(NamedTuple):
 
 
 class DerivedTable:
-    """A subclass overrides those steps that it needs."""
+    """What a batch of records adds to one table. A subclass overrides the steps that it needs."""
 
     SCHEMA: ClassVar[dict[str, str]] = {}  # the columns of its SQLite tables, by name
 
@@ -57,7 +57,7 @@ class DerivedTable:
         raise NotImplementedError
 
     def replace(self, old: Self, into: Database) -> None:
-        """Puts this in the place of what the same records added before."""
+        """Writes these rows in the place of what the same records added before."""
         old.delete(into)
         self.insert(into)
 

@@ -82,7 +82,10 @@ class Columns:
         return {self.folder / part.file for parts in self.parts.values() for part in parts}
 
     def distinct_objects(self, name: str) -> int:
-        """Estimates them. Values that repeat within a file are likely to be in the next too."""
+        """Estimates how many different objects a property has.
+
+        Values that repeat within a file are likely to be in the next too.
+        """
         parts = self.parts.get(name, [])
         shared = max((part.objects for part in parts), default=1)
         return int(max(shared, sum(part.objects**2 / max(part.rows, 1) for part in parts)))

@@ -69,7 +69,7 @@ class Clock(NamedTuple):
         return _written(datetime.min + (number + 1) * self._tick - timedelta(seconds=1))
 
     def first_half(self, period: Period) -> Period | None:
-        """Returns None if the period is one second or day, and so cannot be divided."""
+        """Returns a period's first half, or None if it is only one second or day."""
         first, last = self._bounds(period)
         return period._replace(until=self._end_of((first + last) // 2)) if first < last else None
 

@@ -67,7 +67,10 @@ def _add_to_identity(record: Description, source: str, caption: str | None) -> N
 
 
 def _add_address(record: Description, address: str) -> None:
-    """It is not owl:sameAs, since a source may describe another identity."""
+    """Links the thing by rdfs:seeAlso to what a source's address identifies.
+
+    It is not owl:sameAs, since a source may describe another identity.
+    """
     if record.describes_thing and record.linker.capabilities.reads_sources:
         iri = identifying_iri(without_uri_label(address))
         if iri and clean_iri(iri) == iri:
@@ -75,7 +78,10 @@ def _add_address(record: Description, address: str) -> None:
 
 
 def _add_life_events(record: Description, heading: Field, source: str, note: str) -> None:
-    """They are said of the source, since sources disagree and mention other people."""
+    """Adds the years and places of birth and death that a note gives.
+
+    They are said of the source, since sources disagree and mention other people.
+    """
     for event, year, place in life_events(note, heading, record.fields):
         if year is not None:
             record.add((source, f"ma:stated{event}Year", _year_term(year)))

@@ -124,7 +124,7 @@ class TriplePattern(Element):
 
     @property
     def properties(self) -> tuple[str, ...]:
-        """Gives its predicate, or those of `a|b`, and nothing for a variable or any other path."""
+        """Returns the predicate, or those of `a|b`, and nothing for a variable or other path."""
         if not self.links:
             return () if is_variable(self.predicate) else (self.predicate,)
         return self.links if self.predicate.strip("( )") == " | ".join(self.links) else ()

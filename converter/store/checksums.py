@@ -47,7 +47,7 @@ def _checksum(path: Path, on_read: OnRead) -> list[int]:
 
 
 def read(folder: Path) -> Checksums | None:
-    """Returns None if the generation has no list that can be read."""
+    """Returns a generation's checksums, or None if it has no list that can be read."""
     with suppress(OSError, ValueError, TypeError):
         listed = Checksums(**json.loads((folder / FILE).read_bytes()))
         return listed._replace(files=_still_expected(folder, listed.files))
@@ -55,7 +55,10 @@ def read(folder: Path) -> Checksums | None:
 
 
 def write(folder: Path, generation_id: str, previous: Path) -> None:
-    """A file that is a hard link to the previous generation's keeps its checksum, unread."""
+    """Writes the checksums of a generation's files.
+
+    A file that is a hard link to the previous generation's keeps its checksum, unread.
+    """
     earlier = read(previous)
     files = {}
     for path in sorted(filter(Path.is_file, folder.rglob("*"))):
@@ -130,7 +133,10 @@ def version_of(path: Path) -> tuple[int, ...]:
 
 
 class Checker:
-    """Reads each file once, however many generations share it, and again if it is written to."""
+    """Compares files with their checksums.
+
+    It reads each file once, however many generations share it, and again if it is written to.
+    """
 
     def __init__(self) -> None:
         # By name: the checksum and version that were compared, and what was wrong.

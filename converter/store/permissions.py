@@ -29,7 +29,7 @@ def copy_permissions(catalog: Path, *paths: Path) -> None:
 
 
 def open_like_folder(catalog: Path, folder: Path) -> None:
-    """Lets those read a store's first catalog who may read the folder that was made for it."""
+    """Makes a new catalog readable by everyone who may read the store's folder."""
     model = folder.stat()
     with suppress(OSError):
         os.chown(catalog, model.st_uid if os.geteuid() == 0 else -1, model.st_gid)

@@ -52,7 +52,7 @@ class Named(NamedTuple):
 
     @property
     def label(self) -> str:
-        """The name, or else the most readable form of the IRI."""
+        """Returns the name, or else the most readable form of the IRI."""
         if self.name:
             return self.name
         if known := _CREATIVE_COMMONS.fullmatch(self.url):
@@ -62,7 +62,7 @@ class Named(NamedTuple):
 
     @property
     def link(self) -> str:
-        """The IRI, if a browser can follow it."""
+        """Returns the IRI, if a browser can follow it."""
         return self.url if _is_web(self.url) or self.url.startswith("mailto:") else ""
 
 

@@ -42,7 +42,7 @@ class _Search:
         return not self._waiting
 
     def start(self) -> None:
-        """Begins, or goes on from where a full queue or an unreadable store stopped it."""
+        """Starts the search, or resumes it if a full queue or an unreadable store stopped it."""
         if self._waiting and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._run())
             self._task.add_done_callback(lambda _: self._progress.set())

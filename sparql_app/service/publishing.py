@@ -12,7 +12,7 @@ _RECORDS_TRIED = 20  # of a scheme, to find how its code is spelled
 
 
 def site_of(settings: Settings) -> Site:
-    """The store's `site.toml`, with what the options of `serve` override."""
+    """Returns the store's `site.toml`, with what the options of `serve` override."""
     return overridden(
         read_site(settings.store),
         title=settings.title,
@@ -23,12 +23,15 @@ def site_of(settings: Settings) -> Site:
 
 
 def names_scheme(key: str, scheme: str) -> bool:
-    """Whether a key of `[schemes]` is this scheme, as an IRI or as the records spell it."""
+    """Tells whether a key of `[schemes]` is this scheme, as an IRI or as the records spell it."""
     return scheme in (key, scheme_name(key))
 
 
 def scheme_text(view: View, site: Site, scheme: str) -> SchemeText:
-    """A scheme's title is the site's, or else its known name, or else its code."""
+    """Returns a scheme's title and description.
+
+    A scheme's title is the site's, or else its known name, or else its code.
+    """
     given = next((one for key, one in site.schemes.items() if names_scheme(key, scheme)), None)
     title, description = given or SchemeText()
     if not title and scheme not in schemes.TITLES:
@@ -45,7 +48,7 @@ def _spelled_codes(view: View) -> dict[str, str]:
 
 
 def _code_in_records(view: View, scheme: str) -> str:
-    """A scheme's name is in lower case, but its records have the code as its agency writes it."""
+    """Returns a scheme's code as its records write it, which need not be in lower case."""
     query = f"SELECT id FROM record WHERE {path_in_scheme()} ORDER BY path LIMIT ?2"
     rows = view.db.execute(query, (scheme, _RECORDS_TRIED))
     for stored in view.records.with_ids([record_id for (record_id,) in rows]):

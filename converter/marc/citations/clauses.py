@@ -87,7 +87,7 @@ def _without_label(clause: str) -> str:
 
 
 class Clauses:
-    """Semicolons and parentheses divide the clauses. It only moves forwards."""
+    """Reads a note forwards, in the clauses that its semicolons and parentheses make."""
 
     def __init__(self, note: str, person: Person) -> None:
         self._note, self._person = note, person
@@ -131,7 +131,7 @@ class Clauses:
         self.position = end
 
     def _text(self, start: int, end: int) -> str | None:
-        """Returns None where the stretch is too long to be sure of."""
+        """Returns a stretch of the note, or None if it is too long to be sure of."""
         return self._note[start:end].strip(" ,.:-") if end - start <= _LONGEST_SUBJECT else None
 
     def _open(self, at: int) -> None:
@@ -168,7 +168,7 @@ class Clauses:
             self._is_own[-1] = False
 
     def _names_another(self, clause: str) -> bool:
-        """Whether the clause is, or begins with, the name of someone else."""
+        """Tells whether the clause is, or begins with, the name of someone else."""
         clause = _without_label(clause)
         opening = _opening_name(clause)
         is_name = looks_like_a_name(opening[0] if opening else clause)
@@ -207,7 +207,7 @@ class Clauses:
         return self._is_name(subject)
 
     def _is_name(self, text: str) -> bool:
-        """Whether the text is the person's name, and does not go on to name anyone else."""
+        """Tells whether the text is the person's name, and names nobody else after it."""
         if " and " in text or " & " in text or "'s " in text:
             return False
         return self._person.is_named(text) and (

@@ -30,7 +30,10 @@ _LIFETIMES = range(15, 111)  # a shorter span after a name is more likely a term
 
 
 def _wording(clue: str, event: str, before: str, after: str = r"\b") -> tuple[str, str, _Finder]:
-    """The pattern begins with the clue and looks back, since plain letters are found fastest."""
+    """Returns a clue, its event, and a finder for the whole wording.
+
+    The pattern begins with the clue and looks back, since plain letters are found fastest.
+    """
     literal = re.escape(clue)
     starts = "|".join(f"(?<=(?<![^ (;,-])({start}){literal})" for start in before.split("|"))
     return clue, event, re.compile(f"{literal}(?:{starts}){after}[:,]? *").finditer
@@ -168,7 +171,10 @@ def _agreed(event: str, found: list[Statement]) -> Statement:
 
 
 def _has_other_era(note: str, person: Person) -> bool:
-    """In "b. 446; d. 411 B.C." the era is given once, and "b. 1345" may be of the Hijra."""
+    """Tells whether a bare year in the note may be of another era.
+
+    In "b. 446; d. 411 B.C." the era is given once, and "b. 1345" may be of the Hijra.
+    """
     return (("B.C" in note or "BC" in note) and "A.D" not in note) or person.may_use_hijri_years
 
 

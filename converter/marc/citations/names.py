@@ -63,7 +63,10 @@ class Person:
         return not self._words.isdisjoint(_name_words(text))
 
     def is_named(self, text: str) -> bool:
-        """A surname with another forename is not enough, since relatives share it."""
+        """Tells whether a text names the person.
+
+        A surname with another forename is not enough, since relatives share it.
+        """
         if self.has_heading_name(text):
             return True
         if self._is_other_generation(text):
@@ -82,11 +85,11 @@ class Person:
 
     @cached_property
     def may_use_hijri_years(self) -> bool:
-        """Whether a year such as 1345 may be of the Islamic or the Persian calendar."""
+        """Tells whether a year such as 1345 may be of the Islamic or the Persian calendar."""
         return any(_shows_hijri_years(field.text) for field in self._fields)
 
     def is_name_alone(self, text: str) -> bool:
-        """Whether text that names the person adds nothing, such as ", Director" or " Quartet"."""
+        """Tells whether text that names the person adds nothing, such as ", Director"."""
         if text == self._heading.first("a").rstrip(",."):
             return True
         if text.endswith("/"):  # "1701/1702-1777"
@@ -100,7 +103,7 @@ class Person:
         return any(_is_alike(word, own) for word in words for own in self._words if len(own) > 1)
 
     def is_ended_by(self, text: str) -> bool:
-        """Whether the last word of the text is one of the person's names."""
+        """Tells whether the last word of the text is one of the person's names."""
         return self.shares_a_word(text.rstrip(" ,.)").rpartition(" ")[2])
 
 

@@ -69,7 +69,7 @@ def _area(name: str) -> Area | None:
 
 @lru_cache(maxsize=8192)
 def place_heading(names: tuple[str, ...], is_marked: bool) -> str | None:
-    """Returns None unless the names say, beyond doubt, which state or country the place is in.
+    """Returns a place's heading, or None if its state or country is in any doubt.
 
     `is_marked` says that "in" or "at" stands before them.
     """
@@ -105,7 +105,10 @@ def _part_of(country: Area, name: str) -> Area | None:
 
 
 def _town_in(names: list[str], area: Area) -> str | None:
-    """A county or province between the town and its area is left out, as it is in most headings."""
+    """Returns the heading of a town in an area, or None if the names are not such a place.
+
+    A county or province between the town and its area is left out, as it is in most headings.
+    """
     town, *between = names
     town = _SPELLED_OUT.get(town) or _abbreviation.sub(lambda word: _SPELLED_OUT[word[0]], town)
     # Two countries are a list, or a place whose country has changed.

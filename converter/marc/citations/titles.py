@@ -105,7 +105,7 @@ class _Date(NamedTuple):
 
 
 def _year_in(date: str) -> int | None:
-    """The year of "1364 [1985]" is the second, and that of "1904-06" the first."""
+    """Returns the year that a date means: 1985 for "1364 [1985]", and 1904 for "1904-06"."""
     if "between" in date or "not " in date:
         return None
     numbers = _numbers(date.partition("i.e.")[2] or date)
@@ -166,7 +166,7 @@ def _last_date(text: str) -> tuple[str, _Date | None]:
 
 
 def _ends_before(title: str, date: _Date) -> bool:
-    """Whether the title ends before a date that no comma sets off."""
+    """Tells whether the title ends before a date that no comma sets off."""
     if title.endswith(("...", "]", "(", ":", ',"')):
         return True
     if date.is_day:
@@ -185,7 +185,7 @@ def _without_asides(text: str) -> str:
 
 
 def _with_earlier_date(title: str, date: _Date) -> tuple[str, _Date]:
-    """A year of publication may stand before a day of viewing, or a year of copyright."""
+    """Prefers a year of publication that stands before a day of viewing or a year of copyright."""
     if date.is_viewing and not reference_title(title):
         title = _without_asides(title)
     if title[-1:].isalpha():
@@ -265,12 +265,15 @@ def any_citation(cited: str) -> tuple[str, int | None]:
 
 
 def _published_title(title: str) -> str:
-    """A book may be called "The Amazon", but the site is not cited so."""
+    """Returns the title of a published source, in its usual form if it has one.
+
+    A book may be called "The Amazon", but the site is not cited so.
+    """
     usual = reference_title(title)
     return title if usual is None or (title[:4] == "The " and " " not in title[4:]) else usual
 
 
 def year_consulted(note: str) -> int | None:
-    """The GND gives the day of viewing in $b, as "Stand: 27.10.2023"."""
+    """Returns the year of viewing that the GND gives in $b, as in "Stand: 27.10.2023"."""
     found = _as_of(note)
     return int(found[1]) if found and int(found[1]) in _YEARS else None

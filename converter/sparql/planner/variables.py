@@ -61,7 +61,7 @@ class VariableFacts:
         return ()
 
     def binders(self, variable: str) -> list[TriplePattern]:
-        """Returns the patterns that have it as their object, if nothing else can bind it."""
+        """Returns the patterns whose object is the variable, if nothing else can bind it."""
         found, waiting = [], list[Element]([] if variable in self._outside else [self._group])
         for element in waiting:
             match element:

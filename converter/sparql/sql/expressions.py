@@ -39,7 +39,7 @@ class Expressions:
         self._workspace = workspace
 
     def folded(self, node: Node) -> Node:
-        """Puts its value in the place of each constant part, and an unbound variable for errors."""
+        """Replaces each constant part by its value, or by an unbound variable if it is an error."""
         if any(isinstance(one, Call) and one.name in VOLATILE for one in walk(node)):
             raise Untranslatable("a function whose value differs each time")
 

@@ -41,7 +41,7 @@ _PLAIN_IRI = r"https?://[a-z][a-z0-9.-]*(:[0-9]+)?(/([\w-][\w.-]*)?)+(#[\w.-]*)?
 
 
 def in_sql(node: Node, scope: Scope, workspace: Workspace) -> Value | None:
-    """Returns None for an expression of which Oxigraph has to evaluate some part in every row."""
+    """Translates an expression, or returns None if Oxigraph must evaluate a part in every row."""
     if isinstance(node, str):
         return scope.get(node, UNBOUND) if is_variable(node) else workspace.constant(node)
     if not isinstance(node, Call):
@@ -60,7 +60,7 @@ def in_sql(node: Node, scope: Scope, workspace: Workspace) -> Value | None:
 
 
 def truth(value: Value) -> str | None:
-    """Returns the SQL for its effective boolean value."""
+    """Returns the SQL for a term's effective boolean value."""
     if value.kinds <= {BOOLEAN}:
         return value.widened(frozenset([BOOLEAN])).sql
     if value.kinds == {INTEGER}:
@@ -189,7 +189,7 @@ def _cast(name: str, values: list[Value], workspace: Workspace) -> Value | None:
 
 
 def _integers(values: list[Value]) -> list[str] | None:
-    """Returns their SQL, if no other kind that they may have can be computed with."""
+    """Returns some values as SQL integers, unless they may be of another kind with arithmetic."""
     for value in values:
         if not all(is_text(k) or k in (INTEGER, IRI, BOOLEAN, EDTF, WKT) for k in value.kinds):
             return None

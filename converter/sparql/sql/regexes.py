@@ -59,7 +59,7 @@ def is_unusual(text: str) -> str:
 
 
 def translated(pattern: str, flags: str) -> Regex | None:
-    """Returns None unless the pattern, which Oxigraph has accepted, keeps to the common syntax."""
+    """Translates a pattern that Oxigraph has accepted, if it keeps to the common syntax."""
     if inline := re.match(r"\(\?([ism]+)\)", pattern):
         pattern, flags = pattern[inline.end() :], flags + inline[1]
     if set(flags) - set("ism"):

@@ -52,7 +52,7 @@ class Triples:
         return self._bound(found, terms, triple)
 
     def subjects(self, variable: str) -> Relation:
-        """Binds it to every subject at least once, without reading every property."""
+        """Binds a variable to every subject at least once, without reading every property."""
         found = self._scan([TYPE])
         source = self._workspace.triples([TYPE, UNTYPED])
         sql = f"(SELECT {select_list({variable: Value.of('s', IRI)})} FROM {source})"

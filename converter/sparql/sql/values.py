@@ -104,7 +104,7 @@ class Value(NamedTuple):
         return self.only(filter(is_text, self.kinds))
 
     def widened(self, kinds: Kinds) -> "Value":
-        """Returns it as SQL of the type that a value with all these kinds has."""
+        """Returns the value in the SQL type that can hold all these kinds."""
         if not self.kinds:
             return Value(f"NULL::{type_for(kinds)}", "NULL::VARCHAR", kinds)
         return Value(self.sql if kinds == self.kinds else self.text, self.kind, kinds)

@@ -68,7 +68,7 @@ class Workspace:
         return f"t{next(self._numbers)}"
 
     def stored(self, relation: Relation, **given: str) -> Relation:
-        """Computes it into a temporary table, which keeps its order and has an exact size."""
+        """Computes a relation into a temporary table, which keeps its order and has a size."""
         name = self.new_name()
         sql = f"CREATE TEMP TABLE {name} AS FROM {relation.sql}"
         ((rows,),) = self._cursor.execute(sql, parameters(sql) | given).fetchall()

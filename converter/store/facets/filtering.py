@@ -48,7 +48,10 @@ def _kept(view: View) -> LRUCache[SearchRequest, tuple[Filtered, int]]:
 def filtered(
     view: View, request: SearchRequest, read_later: Callable[[], None] | None = None
 ) -> Filtered:
-    """With `read_later`, words alone go without counts while the index is slow to come."""
+    """Returns the records that a request finds, and the counts of their values.
+
+    With `read_later`, words alone go without counts while the index is slow to come.
+    """
     with _keeping:
         if kept := _kept(view).get(request):
             return kept[0]

@@ -119,7 +119,7 @@ def _named_spans(view: View, words: list[str]) -> dict[Span, list[Value]]:
 
 
 def _longest(named: dict[Span, list[Value]]) -> dict[Span, list[Value]]:
-    """Of runs that overlap, keeps the longest: "University of Chicago" and not "Chicago"."""
+    """Keeps the longest of runs that overlap: "University of Chicago" and not "Chicago"."""
     kept: list[Span] = []
     for start, end in sorted(named, key=lambda span: (span[0] - span[1], span)):
         if all(end <= first or last <= start for first, last in kept):
