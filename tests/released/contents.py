@@ -25,6 +25,7 @@ from vocab import context
 
 FOLDER = Path(__file__).parent
 NAMES = FOLDER / "names.txt"
+_MOST_REQUIRED = 3  # arguments of any public function
 
 EXAMPLES = [example_record(rule, rule.tags[:3]) for rule in RULES if isinstance(rule, Rule)]
 LOADS = (
@@ -85,6 +86,7 @@ def _commands():
 
 def _python():
     methods = [value for name, value in vars(converter.Store).items() if name[0] != "_"]
+    methods += [converter.Store.__init__, converter.Store.__enter__]
     for function in (*(getattr(converter, name) for name in converter.__all__), *methods):
         parameters = inspect.signature(function).parameters if inspect.isfunction(function) else {}
         yield f"python {function.__qualname__}"
@@ -92,6 +94,18 @@ def _python():
             yield f"python {function.__qualname__} {name}"
             if parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
                 yield f"python {function.__qualname__} {name} at {position}"
+        yield from _obligations(function, parameters.values())
+
+
+def _obligations(function, parameters):
+    """Says how few arguments a call may have, and which `except` clauses catch an error."""
+    name = function.__qualname__
+    required = sum(one.default is one.empty and one.kind != one.VAR_KEYWORD for one in parameters)
+    # A later release may need fewer, so every higher count is listed too.
+    for count in range(required, _MOST_REQUIRED + 1) if parameters else ():
+        yield f"python {name} needs at most {count} arguments"
+    if inspect.isclass(function) and issubclass(function, Exception):
+        yield from (f"python {name} extends {base.__name__}" for base in function.__mro__[1:-2])
 
 
 def _routes(server):
