@@ -48,7 +48,10 @@ def _iso_time(stamp: str) -> str | None:
 
 
 def succession(view: View, path: str) -> Succession:
-    """Returns what has replaced a deleted record or cancelled number, as links to it are made."""
+    """Returns what has replaced a deleted record, a cancelled number or a former path.
+
+    Links are made the same way, but know no former paths: they follow from the current records.
+    """
     return view.mapper().linker.succession(final_successor(view.records, path))
 
 
