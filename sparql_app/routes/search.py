@@ -19,8 +19,8 @@ from converter.search.indexes import (
 from converter.search.results import results_as_json
 from converter.store.facets.definitions import FACETS
 from converter.store.facets.filtering import filtered, page_of
-from converter.store.facets.offers import offers_for
 from converter.store.facets.request import request_for
+from converter.store.facets.suggested_filters import offers_for
 from sparql_app.pages.lists import ListFormat, as_file, search_query
 from sparql_app.service.responses import as_json, as_page
 from sparql_app.service.state import local, service_of, viewing

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 import converter
 from converter.search.entries import scope_of
 from converter.store.facets.filtering import filtered
-from converter.store.facets.offers import offers_for
 from converter.store.facets.request import SearchRequest
+from converter.store.facets.suggested_filters import offers_for
 from tests.sparql_app.conftest import HOSTILE
 from tests.support.records import lc
 
