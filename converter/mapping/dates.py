@@ -65,7 +65,7 @@ def _add_span(record: Description, span: Span, codes: str) -> None:
 
 def add_gnd_period(record: Description, field: Field) -> bool:
     """Maps a GND 548 that gives dates. Returns False if it links to a chronological term."""
-    codes = next((GND_PERIODS[code] for code in field.values("4") if code in GND_PERIODS), None)
+    codes = next(filter(None, map(GND_PERIODS.get, field.relationship_codes())), None)
     if codes is None:
         return False
     codes = "st" if codes == "fg" and record.authority.type != "PersonalName" else codes

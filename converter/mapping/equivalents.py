@@ -70,7 +70,7 @@ def _equivalent(record: Description, field: Field) -> None:
     if target.outcome == EXTERNAL:  # one field may name several vocabularies' concepts
         paths = (cited_path(number, source) for number in reference.numbers)
         others += [f"<{iri}>" for path in paths if (iri := implied_iri(path) or outside_iri(path))]
-    codes = (value.rpartition("#")[2] for value in field.values("4"))
+    codes = (value.rpartition("#")[2] for value in field.relationship_codes())
     properties = next((MATCHES[code] for code in codes if code in MATCHES), CLOSE_MATCH)
     record.triples += [
         (record.node, name, other)

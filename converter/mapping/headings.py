@@ -131,7 +131,12 @@ def _names_its_creator(record: Description) -> bool:
 
     That link has a number, whereas the name in the 1XX might be a namesake's.
     """
-    codes = (code for field in record.fields if field.tag[0] == "5" for code in field.values("4"))
+    codes = (
+        code
+        for field in record.fields
+        if field.tag[0] == "5"
+        for code in field.relationship_codes()
+    )
     return record.scheme == "gnd" and "dcterms:creator" in map(GND_EQUIVALENTS.get, codes)
 
 
@@ -197,7 +202,7 @@ def add_variant(record: Description, field: Field, translation: bool = False) ->
     record.labels[label] = displayed or record.labels.get(label, False)
 
 
-_has_control_subfield = re.compile("\x1f[wi45]").search
+_has_control_subfield = re.compile("\x1f(?:[wi45]|94:)").search
 
 
 class Control(NamedTuple):
@@ -225,7 +230,7 @@ def _add_variant_controls(record: Description, field: Field, node: str) -> bool:
         record.add((record.node, "madsrdf:hasAcronymVariant", node))
     if control.earlier_form in "aeo":
         record.add((record.node, "madsrdf:hasEarlierEstablishedForm", node))
-    for designator in [*map(phrase_of, field.values("i"))] or field.values("4"):
+    for designator in [*map(phrase_of, field.values("i"))] or field.relationship_codes():
         record.add((node, "ma:designator", literal(designator)))
     for institution in field.values("5"):
         record.add((node, "ma:institution", literal(institution)))

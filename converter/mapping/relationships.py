@@ -43,7 +43,7 @@ _XML_NAME_AT_END = re.compile(r"[/#:][A-Za-z_][A-Za-z0-9_.-]*$")
 def designator_phrases(field: Field) -> list[str]:
     """Returns the phrases in $i, or if the field has neither $i nor $4, its relator terms."""
     phrases = field.values("i")
-    if not phrases and not field.first("4"):
+    if not phrases and not field.relationship_codes():
         phrases = [term.rstrip(".") for term in field.values("j" if field.tag == "511" else "e")]
     return [phrase for value in phrases if (phrase := designators.phrase_of(value))]
 
@@ -60,10 +60,9 @@ def property_of_iri(value: str, names: Names) -> str | None:
 
 def _properties(record: Description, field: Field, phrases: list[str]) -> list[str]:
     found = [designators.property_of_phrase(phrase) for phrase in phrases]
-    codes = [value for value in field.values("4") if ":" not in value]
-    named = [
-        property_of_iri(value, record.linker.names) for value in field.values("4") if ":" in value
-    ]
+    given = field.relationship_codes()
+    codes = [value for value in given if ":" not in value]
+    named = [property_of_iri(value, record.linker.names) for value in given if ":" in value]
     # The GND gives each relationship as a code and as an IRI, and the IRI is the finer.
     if not any(name and name.startswith("gndo:") for name in named):
         named += [designators.property_of_code(code, field.kind) for code in codes]
@@ -96,7 +95,7 @@ def _see_also(record: Description, field: Field) -> None:
         return
     if not phrases:
         labels = [_label(name, []) for name in properties[:1]]
-        phrases = labels or field.values("4")[:1]
+        phrases = labels or field.relationship_codes()[:1]
     is_body = record.authority.type in _BODIES and field.tag in ("510", "511", "551")
     if is_body and control in BETWEEN_BODIES:
         properties.append(BETWEEN_BODIES[control])
@@ -160,8 +159,8 @@ RULES = [
                 " always `ma:relationship` to an `ma:Relationship` with `ma:target` and"
                 " `ma:designator`. The GND's codes also give the matching 3XX property, and in 548"
                 f" ({', '.join(GND_PERIODS)}) the dates of 046 instead of a link",
-                "9": "Koha's number finds the target; the GND's `v:`"
-                " is the relationship's `rdfs:comment`, and `Z:` its period",
+                "9": "Koha's number finds the target; the GND's `v:` is the relationship's"
+                " `rdfs:comment`, `Z:` its period, and `4:` the same as $4",
             },
         ),
         "500 1 $wr$iReal identity:$aClemens, Samuel Langhorne,$d1835-1910\n"

@@ -65,6 +65,13 @@ class Field:
     def values(self, codes: str) -> list[str]:
         return [value for code, value in self.subfields if code in codes]
 
+    def relationship_codes(self) -> list[str]:
+        """Returns the values of $4, which older GND records write as `$9 4:`."""
+        codes = self.values("4")
+        if "\x1f94:" in self.text:
+            codes += [value[2:] for value in self.values("9") if value[:2] == "4:" and value[2:]]
+        return codes
+
     def sorting_subfields(self) -> Subfields:
         """Returns the subfields without the words that are marked as non-sorting."""
         return _subfields(_NONSORTING.sub("", self.text))

@@ -1,5 +1,6 @@
 import pytest
 
+import converter
 from tests.support.graphs import Graph
 from tests.support.records import DELETED, lc, record
 
@@ -157,3 +158,17 @@ def test_a_form_is_the_genre_term_and_a_subdivision_is_not_its_topic():
     )
     assert graph.values("[] bf:genreForm/dcterms:identifier ?x") == ["2"]
     assert graph.values("[] madsrdf:see/dcterms:identifier ?x") == ["3"]
+
+
+def test_an_older_gnd_record_has_its_codes_in_subfield_9():
+    fields = [
+        "035   $a(DE-588)1",
+        "100 1 $aBaur, Johann",
+        "400 1 $aBauer, J.$4pseu",
+        "548   $a31.05.1600-01.01.1642$4datx$wr$iExakte Lebensdaten",
+        "550   $0(DE-588)2$aMaler$4berc$wr$iCharakteristischer Beruf",
+        "551   $0(DE-588)3$aWien$4orts$wr$iSterbeort",
+    ]
+    older = record(*(field.replace("$4", "$94:") for field in fields))
+    assert Graph(older).values("[] madsrdf:deathPlace ?x") == ["https://d-nb.info/gnd/3"]
+    assert set(converter.triples(older)) == set(converter.triples(record(*fields)))
