@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import IO, NamedTuple
 
@@ -156,17 +157,17 @@ def _header(name: str, text: str, column: str) -> tuple[str, int]:
 
 def _from_workbook(name: str, data: bytes, column: str, title: str | None) -> Sheet:
     """Returns the sheet with this title, or else the first that has the column."""
-    titles, tried = [], []
-    for own_title, rows in workbooks.sheets_of(name, data):
-        titles.append(own_title)
-        if rows and (title is None or _key(title) == _key(own_title)):
+    book, tried = workbooks.Workbook(name, data), []
+    titles = [one for one in book.titles if title is None or _key(title) == _key(one)]
+    if title is not None and not titles:
+        raise OptionError(f"{name} has no sheet {title!r}, only: {', '.join(book.titles)}.")
+    for own_title in titles:
+        if rows := book.rows(own_title):
             (has_column, _, _), first = max(_as_headers(rows, column))
             (_, headings), *below = (row for row in rows if row[0] >= first)
             tried.append(Sheet(f"{name}, sheet {own_title}", "", ",", first, headings, below))
             if has_column:
                 return tried[-1]
-    if title is not None and _key(title) not in map(_key, titles):
-        raise OptionError(f"{name} has no sheet {title!r}, only: {', '.join(titles)}.")
     if not tried:
         raise InputError(f"{name} is empty.")
     return tried[0]
@@ -189,7 +190,7 @@ def read_sheet(
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"{name} is over the limit of {MAX_TABLE_BYTES >> 20} MiB. Split it.")
     if data.startswith(workbooks.SIGNATURES):
-        sheet = _from_workbook(name, data, column, title)
+        sheet = workbooks.in_own_process(name, partial(_from_workbook, name, data, column, title))
         sheet.column(column)
         return sheet
     if title is not None:

@@ -1,78 +1,165 @@
 """Reads the sheets of a workbook that Excel or LibreOffice saved, with each cell as text."""
 
 import io
+import os
+import pickle
 import re
+import resource
+import subprocess
+import sys
 import zipfile
-import zlib
-from collections.abc import Iterator
-from datetime import datetime, time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import datetime, time, timedelta
+from functools import cached_property
+from typing import Any, TypeVar
 
-from converter.errors import InputError
-from converter.limits import MAX_TABLE_BYTES
+from converter.errors import InputError, MarcauthError
+from converter.limits import MAX_TABLE_BYTES, MAX_WORKBOOK_MEMORY_BYTES
 
 Rows = list[tuple[int, list[str]]]  # each with its number, from 1
+Result = TypeVar("Result")
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of .xlsx and .ods, and of .xls
-_CELL_BYTES = 8  # that a cell counts for against the limit, empty or not
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^<>]*?\br="([A-Z]{1,3})([0-9]{1,7})"[^<>]*(?<!/)>')
-_EXACT_DIGITS = 15  # of a number in a spreadsheet
+_ZIP = b"PK\x03\x04"
+SIGNATURES = (_ZIP, b"\xd0\xcf\x11\xe0")  # of .xlsx and .ods, and of .xls
+_EXACT = 2**53  # the integers below this are exact in a spreadsheet's numbers
+_FROM_1904 = re.compile(rb"""date1904=["'](1|true)""")
+_TOO_LARGE = (
+    f"takes over the limit of {MAX_WORKBOOK_MEMORY_BYTES >> 20} MiB of memory. Clear any stray"
+    " cells far from the table, or save it as CSV."
+)
 
 
-def sheets_of(name: str, data: bytes) -> Iterator[tuple[str, Rows]]:
-    """Yields each sheet's name with the rows that are not empty. Hidden sheets come last."""
-    from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
+def in_own_process(name: str, read: Callable[[], Result]) -> Result:
+    """Calls a function that reads a workbook, with limited memory.
 
+    A sheet is read as one rectangle, so a small file with a stray cell can ask for gigabytes. The
+    library ends its process when it cannot have them, and on some kinds of damage.
+    """
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", __name__],
+        input=pickle.dumps((name, read)),
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    if done.returncode:
+        raise InputError(f"{name} {_TOO_LARGE}")
+    outcome: Result | MarcauthError = pickle.loads(done.stdout)
+    if isinstance(outcome, MarcauthError):
+        raise outcome
+    return outcome
+
+
+def _main() -> None:
+    from python_calamine import PasswordError
+
+    os.environ["RUST_BACKTRACE"] = "0"
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    with suppress(ValueError, OSError):  # the limit is lower already, or the system has none
+        resource.setrlimit(resource.RLIMIT_DATA, (MAX_WORKBOOK_MEMORY_BYTES,) * 2)
+    name, read = pickle.load(sys.stdin.buffer)
     try:
-        _check_size(name, data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = sorted(book.sheets_metadata, key=lambda s: s.visible != SheetVisibleEnum.Visible)
-        for sheet in (book.get_sheet_by_name(one.name) for one in sheets):
-            first = sheet.start[0] + 1 if sheet.start else 1
-            rows = []
-            for line, cells in enumerate(sheet.to_python(), first):
-                if time() in cells:  # what is left of the negative number that such a date is
-                    raise InputError(
-                        f"{name}, sheet {sheet.name}, line {line}: a date before 1900 cannot be"
-                        " read from this kind of workbook. Save the table as CSV."
-                    )
-                if "".join(texts := [*map(_text, cells)]).strip():
-                    rows.append((line, texts))
-            yield sheet.name, rows
+        outcome = read()
+    except MarcauthError as error:
+        outcome = error
     except PasswordError:
-        raise InputError(f"{name} has a password. Save it without one.") from None
-    except (CalamineError, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
-        raise InputError(
+        outcome = InputError(f"{name} has a password. Save it without one.")
+    except BaseException as error:  # a panic in the library is not an Exception
+        if isinstance(error, MemoryError) or "Cell limit" in str(error):
+            raise
+        outcome = InputError(
             f"{name} cannot be read as a workbook ({error}). Save the table as CSV, .xlsx or .ods."
-        ) from None
+        )
+    pickle.dump(outcome, sys.stdout.buffer)
 
 
-def _check_size(name: str, data: bytes) -> None:
-    """A sheet is read as one rectangle, so a stray cell far from the rest could fill the memory."""
-    if not data.startswith(SIGNATURES[0]):
-        return
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
+class Workbook:
+    """An open workbook. Use it only within `in_own_process`."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
+
+        self._name = name
+        self._archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+        members = self._archive.infolist() if self._archive else []
         if any(member.flag_bits & 1 for member in members):
             raise InputError(f"{name} has a password. Save it without one.")
         if sum(member.file_size for member in members) > MAX_TABLE_BYTES:
             raise InputError(
                 f"{name} unpacks to over the limit of {MAX_TABLE_BYTES >> 20} MiB. Save it as CSV."
             )
-        for member in (one for one in members if re.search(r"worksheets/.*xml$", one.filename)):
-            column, row = b"", 0
-            for cell in _FILLED_CELL.finditer(archive.read(member)):
-                column, row = max(column, cell[1].rjust(3, b"@")), max(row, int(cell[2]))
-            width = sum((letter - ord("@")) * 26**at for at, letter in enumerate(column[::-1]))
-            if width * row * _CELL_BYTES > MAX_TABLE_BYTES:
-                corner = f"{column.decode().lstrip('@')}{row}"
-                raise InputError(f"{name} has a sheet that reaches to {corner}. Clear stray cells.")
+        self._parts = {member.filename for member in members}
+        self._is_ods = "content.xml" in self._parts
+        try:
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except CalamineError as error:
+            if not self._is_ods or isinstance(error, PasswordError):
+                raise
+            # Such a file is read whole at once, and the library does not say what was wrong.
+            raise InputError(
+                f"{name} is damaged, or has a stray cell far from the table. Save the table as CSV."
+            ) from None
+        sheets = self._book.sheets_metadata
+        visible_first = sorted(sheets, key=lambda one: one.visible != SheetVisibleEnum.Visible)
+        self.titles = [sheet.name for sheet in visible_first]
+
+    def rows(self, title: str) -> Rows:
+        """Returns a sheet's rows that are not empty."""
+        return [
+            (line, texts)
+            for line, cells in self._cells(title)
+            if "".join(texts := [*map(_text, cells)]).strip()
+        ]
+
+    def _cells(self, title: str) -> Iterator[tuple[int, list[Any]]]:
+        sheet = self._book.get_sheet_by_name(title)
+        first, numbers = sheet.start[0] + 1 if sheet.start else 1, None
+        for at, cells in enumerate(sheet.to_python()):
+            # Excel's formats hold an early date as a negative number, which is read as a time.
+            if time in map(type, cells) and not self._is_ods:
+                if "xl/workbook.xml" in self._parts:
+                    numbers = numbers or self._without_formats.get_sheet_by_name(title).to_python()
+                    cells = [*map(self._with_date, cells, numbers[at])]
+                elif time() in cells:
+                    raise InputError(
+                        f"{self._name}, sheet {title}, line {first + at}: a date before 1900 cannot"
+                        " be read from this kind of workbook. Save it as .xlsx, .ods or CSV."
+                    )
+            yield first + at, cells
+
+    def _with_date(self, cell: Any, days: Any) -> Any:
+        if isinstance(cell, time) and isinstance(days, int | float) and days < 0:
+            return self._day_zero + timedelta(seconds=round(days * 86_400))
+        return cell
+
+    @cached_property
+    def _day_zero(self) -> datetime:
+        assert self._archive
+        is_1904 = _FROM_1904.search(self._archive.read("xl/workbook.xml"))
+        return datetime(1904, 1, 1) if is_1904 else datetime(1899, 12, 30)
+
+    @cached_property
+    def _without_formats(self) -> Any:
+        """The same workbook, in which every date is a plain number."""
+        from python_calamine import CalamineWorkbook
+
+        assert self._archive
+        with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
+            for part in self._parts - {"xl/styles.xml"}:
+                copy.writestr(part, self._archive.read(part))
+        stream.seek(0)
+        return CalamineWorkbook.from_filelike(stream)
 
 
 def _text(cell: object) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 10**_EXACT_DIGITS:
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _EXACT:
         return str(int(cell))
     if isinstance(cell, datetime) and cell.time() == time():
         return str(cell.date())
     return str(cell)
+
+
+if __name__ == "__main__":
+    _main()

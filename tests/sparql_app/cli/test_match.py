@@ -2,7 +2,9 @@
 
 import csv
 import io
-from datetime import datetime
+import re
+import zipfile
+from datetime import datetime, time
 
 import openpyxl
 import pandas as pd
@@ -120,18 +122,49 @@ def test_a_workbook(engine):
         read(data[: len(data) // 2])
 
 
-def test_an_early_date_is_not_lost_in_silence():
-    rows = [["name", "born"], ["Twain", datetime(1835, 11, 30)]]
-    assert read(workbook("odf", A=rows)).rows == [(3, ["Twain", "1835-11-30"])]
-    with pytest.raises(MarcauthError, match="sheet A, line 3: a date before 1900"):
-        read(workbook("openpyxl", A=rows))
+def saved(book):
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
 
 
-def test_a_stray_cell_does_not_fill_the_memory():
+def test_early_dates_are_told_from_times():
+    early = [datetime(1835, 11, 30), datetime(1899, 12, 1, 18, 30)]
+    expected = ["Twain", "1835-11-30", "1899-12-01 18:30:00"]
+    assert read(workbook("odf", A=[["name"], ["Twain", *early]])).rows == [(3, expected)]
+    for epoch in (datetime(1899, 12, 30), datetime(1904, 1, 1)):
+        book = openpyxl.Workbook()
+        book.epoch = epoch
+        book.active.append(["name"])
+        book.active.append(["Twain", *early, time(), -5])
+        assert read(saved(book)).rows == [(2, [*expected, "00:00:00", "-5"])]
+
+
+def test_only_the_sheet_that_is_read_must_be_sound():
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "name", "stray"
-    book.save(stream := io.BytesIO())
-    with pytest.raises(MarcauthError, match="reaches to XFD1048576"):
+    odd = book.create_sheet("Odd")
+    odd["A1"], odd["A1"].number_format = -1e15, "yyyy-mm-dd"  # the library panics
+    book.create_sheet("Good").append(["name"])
+    data = saved(book)
+    with pytest.raises(MarcauthError, match="MiB of memory"):
+        read(data)
+    with pytest.raises(MarcauthError, match="cannot be read as a workbook"):
+        read_sheet("t", io.BytesIO(data), "name", None, bool, "Odd")
+    assert read_sheet("t", io.BytesIO(data), "name", None, bool, "Good").headings == ["name"]
+
+
+@pytest.mark.parametrize("empty_rows", [99_000, 1_000_000])
+def test_a_stray_cell_in_an_ods_file_does_not_fill_the_memory(empty_rows):
+    stray = f"""<table:table-row table:number-rows-repeated="{empty_rows}"><table:table-cell/>
+        </table:table-row><table:table-row><table:table-cell table:number-columns-repeated="1000"/>
+        <table:table-cell office:value-type="float" office:value="1"/></table:table-row>"""
+    end = b"</table:table>"
+    stray = re.sub(r">\s+<", "><", stray).encode() + end
+    source = zipfile.ZipFile(io.BytesIO(workbook("odf", A=[["name"]])))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
+        for part in source.namelist():
+            copy.writestr(part, source.read(part).replace(end, stray))
+    with pytest.raises(MarcauthError, match="stray cell"):
         read(stream.getvalue())
 
 
