@@ -11,7 +11,7 @@ _INSIDE_A_VALUE = "¦"
 # Spaces are listed, since Python and DuckDB do not agree on what `\s` is.
 _SPACES = "\t-\r\x1c- \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
 _FORMULA = f"[{_SPACES}]*[-=+@＝＋－＠]"
-_NUMBER = "[-+]?[0-9]+(?:[.,][0-9]+)?"
+_NUMBER = "[-+]?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?"
 _is_formula, _is_number = re.compile(_FORMULA).match, re.compile(_NUMBER).fullmatch
 
 
@@ -25,6 +25,10 @@ def inert_sql(cell: str) -> str:
         WHEN regexp_matches({cell}, {quoted(f"^{_FORMULA}")})
             AND NOT regexp_full_match({cell}, {quoted(_NUMBER)}) THEN '''' || {cell}
         ELSE {cell} END"""
+
+
+def joined(values: list[str]) -> str:
+    return SEPARATOR.join(value.replace(SEPARATOR, _INSIDE_A_VALUE) for value in values)
 
 
 def joined_sql(values: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -15,15 +15,23 @@ from converter.tables.exporting import BuiltTable
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
+
+def _moment(text: str) -> datetime:
+    """Reads a time. One with a zone is given in UTC, so that it fits a column with others."""
+    moment = datetime.fromisoformat(text)
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _READERS: dict[str, Callable[[str], object]] = {
     f"{XSD}integer": int,  # Oxigraph gives every derived type of integer as this
+    f"{XSD}gYear": int,
     f"{XSD}decimal": float,
     f"{XSD}float": float,
     f"{XSD}double": float,
     f"{XSD}boolean": _BOOLEANS.__getitem__,
-    f"{XSD}date": datetime.fromisoformat,
-    f"{XSD}dateTime": datetime.fromisoformat,
+    f"{XSD}date": lambda text: datetime.fromisoformat(text[:10]),  # a time zone may follow
+    f"{XSD}dateTime": _moment,
 }
 # A column has the first of these types that all its values fit. Each allows missing values.
 _DTYPES: tuple[tuple[set[type], Any], ...] = (
@@ -67,7 +75,7 @@ def of_solutions(solutions: pyoxigraph.QuerySolutions) -> "DataFrame":
 def _plain(term: Any) -> object:
     """Returns a term as a Python value. One that is no valid value of its datatype stays text."""
     if isinstance(term, pyoxigraph.Literal) and (read := _READERS.get(term.datatype.value)):
-        with suppress(ValueError, KeyError):
+        with suppress(ValueError, KeyError, OverflowError):
             return read(term.value)
     return None if term is None else getattr(term, "value", str(term))
 
@@ -78,7 +86,7 @@ def _series(values: list[object]) -> "Series[Any]":
     types = set(map(type, values)) - {type(None)}
     for fitting, dtype in _DTYPES:
         if types and types <= fitting:
-            with suppress(OverflowError, TypeError, ValueError):  # past 64 bits, or with time zones
+            with suppress(OverflowError, TypeError, ValueError):  # past 64 bits
                 return Series(values, dtype=dtype)
             break
     return Series(values, dtype=object)

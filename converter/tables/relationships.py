@@ -67,6 +67,12 @@ def select(graph: Graph, scheme: str | None) -> str:
         [*map(graph.short, kinds)],
         *map(list, zip(*kinds.values(), strict=True)),
     )
+    # A designator that no property stands for is an edge beside those of other 5XX to its target.
+    # The GND's are German words for a code, which has given its edge already.
+    designated = graph.rows("ma:designator")
+    phrases = graph.cursor.execute(f"SELECT DISTINCT o FROM {designated}").fetchall()
+    unknown = [phrase for (phrase,) in phrases if not designators.property_of_phrase(phrase)]
+    graph.keep("unknown", "SELECT unnest(?::VARCHAR[]) AS phrase", unknown)
     graph.keep(
         "edge",
         f"""SELECT s, o, property, kind, rank FROM {graph.rows(*kinds)} JOIN kind USING (p)
@@ -74,9 +80,11 @@ def select(graph: Graph, scheme: str | None) -> str:
         UNION ALL SELECT a.s, b.o, {listed(_AFFILIATION[:2])}, 0
         FROM {graph.rows("madsrdf:organization")} AS b
             JOIN {graph.rows("madsrdf:hasAffiliation")} AS a ON b.s = a.o
-        UNION ALL SELECT a.s, b.o, 'ma:relationship', c.o, {_WORDED}
+        UNION ALL SELECT a.s, b.o, 'ma:relationship', c.o,
+            CASE WHEN c.o IN (FROM unknown) AND NOT a.s ^@ '/gnd/' THEN {_DESIGNATED}
+                ELSE {_WORDED} END
         FROM {graph.rows("ma:target")} AS b JOIN {graph.rows("ma:relationship")} AS a ON b.s = a.o
-            JOIN {graph.rows("ma:designator")} AS c ON c.s = a.o""",
+            JOIN {designated} AS c ON c.s = a.o""",
     )
     # A link between two authorities is given as one between their things.
     graph.keep(
@@ -102,6 +110,6 @@ def select(graph: Graph, scheme: str | None) -> str:
         GROUP BY source, target, kind ORDER BY source, kind, target""",
         f"/{scheme}/" if scheme else "/",
     )
-    graph.drop("kind", "edge", "node")
+    graph.drop("kind", "unknown", "edge", "node")
     return f"""SELECT * REPLACE ({graph.whole("source")} AS source,
         {graph.whole("target")} AS target) FROM result"""

@@ -8,6 +8,8 @@ from functools import lru_cache
 
 from converter.catalog.summary import Summary
 from converter.catalog.view import Catalog
+from converter.mapping.lc_shape import rwo_nodes
+from converter.mapping.policy import LC
 from converter.rdf.terms import iri_of, is_literal, split_literal
 from converter.tables.definitions import Column
 from converter.tables.values import Cell, Value, countries
@@ -32,6 +34,8 @@ class RowReader:
                 own.setdefault(name, []).extend(terms)
             for _, name, term in self._view.shared.implied_triples(node):
                 own.setdefault(name, []).append(term)
+        if self._view.policy.profile == LC:
+            own.setdefault("owl:sameAs", []).extend(rwo_nodes(summary.authority, self._view.base))
         cells: list[Cell | list[str]] = []
         for (first, *later), value in self._paths:
             terms = [term for name in first for term in own.get(name, ())]

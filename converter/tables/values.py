@@ -40,6 +40,7 @@ FIRST_YEAR = Value("integer", "text", python=int)
 LAST_YEAR = FIRST_YEAR._replace(takes_greatest=True)
 
 
+@cache  # so that the tables which have an identifier have equal columns for it
 def identifier(source: str) -> Value:
     """The number within an IRI of this source, such as "viaf"."""
     start, _, end = IDENTIFIER_SCHEMES[source].iri.partition("{}")

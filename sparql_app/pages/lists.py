@@ -16,6 +16,7 @@ from converter.rdf.writers.formats import FORMATS
 from converter.store.facets.filtering import Filtered
 from converter.store.facets.request import SearchRequest, as_sparql, query_of
 from converter.store.reader import View
+from converter.tables.cells import joined
 from converter.tables.definitions import THINGS
 from converter.tables.rows import RowReader
 from converter.tables.values import Cell
@@ -65,7 +66,7 @@ def _stored(view: View, records: Iterable[int]) -> Iterator[Stored]:
 
 
 def _text(cell: Cell | list[str]) -> str:
-    return "; ".join(cell) if isinstance(cell, list) else "" if cell is None else str(cell)
+    return joined(cell) if isinstance(cell, list) else "" if cell is None else str(cell)
 
 
 def _csv(view: View, records: Iterable[Stored]) -> Iterator[str]:
@@ -74,8 +75,9 @@ def _csv(view: View, records: Iterable[Stored]) -> Iterator[str]:
     def row(summary: Summary) -> list[str]:
         one, thing = summary.authority, iri_of(summary.description.thing)
         lists = summary.texts("madsrdf:occupation"), summary.places()
+        cells = map(_text, reader.cells(summary))
         own = [summary.iri, one.label, one.type, one.scheme, one.id, summary.dates()]
-        return [*own, *map(_text, lists), thing, one.status, *map(_text, reader.cells(summary))]
+        return [*own, *map("; ".join, lists), thing, one.status, *cells]
 
     headings = [*_COLUMNS, *(column.name for column in _OF_TABLES)]
     return in_blocks(csv_lines(headings, (row(Summary(view, stored)) for stored in records)))

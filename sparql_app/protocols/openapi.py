@@ -26,6 +26,11 @@ _NAMED = {"id": str, "name": str}
 _COUNTS = {"*": int}
 _FEED = {"@context": [str], "id": str, "type": str, "totalItems": int}
 _ENDPOINT = {"service_url": str, "service_path": str}
+_DOWNLOAD = {
+    **{"name": str, "title": str, "url": str, "mediaType": str},
+    **{"size": int | None, "sha256": str | None},
+    **{"generation": int | None, "generation_id": str | None, "modified": str | None},
+}
 _SHAPES: dict[str, Any] = {
     "Problem": {
         **{"type": str, "title": str, "status": int, "detail": str},
@@ -80,13 +85,8 @@ _SHAPES: dict[str, Any] = {
     },
     "Downloads": {
         **{"modified": str, "generation": int, "generation_id": str},
-        "files": [
-            {
-                **{"name": str, "title": str, "url": str, "mediaType": str, "table": str | None},
-                **{"size": int | None, "sha256": str | None},
-                **{"generation": int | None, "generation_id": str | None, "modified": str | None},
-            }
-        ],
+        "files": [_DOWNLOAD],
+        "tables": [_DOWNLOAD | {"table": str}],
         "patches": [
             {
                 **{"since": int, "generation": int, "url": str, "mediaType": str},

@@ -27,13 +27,13 @@ async def downloads(request: Request) -> Response:
     service = service_of(request)
     state = service.reader.state()
     dumps = await service.dumps.get(state, list(DUMPS))
-    files = [
+    entries = [
         {
             "name": name,
             "title": DUMPS[name].title,
             "url": f"{origin(request)}downloads/{name}",
             "mediaType": DUMPS[name].media_type,
-            "table": (table := DUMPS[name].table) and table.name,
+            **({"table": table.name} if (table := DUMPS[name].table) else {}),
             "size": made and made.size,
             "sha256": made and made.sha256,
             "generation": made and made.generation,
@@ -42,6 +42,9 @@ async def downloads(request: Request) -> Response:
         }
         for name, made in dumps.items()
     ]
+    # Clients unpack every one of `files`, so the tables have a list of their own.
+    files = [entry for entry in entries if "table" not in entry]
+    tables = [entry for entry in entries if "table" in entry]
     with viewing(request) as view:
         layout, generation = service.reader.layout, view.state.generation
         generation_id = view.state.generation_id
@@ -58,11 +61,25 @@ async def downloads(request: Request) -> Response:
         ]
     headers = {"Vary": "Accept", "Cache-Control": "no-cache"}
     if prefers_html(request):
-        page = render(request, "downloads.html", files=files, patches=listed, tables=TABLES)
+        page = render(
+            request,
+            "downloads.html",
+            files=files,
+            table_files=tables,
+            patches=listed,
+            tables=TABLES,
+        )
         return Response(page, 200, headers, HTML)
     oldest = min((made.modified for made in dumps.values() if made), default=state.modified)
-    answer = {"modified": oldest.isoformat(), "generation": generation, "files": files}
-    return JSONResponse(answer | {"generation_id": generation_id, "patches": listed}, 200, headers)
+    answer = {
+        "modified": oldest.isoformat(),
+        "generation": generation,
+        "generation_id": generation_id,
+        "files": files,
+        "tables": tables,
+        "patches": listed,
+    }
+    return JSONResponse(answer, 200, headers)
 
 
 @router.get("/downloads/patches/{generation}.rdfp.gz")

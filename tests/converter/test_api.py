@@ -72,6 +72,15 @@ def test_a_frame_has_the_types_of_its_values(sample_store):
     assert len(frame[frame.year == 1950]) == 1
 
 
+def test_time_zones_do_not_change_a_frames_types(sample_store):
+    query = """SELECT * { VALUES (?day ?time ?year) {
+        ("2001-02-03Z"^^xsd:date "2001-02-03T04:00:00+02:00"^^xsd:dateTime "-0069"^^xsd:gYear)
+        ("2001-02-03+02:00"^^xsd:date "2001-02-03T02:00:00"^^xsd:dateTime "-0069"^^xsd:gYear) } }"""
+    with converter.Store(sample_store) as store:
+        rows = rows_of(store.dataframe(query))
+    assert rows == [{"day": datetime(2001, 2, 3), "time": datetime(2001, 2, 3, 2), "year": -69}] * 2
+
+
 def test_frames_name_the_extra_that_they_need(sample_store, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with converter.Store(sample_store) as store, pytest.raises(converter.MarcauthError) as raised:

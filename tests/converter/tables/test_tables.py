@@ -3,9 +3,11 @@
 import csv
 import gzip
 import io
+import re
 import shutil
 import subprocess
 import sys
+from functools import cache
 
 import duckdb
 import pandas as pd
@@ -18,6 +20,7 @@ from converter.tables.cells import inert, inert_sql
 from converter.tables.definitions import TABLES, THINGS
 from converter.tables.exporting import export_table
 from converter.tables.rows import RowReader
+from sparql_app import cli
 from tests.support.commands import ROOT, SAMPLE, marcauth
 from tests.support.graphs import stored_triples
 from tests.support.records import DELETED, FIXED, lc, record
@@ -44,6 +47,7 @@ RECORDS = [
         "400 1 $aДворжак, Зоя",
         "500 1 $wr$iTeacher:$a=Pike, Lena",
         "500 1 $wr$iSparring partner:$aQuill, Ann",
+        "500 1 $wr$iRival:$a=Pike, Lena",
         "500 1 $aRoe, Ida",
         "530  0$aAlder nights",
         '670   $a@Alder nights, 1985$b+t.p. ("Zoë")',
@@ -70,6 +74,7 @@ def store(tmp_path_factory):
     return folder
 
 
+@cache
 def table(store, name, scheme="names"):
     with converter.Store(store) as opened:
         return opened.table(name, scheme=scheme)
@@ -128,6 +133,7 @@ def test_each_link_has_its_most_exact_kind(store):
     edges = table(store, "relationships")
     assert {*zip(edges.source_label, edges.kind, edges.target_label, strict=True)} == {
         ("Dvořák, Zoë", "teacher", "=Pike, Lena"),
+        ("Dvořák, Zoë", "rival", "=Pike, Lena"),
         ("=Pike, Lena", "student", "Dvořák, Zoë"),
         ("Dvořák, Zoë", "sparring partner", "Quill, Ann"),
         ("Dvořák, Zoë", "other identity", "Roe, Ida"),
@@ -137,7 +143,7 @@ def test_each_link_has_its_most_exact_kind(store):
         ("Old Works", "successor", "New Works"),
         ("New Works", "predecessor", "Old Works"),
     }
-    assert len(edges) == 9
+    assert len(edges) == 10
     assert list(edges[edges.kind == "teacher"].target) == [f"{NAMES}n2#entity"]
     assert list(table(store, "relationships", "gnd").kind) == ["predecessor"]
 
@@ -169,10 +175,11 @@ def test_csv_is_for_a_spreadsheet(store):
 
 def test_sql_guards_a_cell_as_python_does():
     starts = [chr(code) for code in (*range(1, 0x3100), *range(0xFF00, 0xFF30))]
-    cells = [start + rest for start in starts for rest in ("", "1", "=A1", "1,5", "1+1")]
+    cells = [start + rest for start in starts for rest in ("", "1", "=A1", "1,5", "1+1", "5e-05")]
     query = f"SELECT {inert_sql('cell')} FROM (SELECT unnest(string_split(?, chr(0))) AS cell)"
     found = duckdb.execute(query, ["\0".join(cells)]).fetchall()
     assert [cell for (cell,) in found] == [*map(inert, cells)]
+    assert [inert(cell) for cell in ("-69", "-5e-05", "-5e")] == ["-69", "-5e-05", "'-5e"]
     assert [cell for cell in cells if cell.lstrip()[:1] == "=" and inert(cell) == cell] == []
 
 
@@ -186,9 +193,20 @@ def test_the_triples_are_the_graph(store):
     assert cited <= {one.subject for one in own}
 
 
-def test_one_record_at_a_time_gives_the_same_cells(store, view_of):
-    view = view_of(store=store)
-    for one in THINGS:
+@pytest.fixture(scope="module")
+def other(tmp_path_factory):
+    """The same records, loaded in another order, over an earlier version, in the lc profile."""
+    folder = tmp_path_factory.mktemp("tables") / "a [new] store's"
+    former = lc("n1", "100 1 $aFormer", "374   $aOld")
+    converter.load([*RECORDS[:0:-1], former], folder, profile="lc")
+    converter.load([SAMPLE, RECORDS[0]], folder)
+    return folder
+
+
+@pytest.mark.parametrize(("which", "tables"), [("store", THINGS), ("other", THINGS[:1])])
+def test_one_record_at_a_time_gives_the_same_cells(request, which, tables, view_of):
+    view = view_of(store=(store := request.getfixturevalue(which)))
+    for one in tables:
         columns = [column for column in one.columns if column.path]
         reader = RowReader(view, columns)
         for row in rows_of(table(store, one.name, None)):
@@ -197,12 +215,7 @@ def test_one_record_at_a_time_gives_the_same_cells(store, view_of):
             assert cells == [row[column.name] for column in columns]
 
 
-def test_the_tables_do_not_depend_on_how_the_store_was_made(store, tmp_path, monkeypatch):
-    other = tmp_path / "a [new] store's"
-    converter.load(
-        [*RECORDS[:0:-1], lc("n1", "100 1 $aFormer", "374   $aOld")], other, profile="lc"
-    )
-    converter.load([SAMPLE, RECORDS[0]], other)
+def test_the_tables_do_not_depend_on_how_the_store_was_made(store, other, monkeypatch):
     for name in ("people", "places", "relationships", "variants"):
         expected = rows_of(table(store, name, None))
         with monkeypatch.context() as patch:
@@ -227,7 +240,8 @@ def test_the_command(store, tmp_path):
     marcauth("export", "--table", "works", "-o", tmp_path / "W.PARQUET", "--store", store)
     assert rows_of(pd.read_parquet(tmp_path / "W.PARQUET")) == rows_of(table(store, "works", None))
     assert [path.name for path in tmp_path.iterdir()] == ["W.PARQUET"]
-    assert all(name in marcauth("export", "--help").stdout for name in TABLES)
+    described = marcauth("export", "--help").stdout
+    assert all(name in described for name in TABLES)
 
 
 @pytest.mark.parametrize(
@@ -247,10 +261,14 @@ def test_the_command(store, tmp_path):
         ("match SAMPLE --column a -o b.xlsx", "-o b.csv"),
     ],
 )
-def test_an_output_that_cannot_be_written_is_refused(store, tmp_path, arguments, advice):
-    words = [SAMPLE if word == "SAMPLE" else word for word in arguments.split()]
-    done = marcauth(*words, status=2, cwd=tmp_path, env={"MARCAUTH_STORE": str(store)})
-    assert advice in " ".join(done.stderr.split())
+def test_an_output_that_cannot_be_written_is_refused(
+    store, tmp_path, monkeypatch, arguments, advice
+):
+    words = [str(SAMPLE) if word == "SAMPLE" else word for word in arguments.split()]
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MARCAUTH_STORE", str(store))
+    with pytest.raises(converter.OptionError, match=re.escape(advice)):
+        cli.marcauth(words, standalone_mode=False)
     assert list(tmp_path.iterdir()) == []
 
 
@@ -262,17 +280,22 @@ def test_a_read_only_store_gives_its_tables(store, tmp_path):
 
 
 def test_ctrl_c_in_duckdb_is_a_keyboard_interrupt():
+    """DuckDB sees a signal only while another thread does its work, so this may take some tries."""
     script = """import duckdb, signal
 from converter.columns.database import faults_as_os_errors
 cursor = duckdb.connect().cursor()
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-try:
-    with faults_as_os_errors():
-        signal.alarm(1)
-        cursor.execute("SELECT max(hash(range)) FROM range(100_000_000_000)")
-except KeyboardInterrupt:
-    cursor.interrupt()
-    print("interrupted")
+for _ in range(50):
+    try:
+        with faults_as_os_errors():
+            signal.setitimer(signal.ITIMER_REAL, 0.02)
+            while True:
+                cursor.execute("SELECT max(hash(range)) FROM range(100_000_000)")
+    except KeyboardInterrupt as error:
+        cursor.interrupt()
+        if isinstance(error.__context__, RuntimeError):
+            print("interrupted")
+            break
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert "interrupted" in done.stdout, done.stderr

@@ -27,17 +27,20 @@ from tests.manual import DOCS
 from tests.support.commands import eventually, marcauth, serving
 from tests.support.graphs import parsed, stored_triples
 from tests.support.records import lc
+from tests.support.tables import rows_of
 
 
 def test_downloads_are_made_once(server, store):
     eventually(lambda: all(file["size"] for file in server.get("downloads").json()["files"]))
     made = {path: path.stat().st_mtime_ns for path in store.glob("downloads/[0-9]*/*")}
-    for file in server.get("downloads").json()["files"]:
+    listing = server.get("downloads").json()
+    assert "people.csv" in [file["name"] for file in listing["tables"]]
+    for file in (*listing["files"], *listing["tables"]):
         content = server.get(file["url"]).content
         assert (len(content), hashlib.sha256(content).hexdigest()) == (file["size"], file["sha256"])
         if file["name"].endswith(".parquet"):
             content = pd.read_parquet(io.BytesIO(content)).to_csv().encode()
-        assert b"Secret" not in (content if file["table"] else gzip.decompress(content))
+        assert b"Secret" not in (gzip.decompress(content) if file in listing["files"] else content)
     assert {path: path.stat().st_mtime_ns for path in made} == made != {}
 
 
@@ -59,6 +62,19 @@ def test_a_table_is_downloaded_as_it_is_exported(server, store):
     assert whole.headers["content-length"] == str(len(whole.content))  # and so not compressed
     page = server.get("downloads", headers={"Accept": "text/html"}).text
     assert all(f'downloads/{name}"' in page for name in ("people.csv", "triples.parquet"))
+
+
+def test_a_search_has_the_cells_of_the_table(server):
+    table = eventually(lambda: (one := server.get("downloads/people.csv")).is_success and one)
+    found = server.get("search?type=PersonalName&scheme=sample&format=csv")
+    headings = found.text.partition("\r")[0].split(",")
+    assert len(headings) == len(set(headings))
+    people, rows = (pd.read_csv(io.BytesIO(one.content), dtype=str) for one in (table, found))
+    gained = [name for name in headings[8:] if name in people]
+    people, rows = people.set_index("uri"), rows.set_index("thing")
+    people = people[people.scheme == "sample"]
+    assert rows_of(rows.loc[people.index, gained]) == rows_of(people[gained])
+    assert "|" in people[gained].to_csv()
 
 
 def test_only_the_editors_csv_is_changed_for_excel(server):
@@ -186,7 +202,7 @@ def test_the_last_dump_is_offered_while_the_next_is_made(tmp_path, monkeypatch):
         assert eventually(offered) == (3, False)
         converter.load(lc("n2", "100 1 $aC"), tmp_path)
         marcauth("purge", "n2", "--store", tmp_path)
-        assert not list(tmp_path.glob("downloads/[12]/*.gz"))
+        assert not list(tmp_path.glob("downloads/[12]/*"))
         assert eventually(offered) == (4, False)
 
 
@@ -197,13 +213,13 @@ def test_a_dump_names_its_generation_and_date(server):
     assert file["modified"][:10] in server.get("downloads", headers={"Accept": "text/html"}).text
 
 
-def test_the_page_from_download_to_plot(demo, tmp_path, monkeypatch):
-    eventually(lambda: all(file["size"] for file in demo.get("downloads").json()["files"]))
+def test_the_page_from_download_to_plot(server, tmp_path, monkeypatch):
+    eventually(lambda: all(file["size"] for file in server.get("downloads").json()["tables"]))
     code = "\n".join(re.findall(r"(?s)```python\n(.*?)```", (DOCS / "plotting.md").read_text()))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setenv("no_proxy", "*")
-    exec(code.replace("http://localhost:8000/", demo.address), names := {})
+    exec(code.replace("http://localhost:8000/", server.address), names := {})
     assert names["counts"].Composers.sum() > 3
     assert names["teacher"] == "Salieri, Antonio, 1750-1825"
     assert (tmp_path / "occupations.png").stat().st_size > 5000
