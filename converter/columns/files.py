@@ -55,6 +55,11 @@ class Iris(NamedTuple):
         return f"(CASE WHEN {sql} ^@ '/' THEN {quoted(self.start)} || {sql} ELSE {sql} END)"
 
 
+def authority_of(sql: str) -> str:
+    """Returns the SQL that turns an entity's IRI into its authority's, and leaves any other."""
+    return f"replace({sql}, '#entity', '')"
+
+
 def spelled(text: str, kind: str) -> str:
     """Returns the SQL that spells a term as in N-Triples, from a whole IRI or a literal's text."""
     escaped = text

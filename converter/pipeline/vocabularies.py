@@ -27,6 +27,7 @@ from converter.marc.readers.sources import (
     size_of,
 )
 from converter.pipeline.run import Run
+from converter.pipeline.streams import BlockStream
 from converter.rdf import concepts
 from converter.rdf.label_tables import is_table
 from converter.rdf.terms import clean_iri
@@ -63,25 +64,20 @@ class Linking:
 NO_LINKING = Linking()
 
 
-class _Stream(io.RawIOBase):
+class _Stream(BlockStream):
+    """Reads a file as UTF-8, and hashes what has been read."""
+
     def __init__(self, source: InputStream) -> None:
         head = next(source.blocks, b"")
-        self._blocks: Iterator[bytes] = chain([head], source.blocks)
+        blocks: Iterator[bytes] = chain([head], source.blocks)
         if wide := wide_encoding(head):
-            self._blocks = filter(None, map(str.encode, codecs.iterdecode(self._blocks, wide)))
-        self._rest = b""
+            blocks = filter(None, map(str.encode, codecs.iterdecode(blocks, wide)))
         self.digest = hashlib.blake2b(digest_size=16)
+        super().__init__(map(self._hashed, blocks))
 
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if not self._rest:
-            self._rest = next(self._blocks, b"")
-            self.digest.update(self._rest)
-        part, self._rest = self._rest[: len(buffer)], self._rest[len(buffer) :]
-        buffer[: len(part)] = part
-        return len(part)
+    def _hashed(self, block: bytes) -> bytes:
+        self.digest.update(block)
+        return block
 
 
 def _row(fact: concepts.Fact) -> tuple[str, ...] | None:

@@ -13,11 +13,6 @@ def listed(texts: Iterable[str]) -> str:
     return ", ".join(map(quoted, texts))
 
 
-def authority_of(sql: str) -> str:
-    """Returns the SQL that turns an entity's IRI into its authority's, and leaves any other."""
-    return f"replace({sql}, '#entity', '')"
-
-
 class Graph:
     """One generation's columns, with a cursor that holds the temporary tables."""
 

@@ -5,9 +5,10 @@ time. DuckDB can spill each step to disk but the grouping of texts, so memory st
 """
 
 from converter.columns.database import quoted
+from converter.columns.files import authority_of
 from converter.marc.headings.identity import DELETED, REFERENCE, UNDIFFERENTIATED
 from converter.tables.definitions import THINGS, Column, Table
-from converter.tables.graph import Graph, authority_of, listed
+from converter.tables.graph import Graph, listed
 from converter.tables.values import countries
 
 ROWS_AT_ONCE = 245_760  # two of DuckDB's row groups, so that two threads have work

@@ -5,11 +5,11 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
 
 from pyoxigraph import QueryResultsFormat, QuerySolutions, parse_query_results
 
 from converter.limits import MAX_HANDED_ROWS
+from converter.pipeline.streams import BlockStream
 from converter.sparql.planner.statistics import Statistics
 from converter.sparql.sql.relations import Relation
 from converter.sparql.sql.selects import projected, selected
@@ -35,7 +35,7 @@ class ResultTable:
     def solutions(self) -> QuerySolutions:
         """Streams the rows through Oxigraph's parser, so that they are written as its own are."""
         batches = chain([["\t".join(self.variables)]], self._lines(""))
-        stream = io.BufferedReader(_Stream("\n".join([*b, ""]).encode() for b in batches))
+        stream = io.BufferedReader(BlockStream("\n".join([*b, ""]).encode() for b in batches))
         solutions = parse_query_results(stream, QueryResultsFormat.TSV)
         assert isinstance(solutions, QuerySolutions)
         return solutions
@@ -66,16 +66,3 @@ def _faults_as_untranslatable() -> Iterator[None]:
     except duckdb.Error as error:
         cause = str(error).splitlines()[0].removeprefix("Invalid Input Error: ")
         raise Untranslatable(f"a step that failed ({cause[:200]})") from None
-
-
-class _Stream(io.RawIOBase):
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._blocks, self._block = blocks, io.BytesIO()
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        while not (size := self._block.readinto(buffer)) and (block := next(self._blocks, b"")):
-            self._block = io.BytesIO(block)
-        return size

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from converter.catalog.view import cached_per_generation
-from converter.columns.files import RECORD
+from converter.columns.files import RECORD, authority_of
 from converter.errors import StoreError
 from converter.marc.headings.identity import DELETED
 from converter.rdf.terms import IRI
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # A path's last property is enough, since the nodes on its way belong to the same record.
 _LINKS = {name: [path.rpartition("/")[2] for path in one.paths] for name, one in FACETS.items()}
 _ALL_LINKS = list(dict.fromkeys(link for links in _LINKS.values() for link in links))
-_AUTHORITY_OF_THING, _AUTHORITY_OF_PART = "replace(s, '#entity', '')", "split_part(s, '#', 1)"
+_AUTHORITY_OF_THING, _AUTHORITY_OF_PART = authority_of("s"), "split_part(s, '#', 1)"
 
 
 class Index:
