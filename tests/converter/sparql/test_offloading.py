@@ -20,7 +20,7 @@ from converter.columns import database
 from converter.sparql.engine import Query, evaluate, prepare
 from converter.sparql.explaining import explain
 from converter.sparql.planner import costs
-from converter.sparql.sql import regexes, selects, tables
+from converter.sparql.sql import regexes, result_table, selects
 from converter.store.reader import Reader
 from sparql_app.queries.cookbook import recipes
 from tests.benchmarks.questions import more_analyses
