@@ -29,7 +29,7 @@ _is_prefix = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII).fullmatch
 
 
 def _in_ascii(host: str) -> str:
-    """Returns an address with its host in ASCII, the form that a browser compares with a policy."""
+    """Returns a host in ASCII, which is the form that a browser compares with a policy."""
     name, colon, port = host.partition(":")
     try:
         return idna.encode(name, uts46=True).decode() + colon + port
