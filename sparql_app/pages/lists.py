@@ -44,14 +44,14 @@ _ROWS_AT_ONCE = 200
 _MOST_NAMED = 100  # records in a query that is part of a link
 
 
-def search_query(view: View, question: SearchRequest, found: Filtered) -> str | None:
+def search_query(view: View, criteria: SearchRequest, found: Filtered) -> str | None:
     """Returns the search as SPARQL, if it can be.
 
     The graph has no former headings, so a search of those lists its records instead, if they are
     few.
     """
-    if not (question.history and question.text):
-        return as_sparql(question, view.base)
+    if not (criteria.history and criteria.text):
+        return as_sparql(criteria, view.base)
     records = list(islice(found.records(None), _MOST_NAMED + 1))
     named = [f"  <{view.base}authorities/{path}>" for path in view.records.paths(records)]
     return query_of(["VALUES ?authority {", *named, "}"]) if len(named) <= _MOST_NAMED else None

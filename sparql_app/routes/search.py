@@ -74,19 +74,19 @@ def search(
     scope = scope_of(scheme, type_name)
     given = zip(FACETS, (occupation, field, birth_place, place, affiliation, language), strict=True)
     years = _year("bornFrom", born_from), _year("bornTo", born_to)
-    question = request_for(q, scope, dict(given), years, history)
+    criteria = request_for(q, scope, dict(given), years, history)
     if form:
-        return as_file(request, form, lambda view: filtered(view, question).records(None))
+        return as_file(request, form, lambda view: filtered(view, criteria).records(None))
     with viewing(request) as view:
-        found = filtered(view, question, service_of(request).read_facets)
-        results = results_as_json(view, page_of(view, question, found, offset, count))
+        found = filtered(view, criteria, service_of(request).read_facets)
+        results = results_as_json(view, page_of(view, criteria, found, offset, count))
         results["facets"] |= found.counts | {"born": found.bars}
         answer = {"q": q, "page": page, "count": count} | results
-        answer["sparql"] = search_query(view, question, found)
+        answer["sparql"] = search_query(view, criteria, found)
         if prefers_html(request):
-            shown: dict[str, Any] = {"question": question, "is_counted": found.is_counted}
+            shown: dict[str, Any] = {"criteria": criteria, "is_counted": found.is_counted}
             shown |= {"indexes": _INDEX_NAMES, "filters": FACETS}
-            offers = offers_for(view, question, results["total"] > 0) if page == 1 else []
+            offers = offers_for(view, criteria, results["total"] > 0) if page == 1 else []
             changed = partial(_search_link, request)
             response = as_page(
                 request, view, "search.html", **answer, **shown, offers=offers, changed=changed
