@@ -10,7 +10,7 @@ from converter.catalog.records import Records, Stored
 from converter.columns.files import FOLDER, RECORD, UNTYPED, Columns, Part
 from converter.columns.writing import LineBuffer, Lines
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
+from converter.mapping.targets import Target
 from converter.marc.headings.identity import Authority
 from converter.rdf.terms import Triple, literal
 

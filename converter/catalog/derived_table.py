@@ -13,8 +13,8 @@ from converter.catalog.records import Stored
 from converter.catalog.schema import Connection
 from converter.columns.writing import ColumnWriter
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
 from converter.mapping.policy import Policy
+from converter.mapping.targets import Target
 from converter.rdf.terms import Triple
 
 

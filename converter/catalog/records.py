@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from converter.catalog.connections import format_of, frozen
 from converter.catalog.schema import AUTHORITY_COLUMNS, RECORD_COLUMNS, Connection
-from converter.mapping.linking import Concept
 from converter.mapping.mapper import Memory
 from converter.mapping.policy import FULL, Policy
+from converter.mapping.targets import Concept
 from converter.marc.headings.identity import Authority
 from converter.marc.headings.origin import thesaurus_of
 from converter.marc.readers.batch import Batch

@@ -9,8 +9,8 @@ from typing import ClassVar
 from converter.catalog.derived_table import CountTable, Database, add_counts
 from converter.catalog.records import Stored
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
 from converter.mapping.shared_nodes import LINKED
+from converter.mapping.targets import Target
 from converter.rdf.terms import Triple
 from vocab.inverses import contraries
 

@@ -8,9 +8,10 @@ from converter.catalog.records import Records
 from converter.check.findings import Fault, cite
 from converter.mapping.description import HIERARCHY, RIVALS_NAMED, Description
 from converter.mapping.heading_references import heading_reference
-from converter.mapping.linking import MADE, HeadingReference, Target, schemes_of
+from converter.mapping.linking import schemes_of
 from converter.mapping.mapper import Mapper
 from converter.mapping.relationships import designator_phrases
+from converter.mapping.targets import MADE, HeadingReference, Target
 from converter.marc.headings.heading import filing_subfields, form_of, key_of, label_of, trimmed
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority
 from converter.marc.record import Field

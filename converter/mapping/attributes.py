@@ -13,8 +13,8 @@ from converter.mapping.heading_references import (
     source_of,
     term_references,
 )
-from converter.mapping.linking import HeadingReference, Target
 from converter.mapping.rule import Action, Rule, node
+from converter.mapping.targets import HeadingReference, Target
 from converter.marc.headings.heading import term_form
 from converter.marc.headings.numbers import digest
 from converter.marc.record import Field

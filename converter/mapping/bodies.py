@@ -7,9 +7,9 @@ from converter.mapping.dates import add_heading_span
 from converter.mapping.description import Description
 from converter.mapping.designations import add_designation
 from converter.mapping.headings import part_of_heading
-from converter.mapping.linking import HeadingReference, Target
 from converter.mapping.places import add_locale
 from converter.mapping.replay import run_or_replay
+from converter.mapping.targets import HeadingReference, Target
 from converter.marc.headings.heading import is_meeting, text_subfields, trimmed, type_of
 from converter.marc.headings.qualifiers import qualifier_of
 from converter.marc.headings.units import larger_bodies

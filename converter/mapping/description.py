@@ -3,7 +3,8 @@
 from collections.abc import Hashable
 from typing import Any
 
-from converter.mapping.linking import EXTERNAL, JURISDICTION, HeadingReference, Linker, Target
+from converter.mapping.linking import Linker
+from converter.mapping.targets import EXTERNAL, JURISDICTION, HeadingReference, Target
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
 from converter.marc.headings.numbers import is_web_page

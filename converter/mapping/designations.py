@@ -5,7 +5,7 @@ vocab/designations.py says what each designation means.
 
 from converter.mapping.attributes import ANY, FORM, TOPIC
 from converter.mapping.description import Description
-from converter.mapping.linking import UNLINKED, HeadingReference
+from converter.mapping.targets import UNLINKED, HeadingReference
 from converter.marc.headings.qualifiers import listed_designations, own_part
 from converter.rdf.terms import literal
 from vocab.designations import BODY, PERSON, ROLES, WORK, Designation, designation

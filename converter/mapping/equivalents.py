@@ -3,8 +3,9 @@
 from converter.mapping.description import Description
 from converter.mapping.heading_references import heading_reference, source_of
 from converter.mapping.headings import HEADING_SUBFIELDS, add_variant, tags
-from converter.mapping.linking import EXTERNAL, outside_iri
+from converter.mapping.linking import outside_iri
 from converter.mapping.rule import Action, Rule
+from converter.mapping.targets import EXTERNAL
 from converter.marc.headings.heading import label_of
 from converter.marc.headings.numbers import cited_path, implied_iri
 from converter.marc.headings.origin import is_translation, language_in

@@ -3,7 +3,7 @@
 import re
 
 from converter.mapping.description import Description
-from converter.mapping.linking import JURISDICTION, HeadingReference
+from converter.mapping.targets import JURISDICTION, HeadingReference
 from converter.marc.headings.heading import filing_subfields, form_of, label_of
 from converter.marc.headings.numbers import number_path, scheme_name
 from converter.marc.record import Field, Subfields

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from converter.mapping.description import Description
 from converter.mapping.heading_references import kinds_of
-from converter.mapping.linking import HeadingReference
 from converter.mapping.rule import Action, Rule
+from converter.mapping.targets import HeadingReference
 from converter.marc.headings.heading import (
     SUBDIVISIONS,
     TITLE_STARTS,

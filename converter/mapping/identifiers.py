@@ -2,8 +2,8 @@
 
 from converter.mapping.description import Description
 from converter.mapping.equivalents import CLOSE_MATCH
-from converter.mapping.linking import HeadingReference
 from converter.mapping.rule import Action, Rule, add_values, node, text
+from converter.mapping.targets import HeadingReference
 from converter.marc.headings.numbers import (
     cited_path,
     implied_iri,

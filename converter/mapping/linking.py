@@ -2,10 +2,21 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol, TypeVar
+from typing import TypeVar
 
+from converter.mapping.targets import (
+    AMBIGUOUS,
+    CODE,
+    EXTERNAL,
+    MADE,
+    UNLINKED,
+    Concept,
+    HeadingReference,
+    RecordLookup,
+    Succession,
+    Target,
+)
 from converter.marc.headings.heading import key_of, term_form, term_key, trimmed
 from converter.marc.headings.identity import (
     DELETED,
@@ -25,7 +36,6 @@ from converter.marc.headings.numbers import (
     usual_form,
     without_uri_label,
 )
-from converter.marc.record import Record
 from converter.rdf.terms import clean_iri, iri_of
 from converter.store_formats import CURRENT, Capabilities
 from vocab.codes import LC_VOCABULARY, languages, sources
@@ -33,91 +43,9 @@ from vocab.heading_types import GENRE, SUBDIVISION_KINDS, TOPIC
 from vocab.namespaces import Names
 from vocab.schemes import LC_SCHEMES, MAY_CITE, SOURCE_SCHEMES, vocabulary_of
 
-MADE, EXTERNAL, UNLINKED, AMBIGUOUS = "made", "external", "unlinked", "ambiguous"
-CODE = "(code)"  # the vocabulary of a property or a code
-JURISDICTION = ("10", "51")  # the kinds of heading that a government may have
 # What a field of activity or a descriptor is taken for, in order. A bare title or personal name is
 # too little, since the GND's RDF leaves a work's author and a person's dates out of the label.
 _UNTAGGED_KINDS = ("50", "51", "10", "11")
-
-
-class Concept(NamedTuple):
-    """A concept of a vocabulary that is linked to, and not loaded as records."""
-
-    iri: str
-    label: str
-    language: str
-
-
-class RecordLookup(Protocol):
-    """Looks up loaded records. A record's triples depend only on the keys that it asked for."""
-
-    def at_path(self, path: str) -> Authority | None: ...
-
-    def with_heading(self, key: str) -> list[Authority]: ...
-
-    def with_number(self, key: str) -> list[tuple[Authority, bool]]:
-        """Returns each record that has the number, and whether it lists it as cancelled."""
-
-    def content(self, found: Authority) -> Record: ...
-
-    def thesaurus(self, found: Authority) -> str: ...
-
-    def vocabularies(self) -> Collection[str]: ...
-
-    def concepts(self, vocabulary: str, form: str) -> list[Concept]: ...
-
-    def concept_at(self, vocabulary: str, iri: str, label: str) -> Concept | None:
-        """Returns the concept with this IRI, under the given label if it has several."""
-
-    def broader(self, vocabulary: str, concept: Concept) -> list[Concept]: ...
-
-
-class HeadingReference(NamedTuple):
-    """A heading or term as a field cites it, with all that helps to find its record."""
-
-    label: str
-    scheme: str  # of the citing record
-    source: str | None  # $2; "" for an uncontrolled term, None for a heading of the same scheme
-    kinds: tuple[str, ...] = ()  # empty for any but subdivisions
-    form: str = ""  # the NACO form, where the heading has subfield codes
-    numbers: tuple[str, ...] = ()  # $0
-    things: tuple[str, ...] = ()  # $1
-    alias: str = ""  # a key in the index of numbers, tried before the heading
-    is_foreign: bool = False  # a 7XX, which never means a record of its own file's vocabulary
-    thesaurus: str = ""  # of the citing record, where its scheme does not say
-
-
-@dataclass(eq=False, slots=True)
-class Target:
-    """Where a link leads. If it has no `record`, the graph takes its label from the link."""
-
-    authority: str
-    thing: str
-    label: str
-    outcome: str | None = None  # None for a property or a code, which is not a heading
-    record: Authority | None = None
-    vocabulary: str = ""
-    keys: tuple[str, ...] = ()
-    rivals: tuple[Authority, ...] = ()
-    # The hash in the IRI that the heading would have if it were not linked. That IRI leads here.
-    unlinked_hash: str = ""
-    # Each step above a concept of a linked vocabulary: the lower concept's IRI, and the higher.
-    ancestry: tuple[tuple[str, "Target"], ...] = ()
-    concept_of: str = ""  # the linked vocabulary whose concept this is
-
-
-class Succession(NamedTuple):
-    """The live records that a deleted record or cancelled number leads to."""
-
-    successors: list[Authority]
-    leads_elsewhere: bool  # some successor is not a loaded record
-
-    @property
-    def sole_successor(self) -> Authority | None:
-        is_sole = len(self.successors) == 1 and not self.leads_elsewhere
-        return self.successors[0] if is_sole else None
-
 
 Resolved = dict[HeadingReference, Target]
 Labelled = TypeVar("Labelled", Authority, Concept)

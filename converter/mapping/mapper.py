@@ -11,12 +11,13 @@ from converter.mapping.dates import add_dates
 from converter.mapping.description import Description
 from converter.mapping.headings import add_authority, add_heading, add_variant, add_variant_labels
 from converter.mapping.inferences import add_inferences
-from converter.mapping.linking import HeadingReference, Linker, RecordLookup, Resolved
+from converter.mapping.linking import Linker, Resolved
 from converter.mapping.policy import Policy
 from converter.mapping.references import replacements
 from converter.mapping.replay import Context, Effects, run_or_replay
 from converter.mapping.rule import IGNORED_EVERYWHERE, Rule
 from converter.mapping.rules import RULES
+from converter.mapping.targets import HeadingReference, RecordLookup
 from converter.mapping.withheld import DEFAULT_WITHHELD
 from converter.marc.headings.identity import Authority
 from converter.marc.record import Field, Record

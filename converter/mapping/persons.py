@@ -4,7 +4,7 @@ import re
 
 from converter.mapping.description import Description
 from converter.mapping.headings import control_of
-from converter.mapping.linking import Target
+from converter.mapping.targets import Target
 from converter.marc.headings.heading import term_form, type_of
 from converter.marc.record import Field
 from converter.rdf.terms import literal

@@ -6,8 +6,9 @@ from operator import itemgetter
 
 from converter.mapping.attributes import PLACE
 from converter.mapping.description import Description
-from converter.mapping.linking import HeadingReference, Target, schemes_of
+from converter.mapping.linking import schemes_of
 from converter.mapping.replay import run_or_replay
+from converter.mapping.targets import HeadingReference, Target
 from converter.marc.headings.heading import form_of, term_form, text_subfields, trimmed
 from converter.marc.headings.identity import district_key, subdivision_key
 from converter.marc.headings.numbers import digest

@@ -4,8 +4,8 @@ import re
 
 from converter.mapping.description import Description
 from converter.mapping.heading_references import source_of, term_references
-from converter.mapping.linking import HeadingReference
 from converter.mapping.rule import Action, Rule, note
+from converter.mapping.targets import HeadingReference
 from converter.marc.headings.heading import trimmed
 from converter.marc.headings.identity import DELETED, REFERENCE
 from converter.marc.record import Field

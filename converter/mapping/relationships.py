@@ -7,8 +7,8 @@ from converter.mapping.dates import GND_PERIODS, add_gnd_period
 from converter.mapping.description import Description
 from converter.mapping.heading_references import heading_reference
 from converter.mapping.headings import HEADING_SUBFIELDS, tags
-from converter.mapping.linking import Target
 from converter.mapping.rule import Action, Rule
+from converter.mapping.targets import Target
 from converter.marc.dates.recorded import written_span
 from converter.marc.record import Field
 from converter.rdf.terms import clean_iri, literal

@@ -1,8 +1,8 @@
 """Triples that no single record owns: cited nodes, inverse links, schemes and the ontology."""
 
 from converter.mapping.lc_shape import lc_label
-from converter.mapping.linking import CODE
 from converter.mapping.policy import LC, Policy
+from converter.mapping.targets import CODE
 from converter.rdf.terms import Triple, literal
 from vocab import ontology, schemes
 from vocab.codes import LC_VOCABULARY

@@ -9,9 +9,9 @@ from converter.catalog.derived_table import Database, DerivedTable
 from converter.catalog.records import Records, Stored
 from converter.mapping.description import Description
 from converter.mapping.lc_shape import add_lc_shape
-from converter.mapping.linking import UNLINKED, Target
 from converter.mapping.mapper import Mapper
 from converter.mapping.policy import LC, Policy
+from converter.mapping.targets import UNLINKED, Target
 from converter.rdf.terms import Triple
 from converter.report import Report
 

@@ -10,7 +10,7 @@ from converter.catalog.labels import LabelIndex
 from converter.catalog.records import Stored
 from converter.catalog.reference_counts import ReferenceCounts
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
+from converter.mapping.targets import Target
 
 
 def dependency_key(key: str) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from converter.catalog.records import Stored
 from converter.catalog.renumbering import final_successor
-from converter.mapping.linking import Succession
+from converter.mapping.targets import Succession
 from converter.marc.headings.identity import identify
 from converter.marc.headings.numbers import lccn_path
 from converter.marc.readers.batch import stamp_of

@@ -6,10 +6,10 @@ import pytest
 
 from converter.mapping import mapper, places
 from converter.mapping.description import Description
-from converter.mapping.linking import Target
 from converter.mapping.policy import Policy
 from converter.mapping.rule import Rule
 from converter.mapping.rules import RULES
+from converter.mapping.targets import Target
 from converter.pipeline.inputs import Inputs, read_inputs
 from converter.pipeline.run import Run
 from tests.benchmarks.generator import generate
