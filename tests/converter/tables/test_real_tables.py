@@ -22,9 +22,9 @@ from tests.support.tables import rows_of
 
 
 @pytest.fixture(scope="module")
-def files(lc_store, tmp_path_factory):
+def files(many_store, tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
-    with Reader(lc_store).view() as view:
+    with Reader(many_store).view() as view:
         for name, table in TABLES.items():
             with built(view, table, None, folder) as ready:
                 for form in ("parquet",) if name == "triples" else ("csv", "parquet"):
@@ -176,8 +176,8 @@ def test_networkx_reads_an_edge_for_each_tracing(files, live):
     assert (edges.kind == "broader").sum() == seen["broader"]
 
 
-def test_one_record_at_a_time_gives_the_same_cells(files, lc_store, view_of):
-    view = view_of(store=lc_store)
+def test_one_record_at_a_time_gives_the_same_cells(files, many_store, view_of):
+    view = view_of(store=many_store)
     for table in THINGS:
         columns = [column for column in table.columns if column.path]
         reader = RowReader(view, columns)
