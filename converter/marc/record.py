@@ -49,7 +49,7 @@ class Field:
 
     @property
     def value(self) -> str:
-        """The content of a control field."""
+        """Returns the content of a control field."""
         return self.text[3:]
 
     @property

@@ -42,7 +42,7 @@ LAST_YEAR = FIRST_YEAR._replace(takes_greatest=True)
 
 @cache  # so that the tables which have an identifier have equal columns for it
 def identifier(source: str) -> Value:
-    """The number within an IRI of this source, such as "viaf"."""
+    """Returns the kind of value that is the number in an IRI of a source, such as "viaf"."""
     start, _, end = IDENTIFIER_SCHEMES[source].iri.partition("{}")
     pattern = re.escape(start) + IDENTIFIER_SCHEMES[source].pattern + end
     sql = f"rtrim({{}}[{len(start) + 1}:], '/')"
@@ -57,7 +57,10 @@ _NUMBER = "-?[0-9.]+"
 
 
 def _middle(first: int) -> Value:
-    """The middle between two limits of a shape, in millionths of a degree so that it is exact."""
+    """Returns the kind of value that is the middle between two limits of a shape.
+
+    It is worked out in millionths of a degree, so that it is exact.
+    """
 
     def python(wkt: str) -> float:
         numbers = [round(float(number) * 1e6) for number in re.findall(_NUMBER, wkt)]
