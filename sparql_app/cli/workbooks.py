@@ -140,7 +140,7 @@ class Workbook:
 
     @cached_property
     def _without_formats(self) -> Any:
-        """The same workbook, in which every date is a plain number."""
+        """Returns the same workbook, in which every date is a plain number."""
         from python_calamine import CalamineWorkbook
 
         assert self._archive
