@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from dataclasses import fields
+from typing import get_args
 
 import click
 import pytest
@@ -11,6 +12,7 @@ import pytest
 import converter
 import marcauth as library
 from converter import limits
+from converter.report import Code
 from sparql_app import settings
 from sparql_app.cli import marcauth
 from tests import manual, transcripts
@@ -57,6 +59,11 @@ def test_every_setting_is_documented_with_its_default():
         for one in fields(settings.Settings)
     }
     assert {name: value.strip(" `") for name, value in rows.items()} == defaults
+
+
+def test_every_problem_code_is_documented():
+    rows = re.findall(r"(?m)^\| (`.*?) \|", page("input.md").partition("## Problem codes")[2])
+    assert set(re.findall(r"`(.*?)`", " ".join(rows))) == set(get_args(Code))
 
 
 def test_every_route_is_documented():
