@@ -58,7 +58,7 @@ work_dir = click.option(
     "--work-dir",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     metavar="DIR",
-    help="Where scratch files go.  [default: beside the output]",
+    help="Where scratch files go.  [default: beside the output file, else the system's folder]",
 )
 
 running = together(
@@ -69,18 +69,21 @@ running = together(
 
 policy = together(
     click.option(
-        "--base", metavar="URL", help=f"The start of every IRI.  [default: {DEFAULT_BASE}]"
+        "--base",
+        metavar="URL",
+        help=f"The start of every IRI.  [default: a store's own, else {DEFAULT_BASE}]",
     ),
     click.option(
         "--vocab",
         metavar="IRI",
-        help="The namespace of ma:, which libraries can share.  [default: the base and vocab#]",
+        help="The namespace of ma:, which libraries can share."
+        "  [default: a store's own, else the base and vocab#]",
     ),
     click.option(
         "--publish", multiple=True, metavar="TAGS", help="Publish withheld fields: 667,375."
     ),
     click.option(
-        "--withhold", multiple=True, metavar="TAGS", help="Withhold more fields: 670,046$f."
+        "--withhold", multiple=True, metavar="TAGS", help="Withhold more fields: '670,046$f'."
     ),
     click.option(
         "--link-to",
@@ -93,7 +96,8 @@ policy = together(
 store_profile = click.option(
     "--profile",
     type=click.Choice(["full", "lc"]),
-    help="With lc, the graph and the service have id.loc.gov's shape too.  [default: full]",
+    help="With lc, the graph and the service have id.loc.gov's shape too."
+    "  [default: a store's own, else full]",
 )
 
 decoding = together(
