@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
-from converter.catalog.records import Stored
+from converter.catalog.records import Records, Stored
 from converter.catalog.schema import Connection
 from converter.columns.writing import ColumnWriter
 from converter.mapping.description import Description
@@ -31,8 +31,12 @@ class DerivedTable:
     """What a batch of records adds to one table. A subclass overrides the steps that it needs."""
 
     SCHEMA: ClassVar[dict[str, str]] = {}  # the columns of its SQLite tables, by name
+    DEPENDS_ON_LINKS = True  # so its rows may change when a record that is cited does
 
     # In a worker.
+
+    def begin_batch(self, records: Records) -> None:
+        """Reads what it needs of the catalog, before the first record."""
 
     def add_record(self, stored: Stored, description: Description) -> None:
         """Takes in one mapped record."""

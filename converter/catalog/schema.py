@@ -52,11 +52,9 @@ SOURCE_INDEXES = {
     "broader_iri": "broader(iri)",
 }
 
-# The indexes that only a store needs. Those that follow from triples are in derived_table.py.
+# The tables that only a store needs, beside the derived tables (derived_table.py).
 STORE_TABLES = {
     "deletion_key": "(key TEXT, identifier TEXT, PRIMARY KEY (key, identifier)) WITHOUT ROWID",
-    "entry": """(shelf INTEGER, key TEXT, record INTEGER, role INTEGER, label TEXT,
-        PRIMARY KEY (shelf, key, record, role)) WITHOUT ROWID""",
 }
 
 # The fields of an Authority and of a Row. A released store's `form` begins with the two digits

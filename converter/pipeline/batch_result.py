@@ -52,6 +52,8 @@ class BatchResult:
         mapper = Mapper(records, policy, records.memory(policy.base))
         links: list[tuple[str, Target]] = []
         inferred: list[Target] = []
+        for table in self._tables.values():
+            table.begin_batch(records)
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)
             if policy.profile == LC:

@@ -7,8 +7,8 @@ from converter.marc.headings.identity import identify, is_unpunctuated
 from converter.marc.record import RECORD_STATUS
 from converter.search import partitions
 from converter.search.folding import fold, number
-from converter.search.indexes import FORMER
-from converter.search.indexing import GAP, VARIANT, lccn_word
+from converter.search.indexes import FORMER, HISTORY_COLUMNS
+from converter.search.indexing import FTS_OPTIONS, GAP, VARIANT, lccn_word
 
 VERSION_BITS = 20
 
@@ -55,6 +55,11 @@ def forget_versions(records: Records, stored: Stored, schemes: dict[str, int]) -
 
 
 def index_all_versions(records: Records, policy: Policy) -> None:
+    """Creates the index, with the versions of every record."""
+    records.db.execute(
+        f"""CREATE VIRTUAL TABLE former
+        USING fts5({", ".join(HISTORY_COLUMNS)}, label UNINDEXED, {FTS_OPTIONS})"""
+    )
     query = """SELECT id FROM record WHERE path IN (SELECT path FROM version)
         UNION SELECT record FROM change WHERE kind = 'deleted' ORDER BY 1"""
     for (record_id,) in records.db.execute(query):

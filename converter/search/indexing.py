@@ -2,28 +2,24 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import ClassVar
 
+from converter.catalog.derived_table import Database, DerivedTable
 from converter.catalog.records import Records, Stored
-from converter.catalog.schema import Connection
+from converter.mapping.description import Description
 from converter.mapping.equivalents import is_own_label
 from converter.mapping.headings import as_paired_tag, is_displayed
-from converter.mapping.policy import Policy
 from converter.marc.headings.heading import TITLE_STARTS, filing_subfields, label_of, text_subfields
-from converter.marc.headings.identity import DELETED, REFERENCE, is_unpunctuated
+from converter.marc.headings.identity import DELETED, REFERENCE
 from converter.marc.headings.numbers import lccn_path
-from converter.marc.record import Field, Record, Subfields, has_nonsorting_markers
+from converter.marc.record import Field, Subfields, has_nonsorting_markers
 from converter.search import partitions
 from converter.search.folding import fold, number
 from converter.search.indexes import (
     COLUMNS,
     DERIVED_KEYS,
     FIELD_INDEXES,
-    HISTORY_COLUMNS,
     INCIPIT,
     NUMBER_INDEXES,
     TITLE_PART,
@@ -36,21 +32,21 @@ from vocab import identifiers
 # An entry's role. A respelling is suggested to those who type it, but has no line in a browse.
 HEADING, VARIANT, HIDDEN_VARIANT, RESPELLING, SEE_ALSO, EQUIVALENT = range(6)
 GAP = " ¦ "  # between fields, so that no phrase runs from one into the next
+FTS_OPTIONS = "tokenize = ascii, columnsize = 0"
 
-
-class EntryRow(NamedTuple):
-    partition: int
-    key: str
-    record: int
-    role: int
-    label: str  # empty for the heading
-
+# A partition, key, record, role and label, which is empty for the heading. A named tuple would
+# take several times as long to make and to send to the writer.
+EntryRow = tuple[int, str, int, int, str]
+_ROLE = 3
+_ENTRY_COLUMNS = "shelf, key, record, role, label"
 
 _LCCN_IN_NOTE = re.compile(r"\bn[bors]? *[0-9]{2,4}-?[0-9]{1,6}\b")
 _JOINED_ARTICLE = re.compile(r"\b\w{1,4}['’](?=\w\w)|\bال(?=\w{3})")
 _QUOTED_COLUMNS = ", ".join(f'"{column}"' for column in COLUMNS)
+_CONFIGURE = "INSERT INTO word (word, rank) VALUES (?, ?)"
 _ROW = ", ".join("?" * (len(COLUMNS) + 1))
-_NO_WORDS = dict.fromkeys(COLUMNS, "")  # sqlite3 binds None several times slower than text
+_POSITIONS = {column: at for at, column in enumerate(COLUMNS, 1)}
+_NO_WORDS = [""] * len(COLUMNS)  # sqlite3 binds None several times slower than text
 _fold_term = lru_cache(maxsize=16384)(fold)
 
 _BY_TAG: dict[str, list[tuple[str, str, bool]]] = defaultdict(list)  # column, codes, is a number
@@ -59,27 +55,8 @@ for _indexes in (FIELD_INDEXES, NUMBER_INDEXES):
         for _tag, _codes in _fields.items():
             _BY_TAG[_tag].append((_column, _codes, _indexes is NUMBER_INDEXES))
 
-_TAGS = "|".join([*_BY_TAG, "001|010|024|035|667|880|[1457][0-9][0-9]"])
-_indexed_fields = re.compile(f"\x1e((?:{_TAGS})[^\x1e]*)").findall
-
-
-def create_tables(db: Connection) -> None:
-    options = "tokenize = ascii, columnsize = 0"
-    db.execute(f"CREATE VIRTUAL TABLE word USING fts5({_QUOTED_COLUMNS}, content = '', {options})")
-    db.execute(
-        f"""CREATE VIRTUAL TABLE former
-        USING fts5({", ".join(HISTORY_COLUMNS)}, label UNINDEXED, {options})"""
-    )
-
-
-@contextmanager
-def in_bulk(db: Connection) -> Iterator[None]:
-    """Merges the word index once, at the end, instead of again and again on the way."""
-    configure = "INSERT INTO word (word, rank) VALUES (?, ?)"
-    db.executemany(configure, (("automerge", 0), ("crisismerge", 128)))
-    yield
-    db.execute("INSERT INTO word (word) VALUES ('optimize')")
-    db.executemany(configure, (("automerge", 4), ("crisismerge", 16)))  # FTS5's defaults
+_HEADING_TAGS = [f"{digit}{number:02}" for digit in "1457" for number in range(100)]
+_TAGS = frozenset([*_BY_TAG, *_HEADING_TAGS, "001", "010", "024", "035", "667", "880"])
 
 
 @cache
@@ -110,19 +87,19 @@ def identifier_words(value: str, source: str) -> list[str]:
 
 
 class _RecordIndexer:
-    def __init__(self, stored: Stored, public: Record, facet: int) -> None:
+    def __init__(self, record_id: int, description: Description, facet: int) -> None:
         self.columns: dict[str, list[str]] = defaultdict(list)
         self.entries: dict[tuple[int, str], EntryRow] = {}
-        self._authority = stored.authority
-        self._record = public
-        self._scheme = stored.authority.scheme
-        self._unpunctuated = is_unpunctuated(public, stored.authority.path)
-        self._id = stored.id
+        self._authority = description.authority
+        self._record = description.record
+        self._scheme = description.scheme
+        self._unpunctuated = description.unpunctuated
+        self._own = description.heading
+        self._id = record_id
         self._facet = facet
-        fields = [*map(Field, _indexed_fields(public.text))]
-        self._own = next((field for field in fields if field.tag[0] == "1"), None)
-        for marc_field in fields:
-            self._read(marc_field)
+        for field in description.fields:
+            if field.tag in _TAGS:
+                self._read(field)
 
     def _read(self, field: Field) -> None:
         if field.tag == "880":
@@ -218,9 +195,10 @@ class _RecordIndexer:
             self._file(TITLE_PART, " ".join([value for _, value in title]), role, label)
 
     def _file(self, kind: str, key: str, role: int, label: str) -> None:
-        place = (partitions.partition(self._facet, kind, role >= SEE_ALSO), key)
-        if key and (place not in self.entries or role < self.entries[place].role):
-            self.entries[place] = EntryRow(*place, self._id, role, label)
+        partition = partitions.partition(self._facet, kind, role >= SEE_ALSO)
+        row = (partition, key, self._id, role, label)
+        if key and role < self.entries.setdefault((partition, key), row)[_ROLE]:
+            self.entries[partition, key] = row
 
 
 def _fold_respelled(text: str) -> str:
@@ -241,38 +219,70 @@ def lccn_word(value: str) -> str:
     return path.partition("/")[2] if path else number(value)
 
 
-@dataclass
-class SearchRows:
+class SearchRows(DerivedTable):
     """The index rows of some records. Deleted records are in the history index instead."""
 
-    words: list[tuple[int | str, ...]] = field(default_factory=list)
-    entries: list[EntryRow] = field(default_factory=list)
+    SCHEMA: ClassVar = {
+        "entry": """(shelf INTEGER, key TEXT, record INTEGER, role INTEGER, label TEXT,
+        PRIMARY KEY (shelf, key, record, role)) WITHOUT ROWID"""
+    }
+    DEPENDS_ON_LINKS = False
 
-    def add(self, db: Connection, entry_table: str) -> None:
-        db.executemany(f"INSERT INTO word (rowid, {_QUOTED_COLUMNS}) VALUES ({_ROW})", self.words)
-        db.executemany(f"INSERT INTO {entry_table} VALUES (?, ?, ?, ?, ?)", self.entries)
+    def __init__(self) -> None:
+        self._schemes: dict[str, int] = {}
+        self._words: list[list[int | str]] = []
+        self._entries: list[EntryRow] = []
 
-    def remove(self, db: Connection) -> None:
-        db.executemany(
-            f"INSERT INTO word (word, rowid, {_QUOTED_COLUMNS}) VALUES ('delete', {_ROW})",
-            self.words,
-        )
-        db.executemany(
-            "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",
-            [(entry.partition, entry.key, entry.record, entry.role) for entry in self.entries],
-        )
+    def begin_batch(self, records: Records) -> None:
+        self._schemes = records.schemes()
 
-
-def rows_of(batch: Iterable[Stored], records: Records, policy: Policy) -> SearchRows:
-    rows, schemes = SearchRows(), records.schemes()
-    for stored in batch:
+    def add_record(self, stored: Stored, description: Description) -> None:
         authority = stored.authority
-        if authority.status != DELETED:
-            facet = partitions.facet(schemes[authority.scheme], authority.type)
-            indexer = _RecordIndexer(stored, policy.public(stored.record), facet)
-            texts = _NO_WORDS | {name: GAP.join(words) for name, words in indexer.columns.items()}
-            rowid = partitions.word_row(stored.id, facet, len(authority.label))
-            rows.words.append((rowid, *texts.values()))
-            rows.entries += indexer.entries.values()
-    rows.words.sort()  # FTS5 writes a new segment whenever a rowid is lower than the one before
-    return rows
+        if authority.status == DELETED:
+            return
+        facet = partitions.facet(self._schemes[description.scheme], authority.type)
+        indexer = _RecordIndexer(stored.id, description, facet)
+        rowid = partitions.word_row(stored.id, facet, len(authority.label))
+        row: list[int | str] = [rowid, *_NO_WORDS]
+        for column, words in indexer.columns.items():
+            row[_POSITIONS[column]] = GAP.join(words)
+        self._words.append(row)
+        self._entries += indexer.entries.values()
+
+    @classmethod
+    def create(cls, into: Database) -> None:
+        super().create(into)
+        into.db.execute(f"CREATE TABLE unsorted.entry ({_ENTRY_COLUMNS})")
+        into.db.execute(
+            f"""CREATE VIRTUAL TABLE word
+            USING fts5({_QUOTED_COLUMNS}, content = '', {FTS_OPTIONS})"""
+        )
+        # The index is merged once, at the end, instead of again and again on the way.
+        into.db.executemany(_CONFIGURE, (("automerge", 0), ("crisismerge", 128)))
+
+    def insert(self, into: Database) -> None:
+        # FTS5 writes a new segment whenever a rowid is lower than the one before.
+        into.db.executemany(
+            f"INSERT INTO word (rowid, {_QUOTED_COLUMNS}) VALUES ({_ROW})", sorted(self._words)
+        )
+        table = "unsorted.entry" if into.is_new else "entry"
+        into.db.executemany(f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?)", self._entries)
+
+    def delete(self, into: Database) -> None:
+        into.db.executemany(
+            f"INSERT INTO word (word, rowid, {_QUOTED_COLUMNS}) VALUES ('delete', {_ROW})",
+            sorted(self._words),
+        )
+        into.db.executemany(
+            "DELETE FROM entry WHERE shelf = ? AND key = ? AND record = ? AND role = ?",
+            [entry[: _ROLE + 1] for entry in self._entries],
+        )
+
+    @classmethod
+    def finish(cls, into: Database) -> None:
+        into.db.execute(
+            f"""INSERT OR IGNORE INTO main.entry
+            SELECT * FROM unsorted.entry ORDER BY {_ENTRY_COLUMNS}"""
+        )
+        into.db.execute("INSERT INTO word (word) VALUES ('optimize')")
+        into.db.executemany(_CONFIGURE, (("automerge", 4), ("crisismerge", 16)))  # the defaults

@@ -20,7 +20,7 @@ from converter.pipeline.batch_result import BatchResult, task_ranges
 from converter.pipeline.run import PART_BUFFER, Run, rename_durably, sync, sync_whole
 from converter.rdf.terms import subject_of
 from converter.rdf.writers.turtle import ntriples
-from converter.search import history_index, indexing
+from converter.search import history_index
 from converter.store import checksums
 from converter.store.derived_tables import DERIVED_TABLES
 from converter.store.graph import BulkLoader
@@ -28,7 +28,6 @@ from converter.store.layout import Layout
 from converter.store.permissions import copy_permissions, open_like_folder
 from converter.store_formats import MAPPING_VERSION
 
-_ENTRY_COLUMNS = "shelf, key, record, role, label"
 _SHARED_AT_ONCE = 10_000  # nodes
 
 
@@ -39,11 +38,6 @@ def _derive_part(sources: Path, policy: Policy, ids: range) -> BatchResult:
         for triples in part.record_triples(records.in_range(ids), records, policy):
             file.write(ntriples(triples, policy.names))
     return part
-
-
-def _index_part(sources: Path, policy: Policy, ids: range) -> indexing.SearchRows:
-    with closing(FrozenRecords(sources)) as records:
-        return indexing.rows_of(records.in_range(ids), records, policy)
 
 
 def stamp_time(records: Records) -> None:
@@ -89,11 +83,9 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
     ):
         connections.copy_tables(sources, db)
         schema.create(db, schema.STORE_TABLES)
-        indexing.create_tables(db)
         # Sorting rows at the end is far quicker than keeping them in key order throughout.
         db.execute("ATTACH ? AS unsorted", (str(layout.work / "unsorted.sqlite"),))
         db.executescript("PRAGMA unsorted.journal_mode = OFF; PRAGMA unsorted.synchronous = OFF")
-        db.execute(f"CREATE TABLE unsorted.entry ({_ENTRY_COLUMNS})")
         records, into = Records(db), Database(db, policy, columns=columns)
         for table in DERIVED_TABLES:
             table.create(into)
@@ -101,16 +93,14 @@ def build(layout: Layout, sources: Path, policy: Policy, generation: int, run: R
         _derive_records(sources, into, loader, run)
         _derive_shared(into, loader, run)
         loader.finish()
-        # Compacting the graph takes one core, so this is the time for the others to do more.
-        with indexing.in_bulk(db):
-            _index_records(sources, records, policy, run)
-            run.progress.begin("Compacting")
+        run.progress.begin("Indexing")
         _finish_indexes(records, into)
         records.save_policy(policy)
         stamp_generation(records, generation, run.report.triples)
         generation_id = name_generation(records, generation)
         records.save(patched_from=generation)
         db.execute("COMMIT")
+        run.progress.begin("Compacting")
         loader.wait()
     if not layout.exists:
         open_like_folder(built, layout.folder)
@@ -146,19 +136,7 @@ def _derive_shared(into: Database, loader: BulkLoader, run: Run) -> None:
         run.report.triples += part.report.triples
 
 
-def _index_records(sources: Path, records: Records, policy: Policy, run: Run) -> None:
-    ranges = task_ranges(records)
-    run.progress.begin("Indexing", records.last_id())
-    parts = run.workers.map(_index_part, ((sources, policy, ids) for ids in ranges))
-    for ids, rows in zip(ranges, parts, strict=True):
-        rows.add(records.db, "unsorted.entry")
-        run.progress.advance(len(ids))
-
-
 def _finish_indexes(records: Records, into: Database) -> None:
-    into.db.execute(
-        f"INSERT OR IGNORE INTO main.entry SELECT * FROM unsorted.entry ORDER BY {_ENTRY_COLUMNS}"
-    )
     for table in DERIVED_TABLES:
         table.finish(into)
     index_deletions(deleted_identifiers(records), records)

@@ -11,6 +11,7 @@ from converter.catalog.records import Stored
 from converter.catalog.reference_counts import ReferenceCounts
 from converter.mapping.description import Description
 from converter.mapping.targets import Target
+from converter.search.indexing import SearchRows
 
 
 def dependency_key(key: str) -> int:
@@ -58,6 +59,7 @@ class RecordCounts(CountTable):
         "tally": """(scheme TEXT, type TEXT, status TEXT, records INTEGER,
         PRIMARY KEY (scheme, type, status)) WITHOUT ROWID"""
     }
+    DEPENDS_ON_LINKS = False
 
     def __init__(self) -> None:
         self._counts: Counter[tuple[str, str, str]] = Counter()
@@ -95,4 +97,5 @@ DERIVED_TABLES: tuple[type[DerivedTable], ...] = (
     MovedHeadings,
     ColumnRows,
     LabelIndex,
+    SearchRows,
 )

@@ -4,7 +4,7 @@ The graph is a function of the records. So each record whose triples may differ 
 against the catalog as it was and as it is now, and the graph gets the difference.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain
 from typing import IO
@@ -12,7 +12,7 @@ from typing import IO
 from converter.catalog import connections, labels, schema
 from converter.catalog.column_rows import ColumnRows, columns_of
 from converter.catalog.deletions import index_deletions
-from converter.catalog.derived_table import Database
+from converter.catalog.derived_table import Database, DerivedTable
 from converter.catalog.records import Records, Stored
 from converter.catalog.reference_counts import ReferenceCounts
 from converter.catalog.shared_triples import SharedTriples
@@ -25,7 +25,7 @@ from converter.pipeline.run import Run
 from converter.rdf.terms import Triple, subject_of
 from converter.rdf.writers.turtle import ntriples
 from converter.report import Report
-from converter.search import history_index, indexing
+from converter.search import history_index
 from converter.store import patches
 from converter.store.building import (
     column_writer,
@@ -164,26 +164,24 @@ class _Difference:
         ):
             self._db.execute(f"CREATE TEMP TABLE {table}")
         for ids in _batches(self._db, "changed"):
-            self._reindex(ids)
-        for table in ("changed", "dependent"):
-            for ids in _batches(self._db, table):
-                result = self._remap(ids)
-                if table == "changed":
-                    run.report.merge(result.report)
-                run.progress.advance(len(ids))
+            run.report.merge(self._remap(ids, DERIVED_TABLES).report)
+            self._reindex_history(ids)
+            run.progress.advance(len(ids))
+        linked = [table for table in DERIVED_TABLES if table.DEPENDS_ON_LINKS]
+        for ids in _batches(self._db, "dependent"):
+            self._remap(ids, linked)
+            run.progress.advance(len(ids))
         self._shared()
 
-    def _reindex(self, ids: list[int]) -> None:
+    def _reindex_history(self, ids: list[int]) -> None:
         old, new = self._before.with_ids(ids), self._after.with_ids(ids)
-        indexing.rows_of(old, self._before, self._policy).remove(self._db)
-        indexing.rows_of(new, self._after, self._policy).add(self._db, "entry")
         for stored in old:
             history_index.forget_versions(self._after, stored, self._before.schemes())
         for stored in new:
             history_index.index_versions(self._after, stored, self._policy)
 
-    def _remap(self, ids: list[int]) -> BatchResult:
-        old, new = BatchResult(DERIVED_TABLES), BatchResult(DERIVED_TABLES)
+    def _remap(self, ids: list[int], tables: Sequence[type[DerivedTable]]) -> BatchResult:
+        old, new = BatchResult(tables), BatchResult(tables)
         were, are = (
             set(
                 chain.from_iterable(
