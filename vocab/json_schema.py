@@ -28,12 +28,15 @@ _LITERAL = {
 }
 
 
-def record_schema(names: Names, has_languages: bool, at: str = "#/$defs/") -> Schema:
+def record_schema(
+    names: Names, has_languages: bool, at: str = "#/$defs/", nested: str = "Node"
+) -> Schema:
     """Returns the schema. In the `lc` profile, text may have a language.
 
-    `at` is where its definitions will stand, if it becomes part of another document.
+    If it becomes part of another document, `at` is where its definitions will stand, and
+    `nested` names the definition for a node within a node.
     """
-    node, literal = {"$ref": f"{at}Node"}, {"$ref": f"{at}Literal"}
+    node, literal = {"$ref": at + nested}, {"$ref": f"{at}Literal"}
     text: Schema = {"anyOf": [{"type": "string"}, literal]} if has_languages else {"type": "string"}
     values = _OF_DATATYPE | {"xsd:string": text, "rdfs:Literal": literal, None: node}
     comments = {term.name: term.comment for term in ontology.TERMS}
@@ -53,7 +56,7 @@ def record_schema(names: Names, has_languages: bool, at: str = "#/$defs/") -> Sc
         "title": "Record",
         "description": "An authority record, with its entity, variants and sources.",
         "type": "object",
-        "allOf": [node],
+        "allOf": [{"$ref": f"{at}Node"}],
         "required": ["@context", "id", "type", "label", "identifier", "inScheme"],
         "$defs": {
             "Node": {

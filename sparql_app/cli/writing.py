@@ -40,12 +40,13 @@ def convert(given: ParsedOptions) -> None:
     from converter.pipeline.conversion import convert_inputs
     from sparql_app.cli.terminal import summarized
 
+    policy, inputs = Policy().changed(*given.change()), given.files()
+    inputs.refuse_to_overwrite(given.destination)  # a worse mistake than the name's ending
     chosen, destination = given.chosen_output(), given.destination
     if chosen.format_name not in options.RDF_FORMATS:
         raise OptionError(
             f"convert writes RDF, and {given.output} names MARC. Choose a format with --to."
         )
-    policy, inputs = Policy().changed(*given.change()), given.files()
     with summarized(given, writes_to_screen=destination is None) as run:
         convert_inputs(inputs, destination, policy, chosen, run, given.work_dir, given.linking())
 

@@ -146,6 +146,14 @@ _SHAPES: dict[str, Any] = {
     "Properties": {"type": str, "properties": [_NAMED], "limit?": int},
 }
 
+# Tools such as Schemathesis expand references, and never finish a node that holds itself under
+# hundreds of keys.
+_NESTED_NODE: Schema = {
+    "description": "A node within another. It has the keys of Node, as /schema.json says in full.",
+    "type": "object",
+    "required": ["id"],
+}
+
 _JSON, _JSON_LD = "application/json", "application/ld+json"
 _PAGE: dict[str, Any] = {HTML: None}
 _XML: dict[str, Any] = {"application/xml": None}
@@ -226,9 +234,10 @@ def _content(shapes: dict[str, Any]) -> Schema:
 def with_answers(document: Schema, names: Names, has_languages: bool) -> Schema:
     """Returns a copy of the document with each route's answers."""
     document = deepcopy(document)
-    record = record_schema(names, has_languages, _AT)
+    record = record_schema(names, has_languages, _AT, "NestedNode")
     del record["$schema"]
     shapes = {name: _schema(shape) for name, shape in _SHAPES.items()}
+    shapes["NestedNode"] = _NESTED_NODE
     document["components"] = {"schemas": shapes | record.pop("$defs") | {"Record": record}}
     for path, operations in document["paths"].items():
         end = max(filter(path.endswith, _ANSWERS | _REDIRECTS), key=len, default="")

@@ -143,7 +143,9 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
         "--phases",
         "examples,coverage,fuzzing",
     ]
-    done = subprocess.run([*command, *options], capture_output=True, text=True, cwd=tmp_path)
+    done = subprocess.run(
+        [*command, *options], capture_output=True, text=True, cwd=tmp_path, timeout=900
+    )
     assert done.returncode == 0, done.stdout
 
 
