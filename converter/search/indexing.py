@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from functools import cache, lru_cache
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from converter.catalog.derived_table import Database, DerivedTable
 from converter.catalog.records import Records, Stored
@@ -37,7 +37,7 @@ FTS_OPTIONS = "tokenize = ascii, columnsize = 0"
 # A partition, key, record, role and label, which is empty for the heading. A named tuple would
 # take several times as long to make and to send to the writer.
 EntryRow = tuple[int, str, int, int, str]
-_ROLE = 3
+_ROLE: Final = 3
 _ENTRY_COLUMNS = "shelf, key, record, role, label"
 
 _LCCN_IN_NOTE = re.compile(r"\bn[bors]? *[0-9]{2,4}-?[0-9]{1,6}\b")
