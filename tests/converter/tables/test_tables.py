@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-import re
 import shutil
 import subprocess
 import sys
@@ -20,7 +19,6 @@ from converter.tables.cells import inert, inert_sql
 from converter.tables.definitions import TABLES, THINGS
 from converter.tables.exporting import export_table
 from converter.tables.rows import RowReader
-from sparql_app import cli
 from tests.support.commands import ROOT, SAMPLE, marcauth
 from tests.support.graphs import stored_triples
 from tests.support.records import DELETED, FIXED, lc, record
@@ -261,14 +259,10 @@ def test_the_command(store, tmp_path):
         ("match SAMPLE --column a -o b.xlsx", "-o b.csv"),
     ],
 )
-def test_an_output_that_cannot_be_written_is_refused(
-    store, tmp_path, monkeypatch, arguments, advice
-):
+def test_an_output_that_cannot_be_written_is_refused(store, tmp_path, arguments, advice):
     words = [str(SAMPLE) if word == "SAMPLE" else word for word in arguments.split()]
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MARCAUTH_STORE", str(store))
-    with pytest.raises(converter.OptionError, match=re.escape(advice)):
-        cli.marcauth(words, standalone_mode=False)
+    done = marcauth(*words, status=2, cwd=tmp_path, env={"MARCAUTH_STORE": str(store)})
+    assert advice in " ".join(done.stderr.split())
     assert list(tmp_path.iterdir()) == []
 
 
