@@ -19,6 +19,8 @@ from converter.store.damage import damage_from
 # RocksDB rewrites much of the graph after each batch, so they should be few. But Oxigraph holds a
 # million triples for each core, and with many cores only the batch's size bounds its memory.
 BATCH_BYTES = (2048 if available_cores() <= 2 else 512) << 20
+# Oxigraph ends a batch on one core. If the batches begin small and double, mapping has the others.
+FIRST_BATCH_BYTES = 96 << 20
 _QUADS_PER_TRANSACTION = 20_000
 
 
@@ -30,7 +32,7 @@ class BulkLoader:
         self._work = work
         self._thread = ThreadPoolExecutor(1)
         self._loading: list[Future[None]] = []
-        self._batches = 0
+        self._batches = self._submitted_bytes = 0
         self._batch = self._next_batch()
 
     def _next_batch(self) -> IO[bytes]:
@@ -40,19 +42,28 @@ class BulkLoader:
     def add_file(self, part: Path) -> None:
         """Moves an N-Triples file's content into the current batch, and removes the file."""
         move_into(part, self._batch)
-        self._submit_if(BATCH_BYTES)
+        self._submit_if_large()
 
     def add(self, ntriples: bytes) -> None:
         self._batch.write(ntriples)
-        self._submit_if(BATCH_BYTES)
+        self._submit_if_large()
 
-    def _submit_if(self, size: int) -> None:
+    def _size(self) -> int:
         self._batch.flush()
-        if (path := Path(self._batch.name)).stat().st_size >= size:
-            self._batch.close()
+        return os.fstat(self._batch.fileno()).st_size
+
+    def _submit_if_large(self) -> None:
+        is_idle = all(one.done() for one in self._loading)
+        enough = max(FIRST_BATCH_BYTES, self._submitted_bytes) if is_idle else BATCH_BYTES
+        if self._size() >= min(enough, BATCH_BYTES):
             self.wait()
-            self._loading.append(self._thread.submit(self._load, path))
-            self._batch = self._next_batch()
+            self._submit()
+
+    def _submit(self) -> None:
+        self._submitted_bytes += self._size()
+        self._batch.close()
+        self._loading.append(self._thread.submit(self._load, Path(self._batch.name)))
+        self._batch = self._next_batch()
 
     def _load(self, batch: Path) -> None:
         # Lenient skips checking IRIs, which terms.clean_iri has done.
@@ -62,7 +73,8 @@ class BulkLoader:
 
     def finish(self) -> None:
         """Starts to load the last batch and to compact the graph. Call `wait` to see that end."""
-        self._submit_if(1)
+        if self._size():
+            self._submit()
         self._loading.append(self._thread.submit(self._compact))
 
     def _compact(self) -> None:

@@ -63,6 +63,9 @@ def released(bench, *arguments):
 
 
 def compare_with_release(bench, figures, file):
+    for package in ("converter", "sparql_app", "vocab"):  # as the release is, and as pip would
+        compileall.compile_dir(ROOT / package, quiet=1)
+
     def converted_before():
         (output := bench.folder / "out.nt").unlink(missing_ok=True)
         return released(bench, "convert", file, "-o", output)

@@ -19,3 +19,19 @@ def test_a_loader_that_is_given_up_does_not_finish_its_batch(tmp_path, monkeypat
         loader.add(ntriples(count := 1_000_000))
         eventually(loader._loading[0].running)
     assert len(graph.open_read_only(tmp_path / "graph")) < count
+
+
+def test_batches_double_up_to_their_limit_and_lose_nothing(tmp_path, monkeypatch):
+    lines = ntriples(3000).splitlines(keepends=True)
+    size = sum(map(len, lines))
+    monkeypatch.setattr(graph, "FIRST_BATCH_BYTES", size // 100)
+    monkeypatch.setattr(graph, "BATCH_BYTES", size // 4)
+    with closing(graph.BulkLoader(tmp_path / "graph", tmp_path)) as loader:
+        for line in lines:
+            loader.add(line)
+            loader.wait()
+        loader.finish()
+        loader.wait()
+        # In hundredths: 1, 1, 2, 4, 8, 16, 25, 25 and the rest. Then an empty one is open.
+        assert [path.name for path in tmp_path.glob("batch-*")] == ["batch-10.nt"]
+    assert len(graph.open_read_only(tmp_path / "graph")) == len(lines)
