@@ -104,10 +104,11 @@ class Columns:
         selects = self.scans(db, [part for part in kept if part.property not in changed])
         if changes:
             net = self.net_changes(db, changes)
-            selects += [
-                f"SELECT p, s, o, k FROM ({scan}) ANTI JOIN {net} USING (p, s, o, k)"
-                for scan in self.scans(db, [part for part in kept if part.property in changed])
-            ]
+            if scans := self.scans(db, [part for part in kept if part.property in changed]):
+                selects.append(
+                    f"""SELECT p, s, o, k FROM ({" UNION ALL ".join(scans)})
+                    ANTI JOIN (FROM {net} WHERE sign < 0) USING (p, s, o, k)"""
+                )
             selects.append(f"SELECT p, s, o, k FROM {net} WHERE sign > 0")
         return f"({' UNION ALL '.join(selects) or _NO_ROWS})"
 

@@ -14,7 +14,7 @@ from converter.rdf.terms import INTEGER, IRI, STRING, Triple, is_iri
 from vocab.namespaces import Names
 
 # A property's changes are merged into its file once they pass this share of its rows.
-MERGED_SHARE = 0.05
+MERGED_SHARE = 0.025
 MERGED_AT_LEAST = 5_000  # changed rows
 # A load stops merging past this many rows, or this many for each that it changed.
 _MERGED_IN_A_LOAD, _MERGED_FOR_A_CHANGE = 2_000_000, 4 / MERGED_SHARE

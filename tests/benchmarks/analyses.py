@@ -1,15 +1,17 @@
 """Questions about the whole file, on the large store and after many small loads."""
 
+import json
 import random
 import shutil
 from collections import defaultdict
 from dataclasses import replace
 from statistics import median
 
+from tests.benchmarks.commands import ratio
+from tests.benchmarks.facets import add_first_filter
 from tests.benchmarks.generator import generate
-from tests.benchmarks.measuring import cost_of_marcauth, milliseconds
+from tests.benchmarks.measuring import Cost, cost_of_marcauth
 from tests.benchmarks.questions import first_answers, more_analyses
-from tests.benchmarks.service import served
 from tests.support.commands import SHARED
 
 READ_EVERY_PROPERTY = ("most-cited-bodies", "void-totals")
@@ -50,17 +52,21 @@ def changes(bench, figures):
     copying = cost_of_marcauth("snapshot", changed.store_folder, "--store", bench.store())
     figures.add("`snapshot`", copying.seconds, "s")
     texts, seconds = shared_analyses() or more_analyses(), []
+    report = changed.folder / "report.json"
     for revision in range(1, LOADS + 1):
         # Most are revised, and a tenth are new, as in a day of LC's changes.
         numbers = random.Random(revision).sample(range(bench.large * 10 // 9), 1000)
         file = generate(changed.folder / "changes.mrc", bench.large, numbers, revision)
-        seconds.append(cost_of_marcauth("load", file, "--store", changed.store_folder).seconds)
+        options = ("--report", report, "--store", changed.store_folder)
+        seconds.append(cost_of_marcauth("load", file, *options).seconds)
+        counts = json.loads(report.read_text())["changes"]
+        assert counts["added"] + counts["replaced"] == len(numbers), counts
     spread = f"from {min(seconds):.1f} to {max(seconds):.1f}"
     figures.add("`load` of 1,000 changed records", median(seconds), "s", at_most=10, note=spread)
-    before, after = (sum(timed(one, texts).values()) for one in (bench, changed))
-    note = f"{after / 1000:.1f} s against {before / 1000:.1f} s in all"
-    figures.add("The analyses afterwards ÷ before", after / before, at_most=1.5, note=note)
-    with served(changed) as (_, client):
-        (taken,) = milliseconds(client.get, ["/search?occupation=Composers"])
-    figures.add("The first filter afterwards", taken, "ms", 2000)
+
+    def asking(one):
+        return lambda: Cost(sum(taken for _, taken in first_answers(one, texts, True)) / 1000, 0)
+
+    ratio(bench, figures, "The analyses afterwards ÷ before", 1.5, asking(changed), asking(bench))
+    add_first_filter(changed, figures, "The first filter afterwards")
     shutil.rmtree(changed.folder)

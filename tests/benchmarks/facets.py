@@ -2,6 +2,7 @@
 
 import json
 import random
+from functools import partial
 from statistics import median
 from urllib.parse import urlencode
 
@@ -10,6 +11,7 @@ from tests.benchmarks.measuring import milliseconds, percentile
 from tests.benchmarks.service import served, sparql
 
 WALKS, CLICKS = 100, 3
+FIRST_FILTER = "/search?occupation=Composers"
 
 
 def _clicks(answer):
@@ -22,18 +24,28 @@ def _clicks(answer):
     return [some for some in (*links, bars) if some]
 
 
+def _page(client, path):
+    client.request("GET", path, headers={"Accept": "text/html"})
+    response = client.getresponse()
+    assert (response.status, bool(response.read())) == (200, True), path
+
+
+def add_first_filter(bench, figures, measure):
+    times = []
+    for _ in range(bench.rounds):
+        with served(bench) as (_, client):
+            times += milliseconds(partial(_page, client), [FIRST_FILTER])
+    spread = f"from {min(times):,.0f} to {max(times):,.0f}"
+    figures.add(measure, median(times), "ms", 2000, note=spread)
+
+
 def facets(bench, figures):
     figures.heading(f"Facets at {bench.large:,} records")
+    add_first_filter(bench, figures, "The first filter after a start")
     draw, times, queries = random.Random(0), {}, {}
     with served(bench) as (server, client):
-
-        def page(path):
-            client.request("GET", path, headers={"Accept": "text/html"})
-            response = client.getresponse()
-            assert (response.status, bool(response.read())) == (200, True), path
-
-        (first,) = milliseconds(page, ["/search?occupation=Composers"])
-        figures.add("The first filter after a start", first, "ms", 2000)
+        page = partial(_page, client)
+        page(FIRST_FILTER)
         for _ in range(WALKS):
             wanted = {}
             for _ in range(CLICKS + 1):

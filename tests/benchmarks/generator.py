@@ -11,6 +11,7 @@ import random
 import sys
 import unicodedata
 from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -103,13 +104,11 @@ class Maker:
         self.random = random.Random(number * 100 + revision)
         self.kind = KINDS[number % 100]
         lccn = f"{'sh' if self.kind == 'topic' else 'no'}{2000000000 + number}"
+        day = date(2018, 8, 10 + number % 18) + timedelta(days=revision)
         self.fields = [
             ("001", lccn),
             ("003", "DLC"),
-            (
-                "005",
-                f"{2018 + revision}08{10 + number % 18}{10 + number % 13}{10 + number % 47}06.0",
-            ),
+            ("005", f"{day:%Y%m%d}{10 + number % 13}{10 + number % 47}06.0"),
             (
                 "008",
                 f"{number % 18:02}0{1 + number % 9}{10 + number % 17}{FIXED}",
