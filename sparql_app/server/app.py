@@ -55,6 +55,7 @@ async def _follow_loads(service: Service) -> None:
         await asyncio.sleep(1)
         with suppress(StoreError):
             service.refresh()
+            await asyncio.to_thread(service.renew_facets)
             await asyncio.to_thread(finish_emptying_log, service.reader.layout)
 
 

@@ -5,6 +5,7 @@ import threading
 import time
 from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
@@ -12,7 +13,7 @@ from starlette.requests import Request
 from converter.errors import StoreError
 from converter.rdf.terms import clean_iri
 from converter.sparql.planner.statistics import LARGE_GRAPH
-from converter.store.facets.index import index_of, is_being_read
+from converter.store.facets.index import index_of, is_being_read, is_ready
 from converter.store.reader import Reader, State, View
 from converter.store.site import Site
 from sparql_app.queries.pool import Pool
@@ -50,6 +51,7 @@ class Service:
         modified = self.reader.state().modified
         self._latest = modified, max(modified, datetime.now(UTC).replace(microsecond=0))
         self._next_collection = 0.0
+        self._filtered_in: Path | None = None  # the last generation that had the facets' index
         self.refresh()
 
     def scheme_title(self, scheme: str) -> str:
@@ -76,6 +78,15 @@ class Service:
 
         if not is_being_read():
             threading.Thread(target=read, daemon=True).start()
+
+    def renew_facets(self) -> None:
+        """Makes the facets' index again after a load, if visitors had needed the one before."""
+        with self.reader.view() as view:
+            if is_ready(view):
+                self._filtered_in = view.state.folder
+            elif self._filtered_in not in (None, view.state.folder) and not is_being_read():
+                self._filtered_in = None
+                self.read_facets()
 
     def refresh(self) -> None:
         """Lets go of an old generation while no request comes, and notices a new base."""

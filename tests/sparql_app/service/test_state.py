@@ -1,0 +1,25 @@
+"""What the service prepares between requests."""
+
+import pytest
+
+import converter
+from converter.store.facets.index import index_of, is_ready
+from converter.store.site import read_site
+from sparql_app.service.state import Service
+from sparql_app.settings import Settings
+from tests.support.records import lc
+
+
+@pytest.mark.parametrize("was_needed", [True, False])
+def test_the_facets_are_made_again_after_a_load_only_if_they_were_needed(tmp_path, was_needed):
+    converter.load(lc("n1", "100 1 $aA", "374   $aPoets"), store := tmp_path / "store")
+    service = Service(Settings(store=store), read_site(store))
+    if was_needed:
+        with service.reader.view() as view:
+            index_of(view)
+    service.renew_facets()
+    converter.load(lc("n2", "100 1 $aB", "374   $aPoets"), store)
+    service.renew_facets()
+    with service.reader.view() as view:
+        assert is_ready(view, 60 if was_needed else 0.5) == was_needed
+    service.reader.close()
