@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+import resource
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -21,14 +23,16 @@ from converter.store.damage import damage_from
 BATCH_BYTES = (2048 if available_cores() <= 2 else 512) << 20
 # Oxigraph ends a batch on one core. If the batches begin small and double, mapping has the others.
 FIRST_BATCH_BYTES = 96 << 20
+_OPEN_FILES = 96  # the lowest limit that Oxigraph accepts
 _QUADS_PER_TRANSACTION = 20_000
+_changing_limit = threading.Lock()
 
 
 class BulkLoader:
     """Loads one batch on a thread while the next is being mapped."""
 
     def __init__(self, path: Path, work: Path) -> None:
-        self._store = Store(path)
+        self._store = _open_with_few_files(path)
         self._work = work
         self._thread = ThreadPoolExecutor(1)
         self._loading: list[Future[None]] = []
@@ -93,6 +97,24 @@ class BulkLoader:
         self._thread.shutdown(cancel_futures=True)
         del self._store
         self._batch.close()
+
+
+def _open_with_few_files(path: Path) -> Store:
+    """Opens a graph that will keep only a few dozen of its files open, however many it gets.
+
+    RocksDB holds the index of each open file in memory, which is 150 MB for a million records.
+    Oxigraph has no setting for their number, and takes it from the process's limit as it opens.
+    """
+    with _changing_limit:
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(OSError):  # a system without /dev/fd only uses more memory
+            few = len([*Path("/dev/fd").iterdir()]) + _OPEN_FILES
+            if soft == resource.RLIM_INFINITY or few < soft:
+                resource.setrlimit(resource.RLIMIT_NOFILE, (few, hard))
+        try:
+            return Store(path)
+        finally:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
 
 
 def _return_freed_memory() -> None:

@@ -1,7 +1,10 @@
 """The bulk loader, on Oxigraph's files."""
 
+import re
+import resource
 from contextlib import closing
 
+import psutil
 import pytest
 
 from converter.store import graph
@@ -35,3 +38,19 @@ def test_batches_double_up_to_their_limit_and_lose_nothing(tmp_path, monkeypatch
         # In hundredths: 1, 1, 2, 4, 8, 16, 25, 25 and the rest. Then an empty one is open.
         assert [path.name for path in tmp_path.glob("batch-*")] == ["batch-10.nt"]
     assert len(graph.open_read_only(tmp_path / "graph")) == len(lines)
+
+
+def test_a_loader_lets_few_files_stay_open_and_leaves_the_limit_as_it_was(tmp_path):
+    limits, open_before = resource.getrlimit(resource.RLIMIT_NOFILE), psutil.Process().num_fds()
+    with closing(graph.BulkLoader(tmp_path / "graph", tmp_path)):
+        assert resource.getrlimit(resource.RLIMIT_NOFILE) == limits
+        options = max((tmp_path / "graph").glob("OPTIONS-*")).read_text()
+    assert 0 < int(re.search(r"max_open_files=(.+)", options)[1]) < open_before + 64
+
+
+def test_a_graph_that_cannot_be_opened_leaves_the_limit_as_it_was(tmp_path):
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    (tmp_path / "graph").write_text("a file")
+    with pytest.raises(OSError, match="graph"):
+        graph.BulkLoader(tmp_path / "graph", tmp_path)
+    assert resource.getrlimit(resource.RLIMIT_NOFILE) == limits
