@@ -1,6 +1,5 @@
 """The columns as a derived table. The catalog lists their files, and keeps their counts."""
 
-from collections import Counter
 from pathlib import Path
 from typing import ClassVar
 
@@ -8,9 +7,9 @@ from converter.catalog import triple_counts
 from converter.catalog.derived_table import CountTable, Database
 from converter.catalog.records import Records, Stored
 from converter.columns.files import FOLDER, RECORD, UNTYPED, Columns, Part
-from converter.columns.writing import LineBuffer, Lines
+from converter.columns.writing import LineBuffer
 from converter.mapping.description import Description
-from converter.mapping.targets import Target
+from converter.mapping.policy import Policy
 from converter.marc.headings.identity import Authority
 from converter.rdf.terms import Triple, literal
 
@@ -27,13 +26,11 @@ class ColumnRows(CountTable):
         **triple_counts.SCHEMA,
     }
 
-    def __init__(self) -> None:
-        self._buffer, self._base = LineBuffer(), ""
-        self._lines: Lines = {}
+    def begin_batch(self, records: Records, policy: Policy) -> None:
+        self._buffer = LineBuffer(policy.base)
 
     def add_record(self, stored: Stored, description: Description) -> None:
-        self._base = description.linker.base
-        self._buffer.add([record_row(stored.id, stored.authority, self._base)])
+        self._buffer.add([record_row(stored.id, stored.authority, description.linker.base)])
 
     def add_triples(self, triples: list[Triple], owner: int | None) -> None:
         self._buffer.add(triples)
@@ -41,14 +38,9 @@ class ColumnRows(CountTable):
         typed = set() if owner is None else {s for s, p, _ in triples if p == "rdf:type"}
         self._buffer.add([(s, UNTYPED, literal(p + o)) for s, p, o in triples if s not in typed])
 
-    def end_batch(self, links: Counter[Target]) -> None:
-        self._lines = self._buffer.take(self._base)
-
     def save(self, into: Database, sign: int) -> None:
         assert into.columns
-        # Shared nodes come without records, and so without `end_batch`.
-        for lines in (self._lines, self._buffer.take(into.policy.base)):
-            into.columns.add(lines, sign)
+        into.columns.add(self._buffer.lines, sign)
 
     @classmethod
     def finish(cls, into: Database) -> None:

@@ -35,8 +35,8 @@ class DerivedTable:
 
     # In a worker.
 
-    def begin_batch(self, records: Records) -> None:
-        """Reads what it needs of the catalog, before the first record."""
+    def begin_batch(self, records: Records, policy: Policy) -> None:
+        """Reads what it needs of the catalog, before the first record or shared node."""
 
     def add_record(self, stored: Stored, description: Description) -> None:
         """Takes in one mapped record."""

@@ -2,8 +2,8 @@
 
 import os
 import shutil
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -25,34 +25,24 @@ _LONGEST_LINE = 40 << 20
 _MEMORY_BYTES = 512 << 20
 _SEPARATOR = "\x1f"  # it ends a subfield, so no term holds it
 
-Lines = dict[str, bytes]  # by property
+Lines = dict[str, bytearray]  # by property
 Counts = Counter[tuple[str, str]]  # by property, and by class, integer or else kind of value
 
 
 class LineBuffer:
-    """Gathers triples by property, as lines of text."""
+    """Gathers triples by property, as lines of text in which the IRIs are shortened."""
 
-    def __init__(self) -> None:
-        self._lines: dict[str, list[str]] = {}
+    def __init__(self, base: str) -> None:
+        self._start = f"<{Iris(base).start}/"
+        self.lines: Lines = defaultdict(bytearray)
 
     def add(self, triples: Iterable[Triple]) -> None:
-        lines = self._lines
+        lines, start = self.lines, self._start
+        subject = short = ""
         for s, p, o in triples:
-            try:
-                lines[p].append(f"{s}\x1f{o}\n")
-            except KeyError:
-                lines[p] = [f"{s}\x1f{o}\n"]
-
-    def take(self, base: str) -> Lines:
-        """Empties the buffer, and returns its lines with the IRIs shortened."""
-        start = f"<{Iris(base).start}/".encode()
-        taken, self._lines = self._lines, {}
-        return {
-            name: b"".join([b"\n", *map(str.encode, lines)])
-            .replace(b"\n" + start, b"\n</")
-            .replace(b"\x1f" + start, b"\x1f</")[1:]
-            for name, lines in taken.items()
-        }
+            if s is not subject:
+                subject, short = s, s.replace(start, "</")
+            lines[p] += f"{short}\x1f{o.replace(start, '</') if o[0] == '<' else o}\n".encode()
 
 
 class ColumnWriter:
@@ -79,7 +69,7 @@ class ColumnWriter:
     def _db(self) -> DuckDB:
         return DuckDB(self._root, _MEMORY_BYTES, self._work)
 
-    def add(self, lines: Mapping[str, bytes], sign: int = 1) -> None:
+    def add(self, lines: Lines, sign: int = 1) -> None:
         for name, text in lines.items():
             key = (name if name in (RECORD, UNTYPED) else self._names[name], sign)
             if key not in self._waiting:

@@ -1,10 +1,12 @@
 """The triples of one record while its fields are being mapped."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import Any
 
 from converter.mapping.linking import Linker
 from converter.mapping.targets import EXTERNAL, JURISDICTION, HeadingReference, Target
+from converter.marc.dates.edtf import Years
 from converter.marc.dates.recorded import Date, coded_date
 from converter.marc.headings.identity import DELETED, REFERENCE, Authority, is_unpunctuated
 from converter.marc.headings.numbers import is_web_page
@@ -23,9 +25,10 @@ HIERARCHY = {
 }
 
 
-def year_values(predicate: str, date: Date) -> list[tuple[str, str]]:
-    """Returns a date's year as numbers, since SPARQL cannot compare EDTF values."""
-    first, last = date.years
+@lru_cache(maxsize=8192)
+def year_values(predicate: str, years: Years) -> list[tuple[str, str]]:
+    """Returns a date's years as numbers, since SPARQL cannot compare EDTF values."""
+    first, last = years
     ends = {"": first} if first == last else {"Min": first, "Max": last}
     return [(predicate + end, integer(year)) for end, year in ends.items() if year is not None]
 
@@ -266,7 +269,7 @@ class Description:
 
     def add_date(self, subject: str, predicate: str, year_predicate: str, date: Date) -> None:
         self.add((subject, predicate, f'"{date.edtf}"{EDTF}'))
-        for name, year in year_values(year_predicate, date):
+        for name, year in year_values(year_predicate, date.years):
             self.add((subject, name, year))
 
     def warn(self, field: Field, cause: str, code: Code = "invalid-value") -> None:

@@ -27,7 +27,7 @@ def add_start_and_end(record: Description) -> None:
     for year, sources in _ENDS.items():
         given = ([date for name, date in record.dates if name == source] for source in sources)
         for date in next(filter(None, given), ()):
-            for name, value in year_values(year, date):
+            for name, value in year_values(year, date.years):
                 record.infer(record.thing, name, value)
 
 

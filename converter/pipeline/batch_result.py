@@ -45,6 +45,11 @@ class BatchResult:
     def __getitem__(self, kind: type[Table]) -> Table:
         return cast(Table, self._tables[kind])
 
+    def begin(self, records: Records, policy: Policy) -> None:
+        """Prepares the tables for `add_triples`. `describe` does this itself."""
+        for table in self._tables.values():
+            table.begin_batch(records, policy)
+
     def describe(
         self, batch: Iterable[Stored], records: Records, policy: Policy
     ) -> Iterator[tuple[Stored, Description]]:
@@ -52,8 +57,7 @@ class BatchResult:
         mapper = Mapper(records, policy, records.memory(policy.base))
         links: list[tuple[str, Target]] = []
         inferred: list[Target] = []
-        for table in self._tables.values():
-            table.begin_batch(records)
+        self.begin(records, policy)
         for stored in batch:
             description = mapper.describe(stored.authority, stored.record)
             if policy.profile == LC:

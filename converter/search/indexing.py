@@ -10,6 +10,7 @@ from converter.catalog.records import Records, Stored
 from converter.mapping.description import Description
 from converter.mapping.equivalents import is_own_label
 from converter.mapping.headings import as_paired_tag, is_displayed
+from converter.mapping.policy import Policy
 from converter.marc.headings.heading import TITLE_STARTS, filing_subfields, label_of, text_subfields
 from converter.marc.headings.identity import DELETED, REFERENCE
 from converter.marc.headings.numbers import lccn_path
@@ -47,7 +48,6 @@ _CONFIGURE = "INSERT INTO word (word, rank) VALUES (?, ?)"
 _ROW = ", ".join("?" * (len(COLUMNS) + 1))
 _POSITIONS = {column: at for at, column in enumerate(COLUMNS, 1)}
 _NO_WORDS = [""] * len(COLUMNS)  # sqlite3 binds None several times slower than text
-_fold_term = lru_cache(maxsize=16384)(fold)
 
 _BY_TAG: dict[str, list[tuple[str, str, bool]]] = defaultdict(list)  # column, codes, is a number
 for _indexes in (FIELD_INDEXES, NUMBER_INDEXES):
@@ -70,6 +70,20 @@ def _readers(kind: str, scheme: str) -> tuple[list[tuple[str, str]], list[tuple[
     return words, [
         (name, key.kinds[kind]) for name, key in DERIVED_KEYS.items() if kind in key.kinds
     ]
+
+
+@lru_cache(maxsize=16384)  # many records have the same occupation or language
+def _field_words(text: str) -> list[tuple[str, list[str]]]:
+    """Returns the words that a field other than a heading adds to each index."""
+    field = Field(text)
+    return [
+        (column, [*map(_number_word if is_number else fold, field.values(codes))])
+        for column, codes, is_number in _BY_TAG[field.tag]
+    ]
+
+
+def _number_word(value: str) -> str:
+    return number(value.partition(" (")[0])
 
 
 def derived_key(name: str, words: list[str]) -> str:
@@ -110,10 +124,8 @@ class _RecordIndexer:
             if not field.text.isascii() and respelled(field.text) != field.text:
                 self._heading(field, is_respelled=True)
         elif tag in _BY_TAG:
-            for column, codes, is_number in _BY_TAG[tag]:
-                values = field.values(codes)
-                numbers = (number(value.partition(" (")[0]) for value in values)
-                self.columns[column] += numbers if is_number else map(_fold_term, values)
+            for column, words in _field_words(field.text):
+                self.columns[column] += words
             if tag == "031" and (notes := field.first("p")):
                 self._file(INCIPIT, notes, VARIANT, notes)
         elif tag < "036" or tag == "667":
@@ -233,7 +245,7 @@ class SearchRows(DerivedTable):
         self._words: list[list[int | str]] = []
         self._entries: list[EntryRow] = []
 
-    def begin_batch(self, records: Records) -> None:
+    def begin_batch(self, records: Records, policy: Policy) -> None:
         self._schemes = records.schemes()
 
     def add_record(self, stored: Stored, description: Description) -> None:

@@ -131,6 +131,7 @@ def _derive_shared(into: Database, loader: BulkLoader, run: Run) -> None:
     )
     while batch := list(islice(nodes, _SHARED_AT_ONCE)):
         part = BatchResult(DERIVED_TABLES)
+        part.begin(Records(into.db), into.policy)
         loader.add(b"".join(ntriples(part.add_triples(*node), names) for node in batch))
         part.insert(into)
         run.report.triples += part.report.triples

@@ -75,11 +75,12 @@ def _from_graph(view: View, properties: frozenset[str] | None) -> tuple[Columns,
     root = Path(tempfile.mkdtemp(prefix=".marcauth-"))
     weakref.finalize(view.state, shutil.rmtree, root, ignore_errors=True)
     (generation := root / "1").mkdir()
-    rows, buffer = _rows(view, properties), LineBuffer()
+    rows = _rows(view, properties)
     with closing(ColumnWriter(root, root, generation, view.policy.names)) as writer:
         while batch := list(islice(rows, _ROWS_AT_ONCE)):
+            buffer = LineBuffer(view.base)
             buffer.add(batch)
-            writer.add(buffer.take(view.base))
+            writer.add(buffer.lines)
         columns = Columns(generation / FOLDER, writer.finish(), view.base)
     return columns, DuckDB(generation, MAX_DUCKDB_BYTES)
 

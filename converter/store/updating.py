@@ -215,6 +215,7 @@ class _Difference:
     def _shared_in(
         self, shared: SharedTriples, records: Records, part: BatchResult
     ) -> Iterator[Triple]:
+        part.begin(records, self._policy)
         for (node,) in self._db.execute("SELECT node FROM touched_node"):
             yield from part.add_triples(shared.node_triples(node), labels.owner_of(node))
         touched = self._db.execute("SELECT * FROM touched_triple")

@@ -59,7 +59,7 @@ def assemble(leader: str, fields: list[str], notes: Notes) -> Record:
         fields = [mended for field in fields if (mended := _mend_field(field, notes))]
         body = FIELD + FIELD.join(fields) if fields else ""
     if not body.isascii():
-        body = FIELD + FIELD.join([field if field.isascii() else _nfc(field) for field in fields])
+        body = _nfc(body)
         if ("Ã" in body or "Ì" in body or "€" in body) and _DOUBLY_ENCODED.search(body):
             notes.append(
                 (WARNING, "double-encoding", "the text looks like UTF-8 that was encoded twice")
@@ -94,12 +94,12 @@ def _has_marked_blanks(body: str) -> bool:
     return "#" in fixed or "^" in fixed or "\\" in fixed or "\xa0" in fixed
 
 
-def _nfc(field: str) -> str:
+def _nfc(body: str) -> str:
     # Subfield by subfield, so that a stray mark cannot join a subfield code.
     return SUBFIELD.join(
         [
             part if part.isascii() else part[0] + unicodedata.normalize("NFC", part[1:])
-            for part in field.split(SUBFIELD)
+            for part in body.split(SUBFIELD)
         ]
     )
 
