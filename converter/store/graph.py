@@ -24,6 +24,8 @@ BATCH_BYTES = (2048 if available_cores() <= 2 else 512) << 20
 # Oxigraph ends a batch on one core. If the batches begin small and double, mapping has the others.
 FIRST_BATCH_BYTES = 96 << 20
 _OPEN_FILES = 96  # the lowest limit that Oxigraph accepts
+_M_TRIM_THRESHOLD = -1  # from malloc.h
+_KEPT_BY_A_THREAD = 8 << 20  # bytes; glibc would raise this as far as 64 MiB
 _QUADS_PER_TRANSACTION = 20_000
 _changing_limit = threading.Lock()
 
@@ -121,9 +123,12 @@ def _return_freed_memory() -> None:
     """Gives freed memory back to the system.
 
     glibc keeps what a thread has freed for that thread, and each batch is loaded by new ones.
+    `malloc_trim` passes over the end of such a thread's heap, which only a threshold keeps small.
     """
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "malloc_trim"):
+        libc.mallopt(_M_TRIM_THRESHOLD, _KEPT_BY_A_THREAD)
+        libc.malloc_trim(0)
 
 
 def open_read_only(path: Path) -> Store:
