@@ -22,7 +22,8 @@ from vocab.namespaces import FIXED_PREFIXES
 TYPE = f"<{FIXED_PREFIXES['rdf']}type>"
 SAMPLE_SIZE = 12
 FIRST_CAP = 2_000  # matches that a probe counts, which takes under a millisecond
-_INBOUND_CAP = 20_000
+# DuckDB's cost grows with the store, so a count that is weighed against it must be able to as well.
+_INBOUND_CAP, _RECORDS_PER_INBOUND = 20_000, 50
 _PAST_THE_CAP = 4  # times the cap is the guess, where a probe reaches it
 _SURVEYED = 300  # triples of a property that show how many share a value
 _MOST_PER_SUBJECT = 5  # triples of one property, on average
@@ -167,7 +168,9 @@ class Statistics:
                 return fmean(self.values(triple.predicate).get(one, 0) for one in objects)
         pattern = _given(triple, variable, terms)
         # No kept count hints at the inbound links of a node, so those are counted further.
-        cap = max(self.cap, _INBOUND_CAP) if is_variable(triple.predicate) else self.cap
+        cap = self.cap
+        if is_variable(triple.predicate):
+            cap = max(cap, _INBOUND_CAP, self.records // _RECORDS_PER_INBOUND)
         count = self._kept((pattern, cap), lambda: self.count(pattern, cap))
         return count * (_PAST_THE_CAP if count == cap else 1) / max(len(terms), 1)
 

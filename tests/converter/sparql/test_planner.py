@@ -23,6 +23,7 @@ from converter.sparql.planner.offloading import offload_to_columns
 from converter.sparql.planner.passes import PASSES
 from converter.sparql.planner.regex_parts import required_parts
 from converter.sparql.tokens import tokens
+from converter.sparql.tree import TriplePattern
 from sparql_app.queries.cookbook import recipes
 from tests.benchmarks.questions import awkward, shuffled
 from tests.converter.sparql import generated
@@ -90,6 +91,19 @@ def test_each_pass_does_what_its_example_shows(one, sample_store, view_of):
     text = shortened(str(one(parser.query(), context)), names)
     assert [token[0] for token in tokens(text)] == [token[0] for token in tokens(after)]
     assert answer(view, before, False)[1] == answer(view, after, False)[1]
+
+
+def test_inbound_links_are_counted_further_in_a_larger_store(
+    generated_store, sample_store, view_of, monkeypatch
+):
+    monkeypatch.setattr(statistics, "FIRST_CAP", 1)
+    monkeypatch.setattr(statistics, "_INBOUND_CAP", 1)
+    pattern = TriplePattern("?s", "?p", "<http://www.w3.org/2004/02/skos/core#Concept>")
+    small, large = (
+        statistics.Statistics(view_of(store=store), {}).matches(pattern)
+        for store in (sample_store, generated_store)
+    )
+    assert large > 10 * small > 0
 
 
 def test_the_shared_wrong_answers(shared, lc_store, generated_store, view_of, eager):
