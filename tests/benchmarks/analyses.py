@@ -33,12 +33,13 @@ def timed(bench, texts):
 
 def analyses(bench, figures):
     figures.heading(f"Questions about all {bench.large:,} records, first answers")
+    scale = bench.millions
     for title, texts in (("shared", shared_analyses()), ("further", more_analyses())):
         times = timed(bench, texts) if texts else {}
         for name, taken in times.items():
-            figures.add(name, taken, "ms", 6000 if name in READ_EVERY_PROPERTY else 1500)
+            figures.add(name, taken, "ms", scale * (6000 if name in READ_EVERY_PROPERTY else 1500))
         if times:
-            figures.add(f"The {title} analyses' median", median(times.values()), "ms", 500)
+            figures.add(f"The {title} analyses' median", median(times.values()), "ms", scale * 500)
     sizes = {path: path.stat().st_size for path in bench.store().rglob("*")}
     columns = sum(size for path, size in sizes.items() if path.suffix == ".parquet")
     share = 100 * columns / (sum(sizes.values()) - columns)

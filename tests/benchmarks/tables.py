@@ -3,8 +3,6 @@
 from converter.tables.definitions import TABLES
 from tests.benchmarks.measuring import cost_of_marcauth
 
-MILLION = 1_000_000
-
 
 def tables(bench, figures):
     figures.heading(f"Tables of {bench.large:,} records")
@@ -13,7 +11,7 @@ def tables(bench, figures):
         cost = cost_of_marcauth(
             "export", "--table", file.stem, "-o", file, "--store", bench.store()
         )
-        target = 15 * max(bench.large // MILLION, 1) if file.stem == "people" else None
+        target = 15 * bench.millions if file.stem == "people" else None
         note = (
             f"{cost.megabytes:,.0f} MB of memory; the file has {file.stat().st_size / 1e6:,.0f} MB"
         )

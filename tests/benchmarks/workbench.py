@@ -18,6 +18,11 @@ class Workbench:
     def small(self):
         return self.large // 10
 
+    @property
+    def millions(self):
+        """By which a target for reading the whole store grows."""
+        return max(self.large // 1_000_000, 1)
+
     def records(self, count, ending="mrc"):
         path = self.folder / f"{count}.{ending}"
         if not path.exists():
