@@ -5,7 +5,6 @@ import threading
 import time
 from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
@@ -51,7 +50,7 @@ class Service:
         modified = self.reader.state().modified
         self._latest = modified, max(modified, datetime.now(UTC).replace(microsecond=0))
         self._next_collection = 0.0
-        self._filtered_in: Path | None = None  # the last generation that had the facets' index
+        self._indexed: tuple[int, datetime] | None = None  # the last state given a facets' index
         self.refresh()
 
     def scheme_title(self, scheme: str) -> str:
@@ -80,12 +79,13 @@ class Service:
             threading.Thread(target=read, daemon=True).start()
 
     def renew_facets(self) -> None:
-        """Makes the facets' index again after a load, if visitors had needed the one before."""
+        """Makes the facets' index again after a load, once visitors have needed one."""
         with self.reader.view() as view:
+            current = view.state.generation, view.state.modified  # a purge changes only the time
             if is_ready(view):
-                self._filtered_in = view.state.folder
-            elif self._filtered_in not in (None, view.state.folder) and not is_being_read():
-                self._filtered_in = None
+                self._indexed = current
+            elif self._indexed not in (None, current) and not is_being_read():
+                self._indexed = current
                 self.read_facets()
 
     def refresh(self) -> None:

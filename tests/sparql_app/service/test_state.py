@@ -1,12 +1,15 @@
 """What the service prepares between requests."""
 
+import subprocess
+
 import pytest
 
 import converter
-from converter.store.facets.index import index_of, is_ready
+from converter.store.facets.index import index_of, is_being_read, is_ready
 from converter.store.site import read_site
 from sparql_app.service.state import Service
 from sparql_app.settings import Settings
+from tests.support.commands import COMMAND, eventually
 from tests.support.records import lc
 
 
@@ -22,4 +25,23 @@ def test_the_facets_are_made_again_after_a_load_only_if_they_were_needed(tmp_pat
     service.renew_facets()
     with service.reader.view() as view:
         assert is_ready(view, 60 if was_needed else 0.5) == was_needed
+    service.reader.close()
+
+
+def test_the_facets_are_made_again_after_every_change_however_soon_it_comes(tmp_path):
+    converter.load(lc("n1", "100 1 $aA", "374   $aPoets"), store := tmp_path / "store")
+    service = Service(Settings(store=store), read_site(store))
+    with service.reader.view() as view:
+        index_of(view)
+    service.renew_facets()
+    for change in (
+        lambda: converter.load(lc("n2", "100 1 $aB"), store),
+        lambda: converter.load(lc("n2", "100 1 $aC"), store),
+        lambda: subprocess.run([*COMMAND, "purge", "n2", "--store", store], check=True),
+    ):
+        change()
+        eventually(lambda: not is_being_read())
+        service.renew_facets()
+        with service.reader.view() as view:
+            assert is_ready(view, 60)
     service.reader.close()
