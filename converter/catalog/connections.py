@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import threading
 import time
 from contextlib import closing, suppress
 from functools import cache
@@ -11,6 +10,7 @@ from typing import Any
 
 from converter.catalog.schema import SOURCE_TABLES, Connection, create, index_sources
 from converter.errors import DamageError, MarcauthError, StoreError
+from converter.process import owns_process
 from converter.store_formats import FORMAT_VERSION, STAND_INS, WIDENED_TABLES, Capabilities
 
 APPLICATION_ID = 0x4D415554  # "MAUT"
@@ -89,21 +89,11 @@ def _connect(path: Path, parameters: str, kind: type[Connection] = Connection) -
     return sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, factory=kind, **options)
 
 
-_may_move_temporary_files = threading.Event()
-
-
-def sort_beside_scratch_files() -> None:
-    """Makes SQLite's sorts spill into the folder whose free space was checked.
-
-    That is a setting of the whole process, so only marcauth's own programs may ask for it.
-    """
-    _may_move_temporary_files.set()
-
-
 def scratch(path: Path, page_size: int = 4096) -> Connection:
     """Opens a database that is thrown away if the run fails, and so needs no journal."""
     db = _connect(path, "mode=rwc")
-    if _may_move_temporary_files.is_set():
+    if owns_process.is_set():
+        # SQLite's sorts then spill into the folder whose free space was checked.
         # Once the folder is gone, SQLite goes back to the system's.
         with suppress(UnicodeEncodeError):
             folder = str(path.absolute().parent).replace("'", "''")

@@ -3,7 +3,6 @@
 import ctypes
 import os
 import resource
-import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -16,6 +15,7 @@ from pyoxigraph import Quad, RdfFormat, Store, parse
 from converter.errors import StoreError
 from converter.pipeline.run import move_into
 from converter.pipeline.workers import available_cores
+from converter.process import owns_process
 from converter.store.damage import damage_from
 
 # RocksDB rewrites much of the graph after each batch, so they should be few. But Oxigraph holds a
@@ -27,14 +27,13 @@ _OPEN_FILES = 96  # the lowest limit that Oxigraph accepts
 _M_TRIM_THRESHOLD = -1  # from malloc.h
 _KEPT_BY_A_THREAD = 8 << 20  # bytes; glibc would raise this as far as 64 MiB
 _QUADS_PER_TRANSACTION = 20_000
-_changing_limit = threading.Lock()
 
 
 class BulkLoader:
     """Loads one batch on a thread while the next is being mapped."""
 
     def __init__(self, path: Path, work: Path) -> None:
-        self._store = _open_with_few_files(path)
+        self._store = _open_with_few_files(path) if owns_process.is_set() else Store(path)
         self._work = work
         self._thread = ThreadPoolExecutor(1)
         self._loading: list[Future[None]] = []
@@ -107,16 +106,15 @@ def _open_with_few_files(path: Path) -> Store:
     RocksDB holds the index of each open file in memory, which is 150 MB for a million records.
     Oxigraph has no setting for their number, and takes it from the process's limit as it opens.
     """
-    with _changing_limit:
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        with suppress(OSError):  # a system without /dev/fd only uses more memory
-            few = len([*Path("/dev/fd").iterdir()]) + _OPEN_FILES
-            if soft == resource.RLIM_INFINITY or few < soft:
-                resource.setrlimit(resource.RLIMIT_NOFILE, (few, hard))
-        try:
-            return Store(path)
-        finally:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(OSError):  # a system without /dev/fd only uses more memory
+        few = len([*Path("/dev/fd").iterdir()]) + _OPEN_FILES
+        if soft == resource.RLIM_INFINITY or few < soft:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (few, hard))
+    try:
+        return Store(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
 
 
 def _return_freed_memory() -> None:
@@ -127,7 +125,8 @@ def _return_freed_memory() -> None:
     """
     libc = ctypes.CDLL(None)
     if hasattr(libc, "malloc_trim"):
-        libc.mallopt(_M_TRIM_THRESHOLD, _KEPT_BY_A_THREAD)
+        if owns_process.is_set():
+            libc.mallopt(_M_TRIM_THRESHOLD, _KEPT_BY_A_THREAD)
         libc.malloc_trim(0)
 
 

@@ -14,10 +14,10 @@ from typing import TextIO
 
 import click
 
-from converter.catalog import connections
 from converter.errors import InputError
 from converter.pipeline.run import Progress, Run, whole_file
 from converter.pipeline.workers import Workers, available_cores, collect_seldom
+from converter.process import owns_process
 from converter.report import Problem, Report
 from sparql_app.cli.options import ParsedOptions
 
@@ -89,7 +89,7 @@ def running(
 ) -> Iterator[Run]:
     """Starts a run, whose report is written even if its input proves unusable."""
     collect_seldom()
-    connections.sort_beside_scratch_files()
+    owns_process.set()
     with ExitStack() as stack:
         run = Run(stack.enter_context(Workers(jobs or available_cores(), scheduler)))
         run.workers.fork()

@@ -20,11 +20,11 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import NamedTuple
 
-from converter.catalog import connections
 from converter.errors import MarcauthError
 from converter.pipeline.exporting import Output
 from converter.pipeline.run import Run, rename_durably, whole_file
 from converter.pipeline.workers import become_worker
+from converter.process import owns_process
 from converter.store.copying import export
 from converter.store.layout import Layout, generations_in
 from converter.store.patches import generation_id
@@ -88,7 +88,7 @@ def _make(store: Path, names: list[str], folder: Path) -> None:
     """Makes the dumps, in a process of its own at low priority. A load does not disturb it."""
     become_worker()
     os.nice(10)
-    connections.sort_beside_scratch_files()
+    owns_process.set()
     work, failures = folder / "work", []
 
     @contextmanager

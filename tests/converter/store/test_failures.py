@@ -243,8 +243,8 @@ def test_what_is_written_is_synced_with_its_folder(store, tmp_path, monkeypatch,
 
 
 def test_a_command_has_sqlite_sort_beside_the_store(tmp_path, monkeypatch):
-    monkeypatch.setattr(connections, "_may_move_temporary_files", threading.Event())
-    connections.sort_beside_scratch_files()
+    monkeypatch.setattr(connections, "owns_process", threading.Event())
+    connections.owns_process.set()
     with closing(connections.scratch(tmp_path / "scratch.sqlite")) as db:
         os.utime(tmp_path, (0, 0))  # its files have no name to look for, but touch their folder
         db.execute("CREATE TEMP TABLE large AS SELECT zeroblob(20000000)")

@@ -2,13 +2,15 @@
 
 import re
 import resource
+import subprocess
+import threading
 from contextlib import closing
 
-import psutil
 import pytest
 
+import converter
 from converter.store import graph
-from tests.support.commands import eventually
+from tests.support.commands import COMMAND, ENVIRONMENT, SAMPLE, eventually
 
 
 def ntriples(count):
@@ -40,17 +42,28 @@ def test_batches_double_up_to_their_limit_and_lose_nothing(tmp_path, monkeypatch
     assert len(graph.open_read_only(tmp_path / "graph")) == len(lines)
 
 
-def test_a_loader_lets_few_files_stay_open_and_leaves_the_limit_as_it_was(tmp_path):
-    limits, open_before = resource.getrlimit(resource.RLIMIT_NOFILE), psutil.Process().num_fds()
-    with closing(graph.BulkLoader(tmp_path / "graph", tmp_path)):
-        assert resource.getrlimit(resource.RLIMIT_NOFILE) == limits
-        options = max((tmp_path / "graph").glob("OPTIONS-*")).read_text()
-    assert 0 < int(re.search(r"max_open_files=(.+)", options)[1]) < open_before + 64
+def files_allowed_open(store):
+    (folder,) = store.glob("graphs/*/oxigraph")
+    return int(re.search(r"max_open_files=(.+)", max(folder.glob("OPTIONS-*")).read_text())[1])
 
 
-def test_a_graph_that_cannot_be_opened_leaves_the_limit_as_it_was(tmp_path):
+def test_a_command_keeps_few_of_the_graphs_files_open(tmp_path):
+    subprocess.run([*COMMAND, "load", SAMPLE, "--store", tmp_path], env=ENVIRONMENT, check=True)
+    assert 0 < files_allowed_open(tmp_path) < 96
+
+
+def test_the_library_leaves_the_limit_of_open_files_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(graph, "owns_process", threading.Event())
+    converter.load(SAMPLE, tmp_path)
+    # Oxigraph leaves 48 of the limit that it finds to the rest of the process.
+    assert files_allowed_open(tmp_path) == resource.getrlimit(resource.RLIMIT_NOFILE)[0] - 48
+
+
+def test_the_limit_is_restored_whether_or_not_the_graph_opens(tmp_path):
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    (tmp_path / "graph").write_text("a file")
-    with pytest.raises(OSError, match="graph"):
-        graph.BulkLoader(tmp_path / "graph", tmp_path)
+    graph._open_with_few_files(tmp_path / "graph")
+    assert resource.getrlimit(resource.RLIMIT_NOFILE) == limits
+    (tmp_path / "file").touch()
+    with pytest.raises(OSError, match="file"):
+        graph._open_with_few_files(tmp_path / "file")
     assert resource.getrlimit(resource.RLIMIT_NOFILE) == limits
