@@ -108,9 +108,6 @@ def script_of(text: str) -> str | None:
     """Returns the ISO 15924 code of a text's script, or None for Latin."""
     if text.isascii() or not _BEYOND_LATIN.search(text):
         return None
-    scripts = {*map(_script_of_letter, text)} - {None}
-    if len(scripts) == 1 and "Latn" not in scripts:  # which saves counting
-        return scripts.pop()
     counts = Counter(map(_script_of_letter, text))
     latin = counts.pop("Latn", 0)
     found = {script: count for script, count in counts.items() if script}
