@@ -2,7 +2,6 @@
 
 import re
 import resource
-import subprocess
 import threading
 from contextlib import closing
 
@@ -10,7 +9,7 @@ import pytest
 
 import converter
 from converter.store import graph
-from tests.support.commands import COMMAND, ENVIRONMENT, SAMPLE, eventually
+from tests.support.commands import SAMPLE, eventually, marcauth
 
 
 def ntriples(count):
@@ -48,7 +47,7 @@ def files_allowed_open(store):
 
 
 def test_a_command_keeps_few_of_the_graphs_files_open(tmp_path):
-    subprocess.run([*COMMAND, "load", SAMPLE, "--store", tmp_path], env=ENVIRONMENT, check=True)
+    marcauth("load", SAMPLE, "--store", tmp_path)
     assert 0 < files_allowed_open(tmp_path) < 96
 
 

@@ -1,7 +1,5 @@
 """What the service prepares between requests."""
 
-import subprocess
-
 import pytest
 
 import converter
@@ -9,7 +7,7 @@ from converter.store.facets.index import index_of, is_being_read, is_ready
 from converter.store.site import read_site
 from sparql_app.service.state import Service
 from sparql_app.settings import Settings
-from tests.support.commands import COMMAND, eventually
+from tests.support.commands import eventually, marcauth
 from tests.support.records import lc
 
 
@@ -37,7 +35,7 @@ def test_the_facets_are_made_again_after_every_change_however_soon_it_comes(tmp_
     for change in (
         lambda: converter.load(lc("n2", "100 1 $aB"), store),
         lambda: converter.load(lc("n2", "100 1 $aC"), store),
-        lambda: subprocess.run([*COMMAND, "purge", "n2", "--store", store], check=True),
+        lambda: marcauth("purge", "n2", "--store", store),
     ):
         change()
         eventually(lambda: not is_being_read())
