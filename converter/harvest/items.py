@@ -3,9 +3,10 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from converter.catalog.purging import purged_since_last_change
 from converter.catalog.records import Records, path_in_scheme
 from converter.catalog.renumbering import final_successor
 from converter.harvest.sources import OaiSource, sources_of
@@ -98,8 +99,13 @@ class Items:
         assert self.store
         query = """SELECT 1 FROM record WHERE path = ?1 AND text = ?2
             UNION ALL SELECT 1 FROM version WHERE path = ?1 AND text = ?2"""
-        found = self.store.db.execute(query, (final_successor(self.store, item.path), text))
-        return item.text == text or item.is_purged or any(found)
+        path = final_successor(self.store, item.path)
+        found = self.store.db.execute(query, (path, text))
+        return item.text == text or item.is_purged or any(found) or path in self._purged
+
+    @cached_property
+    def _purged(self) -> set[str]:
+        return purged_since_last_change(self.store) if self.store else set()
 
     def in_scheme(self, scheme: str) -> Iterator[Item]:
         """Yields the provider's items of a scheme, from the run and from the store."""

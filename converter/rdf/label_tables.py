@@ -12,7 +12,7 @@ from converter.rdf.terms import clean_iri
 
 _COMMENT_LINE = re.compile(rb"(?m)^#.*\n?")
 # Annif puts an IRI in angle brackets, as N-Triples does, but what follows it is no property.
-_is_bracketed_row = re.compile(rb'"?<[^\s<>]+>"? *[,;\t|](?!\s*(?:<|a\s+<))').match
+_is_bracketed_row = re.compile(rb'"?<[^\s<>]+>"? *[,;\t|](?!\s*(?:<\w*[^\w>]|a\s+<))').match
 _is_rdf = re.compile(rb"(?i)[<{@]|_:|(?:prefix|base)\s").match
 _IRI_CELL = re.compile(rb'(?m)(?:^|([,;\t|]))[" <]*(?:https?://|urn:)[^\s,;|]+ ?([,;\t|])?')
 
@@ -59,7 +59,7 @@ def labels_in(stream: IO[bytes], head: bytes) -> Iterator[tuple[str, str, str]]:
         for first in filled:
             if iris := [at for at, cell in enumerate(first) if clean_iri(cell.strip("<>"))]:
                 break
-            names = [name.lower() for name in first] if first[1:] else []
+            names = [name.lower().strip("<>") for name in first] if first[1:] else []
         else:
             return
         lines.begins_with_iri = iris[0] == 0

@@ -67,9 +67,10 @@ def test_a_second_change_within_one_datestamp_is_taken_though_its_005_stays(prov
     assert live(store) == {"xx/1": "First, edited"}
 
 
-def test_the_overlap_does_not_bring_back_what_a_later_version_had_purged(provider, store):
+@pytest.mark.parametrize("revised", [(), ("20200302",)], ids=["the same 005", "a later 005"])
+def test_the_overlap_does_not_bring_back_what_was_purged(provider, store, revised):
     harvest(store, provider.url)
-    converter.load(person(1, "Corrected", "20200302"), store)
+    converter.load(person(1, "Corrected", *revised), store)
     loading.purge(store, "xx/1")
     harvest(store)
     assert live(store) == {"xx/1": "Corrected"}

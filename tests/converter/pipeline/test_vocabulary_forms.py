@@ -122,6 +122,12 @@ def test_an_unclosed_quote_in_a_table_is_refused_with_its_line(tmp_path, later):
         linked(tmp_path, content, "Potters")
 
 
-def test_a_table_with_only_a_header_is_said_to_have_no_rows(tmp_path):
+@pytest.mark.parametrize("header", ["uri,label", "<uri>,<label>", "<uri>\t<label>"])
+def test_a_table_with_only_a_header_is_said_to_have_no_rows(tmp_path, header):
     with pytest.raises(converter.InputError, match="has no row with an IRI"):
-        linked(tmp_path, "uri,label\n", "Potters")
+        linked(tmp_path, f"{header}\n", "Potters")
+
+
+def test_a_header_in_angle_brackets_names_the_columns(tmp_path):
+    graph = linked(tmp_path, f"<uri>,<notation>,<label>\n<{V}1>,7,Potters\n", "Potters")
+    assert graph.holds(f"[] madsrdf:fieldOfActivity <{V}1>")
