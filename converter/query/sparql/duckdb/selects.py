@@ -209,7 +209,7 @@ class _Select:
         is_distinct = bool(query.duplicates)
         used = variables_in(*self._order)
         if is_distinct and used <= shown.keys():
-            relation = self._workspace.to_be_grouped(relation.renamed(shown)).distinct()
+            relation = self._workspace.distinct(relation.renamed(shown))
             is_distinct = False
         if not (self._order or query.is_sliced):
             return relation.renamed(shown)

@@ -147,12 +147,13 @@ class Triples:
     def _along(self, triple: TriplePattern, bound: Sequence[Relation]) -> Relation:
         path, terms = triple.path, {_START: triple.subject, _END: triple.object}
         assert path
+        distinct = self._workspace.distinct
         if not is_closure(triple):
-            return self._bound(self._pairs(path).distinct(), terms, triple)
+            return self._bound(distinct(self._pairs(path)), terms, triple)
         side, seeds = self._seeds(terms, bound)
         pairs = self._pairs(path, side, seeds)
         if may_be_empty(path):
-            seeds = seeds or self._nodes().distinct()
+            seeds = seeds or distinct(self._nodes())
             if not seeds.columns[side].is_node:
                 is_node = Exists(Group([TriplePattern(side, _NO_STEP, "[]")]))
                 seeds = self._expressions.filtered(seeds, is_node, [side])
@@ -161,9 +162,9 @@ class Triples:
                 name: column._replace(is_node=True) for name, column in nodes.columns.items()
             }
             is_loop = are_same(pairs.value(_START), pairs.value(_END))
-            others = pairs.where(f"({is_loop}) IS NOT TRUE").distinct()
+            others = distinct(pairs.where(f"({is_loop}) IS NOT TRUE"))
             return self._bound(union([others, replace(nodes, columns=columns)]), terms, triple)
-        return self._bound(pairs.distinct(), terms, triple)
+        return self._bound(distinct(pairs), terms, triple)
 
     def _nodes(self) -> Relation:
         """Returns every subject and object, from which a path without a fixed end starts."""

@@ -93,6 +93,9 @@ class Workspace:
             return self.stored(relation)
         return replace(relation, sql=f"(WITH input AS MATERIALIZED {relation.sql} FROM input)")
 
+    def distinct(self, relation: Relation) -> Relation:
+        return self.to_be_grouped(relation).distinct()
+
     def keyed(self, left: Relation, right: Relation) -> tuple[Relation, Relation]:
         """Finds out how often the variables that join two relations are in fact bound.
 
