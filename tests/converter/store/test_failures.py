@@ -234,7 +234,7 @@ def test_a_purge_that_a_reader_holds_up_says_so(tmp_path, monkeypatch):
     def is_erased():
         return not any(b"Zyzzyva" in file.read_bytes() for file in tmp_path.glob("catalog.*"))
 
-    monkeypatch.setattr(connections, "_BUSY_SECONDS", 0.1)
+    monkeypatch.setattr(connections.empty_log, "__defaults__", (0.1,))
     converter.load(lc("n1", "100 1 $aA", "670   $aZyzzyva"), tmp_path)
     converter.load(lc("n1", "100 1 $aA"), tmp_path)
     with closing(Reader(tmp_path)) as reader:
