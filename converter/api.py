@@ -98,6 +98,7 @@ def convert(
     *,
     format: str | None = None,
     profile: str = "full",
+    lang: str | None = None,
     base: str = DEFAULT_BASE,
     vocab: str | None = None,
     scheme: str | None = None,
@@ -110,7 +111,7 @@ def convert(
     """Writes records as RDF to a file or binary stream. Returns what `--report` would write."""
     destination = Path(output) if isinstance(output, str | os.PathLike) else output
     name = destination.name if isinstance(destination, Path) else ""
-    chosen = Output(format_for(format, name).name, profile, compressed=name.endswith(".gz"))
+    chosen = Output(format_for(format, name).name, profile, lang, compressed=name.endswith(".gz"))
     policy = Policy().changed(base, _tags(publish), _tags(withhold), vocab=vocab)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)

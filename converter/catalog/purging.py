@@ -43,13 +43,12 @@ def erase_versions(records: Records, path: str) -> int:
     return len(versions) + _erase_harvested_copies(records, path)
 
 
-def purged_since_last_change(records: Records) -> set[str]:
-    """Returns the paths of such records. A purge leaves all of a record's changes without tags."""
+def purged_paths(records: Records) -> set[str]:
+    """Returns the records that have ever been purged, which leaves their changes without tags."""
     if not records.capabilities().has_load_times:
         return set()
     query = """SELECT path FROM change JOIN record ON record.id = record
-        WHERE record IN (SELECT record FROM change WHERE tags IS NULL AND generation NOT NULL)
-        GROUP BY path HAVING count(tags) = 0"""
+        WHERE tags IS NULL AND generation NOT NULL"""
     return {path for (path,) in records.db.execute(query)}
 
 

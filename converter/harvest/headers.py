@@ -117,17 +117,18 @@ class ListHeaders(Headers):
         may_be_other_sets = self._items.has_other_sets
         return _precedes(stamp, known) and not (self._listing.is_whole or may_be_other_sets)
 
-    def _is_repeated(self, known: Item, stamp: str, text: str) -> bool:
-        """Tells whether the overlap with the last list only gives an item as it is known.
+    def _is_repeated(self, known: Item, stamp: str, revised: str, text: str) -> bool:
+        """Tells whether an item is as it is known, in the overlap or after a purge.
 
-        An item can change twice within one datestamp, and its 005 need not show that.
+        An item can change twice within one datestamp, and its 005 need not show that. So its text
+        is compared, unless a purge has erased that.
         """
-        return (
-            "" < stamp < re.sub(r"\D", "", self._listing.since or "")
-            and stamp == known.stamp
-            and self._items.own_set in self._items.sets_of(known)
-            and self._items.has_had(known, text)
-        )
+        if not (stamp == known.stamp != "" and self._items.own_set in self._items.sets_of(known)):
+            return False
+        if revised == known.revised and self._items.was_purged(known):
+            return True
+        is_overlap = stamp < re.sub(r"\D", "", self._listing.since or "")
+        return is_overlap and self._items.has_had(known, text)
 
     def _other_sets(self, known: Item) -> frozenset[str]:
         """Returns the sets, apart from this source's, that keep an item live.
@@ -144,7 +145,7 @@ class ListHeaders(Headers):
             return
         query = "SELECT path, stamp, text FROM record WHERE id = ?"
         path, revised, text = self.db.execute(query, (record,)).fetchone()
-        if known and self._is_repeated(known, stamp, text):
+        if known and self._is_repeated(known, stamp, revised, text):
             self.report.read -= 1  # it is no news, and must not undo a later correction
             return
         others = self._other_sets(known) if known else frozenset()

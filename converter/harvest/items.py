@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from converter.catalog.purging import purged_since_last_change
+from converter.catalog.purging import purged_paths
 from converter.catalog.records import Records, path_in_scheme
 from converter.catalog.renumbering import final_successor
 from converter.harvest.sources import OaiSource, sources_of
@@ -95,17 +95,22 @@ class Items:
         return [item for item in items if self.sets_of(item) and not item.is_purged]
 
     def has_had(self, item: Item, text: str) -> bool:
-        """Tells whether the store has had this record of an item, or may have purged it."""
+        """Tells whether the store has had this record of an item, or purged its copy."""
         assert self.store
         query = """SELECT 1 FROM record WHERE path = ?1 AND text = ?2
             UNION ALL SELECT 1 FROM version WHERE path = ?1 AND text = ?2"""
-        path = final_successor(self.store, item.path)
-        found = self.store.db.execute(query, (path, text))
-        return item.text == text or item.is_purged or any(found) or path in self._purged
+        found = self.store.db.execute(query, (final_successor(self.store, item.path), text))
+        return item.text == text or item.is_purged or any(found)
+
+    def was_purged(self, item: Item) -> bool:
+        """Tells whether an item's record is the store's, and has had its versions erased."""
+        assert self.store
+        is_used = item.text is None and bool(self._purged)
+        return is_used and final_successor(self.store, item.path) in self._purged
 
     @cached_property
     def _purged(self) -> set[str]:
-        return purged_since_last_change(self.store) if self.store else set()
+        return purged_paths(self.store) if self.store else set()
 
     def in_scheme(self, scheme: str) -> Iterator[Item]:
         """Yields the provider's items of a scheme, from the run and from the store."""

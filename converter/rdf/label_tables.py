@@ -12,7 +12,9 @@ from converter.rdf.terms import clean_iri
 
 _COMMENT_LINE = re.compile(rb"(?m)^#.*\n?")
 # Annif puts an IRI in angle brackets, as N-Triples does, but what follows it is no property.
-_is_bracketed_row = re.compile(rb'"?<[^\s<>]+>"? *[,;\t|](?!\s*(?:<\w*[^\w>]|a\s+<))').match
+_is_bracketed_row = re.compile(
+    rb'"?<[^\s<>]+>"? *[,;\t|](?!\s*(?:<[^\s>]*(?:[/#]|urn:)|a\s+<))'
+).match
 _is_rdf = re.compile(rb"(?i)[<{@]|_:|(?:prefix|base)\s").match
 _IRI_CELL = re.compile(rb'(?m)(?:^|([,;\t|]))[" <]*(?:https?://|urn:)[^\s,;|]+ ?([,;\t|])?')
 

@@ -66,6 +66,8 @@ def harvest(
         )
         if wanted and failures and not run.report.changes:  # else there is something to summarize
             raise failures[0]
+        if not (failures or run.report.changes):
+            say("No record has changed.")
     if failures:
         raise InputError("\nmarcauth: ".join(map(str, failures)))
 

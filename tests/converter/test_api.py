@@ -35,6 +35,11 @@ def test_records_in_memory_give_a_graph():
     ]
 
 
+def test_the_skos_profile_takes_a_language():
+    graph = converter.to_graph(lc("sh1", "150   $aKilns"), profile="skos", lang="en")
+    assert rdflib.Literal("Kilns", lang="en") in graph.objects(None, rdflib.SKOS.prefLabel)
+
+
 def test_a_store_answers_each_kind_of_query(sample_store):
     with converter.Store(sample_store) as store:
         assert store.query('ASK { [] skos:prefLabel "Composers" }') is True

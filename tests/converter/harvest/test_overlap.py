@@ -6,6 +6,7 @@ import converter
 from converter.errors import StoreError
 from converter.pipeline.run import Run
 from converter.store import loading
+from tests.support.commands import marcauth
 from tests.support.harvesting import NEXT_NIGHT, harvest, info, live, person, xml
 from tests.support.provider import DAYS, SECONDS
 
@@ -42,6 +43,7 @@ def test_the_overlap_makes_no_change_and_no_load(provider, store):
     assert (report.read, report.changes, report.problems, info(store)) == (0, {}, [], before)
     with pytest.raises(StoreError, match="no load to take back"):
         loading.undo(store, Run())
+    assert "No record has changed." in marcauth("harvest", "--store", store).stderr
 
 
 def test_the_overlap_does_not_undo_a_correction(provider, store):
@@ -75,3 +77,19 @@ def test_the_overlap_does_not_bring_back_what_was_purged(provider, store, revise
     harvest(store)
     assert live(store) == {"xx/1": "Corrected"}
     assert b"aFirst" not in (store / "catalog.sqlite").read_bytes()
+
+
+@pytest.mark.parametrize("replace", [False, True])
+def test_a_purged_record_is_taken_again_only_once_the_provider_changes_it(provider, store, replace):
+    publish(provider, 2, person(2, "Second"))
+    provider.now = MIDNIGHT
+    harvest(store, provider.url)
+    converter.load(person(1, "Corrected"), store)
+    loading.purge(store, "xx/1")
+    converter.load(person(1, "Corrected again"), store)
+    harvest(store, replace=replace)
+    assert live(store) == {"xx/1": "Corrected again", "xx/2": "Second"}
+    provider.now = NEXT_NIGHT
+    provider.put(1, xml(person(1, "Mended there")))
+    harvest(store, replace=replace)
+    assert live(store) == {"xx/1": "Mended there", "xx/2": "Second"}

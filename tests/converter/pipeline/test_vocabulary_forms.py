@@ -128,6 +128,7 @@ def test_a_table_with_only_a_header_is_said_to_have_no_rows(tmp_path, header):
         linked(tmp_path, f"{header}\n", "Potters")
 
 
-def test_a_header_in_angle_brackets_names_the_columns(tmp_path):
-    graph = linked(tmp_path, f"<uri>,<notation>,<label>\n<{V}1>,7,Potters\n", "Potters")
+@pytest.mark.parametrize("label", ["label", "skos:prefLabel", "pref label"])
+def test_a_header_in_angle_brackets_names_the_columns(tmp_path, label):
+    graph = linked(tmp_path, f"<uri>,<{label}>,<notation>\n<{V}1>,Potters,7\n", "Potters")
     assert graph.holds(f"[] madsrdf:fieldOfActivity <{V}1>")

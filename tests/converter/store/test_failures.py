@@ -158,6 +158,9 @@ def test_a_full_disk_leaves_the_store_whole(sample_store, tmp_path, change, outc
         store = shutil.copytree(sample_store, tmp_path / "store")
         marcauth("load", change, "--store", store, status=1)
         assert stored_triples(store) == outcomes[0]
+        (tmp_path / "filler").write_bytes(bytes(shutil.disk_usage(tmp_path).free - 50_000))
+        said = marcauth("export", "--store", sample_store, "-o", tmp_path / "all.nt", status=1)
+        assert said.stderr == f"marcauth: {tmp_path}: No space left on device.\n"
         assert mount("remount,size=200m").returncode == 0
         assert_whole_and_usable(store, change, outcomes)
     finally:
