@@ -20,6 +20,7 @@ from converter.store.damage import damage_from
 BATCH_BYTES = 2 << 30
 _PIPE_BYTES = 1 << 16
 _OPEN_FILES = 96  # the lowest limit that Oxigraph accepts
+_COMPACTION_NICENESS = 10  # below the workers, but not so low that other programs starve it
 _M_TRIM_THRESHOLD = -1  # from malloc.h
 _KEPT_BY_A_THREAD = 8 << 20  # bytes; glibc would raise this as far as 64 MiB
 _QUADS_PER_TRANSACTION = 20_000
@@ -51,6 +52,8 @@ class BulkLoader:
             self._pipe.close()
             while self._running[1:]:
                 self._running.pop(0).result()
+            if owns_process.is_set():
+                _postpone_compaction()
             self._begin_batch()
         try:
             self._batch_bytes += self._pipe.write(lines)
@@ -99,6 +102,22 @@ def _open_with_few_files(path: Path) -> Store:
         return Store(path)
     finally:
         resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+
+
+def _postpone_compaction() -> None:
+    """Has RocksDB's compaction give way to the rest of a load, on Linux.
+
+    Oxigraph cannot turn it off, and the larger the graph, the more it rewrites after each batch.
+    What it leaves is merged at the end, with all those files open at once.
+    """
+    with suppress(OSError):
+        for thread in Path("/proc/self/task").iterdir():
+            with suppress(OSError):  # it has ended
+                if (thread / "comm").read_text().strip() == "rocksdb:low":
+                    niceness = os.nice(0) + _COMPACTION_NICENESS
+                    os.setpriority(os.PRIO_PROCESS, int(thread.name), niceness)
+        _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
 def _return_freed_memory() -> None:

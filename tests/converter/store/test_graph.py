@@ -1,7 +1,10 @@
 """The bulk loader, on Oxigraph's files."""
 
+import os
 import re
 import resource
+import subprocess
+import sys
 import threading
 from contextlib import closing
 
@@ -42,6 +45,26 @@ def test_a_loader_that_is_given_up_ends_its_threads(tmp_path):
     with closing(graph.BulkLoader(tmp_path)) as loader:
         loader.add(line(0))
     assert set(threading.enumerate()) <= threads
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives each thread a priority")
+@pytest.mark.parametrize("is_command", [True, False])
+def test_only_a_command_postpones_compaction_and_only_in_a_large_load(tmp_path, is_command):
+    program = f"""if True:
+        import os, pathlib
+        from converter.store import graph
+        graph.BATCH_BYTES = 1
+        if {is_command}: graph.owns_process.set()
+        loader = graph.BulkLoader(pathlib.Path({str(tmp_path)!r}))
+        names = pathlib.Path("/proc/self/task").glob("*/comm")
+        ids = [int(name.parent.name) for name in names if "rocksdb:low" in name.read_text()]
+        for _ in range(2):
+            loader.add({line(0)})
+            print(*{{os.getpriority(os.PRIO_PROCESS, id) for id in ids}})
+        loader.close()"""
+    done = subprocess.run([sys.executable, "-c", program], stdout=subprocess.PIPE, timeout=60)
+    own = os.nice(0)
+    assert [*map(int, done.stdout.split())] == [own, min(own + 10, 19) if is_command else own]
 
 
 def files_allowed_open(store):
