@@ -50,7 +50,8 @@ def shuffled(text, draw):
 
 def first_answers(bench, texts, plan):
     """Milliseconds, from a new server that has none of them in its cache."""
-    with served(bench, "--query-timeout", 30 if plan else AS_WRITTEN_SECONDS) as (_, client):
+    seconds = 30 * bench.millions if plan else AS_WRITTEN_SECONDS
+    with served(bench, "--query-timeout", seconds) as (_, client):
         for name, text in texts.items():
             client.get(sparql(f"ASK {{ ?s ?p ?o }} # {name}"))  # waits for a worker to start
             started = time.perf_counter()
