@@ -52,7 +52,7 @@ class ResultTable:
                     break
                 except duckdb.OutOfMemoryException:
                     close()
-                    if saves_memory or not self._workspace.has_grouped_union:
+                    if saves_memory or not self._workspace.can_save_memory:
                         raise
         self.size = int(self._rows.rows)
         self.evaluations = self._workspace.evaluations

@@ -152,6 +152,8 @@ class Triples:
             return self._bound(distinct(self._pairs(path)), terms, triple)
         side, seeds = self._seeds(terms, bound)
         pairs = self._pairs(path, side, seeds)
+        if not pairs.is_stored:  # as a closure is, which has each pair once
+            pairs = distinct(pairs)
         if may_be_empty(path):
             seeds = seeds or distinct(self._nodes())
             if not seeds.columns[side].is_node:
@@ -162,9 +164,9 @@ class Triples:
                 name: column._replace(is_node=True) for name, column in nodes.columns.items()
             }
             is_loop = are_same(pairs.value(_START), pairs.value(_END))
-            others = distinct(pairs.where(f"({is_loop}) IS NOT TRUE"))
+            others = pairs.where(f"({is_loop}) IS NOT TRUE")
             return self._bound(union([others, replace(nodes, columns=columns)]), terms, triple)
-        return self._bound(distinct(pairs), terms, triple)
+        return self._bound(pairs, terms, triple)
 
     def _nodes(self) -> Relation:
         """Returns every subject and object, from which a path without a fixed end starts."""
@@ -222,14 +224,12 @@ class Triples:
         steps = self._workspace.stored(steps)
         other = _END if side == _START else _START
         near, far, name = steps.value(side).sql, steps.value(other).sql, self._workspace.new_name()
-        first = f"SELECT {near}, {far} FROM {steps.sql}"
+        first = f"SELECT {near}, {far} FROM {steps.sql} WHERE hash({near}) % $parts = $part"
         if seeds:
-            first += (
-                f" WHERE {near} IN (SELECT {seeds.value(side).only([IRI]).sql} FROM {seeds.sql})"
-            )
+            first += f" AND {near} IN (SELECT {seeds.value(side).only([IRI]).sql} FROM {seeds.sql})"
         scope = {side: SqlTerm.of("origin", IRI), other: SqlTerm.of("reached", IRI)}
         sql = f"""(WITH RECURSIVE {name} (origin, reached) AS ({first}
             UNION SELECT origin, {far} FROM {steps.sql} JOIN {name} ON {near} = reached)
             SELECT {select_list(scope)} FROM {name})"""
         columns = dict.fromkeys((side, other), VariableColumn(_ONLY_IRIS, True, steps.rows, True))
-        return self._workspace.stored(Relation(sql, columns, steps.rows * _STEPS))
+        return self._workspace.stored_in_parts(Relation(sql, columns, steps.rows * _STEPS))

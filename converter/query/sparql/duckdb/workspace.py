@@ -29,6 +29,7 @@ from converter.rdf.terms import BOOLEAN, INTEGER, IRI, STRING, XSD, iri_of, is_i
 Term = tuple[str, str]  # its text and its kind, as in the Parquet files
 
 _ROWS_AT_ONCE = 10_000
+_PARTS = 16
 _KEEPING_ORDER = ("READ_PARQUET", "FILTER", "PROJECTION", "UNION")
 # Oxigraph spells each value of these types in one way. Any other spelling is not a value of it.
 _DECIMAL = r"-?(0|[1-9][0-9]{0,17})(\.[0-9]{0,17}[1-9])?"
@@ -45,7 +46,7 @@ class Workspace:
     def __init__(
         self, statistics: Statistics, new_variable: Callable[[], str], saves_memory: bool
     ) -> None:
-        self._saves_memory, self.has_grouped_union = saves_memory, False
+        self._saves_memory, self.can_save_memory = saves_memory, False
         columns = statistics.view.state.parquet
         assert columns
         self.statistics, self.new_variable = statistics, new_variable
@@ -72,12 +73,26 @@ class Workspace:
     def new_name(self) -> str:
         return f"t{next(self._numbers)}"
 
-    def stored(self, relation: Relation, **given: str) -> Relation:
+    def stored(self, relation: Relation, **given: str | int) -> Relation:
         """Computes a relation into a temporary table, which keeps its order and has a size."""
         name = self.new_name()
         sql = f"CREATE TEMP TABLE {name} AS FROM {relation.sql}"
         ((rows,),) = self._cursor.execute(sql, parameters(sql) | given).fetchall()
         return replace(relation, sql=name, rows=rows)
+
+    def stored_in_parts(self, relation: Relation) -> Relation:
+        """Stores a relation whose SQL gives the `$part`th of `$parts`, such as a recursive one.
+
+        A recursion cannot spill to disk, so after a try that ran out of memory it has many parts.
+        """
+        self.can_save_memory, parts = True, _PARTS if self._saves_memory else 1
+        table = self.stored(relation, part=0, parts=parts)
+        sql = f"INSERT INTO {table.sql} FROM {relation.sql}"
+        for part in range(1, parts):
+            given = parameters(sql) | {"part": part, "parts": parts}
+            ((rows,),) = self._cursor.execute(sql, given).fetchall()
+            table = replace(table, rows=table.rows + rows)
+        return table
 
     def to_be_grouped(self, relation: Relation) -> Relation:
         """Returns the same rows in a form whose grouping can spill to disk.
@@ -88,7 +103,7 @@ class Workspace:
         """
         if not (relation.columns and "UNION ALL" in relation.sql):
             return relation
-        self.has_grouped_union = True
+        self.can_save_memory = True
         if self._saves_memory:
             return self.stored(relation)
         return replace(relation, sql=f"(WITH input AS MATERIALIZED {relation.sql} FROM input)")

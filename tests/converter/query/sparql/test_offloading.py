@@ -30,7 +30,7 @@ from tests.converter.query.sparql import generated
 from tests.converter.query.sparql.comparing import agreeing, answer
 from tests.converter.query.sparql.generated_analyses import Analyses
 from tests.support.commands import SAMPLE, marcauth
-from tests.support.records import lc
+from tests.support.records import lc, record
 
 SEEDS = int(os.environ.get("PLANNER_SEEDS", 4))  # more, to search for faults
 QUERIES_PER_SEED = 200
@@ -470,6 +470,21 @@ def test_a_union_is_grouped_in_less_memory_than_it_fills(form, sample_store):
         (prepared,) = prepare(view, Query(form.replace("ROWS", rows), plan="columns"))
         assert prepared.table, prepared.notes
         assert [int(row["n"].value) for row in prepared.table.solutions()] == [1_000_001]
+
+
+@pytest.mark.slow
+def test_a_repeated_path_is_followed_in_less_memory_than_it_fills(tmp_path):
+    def term(number):
+        above = f"550   $wg$aT{number // 10 * 10 - 10 + number % 7}"
+        return record(f"001 {number:0190}", f"150   $aT{number}", above)
+
+    converter.load(map(term, range(2000)), tmp_path)
+    text = "SELECT (COUNT(*) AS ?n) { ?below skos:broader+ ?above }"
+    with closing(Reader(tmp_path, 64 << 20)) as reader, reader.view() as view:
+        (prepared,) = prepare(view, Query(text, plan="columns"))
+        assert prepared.table, prepared.notes
+        pairs = sum(number // 10 + 1 for number in range(2000))
+        assert [int(row["n"].value) for row in prepared.table.solutions()] == [pairs]
 
 
 @pytest.mark.slow
