@@ -51,7 +51,7 @@ def analyses(bench, figures):
 
 
 def own_table(bench, figures):
-    rows = bench.large // 10
+    rows = min(bench.large // 10, 100_000)
     figures.heading(f"A table of {rows:,} rows, joined with {bench.large:,} records")
     people = f"SELECT ?entity {{ ?entity a schema:Person }} LIMIT {rows}"
     _, *entities = marcauth("query", people, "--to", "csv", "--store", bench.store()).stdout.split()
