@@ -3,6 +3,7 @@
 import math
 import os
 import random
+import re
 import unicodedata
 from collections import Counter
 
@@ -180,6 +181,17 @@ def steps(view, text):
 )
 def test_a_plan_starts_from_what_is_rare(where, start, generated_store, view_of):
     assert steps(view_of(store=generated_store), f"SELECT * {{ {where} }}")[1].startswith(start)
+
+
+@pytest.mark.slow
+def test_a_label_that_narrows_both_sides_of_a_join_is_counted_once(generated_store, view_of, eager):
+    view = view_of(store=generated_store)
+    text = """SELECT * { ?job rdfs:label "Authors" .
+        ?a madsrdf:occupation ?job . ?b madsrdf:occupation ?job }"""
+    plan = explain(view, prepare(view, Query(text)))
+    estimate = int(re.findall(r"about ([\d,]+) rows", plan)[-1].replace(",", ""))
+    with converter.Store(generated_store) as store:
+        assert estimate == pytest.approx(len(store.query(text)), rel=0.5), plan
 
 
 @pytest.mark.slow
