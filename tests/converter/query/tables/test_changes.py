@@ -99,9 +99,9 @@ def test_what_is_purged_or_withheld_later_leaves_the_table(store):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
-def test_a_released_store_lacks_only_what_it_never_noted(release, tmp_path):
-    with tarfile.open(FOLDER / release["store"]) as tar:
+@pytest.mark.parametrize("release", ["819fb1f", "29d8ce0", "f38c80e"])
+def test_a_store_from_before_format_4_lacks_only_what_it_never_noted(release, tmp_path):
+    with tarfile.open(FOLDER / RELEASES[release]["store"]) as tar:
         tar.extractall(tmp_path, filter="data")
     with converter.Store(store := tmp_path / "store") as opened:
         last, earlier = opened.info()["generation"], table(store)
