@@ -77,7 +77,7 @@ def with_graph(view, graph, folder, db):
     triple_counts.add(view.db, counts)
     if not any(isinstance(term, BlankNode) for quad in graph for term in quad):  # as in a store
         file = folder / f"{len([*folder.iterdir()])}.parquet"
-        duckdb.sql(
+        duckdb.cursor().sql(
             """SELECT r[1] AS p, r[2] AS s, r[3] AS o, r[4] AS k
             FROM (SELECT unnest(from_json(?, '[["VARCHAR"]]')) AS r)""",
             params=[json.dumps(rows)],

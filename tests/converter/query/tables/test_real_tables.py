@@ -160,7 +160,7 @@ def test_duckdb_counts_the_variants_sources_and_triples(files, marc, lc_store):
     assert set(counts("places.parquet", "latitude IS NOT NULL")) == set(fields("034"))
     with converter.Store(lc_store) as store:
         query = f"SELECT count(*) FROM '{files}/triples.parquet'"
-        assert duckdb.execute(query).fetchone() == (store.info()["triples"],)
+        assert duckdb.execute(query).fetchall() == [(store.info()["triples"],)]
 
 
 def test_networkx_reads_an_edge_for_each_tracing(files, live):
