@@ -105,12 +105,14 @@ class Items:
     def was_purged(self, item: Item) -> bool:
         """Tells whether an item's record is the store's, and has had its versions erased."""
         assert self.store
-        is_used = item.text is None and bool(self._purged)
-        return is_used and final_successor(self.store, item.path) in self._purged
+        if item.text is not None or not self._purged:
+            return False
+        return final_successor(self.store, item.path) in self._purged
 
     @cached_property
     def _purged(self) -> set[str]:
-        return purged_paths(self.store) if self.store else set()
+        assert self.store
+        return purged_paths(self.store)
 
     def in_scheme(self, scheme: str) -> Iterator[Item]:
         """Yields the provider's items of a scheme, from the run and from the store."""

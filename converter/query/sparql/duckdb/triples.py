@@ -152,7 +152,7 @@ class Triples:
             return self._bound(distinct(self._pairs(path)), terms, triple)
         side, seeds = self._seeds(terms, bound)
         pairs = self._pairs(path, side, seeds)
-        if not pairs.is_stored:  # as a closure is, which has each pair once
+        if not pairs.is_stored:  # only a closure is stored, and it has each pair once
             pairs = distinct(pairs)
         if may_be_empty(path):
             seeds = seeds or distinct(self._nodes())

@@ -187,8 +187,7 @@ class Orderer:
         is_bound = not element.possible.isdisjoint(plan.samples)
         rows = looked_up.rows if looked_up else min(inner.rows, 1) if is_bound else inner.rows
         # An anchor that the rows have passed already drops none of them.
-        passed = [part for step in plan.steps for part in (step.element, *step.also)]
-        if isinstance(element, TriplePattern) and any(anchor not in passed for anchor in more):
+        if isinstance(element, TriplePattern) and not all(map(plan.has_joined, more)):
             rows *= min(
                 inner.rows / max(estimate(element, outside.samples, self._statistics).rows, 1), 1
             )

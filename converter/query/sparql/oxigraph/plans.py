@@ -42,6 +42,9 @@ class JoinPlan(NamedTuple):
         seen = {name: sample for name, sample in self.samples.items() if name in variables}
         return JoinPlan(seen, self.certain & variables)
 
+    def has_joined(self, element: Element) -> bool:
+        return any(element in (step.element, *step.also) for step in self.steps)
+
     def cost_of(self, step: Step) -> float:
         return self.rows * step.cost + (step.once or 0)
 
