@@ -4,6 +4,7 @@ A process locks its scratch, and the system drops that lock however the process 
 that can be locked is abandoned.
 """
 
+import errno
 import fcntl
 import os
 import shutil
@@ -13,6 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 _PREFIX = ".marcauth-scratch-"
+_FULL_BELOW = 64 << 20  # bytes; a write that fails may give back what it had taken
 
 
 def lock(path: Path, if_busy: Exception | None = None, shared: bool = False) -> ExitStack:
@@ -57,4 +59,11 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
             if folder.exists():  # else another run took it for abandoned before it was locked
                 break
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        yield folder
+        try:
+            yield folder
+        except OSError as error:
+            # A failed write names no file, and a command may write to several disks.
+            is_unnamed = error.errno == errno.ENOSPC and not error.filename
+            if is_unnamed and shutil.disk_usage(folder).free < _FULL_BELOW:
+                error.filename = folder.parent
+            raise

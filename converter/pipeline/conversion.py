@@ -1,11 +1,9 @@
 """`convert`: records to RDF without a store."""
 
-import errno
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from shutil import disk_usage
 from typing import IO
 
 from converter.mapping.policy import Policy
@@ -33,12 +31,7 @@ def opened(
     if isinstance(destination, Path):
         beside = None if is_special(destination) else destination.parent
         with whole_file(destination) as stream, scratch_folder(work_dir or beside) as folder:
-            try:
-                yield stream, folder
-            except OSError as error:
-                if beside and error.errno == errno.ENOSPC and not error.filename:
-                    error.filename = min(beside, folder.parent, key=lambda at: disk_usage(at).free)
-                raise
+            yield stream, folder
     else:
         with scratch_folder(work_dir) as folder:
             yield destination or sys.stdout.buffer, folder

@@ -44,9 +44,10 @@ def in_own_process(name: str, read: Callable[[], Result]) -> Result:
     return process.in_own_process(partial(_with_limited_memory, name, read), error_for)
 
 
-def _unreadable(name: str, cause: object) -> InputError:
+def _unreadable(name: str, cause: str) -> InputError:
     return InputError(
-        f"{name} cannot be read as a workbook ({cause}). Save the table as CSV, .xlsx or .ods."
+        f"{name} cannot be read as a workbook: it is damaged, or of another kind ({cause})."
+        " Save the table as CSV, .xlsx or .ods."
     )
 
 
@@ -67,7 +68,7 @@ def _with_limited_memory(name: str, read: Callable[[], Result]) -> Result:
     except BaseException as error:  # a panic in the library is not an Exception
         if isinstance(error, MemoryError) or "Cell limit" in str(error):
             raise InputError(f"{name} {_TOO_LARGE}") from None
-        raise _unreadable(name, error) from None
+        raise _unreadable(name, f"{type(error).__name__}: {error}") from None
 
 
 class Workbook:

@@ -159,8 +159,10 @@ def test_a_full_disk_leaves_the_store_whole(sample_store, tmp_path, change, outc
         marcauth("load", change, "--store", store, status=1)
         assert stored_triples(store) == outcomes[0]
         (tmp_path / "filler").write_bytes(bytes(shutil.disk_usage(tmp_path).free - 50_000))
-        said = marcauth("export", "--store", sample_store, "-o", tmp_path / "all.nt", status=1)
-        assert said.stderr == f"marcauth: {tmp_path}: No space left on device.\n"
+        (names := change.with_name("names.csv")).write_text("name\n" + f"{'x' * 100}\n" * 600)
+        for writing in (["export"], ["match", names, "--column", "name"]):
+            said = marcauth(*writing, "--store", sample_store, "-o", tmp_path / "out", status=1)
+            assert said.stderr == f"marcauth: {tmp_path}: No space left on device.\n"
         assert mount("remount,size=200m").returncode == 0
         assert_whole_and_usable(store, change, outcomes)
     finally:

@@ -121,7 +121,7 @@ def test_a_workbook(engine):
         read_sheet("t", io.BytesIO(data), "name", None, "Less")
     with pytest.raises(MarcauthError, match=r"sheet Notes has no column 'nom'\. Line 2 has: who"):
         read(data, "nom")
-    with pytest.raises(MarcauthError, match="cannot be read as a workbook"):
+    with pytest.raises(MarcauthError, match=r"as a workbook: it is damaged.*\(BadZipFile: "):
         read(data[: len(data) // 2])
 
 
