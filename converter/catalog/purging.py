@@ -1,11 +1,13 @@
 """Erases what the catalog holds of a record's earlier versions."""
 
+from hashlib import sha256
+
 from converter.catalog import undo_log
 from converter.catalog.records import Records
 from converter.catalog.renumbering import final_successor
 from converter.catalog.view import Catalog
 from converter.marc.headings.numbers import cited_path, safe
-from converter.marc.record import FIELD
+from converter.marc.record import FIELD, Record
 
 _WITH_FORMER_PATHS = """WITH RECURSIVE own (path) AS (
     SELECT ? UNION SELECT former_path.path FROM former_path JOIN own ON successor = own.path)"""
@@ -36,6 +38,10 @@ def erase_versions(records: Records, path: str) -> int:
     db.executemany(
         "UPDATE removed_record SET label = substr(path, instr(path, '/') + 1) WHERE id = ?", ids
     )
+    erased = {checksum(version.text) for version in records.earlier_versions(path)}
+    if stored := records.stored(path):
+        erased.discard(checksum(stored.record.text))
+    records.save(purged=" ".join(sorted(purged_checksums(records) | erased)))
     versions = db.execute("DELETE FROM version WHERE path = ? RETURNING id", (path,)).fetchall()
     loads = [undo_log.last_overwriting(db, "record", *key) for key in ids]
     loads += [undo_log.last_overwriting(db, "version", *key) for key in versions]
@@ -43,13 +49,14 @@ def erase_versions(records: Records, path: str) -> int:
     return len(versions) + _erase_harvested_copies(records, path)
 
 
-def purged_paths(records: Records) -> set[str]:
-    """Returns the records that have ever been purged, which leaves their changes without tags."""
-    if not records.capabilities().has_load_times:
-        return set()
-    query = """SELECT path FROM change JOIN record ON record.id = record
-        WHERE tags IS NULL AND generation NOT NULL"""
-    return {path for (path,) in records.db.execute(query)}
+def checksum(text: str) -> str:
+    """Identifies a version whatever form of file it came in, which changes only its leader."""
+    return sha256(f"{Record(text).deleted}{text.partition(FIELD)[2]}".encode()).hexdigest()[:32]
+
+
+def purged_checksums(records: Records) -> set[str]:
+    """Returns the checksums of the versions that were erased, which no harvest takes again."""
+    return set(records.setting("purged", "").split())
 
 
 def holds_erased(live: Records, path: str, copy: Records) -> bool:

@@ -85,7 +85,8 @@ class FileRecords:
 
     def _unlisted(self, scheme: str) -> Iterator[Stored]:
         paths = replacing.missing_paths(self._items.run, self._store, scheme)
-        unclaimed = (path for path in paths if not self._items.stored_at(path))
+        items = self._items
+        unclaimed = (path for path in paths if not (items.stored_at(path) or items.live_at(path)))
         return filter(None, map(self._store.stored, unclaimed))
 
     def _listed_by_file(self, scheme: str) -> Counter[str]:

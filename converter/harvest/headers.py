@@ -118,17 +118,15 @@ class ListHeaders(Headers):
         return _precedes(stamp, known) and not (self._listing.is_whole or may_be_other_sets)
 
     def _is_repeated(self, known: Item, stamp: str, revised: str, text: str) -> bool:
-        """Tells whether an item is as it is known, in the overlap or after a purge.
+        """Tells whether an item is in the overlap, and is as it is known.
 
         An item can change twice within one datestamp, and its 005 need not show that. So its text
-        is compared, unless a purge has erased that.
+        is compared.
         """
         if not (stamp == known.stamp != "" and self._items.own_set in self._items.sets_of(known)):
             return False
-        if revised == known.revised and self._items.was_purged(known):
-            return True
         is_overlap = stamp < re.sub(r"\D", "", self._listing.since or "")
-        return is_overlap and self._items.has_had(known, text)
+        return is_overlap and self._items.has_had(known, revised, text)
 
     def _other_sets(self, known: Item) -> frozenset[str]:
         """Returns the sets, apart from this source's, that keep an item live.
@@ -153,8 +151,17 @@ class ListHeaders(Headers):
         if known and others and _precedes(stamp, known):  # another set's list had a later version
             self._items.save(known._replace(sets=sets))
             return
-        self._items.save(Item(self._source.provider, identifier, stamp, path, revised, sets, None))
-        self.db.execute("INSERT INTO taken VALUES (?, ?)", (identifier, record))
+        item = Item(self._source.provider, identifier, stamp, path, revised, sets, None)
+        if self._items.was_purged(text):
+            # The item still has its path, as if it had been harvested before the correction.
+            if known and known.path == path and known.text is not None:
+                item = item._replace(text="")
+            self.report.read -= 1
+            cause = f"{identifier} is passed over, since this version of {path} was purged"
+            self.report.warn(self._source.name, "", cause, "harvest")
+        else:
+            self.db.execute("INSERT INTO taken VALUES (?, ?)", (identifier, record))
+        self._items.save(item)
         if known and known.path != path and not known.is_deleted:
             self._note_lost(LostPath(known.path, identifier, stamp, known.text is None, path))
 

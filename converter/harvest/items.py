@@ -3,10 +3,10 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
-from converter.catalog.purging import purged_paths
+from converter.catalog.purging import checksum, purged_checksums
 from converter.catalog.records import Records, path_in_scheme
 from converter.catalog.renumbering import final_successor
 from converter.harvest.sources import OaiSource, sources_of
@@ -52,6 +52,7 @@ class Items:
     def __init__(self, source: OaiSource, run: Records, store: Records | None) -> None:
         self.source, self.run, self.store = source, run, store
         self.own_set = source.set or WHOLE_PROVIDER
+        self._purged = purged_checksums(store) if store else set()
         self._harvested: dict[str, frozenset[str]] = defaultdict(frozenset)
         for other in (source, *(sources_of(store) if store else ())):
             self._harvested[other.provider] |= {other.set or WHOLE_PROVIDER}
@@ -94,25 +95,16 @@ class Items:
         ]
         return [item for item in items if self.sets_of(item) and not item.is_purged]
 
-    def has_had(self, item: Item, text: str) -> bool:
+    def has_had(self, item: Item, revised: str, text: str) -> bool:
         """Tells whether the store has had this record of an item, or purged its copy."""
         assert self.store
         query = """SELECT 1 FROM record WHERE path = ?1 AND text = ?2
             UNION ALL SELECT 1 FROM version WHERE path = ?1 AND text = ?2"""
         found = self.store.db.execute(query, (final_successor(self.store, item.path), text))
-        return item.text == text or item.is_purged or any(found)
+        return item.text == text or (item.is_purged and item.revised == revised) or any(found)
 
-    def was_purged(self, item: Item) -> bool:
-        """Tells whether an item's record is the store's, and has had its versions erased."""
-        assert self.store
-        if item.text is not None or not self._purged:
-            return False
-        return final_successor(self.store, item.path) in self._purged
-
-    @cached_property
-    def _purged(self) -> set[str]:
-        assert self.store
-        return purged_paths(self.store)
+    def was_purged(self, text: str) -> bool:
+        return bool(self._purged) and checksum(text) in self._purged
 
     def in_scheme(self, scheme: str) -> Iterator[Item]:
         """Yields the provider's items of a scheme, from the run and from the store."""

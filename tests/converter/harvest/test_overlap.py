@@ -7,7 +7,7 @@ from converter.errors import StoreError
 from converter.pipeline.run import Run
 from converter.store import loading
 from tests.support.commands import marcauth
-from tests.support.harvesting import NEXT_NIGHT, harvest, info, live, person, xml
+from tests.support.harvesting import NEXT_NIGHT, harvest, info, live, person, warnings, xml
 from tests.support.provider import DAYS, SECONDS
 
 LATE, MIDNIGHT = "2020-03-01T23:59:59Z", "2020-03-02T00:00:00Z"
@@ -93,3 +93,51 @@ def test_a_purged_record_is_taken_again_only_once_the_provider_changes_it(provid
     provider.put(1, xml(person(1, "Mended there")))
     harvest(store, replace=replace)
     assert live(store) == {"xx/1": "Mended there", "xx/2": "Second"}
+
+
+@pytest.mark.parametrize("replace", [False, True])
+@pytest.mark.parametrize("revised", [(), ("20200302",)], ids=["the same 005", "a later 005"])
+def test_a_first_harvest_passes_over_what_was_purged_from_a_dump(provider, store, revised, replace):
+    publish(provider, 2, person(2, "Second"))
+    converter.load([person(1, "First"), person(2, "Second")], store)
+    converter.load(person(1, "Corrected", *revised), store)
+    loading.purge(store, "xx/1")
+    marcauth("rebuild", "--store", store)
+    assert "this version of xx/1 was purged" in warnings(
+        harvest(store, provider.url, replace=replace, force=replace)
+    )
+    assert live(store) == {"xx/1": "Corrected", "xx/2": "Second"}
+    assert b"aFirst" not in (store / "catalog.sqlite").read_bytes()
+    provider.put(1, None)
+    harvest(store)
+    assert live(store) == {"xx/2": "Second"}
+
+
+def test_a_purged_version_stays_out_under_a_new_datestamp(provider, store):
+    harvest(store, provider.url)
+    converter.load(person(1, "Corrected"), store)
+    loading.purge(store, "xx/1")
+    provider.now = NEXT_NIGHT
+    provider.put(1, xml(person(1, "First")))
+    harvest(store)
+    assert live(store) == {"xx/1": "Corrected"}
+
+
+def test_a_purge_hides_no_later_change_within_one_datestamp(provider, store):
+    harvest(store, provider.url)
+    converter.load(person(1, "Corrected"), store)
+    loading.purge(store, "xx/1")
+    for name in ("Edited", "Edited again", "Corrected"):
+        provider.now = NEXT_NIGHT
+        provider.put(1, xml(person(1, name)))
+        harvest(store, replace=True)
+        assert live(store) == {"xx/1": name}
+
+
+def test_a_purged_copy_that_was_kept_aside_hides_no_later_005(provider, store):
+    converter.load(person(1, "From a file", "20200101"), store)
+    harvest(store, provider.url)
+    loading.purge(store, "xx/1")
+    publish(provider, 1, person(1, "Revised", "20200301"))
+    harvest(store)
+    assert live(store) == {"xx/1": "Revised"}
