@@ -110,7 +110,7 @@ def convert(
 ) -> dict[str, Any]:
     """Writes records as RDF to a file or binary stream. Returns what `--report` would write."""
     destination = Path(output) if isinstance(output, str | os.PathLike) else output
-    name = destination.name if isinstance(destination, Path) else ""
+    name = destination.name.lower() if isinstance(destination, Path) else ""
     chosen = Output(format_for(format, name).name, profile, lang, compressed=name.endswith(".gz"))
     policy = Policy().changed(base, _tags(publish), _tags(withhold), vocab=vocab)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:

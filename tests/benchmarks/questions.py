@@ -60,7 +60,7 @@ def first_answers(bench, texts, plan):
             yield name, (time.perf_counter() - started) * 1000
 
 
-def compared(bench, figures, texts, target):
+def compared(bench, figures, texts):
     """Each one's median over the rounds. What is slow as written is asked so only once."""
     planned, written, close = defaultdict(list), defaultdict(list), texts
     for _ in range(bench.rounds):
@@ -80,7 +80,7 @@ def compared(bench, figures, texts, target):
             if theirs > AS_WRITTEN_SECONDS * 1000
             else f"{theirs:,.0f} ms"
         )
-        figures.add(name, ours, "ms", target(name), note=f"as written {was}")
+        figures.add(name, ours, "ms", 1000, note=f"as written {was}")
         if ours > theirs * 1.1 and ours > theirs + 5:
             slower.append(name)
     figures.add("Slower than as written", len(slower), at_most=0, note=", ".join(slower))
@@ -93,7 +93,7 @@ def questions(bench, figures):
         return
     figures.heading(f"Researchers' questions at {bench.large:,} records, first answers")
     texts = shared_queries("questions")
-    times = compared(bench, figures, texts, lambda name: 3000 if name.startswith("13") else 1000)
+    times = compared(bench, figures, texts)
     figures.add("The questions' median", median(times), "ms", 50)
     with served(bench) as (_, client):
         queries = [sparql(selective(number)) for number in some_numbers(bench, 1000)]
@@ -106,7 +106,7 @@ def questions(bench, figures):
 
 def cookbook(bench, figures):
     figures.heading(f"The cookbook at {bench.large:,} records, first answers")
-    compared(bench, figures, {one.name: one.query for one in recipes()}, lambda name: 1000)
+    compared(bench, figures, {one.name: one.query for one in recipes()})
     with closing(Reader(bench.store())) as reader, reader.view() as view:
         times = [checking_time(view, recipe.query) for recipe in recipes()]
     figures.add("Correcting and checking a query, at most", max(times), "ms", 1)

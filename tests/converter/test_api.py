@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 from datetime import datetime
@@ -33,6 +34,11 @@ def test_records_in_memory_give_a_graph():
     assert [(str(who), year.value) for who, year in rows] == [
         ("https://example.org/authorities/names/n1#entity", 1900)
     ]
+
+
+def test_an_outputs_name_is_read_in_any_case(tmp_path):
+    converter.convert(lc("sh1", "150   $aKilns"), tmp_path / "OUT.TTL.GZ")
+    assert gzip.decompress((tmp_path / "OUT.TTL.GZ").read_bytes()).startswith(b"@prefix")
 
 
 def test_the_skos_profile_takes_a_language():

@@ -133,7 +133,7 @@ def test_a_write_that_fails_leaves_the_store_as_it_was(store, change, outcomes, 
     [
         (["export"], r"\S+/part\.nt: File too large"),
         (["export", "--table", "triples"], r"\S+/table: File too large"),
-        (["export", "--to", "ttl"], "A scratch file cannot be written: disk I/O error"),
+        (["export", "--to", "ttl"], "A scratch file cannot be written: disk I/O error.*folder"),
     ],
 )
 def test_a_scratch_file_that_cannot_be_written_is_reported_plainly(store, arguments, message):
