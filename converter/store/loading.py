@@ -34,11 +34,11 @@ from converter.store.updating import Edit, update
 REBUILD_SHARE = 0.1
 REBUILD_AT_LEAST = 5_000
 
-# Measured on LC records, as multiples of their size in ISO 2709 and of the catalog's.
-# The fractions are for SQLite's sorting.
-_SPACE_PER_MARC_BYTE = 12.3
+# Multiples of the records' size in ISO 2709, and of the catalog's. They cover the peak of a load
+# of six million records, when RocksDB has the most files left to merge.
+_SPACE_PER_MARC_BYTE = 14
 _INTAKE_PER_MARC_BYTE = 2
-_SPACE_PER_CATALOG_BYTE = 5.2
+_SPACE_PER_CATALOG_BYTE = 6.5
 _LC_PROFILE_GROWTH = 1.9
 
 
