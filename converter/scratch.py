@@ -8,6 +8,7 @@ import errno
 import fcntl
 import os
 import shutil
+import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -61,9 +62,16 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         try:
             yield folder
+        # A failed write names no file, and a command may write to several disks.
         except OSError as error:
-            # A failed write names no file, and a command may write to several disks.
-            is_unnamed = error.errno == errno.ENOSPC and not error.filename
-            if is_unnamed and shutil.disk_usage(folder).free < _FULL_BELOW:
+            if error.errno == errno.ENOSPC and not error.filename and _is_full(folder):
                 error.filename = folder.parent
             raise
+        except sqlite3.OperationalError as error:
+            if _is_full(folder):
+                error.add_note(f"The disk of {folder.parent} is full.")
+            raise
+
+
+def _is_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < _FULL_BELOW

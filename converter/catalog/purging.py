@@ -4,13 +4,10 @@ from hashlib import sha256
 
 from converter.catalog import undo_log
 from converter.catalog.records import Records
-from converter.catalog.renumbering import final_successor
+from converter.catalog.renumbering import WITH_FORMER_PATHS, final_successor, with_former_paths
 from converter.catalog.view import Catalog
 from converter.marc.headings.numbers import cited_path, safe
-from converter.marc.record import FIELD, Record
-
-_WITH_FORMER_PATHS = """WITH RECURSIVE own (path) AS (
-    SELECT ? UNION SELECT former_path.path FROM former_path JOIN own ON successor = own.path)"""
+from converter.marc.record import FIELD
 
 
 def purgeable_paths(catalog: Catalog, name: str) -> list[str]:
@@ -29,7 +26,7 @@ def erase_versions(records: Records, path: str) -> int:
     A load whose undoing would bring one back becomes final. The caller owns the transaction.
     """
     db = records.db
-    query = f"""{_WITH_FORMER_PATHS} SELECT id FROM record WHERE path IN own
+    query = f"""{WITH_FORMER_PATHS} SELECT id FROM record WHERE path IN own
         UNION SELECT id FROM removed_record WHERE path IN own"""
     ids = db.execute(query, (path,)).fetchall()
     db.executemany("DELETE FROM renamed WHERE record = ?", ids)
@@ -38,10 +35,11 @@ def erase_versions(records: Records, path: str) -> int:
     db.executemany(
         "UPDATE removed_record SET label = substr(path, instr(path, '/') + 1) WHERE id = ?", ids
     )
-    erased = {checksum(version.text) for version in records.earlier_versions(path)}
+    erased = purged_checksums(records)
+    erased.update(checksum(version.text) for version in records.earlier_versions(path))
     if stored := records.stored(path):
         erased.discard(checksum(stored.record.text))
-    records.save(purged=" ".join(sorted(purged_checksums(records) | erased)))
+    records.save(purged=" ".join(sorted(erased)))
     versions = db.execute("DELETE FROM version WHERE path = ? RETURNING id", (path,)).fetchall()
     loads = [undo_log.last_overwriting(db, "record", *key) for key in ids]
     loads += [undo_log.last_overwriting(db, "version", *key) for key in versions]
@@ -50,8 +48,8 @@ def erase_versions(records: Records, path: str) -> int:
 
 
 def checksum(text: str) -> str:
-    """Identifies a version whatever form of file it came in, which changes only its leader."""
-    return sha256(f"{Record(text).deleted}{text.partition(FIELD)[2]}".encode()).hexdigest()[:32]
+    """Identifies a version by its fields, since its leader depends on the form of its file."""
+    return sha256(text.partition(FIELD)[2].encode()).hexdigest()[:32]
 
 
 def purged_checksums(records: Records) -> set[str]:
@@ -63,7 +61,7 @@ def holds_erased(live: Records, path: str, copy: Records) -> bool:
     """Tells whether a copy of the store has a field or heading that a purged record now lacks."""
     stored = live.stored(path)
     fields = set(stored.record.text.split(FIELD)) if stored else set()
-    paths = {own for (own,) in live.db.execute(f"{_WITH_FORMER_PATHS} SELECT * FROM own", (path,))}
+    paths = with_former_paths(live, path)
     # The copy may have the record under a new number, which an undo has since taken back.
     for own in paths | {final_successor(copy, own) for own in paths}:
         texts = copy.db.execute(
@@ -88,14 +86,14 @@ def holds_erased(live: Records, path: str, copy: Records) -> bool:
 
 def _erase_harvested_copies(records: Records, path: str) -> int:
     """Empties the records that a harvest has set aside at a path, and returns their number."""
-    query = f"""{_WITH_FORMER_PATHS}
+    query = f"""{WITH_FORMER_PATHS}
         SELECT provider, identifier FROM item WHERE path IN own AND text != ''"""
     items = records.db.execute(query, (path,)).fetchall()
     for key in items:
         records.db.execute("UPDATE item SET text = '' WHERE provider = ? AND identifier = ?", key)
     # The log has each row as a JSON array, in which an item's path is at 3 and its text at 6.
     records.db.execute(
-        f"""{_WITH_FORMER_PATHS} UPDATE undo_log SET before = json_replace(before, '$[6]', '')
+        f"""{WITH_FORMER_PATHS} UPDATE undo_log SET before = json_replace(before, '$[6]', '')
         WHERE name = 'item' AND json_extract(before, '$[3]') IN own
             AND json_extract(before, '$[6]') != ''""",
         (path,),

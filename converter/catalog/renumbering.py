@@ -19,6 +19,8 @@ _COLUMNS = "id, path, stamp, key, text"
 _WITH_CONTROL_NUMBER = f"""SELECT {_COLUMNS} FROM record
     WHERE id IN (SELECT record FROM number WHERE key = ?)
     OR path IN (SELECT name || '/' || ? FROM scheme)"""
+WITH_FORMER_PATHS = """WITH RECURSIVE own (path) AS (
+    SELECT ? UNION SELECT former_path.path FROM former_path JOIN own ON successor = own.path)"""
 
 
 class NumberedVersion(NamedTuple):
@@ -180,3 +182,8 @@ def final_successor(records: Records, path: str) -> str:
     while (successor := records.successor(path)) and successor not in seen:
         seen.add(path := successor)
     return path
+
+
+def with_former_paths(records: Records, path: str) -> set[str]:
+    """Returns a path, and all those that lead to it."""
+    return {own for (own,) in records.db.execute(f"{WITH_FORMER_PATHS} SELECT * FROM own", (path,))}

@@ -5,11 +5,12 @@ No item is known for such a record, so there must be other evidence that it is t
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import filterfalse, islice
 
 from converter.catalog import replacing
 from converter.catalog.deletions import is_revised_after, named_paths
 from converter.catalog.records import Records, Stored, path_in_scheme
+from converter.catalog.renumbering import with_former_paths
 from converter.harvest.items import Items
 from converter.marc.readers.batch import stamp_of
 from converter.report import Report
@@ -85,9 +86,12 @@ class FileRecords:
 
     def _unlisted(self, scheme: str) -> Iterator[Stored]:
         paths = replacing.missing_paths(self._items.run, self._store, scheme)
-        items = self._items
-        unclaimed = (path for path in paths if not (items.stored_at(path) or items.live_at(path)))
-        return filter(None, map(self._store.stored, unclaimed))
+        return filter(None, map(self._store.stored, filterfalse(self._is_claimed, paths)))
+
+    def _is_claimed(self, path: str) -> bool:
+        """Tells whether a record is an item's, also under a number that a file has changed."""
+        own = with_former_paths(self._store, path)
+        return bool(self._items.stored_at(path)) or any(map(self._items.live_at, own))
 
     def _listed_by_file(self, scheme: str) -> Counter[str]:
         paths = f"SELECT DISTINCT path FROM record WHERE {path_in_scheme()}"

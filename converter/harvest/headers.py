@@ -15,6 +15,7 @@ from converter.harvest.items import Item, Items, encoded
 from converter.harvest.paths import LostPath, Paths
 from converter.harvest.sources import OaiSource, remember
 from converter.marc.readers.batch import Batch, Row, is_future, stamp_of
+from converter.marc.record import Record
 from converter.report import Report
 
 _TABLES = (
@@ -66,14 +67,14 @@ class ListHeaders(Headers):
         self._items = items = Items(self._source, self.records, store)
         self._paths = paths = Paths(items, self.report, self._listing.is_update)
         self.db.execute("CREATE INDEX temp.listed_order ON listed (identifier, stamp)")
-        from_files = FileRecords(items, store, self.report) if store else None
+        self._from_files = from_files = FileRecords(items, store, self.report) if store else None
         # Live items come first, since they show what the provider supplies.
         for identifier, stamp, record in self._latest():
             if record:
                 self._take(identifier, stamp, record)
         for identifier, stamp, record in self._latest():
             if not record:
-                self._delete_item(identifier, stamp, from_files)
+                self._delete_item(identifier, stamp)
         if self._listing.is_whole:
             self._delete_unlisted_items()
         self.db.execute(
@@ -148,31 +149,33 @@ class ListHeaders(Headers):
             return
         others = self._other_sets(known) if known else frozenset()
         sets = encoded(others | {self._items.own_set})
+        item = Item(self._source.provider, identifier, stamp, path, revised, sets, None)
+        if self._items.was_purged(text):
+            self.report.read -= 1
+            if Record(text).deleted:
+                self._delete_item(identifier, stamp)
+                return
+            cause = f"{identifier} is passed over, since this version of {path} was purged"
+            self.report.warn(self._source.name, "", cause, "harvest")
+            # The item keeps the corrected record live. Without a 005, it outranks no other.
+            self._items.save((known or item._replace(revised=""))._replace(sets=sets))
+            return
         if known and others and _precedes(stamp, known):  # another set's list had a later version
             self._items.save(known._replace(sets=sets))
             return
-        item = Item(self._source.provider, identifier, stamp, path, revised, sets, None)
-        if self._items.was_purged(text):
-            # The item still has its path, as if it had been harvested before the correction.
-            if known and known.path == path and known.text is not None:
-                item = item._replace(text="")
-            self.report.read -= 1
-            cause = f"{identifier} is passed over, since this version of {path} was purged"
-            self.report.warn(self._source.name, "", cause, "harvest")
-        else:
-            self.db.execute("INSERT INTO taken VALUES (?, ?)", (identifier, record))
         self._items.save(item)
+        self.db.execute("INSERT INTO taken VALUES (?, ?)", (identifier, record))
         if known and known.path != path and not known.is_deleted:
             self._note_lost(LostPath(known.path, identifier, stamp, known.text is None, path))
 
-    def _delete_item(self, identifier: str, stamp: str, from_files: FileRecords | None) -> None:
+    def _delete_item(self, identifier: str, stamp: str) -> None:
         if known := self._items.stored(identifier):
             if not self._is_outdated(known, stamp):
                 self._leave_set(known, self._other_sets(known), stamp or known.stamp)
             return
         found = (
-            from_files.deleted_by(identifier, stamp)
-            if from_files
+            self._from_files.deleted_by(identifier, stamp)
+            if self._from_files
             else "names no record that is loaded"
         )
         if isinstance(found, str):

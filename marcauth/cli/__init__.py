@@ -56,7 +56,7 @@ def _explained(error: Exception) -> str:
         from converter.store.damage import damage_from
 
         if getattr(error, "sqlite_errorname", "") in ("SQLITE_FULL", "SQLITE_IOERR_WRITE"):
-            # A store's writer says more.
-            return f"A scratch file cannot be written: {error}. --work-dir chooses their folder."
+            where = getattr(error, "__notes__", [])[:1]  # a store's writer says more
+            return " ".join([f"A scratch file cannot be written: {error}.", *where])
         return str(damage_from(error) or f"The catalog cannot be used: {error}.")
     return str(error)

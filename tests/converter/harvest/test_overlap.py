@@ -8,7 +8,7 @@ from converter.pipeline.run import Run
 from converter.store import loading
 from tests.support.commands import marcauth
 from tests.support.harvesting import NEXT_NIGHT, harvest, info, live, person, warnings, xml
-from tests.support.provider import DAYS, SECONDS
+from tests.support.provider import DAYS, SECONDS, providing
 
 LATE, MIDNIGHT = "2020-03-01T23:59:59Z", "2020-03-02T00:00:00Z"
 
@@ -141,3 +141,67 @@ def test_a_purged_copy_that_was_kept_aside_hides_no_later_005(provider, store):
     publish(provider, 1, person(1, "Revised", "20200301"))
     harvest(store)
     assert live(store) == {"xx/1": "Revised"}
+
+
+def send(provider, day, record):
+    provider.now = f"2020-04-{day:02}T00:00:00Z"
+    provider.put(1, record and xml(record))
+
+
+def as_deleted(record):
+    record.leader = f"{record.leader[:5]}d{record.leader[6:]}"
+    return record
+
+
+def test_a_purged_version_under_another_number_leaves_the_record_live(provider, store):
+    harvest(store, provider.url)
+    send(provider, 1, person(1, "Numbered", "20200101", "n70000001"))
+    harvest(store)
+    loading.purge(store, "names/n70000001")
+    send(provider, 5, person(1, "First"))
+    harvest(store)
+    assert live(store) == {"names/n70000001": "Numbered"}
+
+
+def test_a_whole_list_spares_a_correction_with_a_new_number(provider, store):
+    publish(provider, 1, person(1, "Secret", lccn="n70000001"))
+    publish(provider, 2, person(2, "Second", lccn="n70000009"))
+    harvest(store, provider.url)
+    corrected = person(1, "Corrected", "20200101", "n70000002$zn70000001")
+    converter.load([corrected, person(2, "Second, revised", "20200101", "n70000009")], store)
+    loading.purge(store, "names/n70000002")
+    harvest(store, replace=True, force=True)
+    assert live(store)["names/n70000002"] == "Corrected"
+
+
+def test_a_purge_hides_no_restoration(provider, store):
+    harvest(store, provider.url)
+    send(provider, 1, None)
+    harvest(store)
+    loading.purge(store, "xx/1")
+    send(provider, 5, person(1, "First"))
+    harvest(store)
+    assert live(store) == {"xx/1": "First"}
+
+
+def test_a_purged_version_that_is_marked_as_deleted_deletes_the_correction(provider, store):
+    harvest(store, provider.url)
+    converter.load(person(1, "Corrected"), store)
+    loading.purge(store, "xx/1")
+    send(provider, 1, as_deleted(person(1, "First")))
+    harvest(store)
+    assert live(store) == {}
+    assert b"aFirst" not in (store / "catalog.sqlite").read_bytes()
+
+
+def test_another_providers_purged_version_hides_no_change(provider, store):
+    harvest(store, provider.url)
+    send(provider, 1, person(1, "Corrected"))
+    harvest(store)
+    loading.purge(store, "xx/1")
+    with providing() as mirror:
+        send(mirror, 20, person(1, "First"))
+        harvest(store, mirror.url)
+    send(provider, 5, person(1, "Edited"))
+    harvest(store, provider.url)
+    assert live(store) == {"xx/1": "Edited"}

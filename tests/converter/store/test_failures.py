@@ -133,7 +133,7 @@ def test_a_write_that_fails_leaves_the_store_as_it_was(store, change, outcomes, 
     [
         (["export"], r"\S+/part\.nt: File too large"),
         (["export", "--table", "triples"], r"\S+/table: File too large"),
-        (["export", "--to", "ttl"], "A scratch file cannot be written: disk I/O error.*folder"),
+        (["export", "--to", "ttl"], "A scratch file cannot be written: disk I/O error"),
     ],
 )
 def test_a_scratch_file_that_cannot_be_written_is_reported_plainly(store, arguments, message):
@@ -163,6 +163,10 @@ def test_a_full_disk_leaves_the_store_whole(sample_store, tmp_path, change, outc
         for writing in (["export"], ["match", names, "--column", "name"]):
             said = marcauth(*writing, "--store", sample_store, "-o", tmp_path / "out", status=1)
             assert said.stderr == f"marcauth: {tmp_path}: No space left on device.\n"
+        said = marcauth("convert", change, "-o", tmp_path / "out.ttl", status=1)
+        assert str(tmp_path) in said.stderr
+        said = marcauth("export", "--store", sample_store, "-o", tmp_path / "out.ttl", status=1)
+        assert str(tmp_path) in said.stderr
         assert mount("remount,size=200m").returncode == 0
         assert_whole_and_usable(store, change, outcomes)
     finally:
