@@ -39,7 +39,7 @@ from converter.query.tables import frames
 from converter.query.tables.definitions import table_named
 from converter.query.tables.exporting import built
 from converter.rdf.writers import jsonld
-from converter.rdf.writers.formats import format_for
+from converter.rdf.writers.formats import format_for, is_compressed
 from converter.scratch import scratch_folder
 from converter.store import loading
 from converter.store.history import record_named
@@ -110,8 +110,8 @@ def convert(
 ) -> dict[str, Any]:
     """Writes records as RDF to a file or binary stream. Returns what `--report` would write."""
     destination = Path(output) if isinstance(output, str | os.PathLike) else output
-    name = destination.name.lower() if isinstance(destination, Path) else ""
-    chosen = Output(format_for(format, name).name, profile, lang, compressed=name.endswith(".gz"))
+    name = destination.name if isinstance(destination, Path) else ""
+    chosen = Output(format_for(format, name).name, profile, lang, compressed=is_compressed(name))
     policy = Policy().changed(base, _tags(publish), _tags(withhold), vocab=vocab)
     with _inputs(source, scheme, strict) as inputs, Workers(jobs) as workers:
         run = Run(workers)

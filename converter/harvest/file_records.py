@@ -90,8 +90,9 @@ class FileRecords:
 
     def _is_claimed(self, path: str) -> bool:
         """Tells whether a record is an item's, also under a number that a file has changed."""
-        own = with_former_paths(self._store, path)
-        return bool(self._items.stored_at(path)) or any(map(self._items.live_at, own))
+        if self._items.stored_at(path):
+            return True
+        return any(map(self._items.live_at, with_former_paths(self._store, path)))
 
     def _listed_by_file(self, scheme: str) -> Counter[str]:
         paths = f"SELECT DISTINCT path FROM record WHERE {path_in_scheme()}"

@@ -67,7 +67,7 @@ class ListHeaders(Headers):
         self._items = items = Items(self._source, self.records, store)
         self._paths = paths = Paths(items, self.report, self._listing.is_update)
         self.db.execute("CREATE INDEX temp.listed_order ON listed (identifier, stamp)")
-        self._from_files = from_files = FileRecords(items, store, self.report) if store else None
+        self._from_files = FileRecords(items, store, self.report) if store else None
         # Live items come first, since they show what the provider supplies.
         for identifier, stamp, record in self._latest():
             if record:
@@ -88,8 +88,8 @@ class ListHeaders(Headers):
             lost = LostPath._make(row)
             if paths.give_up(lost) and not (lost.stamp or lost.new_path):
                 self._going += 1
-        if from_files and self._listing.is_whole:
-            for stored in from_files.missing():
+        if self._from_files and self._listing.is_whole:
+            for stored in self._from_files.missing():
                 self._going += paths.delete(stored, "")
 
     def apply(self, store: Records | None) -> None:
@@ -151,14 +151,7 @@ class ListHeaders(Headers):
         sets = encoded(others | {self._items.own_set})
         item = Item(self._source.provider, identifier, stamp, path, revised, sets, None)
         if self._items.was_purged(text):
-            self.report.read -= 1
-            if Record(text).deleted:
-                self._delete_item(identifier, stamp)
-                return
-            cause = f"{identifier} is passed over, since this version of {path} was purged"
-            self.report.warn(self._source.name, "", cause, "harvest")
-            # The item keeps the corrected record live. Without a 005, it outranks no other.
-            self._items.save((known or item._replace(revised=""))._replace(sets=sets))
+            self._pass_over_purged(item, known, Record(text))
             return
         if known and others and _precedes(stamp, known):  # another set's list had a later version
             self._items.save(known._replace(sets=sets))
@@ -167,6 +160,17 @@ class ListHeaders(Headers):
         self.db.execute("INSERT INTO taken VALUES (?, ?)", (identifier, record))
         if known and known.path != path and not known.is_deleted:
             self._note_lost(LostPath(known.path, identifier, stamp, known.text is None, path))
+
+    def _pass_over_purged(self, item: Item, known: Item | None, record: Record) -> None:
+        """Notes whether an item is live, without taking its record, which was purged."""
+        self.report.read -= 1
+        if record.deleted:
+            self._delete_item(item.identifier, item.stamp)
+            return
+        cause = f"{item.identifier} is passed over, since this version of {item.path} was purged"
+        self.report.warn(self._source.name, "", cause, "harvest")
+        # The item keeps the corrected record live. Without a 005, it outranks no other.
+        self._items.save(known._replace(sets=item.sets) if known else item._replace(revised=""))
 
     def _delete_item(self, identifier: str, stamp: str) -> None:
         if known := self._items.stored(identifier):

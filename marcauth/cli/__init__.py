@@ -56,7 +56,8 @@ def _explained(error: Exception) -> str:
         from converter.store.damage import damage_from
 
         if getattr(error, "sqlite_errorname", "") in ("SQLITE_FULL", "SQLITE_IOERR_WRITE"):
-            where = getattr(error, "__notes__", [])[:1]  # a store's writer says more
+            # A store's writer says more. Otherwise `scratch_folder` may have noted the full disk.
+            where = getattr(error, "__notes__", [])[:1]
             return " ".join([f"A scratch file cannot be written: {error}.", *where])
         return str(damage_from(error) or f"The catalog cannot be used: {error}.")
     return str(error)

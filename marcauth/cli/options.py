@@ -208,10 +208,10 @@ class ParsedOptions:
 
     def chosen_output(self, scheme: str | None = None) -> "Output":
         from converter.pipeline.exporting import Output
-        from converter.rdf.writers.formats import format_for
+        from converter.rdf.writers.formats import format_for, is_compressed
 
         name = self.output.name if self.output else ""
-        chosen, compressed = format_for(self.to, name), name.lower().endswith(".gz")
+        chosen, compressed = format_for(self.to, name), is_compressed(name)
         return Output(chosen.name, self.profile, self.lang, compressed, scheme)
 
 

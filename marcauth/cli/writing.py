@@ -134,7 +134,7 @@ def rebuild(given: ParsedOptions, store: Path) -> None:
 def export(given: ParsedOptions, store: Path, since: str | None, table: str | None) -> None:
     """Write a store as RDF, as MARC without the withheld fields, or as a table."""
     from converter.pipeline.conversion import opened
-    from converter.rdf.writers.formats import refuse_other_file, suffix_of
+    from converter.rdf.writers.formats import is_compressed, refuse_other_file, suffix_of
     from converter.store import exporting, patches
     from marcauth.cli.terminal import say, summarized
 
@@ -161,8 +161,7 @@ def export(given: ParsedOptions, store: Path, since: str | None, table: str | No
     else:
         refuse_other_file(name, "this writes a patch")
         with opened(destination, given.work_dir) as (stream, _):
-            compressed = name.lower().endswith(".gz")
-            generation = patches.export_since(store, since, stream, compressed, is_update)
+            generation = patches.export_since(store, since, stream, is_compressed(name), is_update)
     say(f"Generation: {generation}")
     say(f"Its id:     {patches.generation_id(store, generation)}")
 

@@ -13,7 +13,7 @@ from converter.pipeline.run import move_into
 from converter.query.tables import cells, changes, relationships, triples
 from converter.query.tables.definitions import CHANGES, RELATIONSHIPS, TRIPLES, Table
 from converter.query.tables.graph import ParquetGraph
-from converter.rdf.writers.formats import names_other_than_csv, suffix_of
+from converter.rdf.writers.formats import is_compressed, names_other_than_csv, suffix_of
 from converter.spreadsheets.safe_csv import BYTE_ORDER_MARK, inert_sql
 from converter.store.parquet_files import noticing_damage, parquet_with
 from converter.store.reader import Reader, View
@@ -25,7 +25,7 @@ _MEMORY_BYTES = 1024 << 20  # past this, DuckDB spills to the scratch folder
 
 def form_for(name: str | None, output: str) -> tuple[str, bool]:
     """Returns the named form, else the one that the output's name shows, and whether to gzip it."""
-    suffix, compressed = suffix_of(output), output.lower().endswith(".gz")
+    suffix, compressed = suffix_of(output), is_compressed(output)
     form = name or (PARQUET if suffix in (".parquet", ".pq") else CSV)
     if form not in MEDIA_TYPES:
         raise OptionError(f"A table is CSV or Parquet. For {form}, leave out --table.")

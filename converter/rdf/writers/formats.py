@@ -105,6 +105,10 @@ def names_other_than_csv(output: str) -> bool:
     return output.lower().endswith(tuple(others - {".csv", ".tsv"}))
 
 
+def is_compressed(name: str) -> bool:
+    return name.lower().endswith(".gz")
+
+
 def suffix_of(name: str) -> str:
     """Returns the suffix that shows a file's kind, in lower case and before any `.gz`."""
     return PurePath(name.lower().removesuffix(".gz")).suffix

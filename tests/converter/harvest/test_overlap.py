@@ -9,6 +9,7 @@ from converter.store import loading
 from tests.support.commands import marcauth
 from tests.support.harvesting import NEXT_NIGHT, harvest, info, live, person, warnings, xml
 from tests.support.provider import DAYS, SECONDS, providing
+from tests.support.records import DELETED, record
 
 LATE, MIDNIGHT = "2020-03-01T23:59:59Z", "2020-03-02T00:00:00Z"
 
@@ -25,6 +26,17 @@ def publish(provider, number, record):
     provider.now = LATE[: len(provider.granularity)]
     provider.put(number, record and xml(record))
     provider.now = NEXT_NIGHT
+
+
+def send(provider, day, record):
+    provider.now = f"2020-04-{day:02}T00:00:00Z"
+    provider.put(1, record and xml(record))
+
+
+def harvest_correct_and_purge(provider, store):
+    harvest(store, provider.url)
+    converter.load(person(1, "Corrected"), store)
+    loading.purge(store, "xx/1")
 
 
 def test_an_item_that_is_published_after_its_datestamp_is_fetched(provider, store):
@@ -83,9 +95,7 @@ def test_the_overlap_does_not_bring_back_what_was_purged(provider, store, revise
 def test_a_purged_record_is_taken_again_only_once_the_provider_changes_it(provider, store, replace):
     publish(provider, 2, person(2, "Second"))
     provider.now = MIDNIGHT
-    harvest(store, provider.url)
-    converter.load(person(1, "Corrected"), store)
-    loading.purge(store, "xx/1")
+    harvest_correct_and_purge(provider, store)
     converter.load(person(1, "Corrected again"), store)
     harvest(store, replace=replace)
     assert live(store) == {"xx/1": "Corrected again", "xx/2": "Second"}
@@ -114,9 +124,7 @@ def test_a_first_harvest_passes_over_what_was_purged_from_a_dump(provider, store
 
 
 def test_a_purged_version_stays_out_under_a_new_datestamp(provider, store):
-    harvest(store, provider.url)
-    converter.load(person(1, "Corrected"), store)
-    loading.purge(store, "xx/1")
+    harvest_correct_and_purge(provider, store)
     provider.now = NEXT_NIGHT
     provider.put(1, xml(person(1, "First")))
     harvest(store)
@@ -124,9 +132,7 @@ def test_a_purged_version_stays_out_under_a_new_datestamp(provider, store):
 
 
 def test_a_purge_hides_no_later_change_within_one_datestamp(provider, store):
-    harvest(store, provider.url)
-    converter.load(person(1, "Corrected"), store)
-    loading.purge(store, "xx/1")
+    harvest_correct_and_purge(provider, store)
     for name in ("Edited", "Edited again", "Corrected"):
         provider.now = NEXT_NIGHT
         provider.put(1, xml(person(1, name)))
@@ -141,16 +147,6 @@ def test_a_purged_copy_that_was_kept_aside_hides_no_later_005(provider, store):
     publish(provider, 1, person(1, "Revised", "20200301"))
     harvest(store)
     assert live(store) == {"xx/1": "Revised"}
-
-
-def send(provider, day, record):
-    provider.now = f"2020-04-{day:02}T00:00:00Z"
-    provider.put(1, record and xml(record))
-
-
-def as_deleted(record):
-    record.leader = f"{record.leader[:5]}d{record.leader[6:]}"
-    return record
 
 
 def test_a_purged_version_under_another_number_leaves_the_record_live(provider, store):
@@ -185,10 +181,9 @@ def test_a_purge_hides_no_restoration(provider, store):
 
 
 def test_a_purged_version_that_is_marked_as_deleted_deletes_the_correction(provider, store):
-    harvest(store, provider.url)
-    converter.load(person(1, "Corrected"), store)
-    loading.purge(store, "xx/1")
-    send(provider, 1, as_deleted(person(1, "First")))
+    harvest_correct_and_purge(provider, store)
+    (deleted := person(1, "First")).leader = record(DELETED).leader
+    send(provider, 1, deleted)
     harvest(store)
     assert live(store) == {}
     assert b"aFirst" not in (store / "catalog.sqlite").read_bytes()
